@@ -1,0 +1,34 @@
+"""Scenarios and plans, and their files. Units are metres and seconds."""
+
+from mrmp.model.bodies import MovingObstacle, Robot
+from mrmp.model.errors import MrmpError, OptionError, PlanError, ScenarioError
+from mrmp.model.loading import load, load_plan, load_scenario
+from mrmp.model.plan import Plan
+from mrmp.model.scenario import Scenario
+from mrmp.model.shapes import Ball, Box, Halfspaces, Hull, Polygon, Shape
+from mrmp.model.trajectory import Trajectory
+from mrmp.model.values import TOLERANCE
+from mrmp.model.writing import atomic_path
+
+__all__ = [
+    "TOLERANCE",
+    "Ball",
+    "Box",
+    "Halfspaces",
+    "Hull",
+    "MovingObstacle",
+    "MrmpError",
+    "OptionError",
+    "Plan",
+    "PlanError",
+    "Polygon",
+    "Robot",
+    "Scenario",
+    "ScenarioError",
+    "Shape",
+    "Trajectory",
+    "atomic_path",
+    "load",
+    "load_plan",
+    "load_scenario",
+]

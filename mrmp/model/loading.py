@@ -1,0 +1,139 @@
+"""Scenarios and plans from their files."""
+
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator
+
+from mrmp.model import values
+from mrmp.model.errors import InputError, PlanError, ScenarioError, shown, under
+from mrmp.model.plan import Plan
+from mrmp.model.reading import read_document
+from mrmp.model.record import Record
+from mrmp.model.scenario import Scenario
+from mrmp.model.trajectory import Trajectory
+from mrmp.model.values import Name, Points, Series, Text
+from mrmp.model.writing import FilePath
+
+
+def load_scenario(path: FilePath) -> Scenario:
+    """Read a YAML or JSON scenario. Raises ScenarioError if the file is unreadable or malformed."""
+    with _blaming(path, ScenarioError):
+        keys = read_document(path)
+        if _is_plan(keys):
+            raise InputError("this is a plan, not a scenario; give the scenario file that it was made from")
+        return Scenario(**keys)
+
+
+def load_plan(path: FilePath) -> Plan:
+    """Read a plan, without verifying it. Raises PlanError if the file is unreadable or malformed."""
+    with _blaming(path, PlanError):
+        keys = read_document(path)
+        if not _is_plan(keys) and ("bounds" in keys or "free_sets" in keys):
+            raise InputError("this is a scenario, not a plan; make a plan from it with `mrmp plan`")
+        return _PlanFile(**keys).plan()
+
+
+def load(path: FilePath) -> Scenario | Plan:
+    """Read whichever the file holds. One that cannot be parsed at all is a ScenarioError."""
+    with _blaming(path, ScenarioError):
+        keys = read_document(path)
+        if not _is_plan(keys):
+            return Scenario(**keys)
+    with _blaming(path, PlanError):
+        return _PlanFile(**keys).plan()
+
+
+def _is_plan(keys: Mapping[str, Any]) -> bool:
+    return ("status" in keys or "scenario" in keys) and "bounds" not in keys and "free_sets" not in keys
+
+
+@contextmanager
+def _blaming(path: FilePath, kind: type[InputError]) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise kind(error.problem, *error.keys, robot=error.robot, file=str(path)) from None
+
+
+class _Path(Record):
+    """One entry of a plan file's `robots`."""
+
+    _unsupported = frozenset({"controls", "headings", "states", "velocities"})
+
+    name: Name
+    times: Series
+    positions: Points
+
+    @classmethod
+    def _located(cls, error: InputError, keys: Mapping[str, Any]) -> InputError:
+        error.robot = keys.get("name")
+        return super()._located(error, keys)
+
+
+def _paths(value: Any) -> tuple[_Path, ...]:
+    return values.each(_Path._read, value, "[{name: r0, times: [0, 4], positions: [[1, 1], [5, 2]]}]")
+
+
+def _seed(value: Any) -> int:
+    if type(value) is not int:
+        raise InputError(f"{shown(value)} is not a whole number; write one such as 0")
+    return value
+
+
+def _stats(value: Any) -> dict[str, float]:
+    stats = {key: figure for key, figure in values.mapping(value).items() if figure is not None}
+    for key, figure in stats.items():
+        if type(figure) not in (int, float) or not abs(figure) < math.inf:
+            raise InputError(f"{shown(figure)} is not a finite number; give one, or remove the key", key)
+    return stats
+
+
+class _PlanFile(Record):
+    """The keys of a plan file."""
+
+    _consumed = ("version",)
+
+    status: Text
+    reason: Text | None = None
+    method: Text | None = None
+    seed: Annotated[int, BeforeValidator(_seed)] | None = None
+    scenario: Annotated[Scenario, BeforeValidator(Scenario._read)]
+    robots: Annotated[tuple[_Path, ...], BeforeValidator(_paths)] = ()
+    stats: Annotated[dict[str, Any], BeforeValidator(_stats)] | None = None
+
+    @classmethod
+    def _prepare(cls, keys: dict[str, Any]) -> dict[str, Any]:
+        values.check_version(keys.pop("version", None))
+        return super()._prepare(keys)
+
+    def plan(self) -> Plan:
+        values.check_distinct([path.name for path in self.robots])
+        trajectories = {}
+        for index, path in enumerate(self.robots):
+            with under("robots", index, robot=path.name):
+                values.check_dimension(path.positions[0], self.scenario.dim, "the scenario", "positions", 0)
+                trajectories[path.name] = Trajectory(path.times, path.positions)
+        # The costs are worked out from the trajectories, never taken on trust.
+        stats = {
+            key: value for key, value in (self.stats or {}).items() if key not in ("sum_of_costs", "makespan")
+        }
+        lower_bound, seconds = stats.pop("lower_bound", None), stats.pop("seconds", None)
+        plan = Plan(
+            scenario=self.scenario,
+            status=self.status,
+            trajectories=trajectories,
+            reason=self.reason,
+            method=self.method,
+            seed=self.seed,
+            lower_bound=lower_bound,
+            seconds=seconds,
+            stats=stats,
+        )
+        if trajectories and self.status != "solved":
+            raise InputError(
+                f"{self.status!r} comes with no trajectories; write 'solved', or empty robots", "status"
+            )
+        return plan

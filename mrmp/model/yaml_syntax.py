@@ -1,0 +1,118 @@
+"""YAML text to plain dicts, lists and scalars.
+
+PyYAML parses, and the values are built here, because its own loader follows YAML 1.1: there 1e-3 is
+text, 010 is eight, 1:30 is ninety, `no` is false, and the last of two equal keys wins in silence.
+"""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import yaml
+
+from mrmp.model.errors import InputError, shown
+
+_WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
+_INTEGER = re.compile(r"[-+]?[0-9]{1,300}")
+_DECIMAL = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
+_NOT_FINITE = re.compile(r"[-+]?\.(inf|nan)", re.IGNORECASE)
+_STANDARD_TAGS = {
+    f"tag:yaml.org,2002:{kind}" for kind in ("str", "int", "float", "bool", "null", "seq", "map")
+}
+
+
+def parse_yaml(text: str) -> Any:
+    """The one document in `text`, or None if there is none. An alias shares its anchor's value."""
+    events = yaml.parse(text, Loader=getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+    document = None
+    try:
+        for event in events:
+            if isinstance(event, yaml.NodeEvent):
+                value = _Builder(events).value(event)
+                if value is not None and document is not None:
+                    raise _fault(event, "a second document begins; keep one in each file")
+                document = document if value is None else value
+    except yaml.MarkedYAMLError as error:
+        raise _syntax_fault(error, text) from None
+    except yaml.reader.ReaderError as error:
+        letter = chr(int(error.character))
+        line = text.partition(letter)[0].count("\n") + 1
+        raise InputError(f"line {line}: the control character {letter!r} is not allowed; remove it") from None
+    return document
+
+
+class _Builder:
+    def __init__(self, events: Iterator[yaml.Event]) -> None:
+        self.events = events
+        self.anchors: dict[str | None, Any] = {}
+
+    def value(self, event: Any, *, as_text: bool = False) -> Any:
+        """The value that begins with `event`, whose other events it consumes."""
+        if isinstance(event, yaml.AliasEvent):
+            if event.anchor not in self.anchors:
+                raise _fault(
+                    event, f"the alias {shown(event.anchor)} has no anchor before it; define it first"
+                )
+            return self.anchors[event.anchor]
+        if event.tag is not None and event.tag not in _STANDARD_TAGS:
+            raise _fault(event, f"the tag {shown(event.tag)} is not supported; write plain numbers and lists")
+        if isinstance(event, yaml.ScalarEvent):
+            value = _scalar(event, as_text)
+        elif isinstance(event, yaml.SequenceStartEvent):
+            value = [self.value(item) for item in self._children()]
+        else:
+            value = self._mapping()
+        self.anchors[event.anchor] = value
+        return value
+
+    def _children(self) -> Iterator[yaml.Event]:
+        while not isinstance(event := next(self.events), yaml.CollectionEndEvent):
+            yield event
+
+    def _mapping(self) -> dict[str, Any]:
+        keys: dict[str, Any] = {}
+        merged: dict[str, Any] = {}
+        for event in self._children():
+            if not isinstance(event, yaml.ScalarEvent):
+                raise _fault(event, "a key must be a plain word; check the brackets and colons")
+            if event.value in keys:
+                raise _fault(event, f"the key {shown(event.value)} is repeated; keep one")
+            value = self.value(next(self.events), as_text=event.value == "name")  # a robot may be called 007
+            if event.value != "<<":
+                keys[event.value] = value
+                continue
+            for source in value if isinstance(value, list) else [value]:
+                if not isinstance(source, dict):
+                    raise _fault(event, f"{shown(source)} has no keys to merge; point << at a mapping")
+                merged = source | merged
+        return merged | keys
+
+
+def _scalar(event: yaml.ScalarEvent, as_text: bool) -> Any:
+    word = event.value
+    if (event.style and event.tag is None) or event.tag == "tag:yaml.org,2002:str":
+        return word
+    if word.lower() in _WORDS and not (as_text and _WORDS[word.lower()] is not None):
+        return _WORDS[word.lower()]
+    if as_text:
+        return word
+    if _INTEGER.fullmatch(word):
+        return int(word)
+    if _DECIMAL.fullmatch(word):
+        return float(word)
+    return float(word.replace(".", "")) if _NOT_FINITE.fullmatch(word) else word
+
+
+def _fault(event: Any, problem: str) -> InputError:
+    return InputError(f"line {event.start_mark.line + 1}: {problem}")
+
+
+def _syntax_fault(error: yaml.MarkedYAMLError, text: str) -> InputError:
+    mark, opened = error.problem_mark, error.context_mark
+    row = mark.line if mark else 0
+    line = "".join(text.split("\n")[row : row + 1])
+    cause = error.problem
+    if opened and opened.line != row:
+        cause = f"{cause} {error.context} from line {opened.line + 1}"
+    fix = "indent with spaces, not tabs" if "\t" in line else "check the indentation, brackets and colons"
+    return InputError(f"line {row + 1}: not valid YAML in {shown(line.strip())} ({cause}); {fix}")
