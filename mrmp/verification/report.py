@@ -1,0 +1,111 @@
+"""What the verifier says about a plan."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+ClearanceKind = Literal["robot", "obstacle", "moving_obstacle", "bounds"]
+FaultKind = (
+    ClearanceKind
+    | Literal["free_sets", "crack", "start", "start_time", "goal", "horizon", "speed"]
+    | Literal["unsolved", "missing_robot", "extra_robot", "malformed"]
+)
+
+_SENTENCES = {
+    "robot": "{who} overlap by {amount:.3g} m at t = {time:.6g} s.",
+    "obstacle": "{who} overlaps {other} by {amount:.3g} m at t = {time:.6g} s.",
+    "moving_obstacle": "{who} overlaps {other} by {amount:.3g} m at t = {time:.6g} s.",
+    "bounds": "{who} is {amount:.3g} m out of bounds at t = {time:.6g} s.",
+    "free_sets": "{who} is {amount:.3g} m outside the free sets at t = {time:.6g} s.",
+    "crack": "{who} goes {amount:.3g} m along the crack between {other} at t = {time:.6g} s.",
+    "start": "{who} begins {amount:.3g} m from its start.",
+    "start_time": "{who} begins at t = {time:.6g} s, which is {amount:.3g} s from its start_time.",
+    "goal": "{who} misses its goal by {amount:.3g} m at t = {time:.6g} s.",
+    "horizon": "{who} ends at t = {time:.6g} s, which is {amount:.3g} s after the horizon.",
+    "speed": "{who} exceeds {other} by {amount:.3g} m/s at t = {time:.6g} s.",
+    "unsolved": "The plan has no trajectories: {detail}.",
+    "missing_robot": "{who} has no trajectory.",
+    "extra_robot": "{who} has a trajectory but is not in the scenario.",
+    "malformed": "{who} has a malformed trajectory: {detail}.",
+}
+
+
+@dataclass(frozen=True)
+class Fault:
+    """One broken rule, at its worst moment. It prints as a sentence.
+
+    Attributes:
+        kind: The rule.
+        robots: The robots at fault: two for the kind "robot", none for "unsolved", otherwise one.
+        other: The obstacle or limit, such as "obstacle 3" (counted from 0) or "max_speed".
+        time: When, in seconds. None for a fault in the plan's form.
+        amount: By how much, in metres, seconds or metres a second. None for a fault in the plan's form.
+        detail: What is wrong with the plan's form.
+    """
+
+    kind: FaultKind
+    robots: tuple[str, ...]
+    other: str | None = None
+    time: float | None = None
+    amount: float | None = None
+    detail: str = ""
+
+    def __str__(self) -> str:
+        return _SENTENCES[self.kind].format(who=" and ".join(self.robots), **vars(self))
+
+
+@dataclass(frozen=True)
+class Clearance:
+    """The closest approach of one kind. It prints as a sentence.
+
+    Attributes:
+        kind: What the robot comes close to.
+        robots: Two names for the kind "robot", otherwise one.
+        other: The obstacle, or "the bounds". None between robots.
+        time: When, in seconds.
+        distance: Metres to spare after each robot has grown by the margin; negative for an overlap.
+    """
+
+    kind: ClearanceKind
+    robots: tuple[str, ...]
+    other: str | None
+    time: float
+    distance: float
+
+    def __str__(self) -> str:
+        first, second = (self.robots[0], self.other) if self.other else self.robots
+        what = {"robot": "between robots", "bounds": "to the bounds", "obstacle": "to an obstacle"}
+        return (
+            f"The least clearance {what.get(self.kind, 'to a moving obstacle')} is "
+            f"{round(self.distance, 9) + 0.0:.3g} m, from {first} to {second} at t = {self.time:.6g} s."
+        )
+
+
+class Report:
+    """The verdict on a plan. It prints as one sentence for each fault and clearance.
+
+    Attributes:
+        faults: Every fault: those of the plan's form first, then the rest in order of time.
+    """
+
+    def __init__(self, faults: Iterable[Fault], measure: Callable[[], Iterable[Clearance]] = tuple) -> None:
+        self.faults = sorted(faults, key=lambda fault: (fault.time is not None, fault.time))
+        self._measure = measure
+
+    @property
+    def ok(self) -> bool:
+        """Whether the plan has no fault."""
+        return not self.faults
+
+    @cached_property
+    def clearances(self) -> list[Clearance]:
+        """The least clearance of each kind that the scenario has. Computed on first use."""
+        return list(self._measure())
+
+    def __repr__(self) -> str:
+        return f"Report(faults={self.faults!r})"
+
+    def __str__(self) -> str:
+        verdict = [str(fault) for fault in self.faults] or ["The plan is valid."]
+        return "\n".join([*verdict, *map(str, self.clearances)])

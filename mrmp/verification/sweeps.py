@@ -1,0 +1,72 @@
+"""Bodies in motion, cut into stretches of constant velocity."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from mrmp.verification.numerics import Floats, Indices
+
+
+class Body(NamedTuple):
+    """A box, rounded by `radius`, that exists from its first time to its last and goes straight between.
+
+    A ball has no `half_widths`, and a sharp box no `radius`.
+    """
+
+    half_widths: Sequence[float]
+    radius: float
+    times: Floats  # (k,), k >= 2, never falling
+    positions: Floats  # (k, dim)
+
+
+@dataclass(frozen=True)
+class Sweeps:
+    """The n stretches of some bodies. At the fraction s of a stretch, the centre is at start + s * step."""
+
+    owner: Indices  # (n,) the body
+    begin: Floats  # (n,) seconds
+    end: Floats
+    start: Floats  # (dim, n)
+    step: Floats
+    half: Floats
+    radius: Floats  # (n,)
+    low: Floats  # (dim, n) the corners of a box around all that the body covers
+    high: Floats
+
+    @classmethod
+    def of(cls, bodies: Sequence[Body]) -> "Sweeps":
+        """Cut one or more bodies into stretches, in order of body and then of time."""
+        owners = np.repeat(np.arange(len(bodies)), [len(body.times) for body in bodies])
+        knots = np.flatnonzero(owners[:-1] == owners[1:])
+        owner = owners[knots]
+        times = np.concatenate([body.times for body in bodies])
+        points = np.concatenate([body.positions for body in bodies]).T
+        start, stop = points.take(knots, axis=1), points.take(knots + 1, axis=1)
+        half = np.array([body.half_widths for body in bodies], float).T.take(owner, axis=1)
+        radius = np.array([body.radius for body in bodies], float)[owner]
+        low, high = np.minimum(start, stop) - half - radius, np.maximum(start, stop) + half + radius
+        return cls(owner, times[knots], times[knots + 1], start, stop - start, half, radius, low, high)
+
+    def time(self, index: Indices, fraction: Floats) -> Floats:
+        """Return the time at a fraction of each of the given stretches."""
+        return self.begin[index] + fraction * (self.end[index] - self.begin[index])
+
+    def event(self, index: Indices, fraction: Floats) -> Floats:
+        """Return the centres with their times as a last row, shape (dim + 1, len(index))."""
+        return np.vstack([self.start[:, index] + fraction * self.step[:, index], self.time(index, fraction)])
+
+
+def resting_around(times: Floats, positions: Floats, end: float) -> tuple[Floats, Floats]:
+    """Extend a path with a rest from time 0 and a rest until `end`, which is after its last time."""
+    return (
+        np.concatenate([[min(0.0, times[0])], times, [end]]),
+        np.concatenate([positions[:1], positions, positions[-1:]]),
+    )
+
+
+def during(times: Floats, positions: Floats, since: float, until: float) -> tuple[Floats, Floats]:
+    """Return a path from `since` to `until`, taking it to rest before and after its own times."""
+    knots = np.concatenate([[since], times[(since < times) & (times < until)], [until]])
+    return knots, np.column_stack([np.interp(knots, times, axis) for axis in positions.T])

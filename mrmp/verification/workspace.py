@@ -1,0 +1,114 @@
+"""Whether robots stay in the bounds, or in the union of the free sets."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from mrmp.model import Ball, Box, Halfspaces, Scenario
+from mrmp.verification.broad_phase import meeting_boxes
+from mrmp.verification.envelope import farthest
+from mrmp.verification.gaps import Gaps
+from mrmp.verification.numerics import ALLOWANCE, Floats, Indices, dot, length
+from mrmp.verification.polytopes import Polytope, by_size, convex, planes, stacked, support
+from mrmp.verification.segments import span_below
+from mrmp.verification.sweeps import Sweeps
+
+Spans = tuple[Indices, Floats, Floats]  # stretches, and the fractions at which each enters and leaves a set
+CORNER_REACH = 1e3 * ALLOWANCE  # how far beyond a sharp corner the allowances of its faces may count
+
+
+def gaps_to_bounds(robots: Sweeps, bounds: Box, reach: float) -> Iterator[Gaps]:
+    """Search the robots against the bounds. A stretch is nearest to them at one of its ends."""
+    size = robots.half + robots.radius
+    low, high = np.array(bounds.min)[:, None] + size, np.array(bounds.max)[:, None] - size
+    # A robot's last stretch is a rest, so every end of a stretch is also a start.
+    distance = np.minimum(robots.start - low, high - robots.start).min(axis=0)
+    yield Gaps(robots.owner, np.zeros_like(robots.owner), robots.begin, distance)
+
+
+def excursions(robots: Sweeps, scenario: Scenario) -> Iterator[tuple[int, float, float]]:
+    """Yield each robot whose centre leaves the free sets, with when and how far it is farthest out."""
+    groups = _free_sets(scenario)
+    stray = _uncovered(len(robots.owner), [spans for group in groups for spans in group.spans(robots)])
+    for robot in sorted(set(robots.owner[stray].tolist())):
+        own = stray[robots.owner[stray] == robot]
+        first, last = robots.event(own, np.zeros(len(own))), robots.event(own, np.ones(len(own)))
+        yield robot, *farthest(lambda x: np.vstack([g.excess(x) for g in groups]), first, last, floor=0.0)
+
+
+def _uncovered(count: int, spans: list[Spans]) -> Indices:
+    """Return the stretches that their spans do not cover, by extending each one's covered beginning."""
+    covered = np.zeros(count)
+    if spans:
+        sweeps, enter, leave = map(np.concatenate, zip(*spans, strict=True))
+        while (extends := (enter <= covered[sweeps]) & (covered[sweeps] < leave)).any():
+            np.maximum.at(covered, sweeps[extends], leave[extends])
+    return np.flatnonzero(covered < 1)
+
+
+class _FlatSets:
+    """Stacked polytopes: normals (dim, faces, n), offsets (faces, n), and boxes around them (dim, n)."""
+
+    def __init__(self, normals: Floats, offsets: Floats, low: Floats, high: Floats) -> None:
+        self.normals, self.offsets = normals, offsets
+        self.low, self.high = low - CORNER_REACH, high + CORNER_REACH
+
+    @classmethod
+    def of_hulls(cls, hulls: list[Polytope]) -> "_FlatSets":
+        normals, vertices = stacked([h.normals for h in hulls]), stacked([h.vertices for h in hulls])
+        return cls(normals, support(normals, vertices), vertices.min(axis=1), vertices.max(axis=1))
+
+    @classmethod
+    def of_halfspaces(cls, shapes: list[Halfspaces]) -> "_FlatSets":
+        rows = stacked([np.column_stack(planes(shape)).tolist() for shape in shapes])
+        everywhere = np.full((len(rows) - 1, len(shapes)), np.inf)  # their corners would cost an LP each
+        return cls(rows[:-1], rows[-1], -everywhere, everywhere)
+
+    def spans(self, robots: Sweeps) -> Iterator[Spans]:
+        for sweeps, which in meeting_boxes(robots.low, robots.high, self.low, self.high):
+            normals = self.normals.take(which, axis=2)
+            heights = dot(normals, robots.start.take(sweeps, axis=1)[:, None]) - self.offsets[:, which]
+            enter, leave = span_below(
+                heights, dot(normals, robots.step.take(sweeps, axis=1)[:, None]), ALLOWANCE
+            )
+            met = enter < leave
+            yield sweeps[met], enter[met], leave[met]
+
+    def excess(self, points: Floats) -> Floats:
+        return (self.normals.T @ points - self.offsets.T[:, :, None]).max(axis=1)
+
+
+class _RoundSets:
+    """Stacked balls."""
+
+    def __init__(self, balls: list[Ball]) -> None:
+        self.centres = np.array([ball.center for ball in balls], float).T
+        self.radii = np.array([ball.radius for ball in balls], float)
+
+    def spans(self, robots: Sweeps) -> Iterator[Spans]:
+        radii = self.radii + ALLOWANCE
+        for sweeps, which in meeting_boxes(
+            robots.low, robots.high, self.centres - radii, self.centres + radii
+        ):
+            start, step = robots.start[:, sweeps] - self.centres[:, which], robots.step[:, sweeps]
+            size = np.maximum(length(step), 1e-100)  # at rest, the span is then all or nothing
+            middle = -dot(start, step) / size / size
+            miss = length(start + middle * step)
+            met = miss < radii[which]
+            half = np.sqrt(abs((radii[which] - miss) * (radii[which] + miss))) / size
+            yield sweeps[met], (middle - half)[met], (middle + half)[met]
+
+    def excess(self, points: Floats) -> Floats:
+        return length(points[:, None] - self.centres[:, :, None]) - self.radii[:, None]
+
+
+def _free_sets(scenario: Scenario) -> list[_FlatSets | _RoundSets]:
+    shapes = scenario.free_sets
+    hulls = [convex(shape) for shape in shapes if not isinstance(shape, Ball | Halfspaces)]
+    halfspaces = [shape for shape in shapes if isinstance(shape, Halfspaces)]
+    balls = [shape for shape in shapes if isinstance(shape, Ball)]
+    return [
+        *map(_FlatSets.of_hulls, by_size(hulls, (len(hull.normals) for hull in hulls))),
+        *map(_FlatSets.of_halfspaces, by_size(halfspaces, (len(shape.b) for shape in halfspaces))),
+        *([_RoundSets(balls)] if balls else []),
+    ]
