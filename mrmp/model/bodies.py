@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from pydantic import BeforeValidator
 
 from mrmp.model import values
-from mrmp.model.errors import InputError, shown, under
+from mrmp.model.errors import InputError, shown
 from mrmp.model.record import Record
 from mrmp.model.values import Name, NonNegative, Number, Point, Points, Positive, Series
 
@@ -72,12 +72,6 @@ class Robot(Record):
         _check_one_of(self, _SIZES)
         _check_one_of(self, _SPEEDS)
 
-    def _check_dimension(self, dim: int, source: str) -> None:
-        for key in ("start", "goal", "max_axis_speed"):
-            if isinstance(value := getattr(self, key), tuple) and len(value) != dim:
-                with under(key, robot=self.name):
-                    values.check_dimension(value, dim, source)
-
     @classmethod
     def _located(cls, error: InputError, keys: Mapping[str, Any]) -> InputError:
         error.robot = keys.get("name")
@@ -109,7 +103,7 @@ def as_robot(value: Any, defaults: Mapping[str, Any]) -> Robot:
     """A robot from its keys. Its own size or speed replaces the default of either kind."""
     if type(value) is Robot:
         return value
-    keys = dict(values.mapping(value))
+    keys = {**values.mapping(value)}
     for key, default in defaults.items():
         if keys.get(key) is None and keys.get(_RIVAL.get(key, key)) is None:
             keys[key] = default

@@ -23,8 +23,8 @@ UNBOUNDED = "is unbounded; add rows that close it on every side"
 
 def resolution(vertices: Vertices) -> float:
     """The length below which a feature of this shape is only rounding error."""
-    ranges = [(min(axis), max(axis)) for axis in zip(*vertices, strict=True)]
-    return max(max(1e-10 * (high - low), 4 * math.ulp(max(-low, high))) for low, high in ranges)
+    size = max(math.dist(vertices[0], vertex) for vertex in vertices)
+    return max(1e-10 * size, 4 * math.ulp(math.hypot(*vertices[0])))
 
 
 def box_corners(low: Sequence[float], high: Sequence[float]) -> Array:
@@ -43,18 +43,21 @@ def is_flat(vertices: Vertices) -> bool:
 def is_convex(ring: Vertices) -> bool:
     """Whether a planar ring goes once round some area, always turning the same way."""
     slack = resolution(ring)
-    turning = left = right = 0.0
+    turning, left, right = 0.0, False, False
     (ax, ay), (bx, by) = ring[-2], ring[-1]
     for cx, cy in ring:
         ux, uy, vx, vy = bx - ax, by - ay, cx - bx, cy - by
         cross, dot = ux * vy - uy * vx, ux * vx + uy * vy
-        bulge = cross / max(math.hypot(ux, uy), math.hypot(vx, vy))
-        if dot < 0 and abs(bulge) <= slack:  # it doubles back
+        straight = slack * (math.hypot(ux, uy) + math.hypot(vx, vy))
+        if cross > straight:
+            left = True
+        elif cross < -straight:
+            right = True
+        elif dot < 0:  # it doubles back
             return False
         turning += math.atan2(cross, dot)
-        left, right = max(left, bulge), max(right, -bulge)
         ax, ay, bx, by = bx, by, cx, cy
-    return min(left, right) <= slack < max(left, right) and abs(turning) < 3 * math.pi
+    return left != right and abs(turning) < 3 * math.pi
 
 
 def crosses_itself(ring: Vertices) -> bool:

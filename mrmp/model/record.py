@@ -31,8 +31,12 @@ class Record(BaseModel):
     @classmethod
     def _prepare(cls, keys: dict[str, Any]) -> dict[str, Any]:
         """The fields' values, unchecked, from the keys as given."""
-        absent = [key for key, value in keys.items() if value is None and key in cls.model_fields]
-        return {key: value for key, value in keys.items() if key not in absent} if absent else keys
+        for value in keys.values():
+            if value is None:
+                return {
+                    key: item for key, item in keys.items() if item is not None or key not in cls.model_fields
+                }
+        return keys
 
     def _check(self) -> None:
         """Raise InputError if values that are each valid do not fit together."""

@@ -108,8 +108,15 @@ class Scenario(Record):
                     raise InputError(f"{problem}; give a {dim}-D shape", key, index)
         for index, mover in enumerate(self.moving_obstacles):
             values.check_dimension(mover.positions[0], dim, source, "moving_obstacles", index, "positions", 0)
-        with under("robots"):
-            values.each(lambda robot: robot._check_dimension(dim, source), self.robots, _ROBOTS)
+        for index, robot in enumerate(self.robots):
+            for key, value in (
+                ("start", robot.start),
+                ("goal", robot.goal),
+                ("max_axis_speed", robot.max_axis_speed),
+            ):
+                if type(value) is tuple and len(value) != dim:
+                    with under("robots", index, key, robot=robot.name):
+                        values.check_dimension(value, dim, source)
         values.check_distinct([robot.name for robot in self.robots])
 
 

@@ -1,7 +1,7 @@
 """The shapes of obstacles, bounds and free sets. Each is bounded and has volume."""
 
 from functools import cached_property
-from typing import Annotated, Any, ClassVar
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
 import numpy as np
 from pydantic import BeforeValidator
@@ -16,6 +16,10 @@ from mrmp.model.values import Number, Point, Points, Series, check_dimension, po
 class _Shape(Record):
     type: ClassVar[str]
     _consumed = ("type",)
+
+    if TYPE_CHECKING:
+
+        def __init__(self, /, **keys: Any) -> None: ...
 
     @classmethod
     def _prepare(cls, keys: dict[str, Any]) -> dict[str, Any]:

@@ -23,7 +23,7 @@ T = TypeVar("T")
 
 def number(value: Any) -> float:
     """A finite real number. Booleans and text are not numbers."""
-    if type(value) not in (float, int):
+    if type(value) is not float and type(value) is not int:
         if isinstance(value, np.ndarray) and value.ndim == 0:
             value = value.item()
         if isinstance(value, bool) or not isinstance(value, numbers.Real):
@@ -58,15 +58,14 @@ def text(value: Any) -> str:
 
 def name(value: Any) -> str:
     """Text that is not blank. A whole number stands for its digits."""
-    if isinstance(value, int | np.integer) and not isinstance(value, bool):
-        return str(value)
-    if not text(value).strip():
+    result = str(value) if type(value) is int or isinstance(value, np.integer) else text(value)
+    if not result.strip():
         raise InputError(f"{shown(value)} is blank; give a name such as r0")
-    return str(value)
+    return result
 
 
 def is_list(value: Any) -> bool:
-    return isinstance(value, list | tuple | range) or (isinstance(value, np.ndarray) and value.ndim > 0)
+    return isinstance(value, (list, tuple, range)) or (isinstance(value, np.ndarray) and value.ndim > 0)
 
 
 def each(read: Callable[[Any], T], value: Any, example: str) -> tuple[T, ...]:
@@ -92,6 +91,12 @@ def series(value: Any) -> tuple[float, ...]:
 
 def point(value: Any) -> tuple[float, ...]:
     """One, two or three coordinates."""
+    if type(value) is list and 1 <= len(value) <= 3:  # most of a file is points, so they get a short cut
+        for item in value:
+            if type(item) is not float or not -LARGEST <= item <= LARGEST:
+                break
+        else:
+            return tuple(value)
     if not 1 <= len(result := each(number, value, "[1, 2.5], with a number for each axis")) <= 3:
         raise InputError(f"{shown(value)} has {len(result)} coordinates; give 1, 2 or 3")
     return result
@@ -102,7 +107,8 @@ def points(value: Any) -> tuple[tuple[float, ...], ...]:
     if not (result := each(point, value, "[[0, 0], [1, 2.5]]")):
         raise InputError("[] is empty; give at least one point")
     for index, item in enumerate(result):
-        check_dimension(item, len(result[0]), "the first", index)
+        if len(item) != len(result[0]):
+            check_dimension(item, len(result[0]), "the first", index)
     return result
 
 

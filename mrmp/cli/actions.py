@@ -1,0 +1,120 @@
+"""What each command does. Bad input raises MrmpError, and an output that cannot be written OSError."""
+
+from pathlib import Path
+
+import mrmp
+from mrmp.cli.console import counted, say, showing_progress
+from mrmp.model import OptionError, Plan, load, load_plan, load_scenario
+from mrmp.model.errors import shown, suggestion
+from mrmp.model.writing import check_writable, write_text
+
+DEMO_FOLDER = Path("mrmp-demo")
+
+
+def demo(name: str | None) -> bool:
+    """Plan and draw a bundled scenario. True if it was solved."""
+    from mrmp import demos
+
+    names = demos.names()
+    name = names[0] if name is None else name
+    if name not in names:
+        raise OptionError(f"there is no demo called {shown(name)}; {suggestion(name, names)}")
+    if DEMO_FOLDER.exists() and not DEMO_FOLDER.is_dir():
+        raise OptionError(f"{DEMO_FOLDER} is a file, where the demo needs a folder; move it")
+    DEMO_FOLDER.mkdir(exist_ok=True)
+    endings = (".yaml", ".json", ".png", "-space-time.png", ".gif")
+    paths = [DEMO_FOLDER / f"{name}{ending}" for ending in endings]
+    for path in paths:
+        check_writable(path)
+    scenario_path, plan_path, *picture_paths = paths
+
+    with showing_progress("planning") as progress:
+        result = mrmp.solve(demos.load(name), progress=progress)
+    _summarise(result)
+    if result.status != "solved":
+        return False
+    write_text(scenario_path, demos.text(name))
+    result.save(plan_path)
+    with showing_progress("drawing") as progress:
+        from mrmp.pictures import save_picture
+
+        for path, view in zip(picture_paths, ("map", "space-time", "map"), strict=True):
+            save_picture(result, path, view=view, progress=progress)
+    for path in paths:
+        say(f"Wrote {path}")
+    if others := [other for other in names if other != name]:
+        say(f"Other demos: {', '.join(others)}")
+    return True
+
+
+def plan(source: str, output: str, method: str, time_limit: float, seed: int) -> bool:
+    """Plan a scenario file. True if it was solved; if not, an existing output is kept."""
+    scenario = load_scenario(source)
+    _check_output(source, output)
+    if Path(output).suffix.lower() in (".png", ".svg", ".pdf", ".gif"):
+        raise OptionError(
+            f"{output}: a plan is not a picture; write it to a .json file, then run `mrmp plot`"
+        )
+    with showing_progress("planning") as progress:
+        result = mrmp.solve(scenario, method=method, time_limit=time_limit, seed=seed, progress=progress)
+    solved = result.status == "solved"
+    if not solved and Path(output).exists():
+        outcome = f"Left {output} as it was: it is not the result of this run"
+    else:
+        result.save(output)
+        outcome = f"Wrote {output}" if solved else f"Wrote {output}, with the reason and no trajectories"
+    _summarise(result)
+    say(outcome)
+    return solved
+
+
+def verify(source: str) -> bool:
+    """Check a plan file. True if it has no fault."""
+    result = load_plan(source)
+    with showing_progress("verifying"):
+        report = mrmp.verify(result)
+    if report.ok:
+        say(f"valid: {_costs(result)}")
+    else:
+        say(f"invalid: {counted(len(report.faults), 'fault')}")
+    for fault in report.faults:
+        say(f"  {fault}")
+    if report.clearances:
+        say("Least clearances:")
+    for clearance in report.clearances:
+        say(f"  {clearance}")
+    return report.ok
+
+
+def plot(source: str, output: str, view: str, robot: str | None) -> None:
+    """Draw a plan or scenario file."""
+    subject = load(source)
+    _check_output(source, output)
+    with showing_progress("drawing") as progress:
+        from mrmp.pictures import save_picture
+
+        save_picture(subject, output, view=view, robot=robot, progress=progress)
+    say(f"Wrote {output}")
+
+
+def _check_output(source: str, output: str) -> None:
+    if not output:
+        raise OptionError("the output's name is empty; give a file name after -o")
+    check_writable(output)
+    if Path(output).exists() and Path(output).samefile(source):
+        raise OptionError(f"{output}: the output would replace the input; choose another name")
+
+
+def _costs(result: Plan) -> str:
+    robots = counted(len(result.trajectories), "robot")
+    return f"{robots}, sum of costs {result.sum_of_costs:.6g} s, makespan {result.makespan:.6g} s"
+
+
+def _summarise(result: Plan) -> None:
+    if result.status != "solved":
+        say(f"{result.status}: {result.reason}")
+        return
+    bound = "" if result.lower_bound is None else f", lower bound {result.lower_bound:.6g} s"
+    say(f"solved: {_costs(result)}{bound}")
+    if result.method and result.seconds is not None:
+        say(f"Planned by {result.method} and verified, in {result.seconds:.3g} s")

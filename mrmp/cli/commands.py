@@ -1,0 +1,123 @@
+"""The commands' arguments and help. Their work is in `actions`, which loads only when one of them runs."""
+
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from mrmp.cli.console import say, warn
+
+BAD_INPUT = 2
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def run(arguments: Sequence[str] | None) -> None:
+    """Parse and obey `arguments`. Always ends in SystemExit."""
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    for word in words:
+        # The parser's own messages quote an argument as it is.
+        if any(letter < " " or "\x7f" <= letter <= "\x9f" for letter in word):
+            warn(f"Error: the argument {word!r} holds a control character; remove it")
+            sys.exit(BAD_INPUT)
+    app(words, prog_name="mrmp")
+
+
+@contextmanager
+def _refusing_bad_input() -> Iterator[None]:
+    from mrmp.model import MrmpError
+
+    try:
+        yield
+    except BrokenPipeError:
+        raise  # the reader has gone, as with `| head`; typer ends quietly
+    except MrmpError as error:
+        warn(f"Error: {error}")
+        raise typer.Exit(BAD_INPUT) from None
+    except OSError as error:
+        warn(
+            f"Error: cannot write {error.filename}: {error.strerror}" if error.filename else f"Error: {error}"
+        )
+        raise typer.Exit(BAD_INPUT) from None
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        say(f"mrmp {version('mrmp')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, Option("--version", callback=_print_version, is_eager=True, help="Print the version and exit.")
+    ] = False,
+) -> None:
+    """Plan safe, time-efficient motion for a team of robots. To begin, run: mrmp demo
+
+    Exit status: 0 done, 1 no plan or a faulty plan, 2 bad input, 130 interrupted.
+    """
+
+
+@app.command()
+def demo(
+    name: Annotated[str | None, Argument(help="Which demo; each run lists the others.")] = None,
+) -> None:
+    """Plan and draw a bundled scenario, into ./mrmp-demo/."""
+    with _refusing_bad_input():
+        from mrmp.cli import actions
+
+        raise typer.Exit(0 if actions.demo(name) else 1)
+
+
+@app.command()
+def plan(
+    scenario: Annotated[str, Argument(help="A scenario file, in YAML or JSON.")],
+    output: Annotated[str, Option("--output", "-o", metavar="PLAN", help="The JSON file to write.")],
+    method: Annotated[
+        str, Option(metavar="NAME", help="auto, or COORDINATOR+PLANNER: repair+stgcs.")
+    ] = "auto",
+    time_limit: Annotated[float, Option(metavar="SECONDS", help="How long planning may take.")] = 60,
+    seed: Annotated[int, Option(metavar="N", help="The same seed gives the same plan.")] = 0,
+) -> None:
+    """Plan a scenario, and write the verified plan."""
+    with _refusing_bad_input():
+        from mrmp.cli import actions
+
+        raise typer.Exit(0 if actions.plan(scenario, output, method, time_limit, seed) else 1)
+
+
+@app.command()
+def verify(plan: Annotated[str, Argument(help="A plan file.")]) -> None:
+    """Check a plan; print its faults and least clearances."""
+    with _refusing_bad_input():
+        from mrmp.cli import actions
+
+        raise typer.Exit(0 if actions.verify(plan) else 1)
+
+
+@app.command()
+def plot(
+    file: Annotated[str, Argument(help="A plan or a scenario file.")],
+    output: Annotated[
+        str, Option("--output", "-o", metavar="PICTURE", help="A .png, .svg, .pdf or .gif file.")
+    ],
+    view: Annotated[str, Option("--view", metavar="VIEW", help="map or space-time.")] = "map",
+    robot: Annotated[str | None, Option(metavar="NAME", help="The robot to single out.")] = None,
+) -> None:
+    """Draw a plan or a scenario."""
+    with _refusing_bad_input():
+        from mrmp.cli import actions
+
+        actions.plot(file, output, view, robot)

@@ -1,0 +1,71 @@
+"""What the commands show: plain lines, and progress."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TextIO
+
+Progress = Callable[[str, int, int], None]
+
+_COMPILING = "Compiling the planning kernels. This happens once, and takes about half a minute."
+
+
+def printable(text: str) -> str:
+    """`text` on one line, with anything that a terminal would act on spelt as an escape."""
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
+
+
+def say(line: object) -> None:
+    """Print a result."""
+    _write(sys.stdout, line)
+
+
+def warn(line: object) -> None:
+    """Print an error or a notice, apart from the results."""
+    _write(sys.stderr, line)
+
+
+def _write(stream: TextIO, line: object) -> None:
+    encoding = stream.encoding or "utf-8"
+    print(printable(str(line)).encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def _announce(stage: str, done: int, total: int) -> None:
+    if stage == "compiling":
+        warn(_COMPILING)
+
+
+@contextmanager
+def showing_progress(first_stage: str) -> Iterator[Progress]:
+    """Yield a callback for (stage, done, total). Compiling is always announced; a bar needs a terminal."""
+    if not sys.stderr.isatty():
+        yield _announce
+        return
+    from rich import progress
+    from rich.console import Console
+
+    columns = (
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.TextColumn("{task.fields[count]}", markup=False),
+        progress.TimeElapsedColumn(),
+    )
+    with progress.Progress(
+        *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
+    ) as bar:
+        shown = (first_stage, 0)
+        task = bar.add_task(first_stage, total=None, count="")
+
+        def update(stage: str, done: int, total: int) -> None:
+            nonlocal shown, task
+            _announce(stage, done, total)
+            if (stage, total) != shown:
+                bar.remove_task(task)
+                shown, task = (stage, total), bar.add_task(printable(stage), total=total or None, count="")
+            bar.update(task, completed=done, count=f"{done}/{total}" if total else "")
+
+        yield update
