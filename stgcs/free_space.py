@@ -1,0 +1,162 @@
+"""Where one robot's centre may be among the fixed obstacles, as convex cells."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from stgcs.convex import Convex, bounding_boxes
+from stgcs.kernels.arena import NONE, Arena, arena, filled
+from stgcs.kernels.cells import CELL, Cells, build_cells
+from stgcs.kernels.decomposition import decompose
+from stgcs.kernels.polytope import Pool
+from stgcs.kernels.prisms import PRISM, Prisms
+from stgcs.kernels.vectors import FOREVER, WIDTH, T, W, X, table
+from stgcs.outlines import free_polytope, obstacle_normals
+from stgcs.robot import Body
+from stgcs.rounding import Accuracy, axes
+from stgcs.workspace import WORKSPACE, Tick
+
+_LONGEST_UNIT = 1000.0  # metres: the kernels' tolerance, in this unit, must stay far below a hair
+_SLICE = 200  # pieces split between ticks
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """The fixed world: `obstacles` within either `bounds`, which hold whole bodies, or `free_sets`, which
+    hold centres. `spared` points, (n, dim), stay free wherever they truly are."""
+
+    spared: np.ndarray
+    bounds: Convex | None = None
+    free_sets: list[Convex] = field(default_factory=list)
+    obstacles: list[Convex] = field(default_factory=list)
+
+    @cached_property
+    def extent(self) -> tuple[np.ndarray, np.ndarray]:
+        shapes = [self.bounds] if self.bounds else self.free_sets
+        lows, highs = bounding_boxes(shapes)
+        radii = np.array([[shape.radius] for shape in shapes])
+        return (lows - radii).min(0), (highs + radii).max(0)
+
+
+@dataclass(frozen=True, eq=False)
+class FreeSpace:
+    """Convex cells in unit coordinates: a position p is stored as (p − origin) / length."""
+
+    body: Body
+    accuracy: Accuracy
+    origin: np.ndarray
+    length: float
+    cells: Cells
+
+    @property
+    def dim(self) -> int:
+        return len(self.origin)
+
+    def halfspaces(self) -> list[tuple[np.ndarray, np.ndarray]]:
+        """Each cell as (A, b), for A p <= b in the world's units."""
+        cells = []
+        for start, stop in self.cells.all["rows"].tolist():
+            rows = self.cells.rows[start:stop]
+            normals = rows[rows[:, T] == 0, X : X + self.dim]
+            cells.append((normals, normals @ self.origin - rows[rows[:, T] == 0, W] * self.length))
+        return cells
+
+    def polyhedra(self) -> list[Any]:
+        """Each cell as a Drake `HPolyhedron`."""
+        from pydrake.geometry.optimization import HPolyhedron
+
+        return [HPolyhedron(A, b) for A, b in self.halfspaces()]
+
+    def corners(self) -> list[np.ndarray]:
+        """Each cell's vertices, in the world's units."""
+        tables = (self.cells.vertices[start:stop] for start, stop in self.cells.all["vertices"].tolist())
+        return [lines[lines[:, W] > 0, X : X + self.dim] * self.length + self.origin for lines in tables]
+
+
+def free_space(layout: Layout, body: Body, accuracy: Accuracy, tick: Tick = lambda: None, iris: bool = False) -> FreeSpace:
+    """Decompose a layout for one body. Exact, but for the hair, where nothing is round."""
+    low, high = layout.extent
+    origin, length = (low + high) / 2, min(float((high - low).max()), _LONGEST_UNIT)
+    # Walls give way by no more than half the body, so that two which meet leave no crack.
+    wall_accuracy = replace(accuracy, hair=min(accuracy.hair, body.size / 2))
+    if layout.bounds:
+        sets, growth = [layout.bounds], wall_accuracy.hair - body.size
+    else:
+        sets = [free_polytope(one, layout.free_sets, accuracy, layout.spared) for one in layout.free_sets]
+        growth = wall_accuracy.hair if layout.obstacles and not accuracy.optimistic else accuracy.hair
+    rows = [_rows(one, origin, growth, length) for one in sets]
+    size = float((high - low).max()) / length
+    cells = _cells_of(np.concatenate(rows), np.cumsum([0, *map(len, rows)]), len(origin), size)
+    space = FreeSpace(body, accuracy, origin, length, cells)
+    if not layout.obstacles:
+        return space
+    shapes, prisms = _prisms(layout, space, wall_accuracy)
+    return replace(space, cells=_cells_of(*_leaves(space, shapes, prisms, tick), len(origin), size))
+
+
+def _rows(polytope: Convex, origin: np.ndarray, growth: float, length: float) -> np.ndarray:
+    # The axes blunt each sharp corner, which growth would draw out.
+    normals = polytope.normals if polytope.aligned else np.concatenate([polytope.normals, axes(len(origin))])
+    return table(normals, weight=-(polytope.support(normals, origin) + growth) / length)
+
+
+def _world(dim: int, size: float, width: int) -> np.ndarray:
+    """A polytope that holds every cell: a simplex, from time 0 on for ever."""
+    lines = np.zeros((dim + 2, width))
+    lines[:-1, :WIDTH] = table(np.vstack([np.zeros(dim), np.eye(dim)]) * 4 * dim * size - 2 * size, weight=1.0)
+    lines[-1, T] = 1.0
+    lines.view(np.int64)[:, WIDTH] = (2 ** (dim + 2) - 1) ^ (1 << np.arange(dim + 2))  # all facets but one
+    return lines
+
+
+def _cells_of(rows: np.ndarray, starts: np.ndarray, dim: int, size: float) -> Cells:
+    """The cells whose rows begin at `starts`, which ends with the number of rows."""
+
+    def build() -> Cells:
+        cells, facets, work = np.zeros(len(starts) - 1, CELL), rows.copy(), WORKSPACE
+        cells["rows"]["start"], cells["rows"]["stop"] = starts[:-1], starts[1:]
+        pools = Pool(work.store, dim), Pool(work.scratch, dim)
+        build_cells(cells, facets, _world(dim, size, work.width), *pools, work.indices)
+        return Cells(cells, facets, filled(work.store), filled(work.indices))
+
+    return WORKSPACE.run(build)
+
+
+def _prisms(layout: Layout, space: FreeSpace, accuracy: Accuracy) -> tuple[np.ndarray, Arena]:
+    """The obstacles as prisms that never move, and their table of corners and normals."""
+    obstacles, body = layout.obstacles, space.body
+    lows, highs = bounding_boxes(obstacles)
+    centres = (lows + highs) / 2
+    corners = [(one.corners - centre) / space.length for one, centre in zip(obstacles, centres, strict=True)]
+    parts = corners + obstacle_normals(obstacles, body, accuracy, layout.spared)
+    starts = np.cumsum([0, *map(len, parts)])
+    radii = (np.array([one.radius for one in obstacles]) + body.radius) / space.length
+    prisms = arena(PRISM, len(obstacles))
+    prisms.fill["count"], items = len(obstacles), prisms.items
+    items["begin"] = table((centres - space.origin) / space.length, weight=1.0, time=-1.0)
+    items["velocity"][:, T], items["duration"] = 1.0, FOREVER
+    items["half_width"], items["hair"] = body.half_width / space.length, accuracy.hair / space.length
+    items["radius"] = radii * accuracy.radius_scale(space.dim, accuracy.level)
+    items["spread"] = table(((highs - lows) / 2 + body.half_width) / space.length + radii[:, None])
+    items["corners"]["start"], items["normals"]["start"] = starts[:-1].reshape(2, -1)
+    items["corners"]["stop"], items["normals"]["stop"] = starts[1:].reshape(2, -1)
+    return table(np.concatenate(parts)), prisms
+
+
+def _leaves(space: FreeSpace, shapes: np.ndarray, obstacles: Arena, tick: Tick) -> tuple[np.ndarray, np.ndarray]:
+    """The rows of the free pieces of the space's cells, and where each piece's begin."""
+
+    def split() -> tuple[np.ndarray, np.ndarray]:
+        work, piece = WORKSPACE, 0
+        obstacles.items["rows"]["start"] = NONE
+        prisms = Prisms(obstacles, shapes, shapes[:0], work.prism_rows)
+        buffers = work.partition(space.dim), space.cells, prisms, Pool(work.scratch, space.dim)
+        while piece != NONE:
+            tick()
+            piece = decompose(*buffers, work.cells, work.rows, piece, _SLICE)
+        rows = filled(work.rows)
+        return rows, np.append(filled(work.cells)["rows"]["start"], len(rows))
+
+    return WORKSPACE.run(split)

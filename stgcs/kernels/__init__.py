@@ -1,0 +1,1 @@
+"""The compiled core. Kernels work in unit coordinates, on buffers that their caller owns."""

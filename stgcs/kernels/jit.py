@@ -1,0 +1,59 @@
+"""How kernels are compiled, and where they are cached."""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.extending import register_jitable
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Kernels allocate nothing, so they can do without Numba's reference counts, which are slow.
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def step(function: Function, **options: bool) -> Function:
+    """Compile a function into the kernels that call it."""
+    # Numba lets a function return a slice only with counts on. A kernel's arrays have no owner to count.
+    counted = function.__annotations__["return"] is np.ndarray
+    return cast(Function, register_jitable(**_OPTIONS | options | {"_nrt": counted})(function))
+
+
+def inline(function: Function) -> Function:
+    """A `step` so small that a call would cost more than its body."""
+    return step(function, forceinline=True)
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls. It releases the GIL, and is cached on disk."""
+    folder = _cache_folder()
+    before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
+    try:
+        return cast(Function, numba.njit(cache=bool(folder), nogil=True, **_OPTIONS)(function))
+    finally:
+        numba.config.CACHE_DIR = before
+
+
+@cache
+def _cache_folder() -> str:
+    """A writable folder for this exact build of the kernels, or "" if there is none.
+
+    Numba's own key misses both a changed callee in another file and the bounds-check switch.
+    """
+    digest = hashlib.sha256(str(numba.config.BOUNDSCHECK).encode())
+    for source in sorted(Path(__file__).parent.glob("*.py")):
+        digest.update(source.read_bytes())
+    with suppress(OSError, RuntimeError):
+        root = numba.config.CACHE_DIR or os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
+        folder = Path(root, "stgcs", digest.hexdigest()[:16])
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+        return str(folder)
+    return ""

@@ -1,0 +1,225 @@
+"""Polytopes in space-time, by the double-description method.
+
+A polytope is a table with a line for each vertex: its homogeneous coordinates, then the bit mask of the
+facets that it lies on, in as many 64-bit words as the table has room for. With vertices and facets swapped,
+the same table is a hull, and the step that cuts a polytope adds a point to it.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import types
+from numba.extending import intrinsic
+
+from stgcs.kernels.arena import Arena, Record, take
+from stgcs.kernels.jit import inline, step
+from stgcs.kernels.vectors import EPS, WIDTH, T, Vector, W, dot, plus, read, scaled, through, write
+
+
+class TooManyFacets(Exception):
+    """Every bit of the masks is taken. The pool's owner widens them."""
+
+
+class Pool(NamedTuple):
+    """Where new polytopes are written."""
+
+    lines: Arena
+    dim: int  # of space, without time
+
+
+@intrinsic
+def _ones(context: Any, word: Any) -> Any:
+    return types.int64(types.int64), lambda _context, builder, _signature, args: builder.ctpop(args[0])
+
+
+@inline
+def _mask(polytope: np.ndarray, line: int, word: int) -> Any:
+    return np.float64(polytope[line, word]).view(np.int64)
+
+
+@inline
+def _set_mask(polytope: np.ndarray, line: int, word: int, bits: Any) -> None:
+    polytope[line, word] = np.int64(bits).view(np.float64)
+
+
+@inline
+def _copy_line(source: np.ndarray, line: int, target: np.ndarray, to: int) -> None:
+    write(target[to], read(source[line]))
+    for word in range(WIDTH, target.shape[1]):
+        target[to, word] = source[line, word]
+
+
+@step
+def keep(polytope: np.ndarray, pool: Pool, span: Record) -> None:
+    """Copy a polytope, whose masks may be narrower, into the pool, and note its place in `span`."""
+    lines = pool.lines.items
+    if polytope.shape[1] > lines.shape[1]:
+        raise TooManyFacets
+    first = take(pool.lines, len(polytope))
+    for i in range(len(polytope)):
+        write(lines[first + i], read(polytope[i]))
+        for word in range(WIDTH, lines.shape[1]):
+            lines[first + i, word] = polytope[i, word] if word < polytope.shape[1] else 0.0
+    span.start, span.stop = first, first + len(polytope)
+
+
+@inline
+def extent(polytope: np.ndarray, row: Vector) -> tuple[float, float]:
+    """The least and the greatest value of the row over the vertices."""
+    low, high = np.inf, -np.inf
+    for i in range(len(polytope)):
+        value = dot(row, read(polytope[i]))
+        low, high = min(low, value), max(high, value)
+    return low, high
+
+
+@inline
+def count_within(polytope: np.ndarray, row: Vector) -> int:
+    """How many vertices are in the half-space, its plane included."""
+    count = 0
+    for i in range(len(polytope)):
+        count += dot(row, read(polytope[i])) <= EPS
+    return count
+
+
+@inline
+def _free_bit(polytope: np.ndarray) -> tuple[int, int]:
+    """The word and the bit of a facet number that no vertex holds."""
+    for word in range(WIDTH, polytope.shape[1]):
+        held = 0
+        for i in range(len(polytope)):
+            held |= _mask(polytope, i, word)
+        if held != -1:
+            return word, ~held & (held + 1)
+    raise TooManyFacets
+
+
+@inline
+def _shared_facets(polytope: np.ndarray, i: int, j: int) -> int:
+    count = _ones(_mask(polytope, i, WIDTH) & _mask(polytope, j, WIDTH))
+    for word in range(WIDTH + 1, polytope.shape[1]):
+        count += _ones(_mask(polytope, i, word) & _mask(polytope, j, word))
+    return count
+
+
+@inline
+def _adjacent(polytope: np.ndarray, i: int, j: int) -> bool:
+    """Two vertices span an edge when no third lies on all the facets that they share."""
+    shared = _mask(polytope, i, WIDTH) & _mask(polytope, j, WIDTH)
+    for k in range(len(polytope)):
+        if shared & ~_mask(polytope, k, WIDTH) == 0 and k != i and k != j:
+            missing = 0
+            for word in range(WIDTH + 1, polytope.shape[1]):
+                missing |= _mask(polytope, i, word) & _mask(polytope, j, word) & ~_mask(polytope, k, word)
+            if missing == 0:
+                return False
+    return True
+
+
+@step
+def _double_description(old: np.ndarray, plane: Vector, unit: int, pool: Pool) -> np.ndarray:
+    """Drop the lines beyond `plane`, and add one on each edge that crosses it, with coordinate `unit` at ±1."""
+    new, first = pool.lines.items, pool.lines.fill.count
+    word, bit = _free_bit(old)
+    for i in range(len(old)):
+        height = dot(plane, read(old[i]))
+        if height <= EPS:
+            line = take(pool.lines, 1)
+            _copy_line(old, i, new, line)
+            if height >= -EPS:
+                _set_mask(new, line, word, _mask(new, line, word) | bit)
+            continue
+        for j in range(len(old)):
+            if _shared_facets(old, i, j) < pool.dim:
+                continue
+            depth = -dot(plane, read(old[j]))
+            if depth > EPS and _adjacent(old, i, j):
+                line = take(pool.lines, 1)
+                crossing = plus(scaled(read(old[i]), depth), height, read(old[j]))
+                write(new[line], scaled(crossing, 1.0 / abs(crossing.w if unit == W else crossing.t)))
+                for k in range(WIDTH, old.shape[1]):
+                    _set_mask(new, line, k, _mask(old, i, k) & _mask(old, j, k) | bit * (k == word))
+    return new[first : pool.lines.fill.count]
+
+
+@step
+def cut(polytope: np.ndarray, row: Vector, pool: Pool) -> np.ndarray:
+    """The part of the polytope in the half-space: itself, a smaller one, one of its faces, or no vertices."""
+    within = count_within(polytope, row)
+    if within == 0 or within == len(polytope):
+        return polytope[:within]
+    return _finite(_double_description(polytope, row, W, pool))
+
+
+@inline
+def _finite(polytope: np.ndarray) -> np.ndarray:
+    """Nothing, if all that is left is the direction of time."""
+    return polytope[:0] if len(polytope) == 1 and polytope[0, W] == 0.0 else polytope
+
+
+@step
+def intersect(polytope: np.ndarray, rows: np.ndarray, pool: Pool) -> np.ndarray:
+    """The part of the polytope in all the half-spaces. The deepest cut goes first, to make the rest cheap."""
+    deepest, fewest = 0, len(polytope)
+    for k in range(len(rows)):
+        within = count_within(polytope, read(rows[k]))
+        if within == 0:
+            return polytope[:0]
+        if within < fewest:
+            deepest, fewest = k, within
+    if fewest < len(polytope):
+        polytope = cut(polytope, read(rows[deepest]), pool)
+        for k in range(len(rows)):
+            if k != deepest:
+                polytope = cut(polytope, read(rows[k]), pool)
+    return polytope
+
+
+@step
+def earliest(polytope: np.ndarray) -> Vector:
+    best = 0
+    for i in range(len(polytope)):
+        if polytope[i, W] > 0.0 and (polytope[best, W] == 0.0 or polytope[i, T] < polytope[best, T]):
+            best = i
+    return read(polytope[best])
+
+
+@step
+def sweep(polytope: np.ndarray, cone: np.ndarray, pool: Pool) -> np.ndarray:
+    """The hull of polytope ⊕ cone: all that can be reached from it.
+
+    `cone` is the hull of the velocity cone, with its facet at infinity last. Every other row, of the cone
+    and of the result, has -1 for time: it reads t >= an affine function of position.
+    """
+    first = take(pool.lines, len(cone))
+    hull = pool.lines.items[first : first + len(cone)]
+    apex = earliest(polytope)
+    word, bit = _free_bit(cone)
+    for k in range(len(cone)):
+        _copy_line(cone, k, hull, k)
+        if k < len(cone) - 1:
+            write(hull[k], through(read(cone[k]), apex))
+            _set_mask(hull, k, word, _mask(hull, k, word) | bit)
+    for i in range(len(polytope)):
+        vertex = read(polytope[i])
+        if count_within(hull, vertex) < len(hull):
+            hull = _double_description(hull, vertex, T, pool)
+    return hull
+
+
+@step
+def clip(rows: np.ndarray, start: Vector, end: Vector, slack: float) -> tuple[float, float]:
+    """The fractions of a segment at which it enters and leaves the rows, grown by `slack`.
+
+    It misses them when the first is the greater.
+    """
+    enter, leave = 0.0, 1.0
+    for k in range(len(rows)):
+        before, after = dot(read(rows[k]), start) - slack, dot(read(rows[k]), end) - slack
+        if before > 0.0 and after > 0.0:
+            return 1.0, 0.0
+        if before > 0.0:
+            enter = max(enter, before / (before - after))
+        elif after > 0.0:
+            leave = min(leave, before / (before - after))
+    return enter, leave

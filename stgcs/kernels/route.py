@@ -1,0 +1,176 @@
+"""From a finished search to a trajectory with few knots."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from stgcs.kernels.arena import NONE, SPAN, Arena, Record, part, take
+from stgcs.kernels.cells import Cells, holds_segment
+from stgcs.kernels.jit import inline, kernel, step
+from stgcs.kernels.partition import piece_rows
+from stgcs.kernels.polytope import Pool, clip, count_within, cut
+from stgcs.kernels.prisms import Prisms, blocks, last_cover, near
+from stgcs.kernels.search import Search
+from stgcs.kernels.vectors import (
+    EPS,
+    FOREVER,
+    VECTOR,
+    T,
+    Vector,
+    X,
+    at_time,
+    axis,
+    length,
+    loosened,
+    plus,
+    read,
+    scaled,
+    through,
+    write,
+)
+
+KNOT = np.dtype([("state", *VECTOR), ("cell", np.int64), ("rows", SPAN)])
+
+INSTANT = 5 * EPS  # knots that are nearer in time are one
+MOST_SLACK = 1e-7  # more than this is no rounding error
+
+
+class Lost(Exception):
+    """Rounding has broken a reachable set, so that no route leads back through it."""
+
+
+class Route(NamedTuple):
+    crossings: Arena  # where it enters each piece, then where it stops
+    rows: Arena  # the half-spaces that confine each crossing
+    knots: Arena  # the crossings that a straight segment cannot skip
+    visited: Arena
+
+
+@step
+def _mean(polytope: np.ndarray) -> Vector:
+    total = Vector(0.0, 0.0, 0.0, 0.0, 0.0)
+    for vertex in polytope:
+        total = plus(total, vertex[0], read(vertex))
+    return scaled(total, 1.0 / total.w)
+
+
+@step
+def _leading_to(entry: np.ndarray, state: Vector, cone: np.ndarray, scratch: Pool) -> np.ndarray:
+    """entry ∩ (state − C). An optimal state is on the very edge of its reach, so rounding may need slack."""
+    slack = 0.0
+    while slack < MOST_SLACK:
+        options = entry
+        for k in range(len(cone) - 1):
+            options = cut(options, loosened(through(scaled(read(cone[k]), -1.0), state), slack), scratch)
+        if len(options) > 0:
+            return options
+        slack = 4 * (slack + EPS)
+    raise Lost
+
+
+@step
+def _close_to(options: np.ndarray, guide: Vector, scratch: Pool) -> np.ndarray:
+    """The options in a box about `guide` that is little larger than it must be."""
+    size = 1e-7
+    while size < 1.0:
+        close = options
+        for k in range(2 * T, 2 * (X + scratch.dim)):
+            close = cut(close, loosened(through(scaled(axis(k // 2), 1.0 - 2 * (k % 2)), guide), size), scratch)
+        if len(close) > 0:
+            return close
+        size *= 4
+    return options
+
+
+@inline
+def _confine(search: Search, node: Record, crossing: Record, rows: Arena) -> None:
+    """List the rows of the two pieces at a crossing, less those that its entry set never touches."""
+    entry = part(search.partition.store.lines.items, node.entry)
+    crossing.rows.start = stop = rows.fill.count
+    for piece in (node.piece, search.nodes.items[node.parent].piece):
+        piece_rows(search.partition, search.cells, piece, rows)
+    for k in range(crossing.rows.start, rows.fill.count):
+        if count_within(entry, scaled(read(rows.items[k]), -1.0)) >= search.scratch.dim:
+            write(rows.items[stop], read(rows.items[k]))
+            stop += 1
+    crossing.rows.stop = rows.fill.count = stop
+
+
+@kernel
+def walk_back(search: Search, guide: np.ndarray, route: Route) -> None:
+    """Choose a crossing into each piece of the incumbent, last first: near `guide`'s, or else in the middle."""
+    nodes, scratch = search.nodes.items, search.scratch
+    count, index = 0, search.state.best
+    while index != NONE:
+        count, index = count + 1, nodes[index].parent
+    route.crossings.fill.count = route.rows.fill.count = 0
+    take(route.crossings, count + 1)
+    state, index = read(search.state.arrival), search.state.best
+    write(route.crossings.items[count].state, state)
+    for k in range(count - 1, -1, -1):
+        node, crossing = nodes[index], route.crossings.items[k]
+        scratch.lines.fill.count = 0
+        options = _leading_to(part(search.partition.store.lines.items, node.entry), state, search.cone, scratch)
+        state = _mean(_close_to(options, read(guide[k]), scratch) if len(guide) > 0 else options)
+        write(crossing.state, state)
+        crossing.cell, index = search.partition.pieces.items[node.piece].cell, node.parent
+        if index != NONE:
+            _confine(search, node, crossing, route.rows)
+
+
+@step
+def _is_clear(cells: Cells, prisms: Prisms, cell: int, start: Vector, end: Vector, visited: Arena) -> bool:
+    low = Vector(1.0, start.t, min(start.x, end.x), min(start.y, end.y), min(start.z, end.z))
+    high = Vector(1.0, end.t, max(start.x, end.x), max(start.y, end.y), max(start.z, end.z))
+    if not holds_segment(cells, cell, start, end, visited):
+        return False
+    for index in range(prisms.all.fill.count):
+        if near(prisms.all.items[index], low, high) and blocks(prisms, index, start, end):
+            return False
+    return True
+
+
+@kernel
+def skip_knots(cells: Cells, prisms: Prisms, route: Route) -> None:
+    """Keep only the crossings that a straight segment cannot skip."""
+    crossings, knots = route.crossings.items[: route.crossings.fill.count], route.knots
+    knots.fill.count, here = 0, 0
+    knots.items[take(knots, 1)] = crossings[0]
+    while here < len(crossings) - 1:
+        start, ahead = read(crossings[here].state), len(crossings) - 1
+        while ahead > here + 1 and not _is_clear(
+            cells, prisms, crossings[here].cell, start, read(crossings[ahead].state), route.visited
+        ):
+            ahead -= 1
+        if crossings[ahead].state[T] > start.t + INSTANT:
+            knots.items[take(knots, 1)] = crossings[ahead]
+        here = ahead
+
+
+@inline
+def _least_time(way: Vector, top_speed: np.ndarray) -> float:
+    """`top_speed` has the Euclidean limit in place of time, then the limit on each axis."""
+    limit = read(top_speed)
+    return max(length(way) / limit.t, abs(way.x) / limit.x, abs(way.y) / limit.y, abs(way.z) / limit.z)
+
+
+@kernel
+def rush(cells: Cells, prisms: Prisms, states: np.ndarray, top_speed: np.ndarray, visited: Arena) -> bool:
+    """Retime the states, from time 0, at top speed. Returns whether that is clear, and the last stays so."""
+    for k in range(1, len(states)):
+        start = read(states[k - 1])
+        states[k, T] = start.t + _least_time(plus(read(states[k]), -1.0, start), top_speed)
+        cell = _cell_at(cells, start)
+        if cell == NONE or not _is_clear(cells, prisms, cell, start, read(states[k]), visited):
+            return False
+    stop = read(states[len(states) - 1])
+    return last_cover(prisms, at_time(stop, FOREVER), 0.0) <= stop.t
+
+
+@inline
+def _cell_at(cells: Cells, state: Vector) -> int:
+    for index in range(len(cells.all)):
+        enter, leave = clip(part(cells.rows, cells.all[index].rows), state, state, 2 * EPS)
+        if enter <= leave:
+            return index
+    return NONE

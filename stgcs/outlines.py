@@ -1,0 +1,85 @@
+"""The facets that stand in for each fixed shape, once a robot's body is added to it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from stgcs.convex import Convex, bounding_boxes, minkowski_sum, nearest_to_origin
+from stgcs.robot import Body
+from stgcs.rounding import Accuracy, axes, directions, hull_facets, inscribed_facets, tightness
+
+
+def obstacle_normals(
+    obstacles: list[Convex], body: Body, accuracy: Accuracy, spared: np.ndarray
+) -> list[np.ndarray]:
+    """For each obstacle, the normals of a polytope about obstacle ⊕ body.
+
+    It is exact where nothing is round. Elsewhere it has a tangent towards each `spared` point and each other
+    obstacle that it would otherwise touch, so that no start is swallowed and no gap between two is shut.
+    """
+    normals = [[_sum_normals(obstacle, body, accuracy.level)] for obstacle in obstacles]
+    if not accuracy.optimistic:
+        for index, tangent in _tangents(obstacles, body, accuracy, spared):
+            normals[index].append(tangent[None])
+    return [np.concatenate(parts) for parts in normals]
+
+
+def _cube(dim: int, half_width: float) -> np.ndarray:
+    return Convex.box(np.full(dim, -half_width), np.full(dim, half_width)).corners if half_width else np.zeros((1, dim))
+
+
+def _sum_normals(obstacle: Convex, body: Body, level: int) -> np.ndarray:
+    dim, radius = obstacle.corners.shape[1], obstacle.radius + body.radius
+    own = directions(dim, level) if radius else axes(dim)
+    if obstacle.aligned:
+        return own
+    if dim < 3:
+        return np.concatenate([obstacle.normals, own])
+    # In space a sum also has facets that neither part has, where an edge of each meet.
+    normals, offsets = inscribed_facets(dim, level)
+    ball = normals / offsets[:, None] * radius if radius else np.zeros((1, dim))
+    points = minkowski_sum(obstacle.corners - obstacle.corners[0], _cube(dim, body.half_width), ball)
+    return np.concatenate([obstacle.normals, hull_facets(points)[0]])
+
+
+def _tangents(
+    obstacles: list[Convex], body: Body, accuracy: Accuracy, spared: np.ndarray
+) -> Iterator[tuple[int, np.ndarray]]:
+    if not (body.radius or any(obstacle.radius for obstacle in obstacles)):
+        return
+    dim = spared.shape[1]
+    shapes = obstacles + [Convex.ball(point, 0.0) for point in spared]
+    solid = np.arange(len(shapes)) < len(obstacles)
+    radii = solid * (np.array([shape.radius for shape in shapes]) + body.radius)
+    half_widths = solid * body.half_width
+    lows, highs = bounding_boxes(shapes)
+    lows, highs = lows - half_widths[:, None], highs + half_widths[:, None]
+    for i, obstacle in enumerate(obstacles):
+        between = np.maximum(lows[i + 1 :] - highs[i], 0) + np.minimum(highs[i + 1 :] - lows[i], 0)
+        outer = (radii[i] + radii[i + 1 :]) / tightness(dim, accuracy.level)
+        for k in np.flatnonzero(np.linalg.norm(between, axis=1) < outer):
+            j, way = i + 1 + k, between[k]
+            if not (obstacle.aligned and shapes[j].aligned):
+                box = _cube(dim, half_widths[i] + half_widths[j])
+                way = nearest_to_origin(minkowski_sum(shapes[j].corners, -obstacle.corners, box))
+            distance = np.linalg.norm(way)
+            if max(radii[i] + radii[j] - 2 * accuracy.hair, accuracy.hair) < distance < outer[k]:
+                yield i, way / distance
+                if solid[j]:
+                    yield j, -way / distance
+
+
+def free_polytope(free_set: Convex, others: list[Convex], accuracy: Accuracy, spared: np.ndarray) -> Convex:
+    """A free set as a polytope. A ball's reaches each `spared` point in it, and towards each other set."""
+    dim, centre, radius = spared.shape[1], free_set.corners[0], free_set.radius
+    if not radius:
+        return free_set
+    if accuracy.optimistic:
+        return Convex.hull(centre + directions(dim, accuracy.level) * radius / tightness(dim, accuracy.level))
+    points = [*(directions(dim, accuracy.level) * radius)]
+    for other in others + [Convex.ball(point, 0.0) for point in spared]:
+        way = nearest_to_origin(other.corners - centre)
+        distance = np.linalg.norm(way)
+        if radius * tightness(dim, accuracy.level) < distance <= radius + other.radius + accuracy.hair:
+            points.append(way * radius / distance)
+    return Convex.hull(centre + np.array(points))

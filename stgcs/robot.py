@@ -1,0 +1,70 @@
+"""What the geometry knows of a robot: its body and its speed limit."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import product
+
+import numpy as np
+
+from stgcs.kernels.vectors import WIDTH, T, W, X, table
+from stgcs.rounding import Accuracy, axes, directions, inscribed_facets, tightness
+
+
+@dataclass(frozen=True)
+class Body:
+    """An axis-aligned box, with corners rounded by growing it by `radius`. Either may be zero."""
+
+    half_width: float = 0.0
+    radius: float = 0.0
+
+    @property
+    def size(self) -> float:
+        return self.half_width + self.radius
+
+
+@dataclass(frozen=True)
+class SpeedLimit:
+    """A limit on each axis, or if `euclidean`, on the velocity's length: then all are the same."""
+
+    per_axis: tuple[float, ...]
+    euclidean: bool = False
+
+    @property
+    def top(self) -> float:
+        """The unit of speed in the kernels."""
+        return max(self.per_axis)
+
+    def least_time(self, way: np.ndarray) -> float:
+        return float(np.linalg.norm(way / self.per_axis, ord=2 if self.euclidean else np.inf))
+
+
+@lru_cache(maxsize=256)
+def top_speed(limit: SpeedLimit) -> np.ndarray:
+    """The limit as `rush` takes it."""
+    speeds = np.ones(WIDTH)
+    speeds[T] = 1.0 if limit.euclidean else np.inf
+    speeds[X : X + len(limit.per_axis)] = np.divide(limit.per_axis, limit.top)
+    return speeds
+
+
+@lru_cache(maxsize=256)
+def velocity_cone(limit: SpeedLimit, accuracy: Accuracy, width: int) -> np.ndarray:
+    """The hull of the motions that keep to the limit (equation 3f), as `sweep` takes it.
+
+    Its masks are cut off at `width` columns. If that loses a ray, no bit is free, and `sweep` says so.
+    """
+    dim = len(limit.per_axis)
+    if limit.euclidean:
+        scale = 1 / tightness(dim, accuracy.level) if accuracy.optimistic else 1.0
+        normals, offsets = inscribed_facets(dim, accuracy.level)
+        rays, slopes = directions(dim, accuracy.level) * scale, normals / (offsets * scale)[:, None]
+    else:
+        speeds = np.divide(limit.per_axis, limit.top)
+        rays, slopes = np.array(list(product((-1, 1), repeat=dim))) * speeds, axes(dim) / speeds
+    cone = np.zeros((len(slopes) + 1, width))
+    cone[:-1, :WIDTH], cone[-1, W] = table(slopes, time=-1.0), -1.0
+    on_facet = np.zeros((len(cone), 64 * (width - WIDTH)), bool)
+    incidence = np.vstack([slopes @ rays.T > 1 - 1e-9, np.ones(len(rays), bool)])
+    on_facet[:, : len(rays)] = incidence[:, : on_facet.shape[1]]
+    cone.view(np.uint64)[:, WIDTH:] = np.packbits(on_facet, axis=1).view(np.uint64)
+    return cone

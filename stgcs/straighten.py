@@ -1,0 +1,55 @@
+"""The path-conditioned program (equation 2) that picks the straightest of a path's fastest trajectories."""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+from pydrake.solvers import ClarabelSolver, MathematicalProgram, OsqpSolver, SolverOptions
+from scipy.sparse import csc_matrix
+
+from stgcs.kernels.vectors import T, W
+
+_SLACK = 1e-6  # a crossing is on the plane between two pieces; this gives the solver an interior
+_SHORTEST = 1e-3  # of the whole duration: the least that a segment counts for
+
+
+def straightest_program(states: np.ndarray, rows: np.ndarray, owners: np.ndarray, cone: np.ndarray) -> Any:
+    """A `MathematicalProgram` over the inner states of a trajectory, whose first and last stay as they are.
+
+    `states` is (n, 2 + dim), each (1, t, p). State `owners[k]` must keep `rows[k]`, and each step must keep
+    the rows of `cone`. The cost is the sum of the steps' squared lengths in space-time, each over its present
+    duration: least for a straight line at one speed.
+    """
+    steps, size = len(states) - 1, states.shape[1] - 1
+    durations = np.diff(states[:, T])
+    weights = 1 / np.maximum(durations / durations.sum(), _SHORTEST)
+    difference = np.diff(np.eye(steps + 1), axis=0)
+    energy = np.kron(difference.T @ (weights[:, None] * difference), np.eye(size))
+    confined = np.zeros((len(rows), steps + 1, size))
+    confined[np.arange(len(rows)), owners] = rows[:, T:]
+    matrix = np.vstack([confined.reshape(len(rows), -1), np.kron(difference, cone[:, T:])])
+    limits = np.concatenate([-rows[:, W], np.zeros(steps * len(cone))]) + _SLACK
+    ends = states[:, T:].copy()
+    ends[1:-1] = 0
+    inner = slice(size, -size)
+    limits -= matrix @ ends.ravel()
+    program = MathematicalProgram()
+    x = program.NewContinuousVariables((steps - 1) * size)
+    program.AddQuadraticCost(energy[inner, inner], energy[inner] @ ends.ravel(), x, is_convex=True)
+    program.AddLinearConstraint(csc_matrix(matrix[:, inner]), np.full(len(limits), -np.inf), limits, x)
+    return program
+
+
+@cache
+def _solver() -> Any:
+    return ClarabelSolver()
+
+
+def straightest(states: np.ndarray, rows: np.ndarray, owners: np.ndarray, cone: np.ndarray) -> np.ndarray | None:
+    """The solution of `straightest_program` as states, only as exact as the solver; None if it fails."""
+    result = _solver().Solve(straightest_program(states, rows, owners, cone), None, None)
+    if not result.is_success():
+        return None
+    solution = states.copy()
+    solution[1:-1, T:] = result.get_x_val().reshape(len(states) - 2, -1)
+    return solution
