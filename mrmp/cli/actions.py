@@ -79,10 +79,8 @@ def verify(source: str) -> bool:
         say(f"invalid: {counted(len(report.faults), 'fault')}")
     for fault in report.faults:
         say(f"  {fault}")
-    if report.clearances:
-        say("Least clearances:")
     for clearance in report.clearances:
-        say(f"  {clearance}")
+        say(clearance)
     return report.ok
 
 

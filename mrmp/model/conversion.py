@@ -71,8 +71,7 @@ def _from_drake(value: Any) -> Shape:
     if isinstance(value, VPolytope):
         return Hull(value.vertices().T)
     if isinstance(value, HPolyhedron):
-        binding = value.b() != np.inf
-        return Halfspaces(value.A()[binding], value.b()[binding])
+        return Halfspaces(value.A(), value.b())
     if isinstance(value, Hyperellipsoid):
         return _ball(value.A(), value.center())
     kinds = "an HPolyhedron, a VPolytope, a Hyperrectangle, or a Hyperellipsoid that is a ball"

@@ -1,6 +1,6 @@
 """Scenarios and plans from their files."""
 
-import math
+import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Annotated, Any
@@ -86,7 +86,7 @@ def _seed(value: Any) -> int:
 def _stats(value: Any) -> dict[str, float]:
     stats = {key: figure for key, figure in values.mapping(value).items() if figure is not None}
     for key, figure in stats.items():
-        if type(figure) not in (int, float) or not abs(figure) < math.inf:
+        if type(figure) not in (int, float) or not abs(figure) <= sys.float_info.max:
             raise InputError(f"{shown(figure)} is not a finite number; give one, or remove the key", key)
     return stats
 

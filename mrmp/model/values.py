@@ -147,7 +147,9 @@ def check_version(value: Any) -> None:
         raise InputError(
             f"{shown(value)} is newer than the {VERSION} that this mrmp reads; upgrade mrmp", "version"
         )
-    raise InputError(f"{shown(value)} is not a format version; write {VERSION}, or leave it out", "version")
+    raise InputError(
+        f"{shown(value)} is not a format version; write {VERSION} with no quotes, or leave it out", "version"
+    )
 
 
 Number = Annotated[float, BeforeValidator(number)]

@@ -12,7 +12,8 @@ import yaml
 
 from mrmp.model.errors import InputError, shown
 
-_WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
+_NULLS = {"", "~", "null", "Null", "NULL"}
+_BOOLEANS = {"true": True, "false": False}
 _INTEGER = re.compile(r"[-+]?[0-9]{1,300}")
 _DECIMAL = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _NOT_FINITE = re.compile(r"[-+]?\.(inf|nan)", re.IGNORECASE)
@@ -92,10 +93,12 @@ def _scalar(event: yaml.ScalarEvent, as_text: bool) -> Any:
     word = event.value
     if (event.style and event.tag is None) or event.tag == "tag:yaml.org,2002:str":
         return word
-    if word.lower() in _WORDS and not (as_text and _WORDS[word.lower()] is not None):
-        return _WORDS[word.lower()]
+    if word in _NULLS:
+        return None
     if as_text:
         return word
+    if word.lower() in _BOOLEANS:
+        return _BOOLEANS[word.lower()]
     if _INTEGER.fullmatch(word):
         return int(word)
     if _DECIMAL.fullmatch(word):
@@ -115,4 +118,7 @@ def _syntax_fault(error: yaml.MarkedYAMLError, text: str) -> InputError:
     if opened and opened.line != row:
         cause = f"{cause} {error.context} from line {opened.line + 1}"
     fix = "indent with spaces, not tabs" if "\t" in line else "check the indentation, brackets and colons"
+    if "\xa0" in text:
+        number = text.partition("\xa0")[0].count("\n") + 1
+        fix += f", and retype the no-break space in line {number}"
     return InputError(f"line {row + 1}: not valid YAML in {shown(line.strip())} ({cause}); {fix}")
