@@ -1,6 +1,8 @@
 """What each robot must keep to by itself: a sound trajectory, its ends, the horizon and its speed limit."""
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from operator import sub
 
 import numpy as np
 
@@ -20,15 +22,16 @@ from mrmp.verification.sweeps import Sweeps
 
 def malformation(trajectory: Trajectory, dim: int) -> str | None:
     """Return why the trajectory describes no motion in `dim` dimensions, or None if it does."""
-    times, positions = trajectory.times, trajectory.positions
+    times, positions = trajectory.times.tolist(), trajectory.positions  # for a few knots, lists are faster
     if positions.shape[1] != dim:
         return f"its positions are {positions.shape[1]}-D, but the scenario is {dim}-D"
-    for name, values in (("times", times), ("positions", positions)):
-        if not abs(values).max() < LARGEST_NUMBER:
-            return f"its {name} include {values[~(abs(values) < LARGEST_NUMBER)][0]}"
-    if (stalls := times[1:] <= times[:-1]).any():
-        knot = stalls.argmax()
-        return f"its times must rise, but {times[knot + 1]} follows {times[knot]}"
+    for name, values in (("times", times), ("positions", positions.ravel().tolist())):
+        for value in values:
+            if not -LARGEST_NUMBER < value < LARGEST_NUMBER:
+                return f"its {name} include {value}"
+    for before, after in pairwise(times):
+        if after <= before:
+            return f"its times must rise, but {after} follows {before}"
     return None
 
 
@@ -89,4 +92,4 @@ def _worst_run(excess: Floats, durations: Floats) -> slice:
 
 
 def _axis_distance(position: Floats, target: Sequence[float]) -> float:
-    return max(abs(a - b) for a, b in zip(position.tolist(), target, strict=True))
+    return max(map(abs, map(sub, position.tolist(), target)))

@@ -12,10 +12,10 @@ from mrmp.verification.numerics import Floats, Indices
 class Body(NamedTuple):
     """A box, rounded by `radius`, that exists from its first time to its last and goes straight between.
 
-    A ball has no `half_widths`, and a sharp box no `radius`.
+    A ball has no `half_width`, and a sharp box no `radius`.
     """
 
-    half_widths: Sequence[float]
+    half_width: float
     radius: float
     times: Floats  # (k,), k >= 2, never falling
     positions: Floats  # (k, dim)
@@ -44,10 +44,19 @@ class Sweeps:
         times = np.concatenate([body.times for body in bodies])
         points = np.concatenate([body.positions for body in bodies]).T
         start, stop = points.take(knots, axis=1), points.take(knots + 1, axis=1)
-        half = np.array([body.half_widths for body in bodies], float).T.take(owner, axis=1)
+        half = np.array([[body.half_width for body in bodies]] * len(points), float).take(owner, axis=1)
         radius = np.array([body.radius for body in bodies], float)[owner]
         low, high = np.minimum(start, stop) - half - radius, np.maximum(start, stop) + half + radius
         return cls(owner, times[knots], times[knots + 1], start, stop - start, half, radius, low, high)
+
+    @classmethod
+    def at_rest(cls, low: Floats, high: Floats, radius: Floats, end: float) -> "Sweeps":
+        """Make one stretch, from time 0 to `end`, of each box from `low` to `high` rounded by `radius`."""
+        count, centre, half = len(radius), (low + high) / 2, (high - low) / 2
+        span = np.zeros(count), np.full(count, end)
+        return cls(
+            np.arange(count), *span, centre, np.zeros_like(half), half, radius, low - radius, high + radius
+        )
 
     def time(self, index: Indices, fraction: Floats) -> Floats:
         """Return the time at a fraction of each of the given stretches."""
@@ -66,7 +75,7 @@ def resting_around(times: Floats, positions: Floats, end: float) -> tuple[Floats
     )
 
 
-def during(times: Floats, positions: Floats, since: float, until: float) -> tuple[Floats, Floats]:
+def during(times: Sequence[float], positions: Floats, since: float, until: float) -> tuple[Floats, Floats]:
     """Return a path from `since` to `until`, taking it to rest before and after its own times."""
-    knots = np.concatenate([[since], times[(since < times) & (times < until)], [until]])
-    return knots, np.column_stack([np.interp(knots, times, axis) for axis in positions.T])
+    knots = np.array([since, *(time for time in times if since < time < until), until])
+    return knots, np.array([np.interp(knots, times, axis) for axis in positions.T]).T

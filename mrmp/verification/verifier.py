@@ -8,7 +8,7 @@ from mrmp.verification.cracks import cracks
 from mrmp.verification.gaps import Gap, Search, closest, worst_of_each_pair
 from mrmp.verification.limits import end_faults, malformation, speed_faults
 from mrmp.verification.numerics import ALLOWANCE
-from mrmp.verification.obstacles import Obstacles, gaps_to_bodies, moving_bodies
+from mrmp.verification.obstacles import fixed_groups, gaps_to_groups, moving_groups
 from mrmp.verification.report import Clearance, ClearanceKind, Fault, Report
 from mrmp.verification.rounded_boxes import gaps_between
 from mrmp.verification.sweeps import Body, Sweeps, resting_around
@@ -49,7 +49,7 @@ class _Motion:
         end = 2 * _last_change(scenario, paths) + 1  # any time after it stands for "for ever"
         bodies = [
             Body(
-                [robot.half_width or 0.0] * scenario.dim,
+                robot.half_width or 0.0,
                 (robot.radius or 0.0) + scenario.margin,
                 *resting_around(path.times, path.positions, end),
             )
@@ -60,9 +60,11 @@ class _Motion:
         if len(robots) > 1:
             self.searches["robot"] = partial(gaps_between, sweeps, sweeps)
         if scenario.obstacles:
-            self.searches["obstacle"] = partial(Obstacles(scenario, end).gaps, sweeps)
+            self.searches["obstacle"] = partial(gaps_to_groups, sweeps, [*fixed_groups(scenario, end)])
         if scenario.moving_obstacles:
-            self.searches["moving_obstacle"] = partial(gaps_to_bodies, sweeps, moving_bodies(scenario, end))
+            self.searches["moving_obstacle"] = partial(
+                gaps_to_groups, sweeps, [*moving_groups(scenario, end)]
+            )
         if scenario.bounds is not None:
             self.searches["bounds"] = partial(gaps_to_bounds, sweeps, scenario.bounds)
 

@@ -10,7 +10,7 @@ from scipy.optimize import linprog, nnls
 from scipy.spatial import ConvexHull
 from verification.plans import SHAPES, path, plan_of, random_shape, random_size
 
-from mrmp.model import Ball, Box
+from mrmp.model import Ball, Box, Halfspaces, Hull
 from mrmp.verification import verify
 from mrmp.verification.broad_phase import meeting_boxes
 
@@ -62,6 +62,19 @@ def test_convex_obstacles_against_an_lp_and_least_squares(kind, dim):
         assert clearance.distance == approx(distance, abs=1e-7)
         assert convex_distance(corners, np.array([there, there])) - rounding == approx(distance, abs=1e-7)
         assert [fault.amount for fault in report.faults] == ([approx(-distance)] if distance < 0 else [])
+
+
+@pytest.mark.parametrize("dim", [1, 2, 3])
+def test_every_spelling_of_a_box_agrees_where_edges_and_corners_coincide(dim):
+    rng, box = np.random.default_rng(dim), Box([0] * dim, [2] * dim)
+    rows = np.vstack([np.eye(dim), -np.eye(dim)])
+    shapes = box, Hull(box.corners()), Halfspaces(rows, [2] * dim + [0] * dim)
+    for _ in range(40):
+        size = {str(rng.choice(["radius", "half_width"])): rng.integers(2)}
+        robot = path(*rng.integers(-2, 5, (2, dim)), **size)
+        reports = [verify(plan_of(robot, obstacles=[shape])) for shape in shapes]
+        assert len({report.ok for report in reports}) == 1
+        assert np.ptp([report.clearances[0].distance for report in reports]) < 1e-9
 
 
 def test_concave_polygons_against_shapely():
