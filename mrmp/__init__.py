@@ -4,20 +4,58 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from mrmp.model import Plan, Scenario, ScenarioError, load_plan, load_scenario
+    from mrmp.coordinators import PP, Repair
+    from mrmp.model import (
+        MrmpError,
+        OptionError,
+        Plan,
+        PlanError,
+        Scenario,
+        ScenarioError,
+        Trajectory,
+        load_plan,
+        load_scenario,
+    )
+    from mrmp.pictures import plot
+    from mrmp.planners import STGCS
+    from mrmp.solving import solve
+    from mrmp.verification import verify
 
 # Names load on first use, so that `mrmp --help` does not wait for Numba, Drake and matplotlib.
 _HOMES = {
+    "MrmpError": "mrmp.model",
+    "OptionError": "mrmp.model",
+    "PP": "mrmp.coordinators",
     "Plan": "mrmp.model",
+    "PlanError": "mrmp.model",
+    "Repair": "mrmp.coordinators",
+    "STGCS": "mrmp.planners",
     "Scenario": "mrmp.model",
     "ScenarioError": "mrmp.model",
+    "Trajectory": "mrmp.model",
     "load_plan": "mrmp.model",
     "load_scenario": "mrmp.model",
     "plot": "mrmp.pictures",
     "solve": "mrmp.solving",
     "verify": "mrmp.verification",
 }
-__all__ = ["Plan", "Scenario", "ScenarioError", "load_plan", "load_scenario"]
+__all__ = [
+    "PP",
+    "STGCS",
+    "MrmpError",
+    "OptionError",
+    "Plan",
+    "PlanError",
+    "Repair",
+    "Scenario",
+    "ScenarioError",
+    "Trajectory",
+    "load_plan",
+    "load_scenario",
+    "plot",
+    "solve",
+    "verify",
+]
 
 
 def __getattr__(name: str) -> Any:

@@ -54,6 +54,14 @@ class FreeSpace:
     def dim(self) -> int:
         return len(self.origin)
 
+    def states(self, positions: np.ndarray, times: np.ndarray | float = 0.0) -> np.ndarray:
+        """Positions in the world, (n, dim), as the kernels' states."""
+        return table((positions - self.origin) / self.length, 1.0, times)
+
+    def positions(self, states: np.ndarray) -> np.ndarray:
+        """Where the kernels' states are in the world."""
+        return states[:, X : X + self.dim] * self.length + self.origin
+
     def halfspaces(self) -> list[tuple[np.ndarray, np.ndarray]]:
         """Each cell as (A, b), for A p <= b in the world's units."""
         cells = []
@@ -72,10 +80,12 @@ class FreeSpace:
     def corners(self) -> list[np.ndarray]:
         """Each cell's vertices, in the world's units."""
         tables = (self.cells.vertices[start:stop] for start, stop in self.cells.all["vertices"].tolist())
-        return [lines[lines[:, W] > 0, X : X + self.dim] * self.length + self.origin for lines in tables]
+        return [self.positions(lines[lines[:, W] > 0]) for lines in tables]
 
 
-def free_space(layout: Layout, body: Body, accuracy: Accuracy, tick: Tick = lambda: None, iris: bool = False) -> FreeSpace:
+def free_space(
+    layout: Layout, body: Body, accuracy: Accuracy, tick: Tick = lambda: None, iris: bool = False
+) -> FreeSpace:
     """Decompose a layout for one body. Exact, but for the hair, where nothing is round."""
     low, high = layout.extent
     origin, length = (low + high) / 2, min(float((high - low).max()), _LONGEST_UNIT)
@@ -105,7 +115,9 @@ def _rows(polytope: Convex, origin: np.ndarray, growth: float, length: float) ->
 def _world(dim: int, size: float, width: int) -> np.ndarray:
     """A polytope that holds every cell: a simplex, from time 0 on for ever."""
     lines = np.zeros((dim + 2, width))
-    lines[:-1, :WIDTH] = table(np.vstack([np.zeros(dim), np.eye(dim)]) * 4 * dim * size - 2 * size, weight=1.0)
+    lines[:-1, :WIDTH] = table(
+        np.vstack([np.zeros(dim), np.eye(dim)]) * 4 * dim * size - 2 * size, weight=1.0
+    )
     lines[-1, T] = 1.0
     lines.view(np.int64)[:, WIDTH] = (2 ** (dim + 2) - 1) ^ (1 << np.arange(dim + 2))  # all facets but one
     return lines
@@ -145,7 +157,9 @@ def _prisms(layout: Layout, space: FreeSpace, accuracy: Accuracy) -> tuple[np.nd
     return table(np.concatenate(parts)), prisms
 
 
-def _leaves(space: FreeSpace, shapes: np.ndarray, obstacles: Arena, tick: Tick) -> tuple[np.ndarray, np.ndarray]:
+def _leaves(
+    space: FreeSpace, shapes: np.ndarray, obstacles: Arena, tick: Tick
+) -> tuple[np.ndarray, np.ndarray]:
     """The rows of the free pieces of the space's cells, and where each piece's begin."""
 
     def split() -> tuple[np.ndarray, np.ndarray]:

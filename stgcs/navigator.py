@@ -2,11 +2,12 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
-from functools import cache, cached_property
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from stgcs.ecd import prisms_of
 from stgcs.free_space import FreeSpace
 from stgcs.kernels.arena import NONE, filled, record
 from stgcs.kernels.polytope import Pool
@@ -14,10 +15,10 @@ from stgcs.kernels.prisms import Prisms
 from stgcs.kernels.reach import REACH, CostToGo
 from stgcs.kernels.route import rush, skip_knots, walk_back
 from stgcs.kernels.search import STATE, Search, advance
-from stgcs.kernels.segments import SEGMENT, VIEW, gather
+from stgcs.kernels.segments import SEGMENT
 from stgcs.kernels.vectors import FOREVER, WIDTH, T, W, X, table
 from stgcs.robot import SpeedLimit, top_speed, velocity_cone
-from stgcs.rounding import axes, directions
+from stgcs.rounding import axes
 from stgcs.straighten import straightest
 from stgcs.workspace import WORKSPACE, Tick
 
@@ -43,12 +44,6 @@ class Effort:
     straighten: bool = True
 
 
-@cache
-def _normals(dim: int, level: int) -> np.ndarray:
-    """Those of moving boxes, then of moving balls. Balls get a level fewer sides: each side makes pieces."""
-    return table(np.vstack([axes(dim), directions(dim, level - 1)]))
-
-
 @dataclass(eq=False)
 class Navigator:
     """One robot's queries for one goal, which it must come within `tolerance` of on each axis, and stay at."""
@@ -66,7 +61,7 @@ class Navigator:
         time: float = 0.0,
         segments: np.ndarray = _NO_SEGMENTS,
         horizon: float = np.inf,
-        effort: Effort = Effort(),  # noqa: B008
+        effort: Effort = Effort(),
     ) -> Path | None:
         """The earliest arrival by `horizon` that keeps clear of the `segments`, or None.
 
@@ -75,14 +70,14 @@ class Navigator:
         rate = self.speed.top / self.space.length
         deadline = min((horizon - time) * rate, FOREVER)
         nearest = np.clip(start, self.goal - self.tolerance, self.goal + self.tolerance)
-        line = self._unit(np.array([start, nearest]))
+        line = self.space.states(np.array([start, nearest]))
         self.counts["queries"] += 1
-        states = WORKSPACE.run(lambda: self._rush(line, self._prisms(line[0], time, segments)))
+        states = WORKSPACE.run(lambda: self._rush(line, self._prisms(line, time, segments)))
         if states is None:
             guide = self.cost_to_go if effort.guided else self._straight_line_cost()
             source = self._box(start, 0.0, at_once=True)
             states = WORKSPACE.run(
-                lambda: self._find(self._prisms(line[0], time, segments), source, guide, deadline, effort)
+                lambda: self._find(self._prisms(line, time, segments), source, guide, deadline, effort)
             )
         if states is None or states[-1, T] > max(deadline, 0.0):
             return None
@@ -97,7 +92,9 @@ class Navigator:
             prisms = Prisms(work.prisms, _NO_VECTORS, _NO_VECTORS, work.prism_rows)
             source = self._box(self.goal, self.tolerance, at_once=True)
             self._search(prisms, source, _NO_VECTORS, self._uniform_cost(_NO_VECTORS), FOREVER, Effort())
-            return CostToGo(work.pieces.items["reach"][:count].copy(), filled(work.reaches), filled(work.reach_rows))
+            return CostToGo(
+                work.pieces.items["reach"][:count].copy(), filled(work.reaches), filled(work.reach_rows)
+            )
 
         if len(self.space.cells.all) == 1:
             return self._straight_line_cost()
@@ -110,11 +107,8 @@ class Navigator:
     def _straight_line_cost(self) -> CostToGo:
         rows = self._cone()[:-1, :WIDTH].copy()
         spread = self.tolerance / self.space.length * np.abs(rows[:, X:]).sum(1)
-        rows[:, W] = -rows @ self._unit(self.goal[None])[0] - spread
+        rows[:, W] = -rows @ self.space.states(self.goal[None])[0] - spread
         return self._uniform_cost(rows)
-
-    def _unit(self, positions: np.ndarray) -> np.ndarray:
-        return table((positions - self.space.origin) / self.space.length, weight=1.0)
 
     def _cone(self) -> np.ndarray:
         return velocity_cone(self.speed, self.space.accuracy, WORKSPACE.width)
@@ -122,37 +116,43 @@ class Navigator:
     def _box(self, centre: np.ndarray, half_width: float, at_once: bool = False) -> np.ndarray:
         """The rows of a box: at all times, or only at the query's first."""
         normals = axes(self.space.dim)
-        rows = table(normals, weight=(normals @ (self.space.origin - centre) - half_width) / self.space.length)
+        rows = table(
+            normals, weight=(normals @ (self.space.origin - centre) - half_width) / self.space.length
+        )
         return np.concatenate([np.eye(WIDTH)[None, T], rows]) if at_once else rows
 
     @cached_property
     def _target(self) -> np.ndarray:
         return self._box(self.goal, self.tolerance)
 
-    def _prisms(self, start: np.ndarray, time: float, segments: np.ndarray) -> Prisms:
-        space, view = self.space, record(VIEW)
-        normals = _normals(space.dim, space.accuracy.level)
-        view["origin"], view["start"] = table(space.origin[None], 1.0, time)[0], start
-        view["length"], view["speed"], view["hair"] = space.length, self.speed.top, space.accuracy.hair
-        view["half_width"], view["radius"] = space.body.half_width, space.body.radius
-        view["radius_scale"] = space.accuracy.radius_scale(space.dim, space.accuracy.level - 1)
-        view["box_normals"], view["round_normals"] = (0, 2 * space.dim), (2 * space.dim, len(normals))
-        spared = np.array([start, self._unit(self.goal[None])[0]])
-        prisms = Prisms(WORKSPACE.prisms, normals, spared, WORKSPACE.prism_rows)
-        gather(segments, view, self._cone(), prisms)
-        return prisms
+    def _prisms(self, ends: np.ndarray, time: float, segments: np.ndarray) -> Prisms:
+        return prisms_of(segments, self.space, self.speed, time, ends)
 
     def _rush(self, states: np.ndarray, prisms: Prisms) -> np.ndarray | None:
         """The same course at top speed, if that is clear. The search's polytope falls short of a round limit."""
         states = states.copy()
-        return states if rush(self.space.cells, prisms, states, top_speed(self.speed), WORKSPACE.indices) else None
+        return (
+            states
+            if rush(self.space.cells, prisms, states, top_speed(self.speed), WORKSPACE.indices)
+            else None
+        )
 
     def _search(
-        self, prisms: Prisms, source: np.ndarray, target: np.ndarray, guide: CostToGo, deadline: float, effort: Effort
+        self,
+        prisms: Prisms,
+        source: np.ndarray,
+        target: np.ndarray,
+        guide: CostToGo,
+        deadline: float,
+        effort: Effort,
     ) -> Search:
         work, dim, state = WORKSPACE, self.space.dim, record(STATE)
-        state["weight"], state["patience"], state["horizon"] = effort.weight, effort.patience or 2**62, deadline
-        state["goal"] = self._unit(self.goal[None])[0]
+        state["weight"], state["patience"], state["horizon"] = (
+            effort.weight,
+            effort.patience or 2**62,
+            deadline,
+        )
+        state["goal"] = self.space.states(self.goal[None])[0]
         state["goal_spread"] = self.tolerance * np.sqrt(dim) / self.space.length
         problem = self.space.cells, prisms, work.partition(dim), self._cone(), guide, source, target, state
         buffers = work.nodes, work.heap, work.reaches, work.reach_rows, work.stack, Pool(work.scratch, dim)
@@ -178,7 +178,7 @@ class Navigator:
 
     def _path(self, states: np.ndarray, start: np.ndarray, time: float, rate: float) -> Path:
         times = time + states[:, T] / rate
-        positions = states[:, X : X + self.space.dim] * self.space.length + self.space.origin
+        positions = self.space.positions(states)
         positions[-1] = np.clip(positions[-1], self.goal - self.tolerance, self.goal + self.tolerance)
         times[0], positions[0] = time, start
         rising = np.concatenate([[True], times[1:] > times[:-1]])

@@ -23,7 +23,11 @@ def occupancy(
     if len(segments):
         segments["begin"] = table(positions[:-1], weight=1.0, time=times[:-1])
         segments["velocity"] = table((positions[1:] - positions[:-1]) / durations[:, None], time=1.0)
-        segments["duration"], segments["half_width"], segments["radius"] = durations, body.half_width, body.radius
+        segments["duration"], segments["half_width"], segments["radius"] = (
+            durations,
+            body.half_width,
+            body.radius,
+        )
     return segments
 
 

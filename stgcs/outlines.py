@@ -25,7 +25,11 @@ def obstacle_normals(
 
 
 def _cube(dim: int, half_width: float) -> np.ndarray:
-    return Convex.box(np.full(dim, -half_width), np.full(dim, half_width)).corners if half_width else np.zeros((1, dim))
+    return (
+        Convex.box(np.full(dim, -half_width), np.full(dim, half_width)).corners
+        if half_width
+        else np.zeros((1, dim))
+    )
 
 
 def _sum_normals(obstacle: Convex, body: Body, level: int) -> np.ndarray:

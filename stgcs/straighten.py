@@ -4,7 +4,7 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from pydrake.solvers import ClarabelSolver, MathematicalProgram, OsqpSolver, SolverOptions
+from pydrake.solvers import ClarabelSolver, MathematicalProgram
 from scipy.sparse import csc_matrix
 
 from stgcs.kernels.vectors import T, W
@@ -45,7 +45,9 @@ def _solver() -> Any:
     return ClarabelSolver()
 
 
-def straightest(states: np.ndarray, rows: np.ndarray, owners: np.ndarray, cone: np.ndarray) -> np.ndarray | None:
+def straightest(
+    states: np.ndarray, rows: np.ndarray, owners: np.ndarray, cone: np.ndarray
+) -> np.ndarray | None:
     """The solution of `straightest_program` as states, only as exact as the solver; None if it fails."""
     result = _solver().Solve(straightest_program(states, rows, owners, cone), None, None)
     if not result.is_success():

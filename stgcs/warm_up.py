@@ -40,7 +40,9 @@ def warm_up(on_compile: Callable[[], object] = lambda: None) -> None:
 
 def _go_round_a_post() -> None:
     start, goal, body = np.array([1.0, 2.0]), np.array([7.0, 2.0]), Body(0.5)
-    layout = Layout(np.array([start, goal]), Convex.box((0, 0), (8, 4)), obstacles=[Convex.box((3, 1), (5, 4))])
+    layout = Layout(
+        np.array([start, goal]), Convex.box((0, 0), (8, 4)), obstacles=[Convex.box((3, 1), (5, 4))]
+    )
     path = Navigator(free_space(layout, body, Accuracy()), SpeedLimit((1.0, 1.0)), goal).plan(start)
     assert path
     segments = occupancy(body, *path)

@@ -1,6 +1,6 @@
 """Preallocated buffers that kernels fill from the front. A full one raises, and its owner enlarges it."""
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from stgcs.kernels.jit import inline
 
 Record = Any  # one element of a structured array, whose fields kernels read as attributes
 
-NONE = -1  # in place of an index
+NONE = cast(int, np.int64(-1))  # in place of an index; Numba would compile its callees again for a literal
 SPAN = np.dtype([("start", np.int64), ("stop", np.int64)])
 _FILL = np.dtype([("count", np.int64)])
 

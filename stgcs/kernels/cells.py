@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stgcs.kernels.arena import SPAN, Arena, Record, part, take
+from stgcs.kernels.arena import NONE, SPAN, Arena, Record, part, take
 from stgcs.kernels.jit import inline, kernel, step
 from stgcs.kernels.polytope import Pool, clip, count_within, cut, intersect, keep
 from stgcs.kernels.vectors import EPS, FOREVER, VECTOR, WIDTH, T, Vector, W, read, scaled, write
@@ -105,3 +105,12 @@ def _among(visited: Arena, cell: int) -> bool:
     for k in range(visited.fill.count):
         count += visited.items[k] == cell
     return count > 0
+
+
+@step
+def cell_at(cells: Cells, state: Vector) -> int:
+    for index in range(len(cells.all)):
+        enter, leave = clip(part(cells.rows, cells.all[index].rows), state, state, 2 * EPS)
+        if enter <= leave:
+            return index
+    return NONE

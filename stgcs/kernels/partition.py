@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from stgcs.kernels.arena import NONE, SPAN, Arena, Record, part, take
-from stgcs.kernels.cells import Cells
-from stgcs.kernels.jit import inline, step
+from stgcs.kernels.cells import Cells, cell_at
+from stgcs.kernels.jit import inline, kernel, step
 from stgcs.kernels.polytope import Pool, cut, extent, keep
 from stgcs.kernels.prisms import Prisms, enters, facets, gap, near
 from stgcs.kernels.vectors import EPS, VECTOR, Vector, dot, read, scaled, write
@@ -163,3 +163,26 @@ def piece_rows(partition: Partition, cells: Cells, index: int, rows: Arena) -> N
     while piece.parent != NONE:
         write(rows.items[take(rows, 1)], read(piece.row))
         piece = partition.pieces.items[piece.parent]
+
+
+@kernel
+def locate(
+    partition: Partition, cells: Cells, prisms: Prisms, states: np.ndarray, scratch: Pool, found: np.ndarray
+) -> None:
+    """Find the free piece that holds each state, or NONE. The partition starts empty, and is refined to suit."""
+    plant(partition, len(cells.all))
+    pieces = partition.pieces.items
+    for k in range(len(states)):
+        state = read(states[k])
+        index = cell_at(cells, state)
+        while index != NONE and pieces[index].state != FREE:
+            piece = pieces[index]
+            if piece.state == UNSEEN:
+                open_root(partition, cells, prisms, index)
+            elif piece.state == MIXED:
+                refine(partition, prisms, index, state, scratch)
+            elif piece.state == SPLIT:
+                index = piece.children + (dot(read(pieces[piece.children].row), state) > 0.0)
+            else:
+                index = NONE
+        found[k] = index

@@ -13,7 +13,7 @@ from numba.extending import intrinsic
 
 from stgcs.kernels.arena import Arena, Record, take
 from stgcs.kernels.jit import inline, step
-from stgcs.kernels.vectors import EPS, WIDTH, T, Vector, W, dot, plus, read, scaled, through, write
+from stgcs.kernels.vectors import EPS, WIDTH, T, Vector, W, axis, dot, plus, read, scaled, through, write
 
 
 class TooManyFacets(Exception):
@@ -117,8 +117,8 @@ def _adjacent(polytope: np.ndarray, i: int, j: int) -> bool:
 
 
 @step
-def _double_description(old: np.ndarray, plane: Vector, unit: int, pool: Pool) -> np.ndarray:
-    """Drop the lines beyond `plane`, and add one on each edge that crosses it, with coordinate `unit` at ±1."""
+def _double_description(old: np.ndarray, plane: Vector, unit: Vector, pool: Pool) -> np.ndarray:
+    """Drop the lines beyond `plane`, and add one on each edge that crosses it, scaled to ±1 along `unit`."""
     new, first = pool.lines.items, pool.lines.fill.count
     word, bit = _free_bit(old)
     for i in range(len(old)):
@@ -136,7 +136,7 @@ def _double_description(old: np.ndarray, plane: Vector, unit: int, pool: Pool) -
             if depth > EPS and _adjacent(old, i, j):
                 line = take(pool.lines, 1)
                 crossing = plus(scaled(read(old[i]), depth), height, read(old[j]))
-                write(new[line], scaled(crossing, 1.0 / abs(crossing.w if unit == W else crossing.t)))
+                write(new[line], scaled(crossing, 1.0 / abs(dot(unit, crossing))))
                 for k in range(WIDTH, old.shape[1]):
                     _set_mask(new, line, k, _mask(old, i, k) & _mask(old, j, k) | bit * (k == word))
     return new[first : pool.lines.fill.count]
@@ -148,7 +148,7 @@ def cut(polytope: np.ndarray, row: Vector, pool: Pool) -> np.ndarray:
     within = count_within(polytope, row)
     if within == 0 or within == len(polytope):
         return polytope[:within]
-    return _finite(_double_description(polytope, row, W, pool))
+    return _finite(_double_description(polytope, row, axis(W), pool))
 
 
 @inline
@@ -203,7 +203,7 @@ def sweep(polytope: np.ndarray, cone: np.ndarray, pool: Pool) -> np.ndarray:
     for i in range(len(polytope)):
         vertex = read(polytope[i])
         if count_within(hull, vertex) < len(hull):
-            hull = _double_description(hull, vertex, T, pool)
+            hull = _double_description(hull, vertex, axis(T), pool)
     return hull
 
 

@@ -110,7 +110,9 @@ def _bound(polytope: np.ndarray, row: Vector, weight: float) -> tuple[float, flo
 
 
 @step
-def estimate(polytope: np.ndarray, start: float, cell: int, field: CostToGo, weight: float) -> tuple[float, float]:
+def estimate(
+    polytope: np.ndarray, start: float, cell: int, field: CostToGo, weight: float
+) -> tuple[float, float]:
     """Lower bounds on t + weight·h and on h, over a polytope that begins at time `start`.
 
     h is convex within one reach, so it can be least inside the polytope: only its affine pieces may be

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from stgcs.kernels.arena import NONE, SPAN, Arena, Record, part, take
-from stgcs.kernels.cells import Cells, holds_segment
+from stgcs.kernels.cells import Cells, cell_at, holds_segment
 from stgcs.kernels.jit import inline, kernel, step
 from stgcs.kernels.partition import piece_rows
-from stgcs.kernels.polytope import Pool, clip, count_within, cut
+from stgcs.kernels.polytope import Pool, count_within, cut
 from stgcs.kernels.prisms import Prisms, blocks, last_cover, near
 from stgcs.kernels.search import Search
 from stgcs.kernels.vectors import (
@@ -75,7 +75,9 @@ def _close_to(options: np.ndarray, guide: Vector, scratch: Pool) -> np.ndarray:
     while size < 1.0:
         close = options
         for k in range(2 * T, 2 * (X + scratch.dim)):
-            close = cut(close, loosened(through(scaled(axis(k // 2), 1.0 - 2 * (k % 2)), guide), size), scratch)
+            close = cut(
+                close, loosened(through(scaled(axis(k // 2), 1.0 - 2 * (k % 2)), guide), size), scratch
+            )
         if len(close) > 0:
             return close
         size *= 4
@@ -110,7 +112,9 @@ def walk_back(search: Search, guide: np.ndarray, route: Route) -> None:
     for k in range(count - 1, -1, -1):
         node, crossing = nodes[index], route.crossings.items[k]
         scratch.lines.fill.count = 0
-        options = _leading_to(part(search.partition.store.lines.items, node.entry), state, search.cone, scratch)
+        options = _leading_to(
+            part(search.partition.store.lines.items, node.entry), state, search.cone, scratch
+        )
         state = _mean(_close_to(options, read(guide[k]), scratch) if len(guide) > 0 else options)
         write(crossing.state, state)
         crossing.cell, index = search.partition.pieces.items[node.piece].cell, node.parent
@@ -160,17 +164,8 @@ def rush(cells: Cells, prisms: Prisms, states: np.ndarray, top_speed: np.ndarray
     for k in range(1, len(states)):
         start = read(states[k - 1])
         states[k, T] = start.t + _least_time(plus(read(states[k]), -1.0, start), top_speed)
-        cell = _cell_at(cells, start)
+        cell = cell_at(cells, start)
         if cell == NONE or not _is_clear(cells, prisms, cell, start, read(states[k]), visited):
             return False
     stop = read(states[len(states) - 1])
     return last_cover(prisms, at_time(stop, FOREVER), 0.0) <= stop.t
-
-
-@inline
-def _cell_at(cells: Cells, state: Vector) -> int:
-    for index in range(len(cells.all)):
-        enter, leave = clip(part(cells.rows, cells.all[index].rows), state, state, 2 * EPS)
-        if enter <= leave:
-            return index
-    return NONE

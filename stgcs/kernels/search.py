@@ -11,12 +11,12 @@ import numpy as np
 from stgcs.kernels.arena import NONE, SPAN, Arena, Record, part, take
 from stgcs.kernels.cells import Cells, is_passage
 from stgcs.kernels.heap import pop, push
-from stgcs.kernels.jit import inline, kernel, step
+from stgcs.kernels.jit import inline, kernel, spliced, step
 from stgcs.kernels.partition import BLOCKED, FREE, MIXED, SPLIT, UNSEEN, Partition, open_root, plant, refine
 from stgcs.kernels.polytope import Pool, count_within, cut, earliest, extent, intersect, keep, sweep
 from stgcs.kernels.prisms import Prisms, last_cover
 from stgcs.kernels.reach import TIE, CostToGo, covered, dominated, estimate, put_off, take_up
-from stgcs.kernels.vectors import EPS, FOREVER, VECTOR, Vector, W, at_time, dot, read, write
+from stgcs.kernels.vectors import EPS, FOREVER, VECTOR, Vector, W, at_time, read, write
 
 NODE = np.dtype([("piece", np.int64), ("parent", np.int64), ("entry", SPAN)])
 
@@ -106,7 +106,7 @@ def _share(polytope: np.ndarray, row: Vector, fewest: int, scratch: Pool) -> np.
     return cut(polytope, row, scratch)
 
 
-@step
+@spliced
 def _spread(search: Search, node: Record) -> np.ndarray:
     """All that a node reaches in its piece. The piece remembers the rows that bound it."""
     piece, lines = search.partition.pieces.items[node.piece], search.partition.store.lines.items
@@ -124,7 +124,7 @@ def _spread(search: Search, node: Record) -> np.ndarray:
     return reached
 
 
-@step
+@spliced
 def _try_to_stop(search: Search, reached: np.ndarray, node: int) -> None:
     """Make the incumbent of the earliest corner of the target at which the robot can stay for ever."""
     state = search.state
@@ -150,7 +150,7 @@ def _lasts(stops: np.ndarray, stop: np.ndarray, time: float) -> bool:
     return lasts
 
 
-@step
+@spliced
 def _expand(search: Search, index: int) -> None:
     node, cells, scratch = search.nodes.items[index], search.cells, search.scratch
     cell = search.partition.pieces.items[node.piece].cell
@@ -164,7 +164,7 @@ def _expand(search: Search, index: int) -> None:
             _distribute(search, entry, other, index)
 
 
-@inline
+@spliced
 def _visit(search: Search, index: int) -> None:
     """Expand a node whose piece is free. Otherwise refine the piece, and hand the node down."""
     node, state, scratch = search.nodes.items[index], search.state, search.scratch
@@ -187,7 +187,7 @@ def _visit(search: Search, index: int) -> None:
         _expand(search, index)
 
 
-@inline
+@spliced
 def _begin(search: Search) -> None:
     state, cells, scratch = search.state, search.cells, search.scratch
     state.best, state.expanded, state.impatient = NONE, 0, 0

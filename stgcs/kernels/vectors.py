@@ -82,7 +82,9 @@ def through(row: Vector, state: Vector) -> Vector:
 
 @inline
 def axis(index: int) -> Vector:
-    return Vector(0.0, 1.0 * (index == 1), 1.0 * (index == 2), 1.0 * (index == 3), 1.0 * (index == 4))
+    return Vector(
+        1.0 * (index == 0), 1.0 * (index == 1), 1.0 * (index == 2), 1.0 * (index == 3), 1.0 * (index == 4)
+    )
 
 
 def table(points: np.ndarray, weight: float | np.ndarray = 0.0, time: float | np.ndarray = 0.0) -> np.ndarray:

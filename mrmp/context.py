@@ -1,0 +1,53 @@
+"""What one call of `solve` shares among its parts: the scenario, the clock, chance, counts and caches."""
+
+import time
+from collections import Counter
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numpy as np
+
+from mrmp.model import Scenario
+
+Progress = Callable[[str, int, int], None]  # given a stage, how much of it is done, and its total or 0
+Shared = TypeVar("Shared")
+
+
+class OutOfTime(Exception):
+    """The time limit has passed."""
+
+
+class Context:
+    def __init__(
+        self, scenario: Scenario, time_limit: float = np.inf, seed: int = 0, progress: Progress | None = None
+    ) -> None:
+        self.scenario = scenario
+        self.rng = np.random.default_rng(seed)
+        self.counts: Counter[str] = Counter()
+        self.activity = "setting up"  # what a timeout's reason says was going on
+        self._progress = progress
+        self._started = time.perf_counter()
+        self._time_limit = time_limit
+        self._shared: dict[Any, Any] = {}
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self._started
+
+    def tick(self) -> None:
+        """Raise `OutOfTime` once the time limit has passed. Long work calls this every few milliseconds."""
+        if self.seconds > self._time_limit:
+            raise OutOfTime
+
+    def report(self, stage: str, done: int, robot: str) -> None:
+        """Tick, and say that `done` robots are through this stage, and which is next."""
+        self.activity = f"{stage} {robot}, with {done} of {len(self.scenario.robots)} robots done"
+        if self._progress:
+            self._progress(stage, done, len(self.scenario.robots))
+        self.tick()
+
+    def shared(self, make: Callable[["Context"], Shared]) -> Shared:
+        """The one result of `make(context)`, so that methods can be plain options with no state."""
+        if make not in self._shared:
+            self._shared[make] = make(self)
+        return self._shared[make]

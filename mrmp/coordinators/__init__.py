@@ -1,0 +1,6 @@
+"""Coordinators: each plans a team by asking a planner for one robot at a time."""
+
+from mrmp.coordinators.prioritised import PP
+from mrmp.coordinators.repair import Repair
+
+__all__ = ["PP", "Repair"]

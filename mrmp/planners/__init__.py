@@ -1,0 +1,5 @@
+"""Planners: each routes robots round reservations, and knows no coordinator."""
+
+from mrmp.planners.stgcs import STGCS
+
+__all__ = ["STGCS"]

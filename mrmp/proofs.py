@@ -1,0 +1,106 @@
+"""Lower bounds, and proofs that there is no plan. Every approximation here is optimistic."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from mrmp.context import Context
+from mrmp.model import TOLERANCE, Plan, Robot, Trajectory
+from mrmp.protocols import Reservation
+from mrmp.verification import verify
+from mrmp.world import World
+from stgcs.navigator import Effort
+from stgcs.occupancy import colliding
+from stgcs.rounding import Accuracy
+
+# Bodies that stand still get half the hair, and that must cover the whole tolerance.
+OPTIMISTIC = Accuracy(hair=2 * TOLERANCE, optimistic=True)
+_DOUBT = 1e-5  # the share by which a search's optimum may be too great, or a speed limit be exceeded
+
+
+class Infeasible(Exception):
+    """There is no plan. The message names the robots and the cause."""
+
+
+def lower_bound(context: Context) -> float:
+    """The sum of the robots' least times among the fixed obstacles. Raises `Infeasible` if that is plain."""
+    world, robots = context.shared(World), context.scenario.robots
+    _check_apart(world, "starts", [robot.start for robot in robots], np.zeros(len(robots)))
+    _check_apart(
+        world, "goals", [robot.goal for robot in robots], np.array([r.goal_tolerance for r in robots])
+    )
+    total = 0.0
+    for done, robot in enumerate(robots):
+        context.report("checking", done, robot.name)
+        _check_wait(world, robot)
+        total += _least_time(world, robot)
+    return total
+
+
+def check_moving_obstacles(context: Context, robots: Sequence[Robot]) -> None:
+    """Raise `Infeasible` if the moving obstacles alone keep one of these robots from its goal."""
+    world = context.shared(World)
+    for robot in robots if world.movers else ():
+        horizon = world.horizon * (1 + _DOUBT) + TOLERANCE
+        query = np.array(robot.start), robot.start_time, world.traffic([]), horizon, Effort(straighten=False)
+        if world.navigator(robot, OPTIMISTIC).plan(*query) is None:
+            by = "" if world.scenario.horizon is None else f" by the horizon, {world.scenario.horizon:g} s"
+            raise Infeasible(f"the moving obstacles keep {robot.name} from coming to rest at its goal{by}")
+
+
+def _check_apart(world: World, what: str, points: Sequence[Sequence[float]], leeways: np.ndarray) -> None:
+    """Raise if two robots overlap, however each uses its leeway on each axis."""
+    robots, places = world.scenario.robots, np.array(points)
+    half_widths, radii = np.array([(body.half_width, body.radius) for body in map(world.body, robots)]).T
+    for i in range(0, len(robots), 256):
+        some = slice(i, i + 256)
+        slack = (leeways - half_widths)[some, None] + leeways - half_widths
+        excess = np.abs(places[some, None] - places) + slack[..., None]
+        distance = np.linalg.norm(np.maximum(excess, 0), axis=2) + np.minimum(excess.max(2), 0)
+        depths = np.triu(radii[some, None] + radii - distance, i + 1)
+        for a, b in np.argwhere(depths > TOLERANCE)[:1]:
+            pair = f"{robots[i + a].name} and {robots[b].name}"
+            raise Infeasible(f"the {what} of {pair} overlap by {depths[a, b]:.3g} m")
+
+
+def _check_wait(world: World, robot: Robot) -> None:
+    if world.movers:
+        wait = world.occupancy(Reservation.standing(robot, robot.start, robot.start_time))
+        for index in colliding(wait, world.movers, TOLERANCE):
+            raise Infeasible(f"moving obstacle {index} hits {robot.name} before its start_time")
+
+
+def _least_time(world: World, robot: Robot) -> float:
+    """Raises `Infeasible` if the robot cannot get to its goal by the horizon."""
+    path = world.unhindered(robot, world.navigator(robot, world.accuracy()))
+    if path is None:
+        _check_place(world, robot, "start", robot.start)
+        if robot.goal_tolerance == 0:
+            _check_place(world, robot, "goal", robot.goal)
+    straight = _straight_time(world, robot)
+    if path and path.times[-1] <= world.horizon:
+        seconds = float(path.times[-1] - path.times[0])
+        if world.is_exact(robot) or seconds <= straight * (1 + 1e-12):
+            return seconds
+    path = world.unhindered(robot, world.navigator(robot, OPTIMISTIC))
+    if path is None:
+        raise Infeasible(f"no route leads from the start of {robot.name} to its goal: it is walled off")
+    seconds = max(float(path.times[-1] - path.times[0]), straight)
+    if seconds > 0 and robot.start_time + seconds * (1 - 2 * _DOUBT) > world.horizon + TOLERANCE:
+        needs = f"cannot get to its goal before {robot.start_time + seconds:.6g} s"
+        raise Infeasible(f"{robot.name} {needs}, but the horizon is {world.scenario.horizon:g} s")
+    return seconds
+
+
+def _straight_time(world: World, robot: Robot) -> float:
+    way = np.maximum(np.abs(np.subtract(robot.goal, robot.start)) - robot.goal_tolerance, 0)
+    return world.speed(robot).least_time(way)
+
+
+def _check_place(world: World, robot: Robot, what: str, point: Sequence[float]) -> None:
+    """Raise if the verifier will not have the robot stand at the point."""
+    standing = Robot(**robot.to_dict() | {"start": point, "goal": point, "start_time": 0})
+    scenario = world.scenario.replace(robots=[standing], moving_obstacles=[])
+    plan = Plan(scenario=scenario, status="solved", trajectories={robot.name: Trajectory([0.0], [point])})
+    for fault in verify(plan).faults:
+        raise Infeasible(f"{robot.name} cannot stand at its {what}, {list(point)}: {fault}")

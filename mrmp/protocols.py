@@ -1,0 +1,77 @@
+"""How the parts of a method meet. A planner routes robots round reservations; a method plans the team."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from typing import Literal, Protocol, runtime_checkable
+
+import numpy as np
+
+from mrmp.context import Context
+from mrmp.model import Robot, Trajectory
+
+
+@dataclass(frozen=True, eq=False)
+class Query:
+    """Take a robot from `state` at `time` to its goal, where it must be able to stay.
+
+    A state begins with the position, and for a point robot that is all. `task` is a formula that the motion
+    must also satisfy. A `draft` is only looked at, so it needs no polish; a `quick` search may give up early.
+    """
+
+    robot: Robot
+    state: np.ndarray
+    time: float
+    task: object | None = None
+    effort: Literal["draft", "quick", "thorough"] = "thorough"
+
+    @staticmethod
+    def from_start(robot: Robot, effort: Literal["draft", "quick", "thorough"] = "thorough") -> "Query":
+        return Query(robot, np.array(robot.start), robot.start_time, effort=effort)
+
+
+@dataclass(frozen=True, eq=False)
+class Reservation:
+    """A robot's body on a trajectory, resting before and after it, from time 0 up to `until`."""
+
+    robot: Robot
+    trajectory: Trajectory
+    until: float = np.inf
+
+    @staticmethod
+    def standing(
+        robot: Robot, position: Sequence[float] | np.ndarray, until: float = np.inf
+    ) -> "Reservation":
+        return Reservation(robot, Trajectory([0.0], [position]), until)
+
+
+class NoPlan(Exception):
+    """A method has run out of things to try. The message names the robots and the cause."""
+
+    def __init__(self, reason: str, robots: Sequence[Robot] = ()) -> None:
+        super().__init__(reason)
+        self.robots = tuple(robots)
+
+
+@runtime_checkable
+class Planner(Protocol):
+    @property
+    def name(self) -> str: ...
+
+    def plan(
+        self, queries: Sequence[Query], reservations: Collection[Reservation], context: Context
+    ) -> list[Trajectory] | None:
+        """A trajectory for each query, clear of the scenario's obstacles, the reservations and one another.
+
+        None if it finds none. Raises `NoPlan` for a query that it is not made for.
+        """
+
+
+@runtime_checkable
+class Method(Protocol):
+    """A coordinator with its planner, or a planner of whole teams."""
+
+    @property
+    def name(self) -> str: ...
+
+    def solve(self, context: Context) -> dict[str, Trajectory]:
+        """A trajectory for each robot, by name. Raises `NoPlan`, and lets `OutOfTime` through."""

@@ -1,0 +1,79 @@
+"""From a scenario to a verified plan."""
+
+from dataclasses import replace
+from numbers import Integral, Real
+
+from mrmp.context import Context, OutOfTime, Progress
+from mrmp.methods import method_for
+from mrmp.model import OptionError, Plan, Scenario, ScenarioError
+from mrmp.model.errors import shown
+from mrmp.proofs import Infeasible, check_moving_obstacles, lower_bound
+from mrmp.protocols import Method, NoPlan
+from mrmp.verification import verify
+from stgcs.warm_up import warm_up
+from stgcs.workspace import OutOfRoom
+
+
+def solve(
+    scenario: Scenario,
+    method: str | Method = "auto",
+    *,
+    time_limit: float = 60.0,
+    improve: float = 0.0,
+    seed: int = 0,
+    progress: Progress | None = None,
+) -> Plan:
+    """Plan the scenario's robots. With no plan, the result's `status` and `reason` say why.
+
+    `time_limit` is in seconds; the kernels' one-time compilation does not count against it. One seed gives one
+    plan. `progress` is called with a stage, the robots that are through it, and their total. Raises
+    `OptionError` for a bad argument, and `ScenarioError` for a scenario with no robots.
+    """
+    _check(scenario, time_limit, improve, seed)
+    chosen = method_for(method)
+    warm_up(lambda: progress and progress("compiling", 0, 0))
+    context = Context(scenario, time_limit, seed, progress)
+    plan = Plan(scenario=scenario, status="failed", method=chosen.name, seed=seed)
+    try:
+        plan = replace(plan, lower_bound=lower_bound(context))
+        plan = _verified(replace(plan, status="solved", trajectories=_run(chosen, context)))
+    except Infeasible as proof:
+        plan = replace(plan, status="infeasible", reason=str(proof), lower_bound=None)
+    except (NoPlan, OutOfRoom) as failure:
+        plan = replace(plan, reason=str(failure))
+    except OutOfTime:
+        plan = replace(plan, status="timeout", reason=f"{time_limit:g} s passed while {context.activity}")
+    return replace(plan, seconds=context.seconds, stats=context.counts)
+
+
+def _check(scenario: Scenario, time_limit: float, improve: float, seed: int) -> None:
+    if not isinstance(scenario, Scenario):
+        raise OptionError(f"scenario: {shown(scenario)} is not a Scenario; read one with mrmp.load_scenario")
+    if not scenario.robots:
+        raise ScenarioError("there are none to plan; add at least one", "robots")
+    if isinstance(time_limit, bool) or not isinstance(time_limit, Real) or not time_limit > 0:
+        raise OptionError(
+            f"time_limit: {shown(time_limit)} is not a positive number; give seconds, such as 60"
+        )
+    if not isinstance(improve, Real) or improve != 0:
+        raise OptionError(f"improve: {shown(improve)} is not supported by this version of mrmp; use 0")
+    if isinstance(seed, bool) or not isinstance(seed, Integral) or seed < 0:
+        raise OptionError(f"seed: {shown(seed)} is not a whole number from 0 up; try 0")
+
+
+def _run(method: Method, context: Context) -> dict:
+    try:
+        return method.solve(context)
+    except NoPlan as failure:
+        try:
+            check_moving_obstacles(context, failure.robots)
+        except (OutOfTime, OutOfRoom):
+            raise failure from None
+        raise
+
+
+def _verified(plan: Plan) -> Plan:
+    faults = verify(plan).faults
+    if faults:
+        raise NoPlan(f"the verifier refused what {plan.method} planned: {faults[0]}")
+    return plan

@@ -1,0 +1,114 @@
+"""A scenario as `stgcs` sees it. Each decomposition and cost-to-go is made once, when first needed."""
+
+from collections.abc import Iterable, Sequence
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from mrmp.context import Context
+from mrmp.model import TOLERANCE, Ball, Box, MovingObstacle, Polygon, Robot, Shape
+from mrmp.protocols import Reservation
+from stgcs.convex import Convex, convex_parts
+from stgcs.free_space import FreeSpace, Layout, free_space
+from stgcs.navigator import Effort, Navigator, Path
+from stgcs.occupancy import colliding, joined, occupancy
+from stgcs.robot import Body, SpeedLimit
+from stgcs.rounding import Accuracy
+
+FINEST_LEVEL = {1: 1, 2: 3, 3: 1}  # by dimension
+
+
+def _parts(shape: Shape) -> list[Convex]:
+    if isinstance(shape, Box):
+        return [Convex.box(shape.min, shape.max)]
+    if isinstance(shape, Ball):
+        return [Convex.ball(shape.center, shape.radius)]
+    return convex_parts(shape.corners()) if isinstance(shape, Polygon) else [Convex.hull(shape.corners())]
+
+
+def mover_occupancy(mover: MovingObstacle, since: float = 0.0) -> np.ndarray:
+    body = Body(mover.half_width or 0.0, mover.radius or 0.0)
+    until = np.inf if mover.disappears is None else mover.disappears
+    return occupancy(
+        body, np.array(mover.times), np.array(mover.positions), max(mover.appears or 0, since), until
+    )
+
+
+class World:
+    def __init__(self, context: Context) -> None:
+        self.scenario = scenario = context.scenario
+        self.layout = Layout(
+            spared=np.array([point for robot in scenario.robots for point in (robot.start, robot.goal)]),
+            bounds=_parts(scenario.bounds)[0] if scenario.bounds else None,
+            free_sets=[part for shape in scenario.free_sets for part in _parts(shape)],
+            obstacles=[part for shape in scenario.obstacles for part in _parts(shape)],
+        )
+        self.movers = [mover_occupancy(mover) for mover in scenario.moving_obstacles]
+        self.horizon = np.inf if scenario.horizon is None else scenario.horizon + TOLERANCE / 2
+        self._context = context
+        self._round = any(shape.radius for shape in self.layout.obstacles + self.layout.free_sets)
+        low, high = self.layout.extent
+        self._hair = TOLERANCE / 5 * min(1.0, float((high - low).max()) / 10)
+        self._spaces: dict[tuple, FreeSpace] = {}
+        self._navigators: dict[tuple, Navigator] = {}
+        self._unhindered: dict[Navigator, Path | None] = {}
+        self._occupancies: WeakKeyDictionary[Reservation, np.ndarray] = WeakKeyDictionary()
+
+    def body(self, robot: Robot) -> Body:
+        return Body(robot.half_width or 0.0, (robot.radius or 0.0) + self.scenario.margin)
+
+    def speed(self, robot: Robot) -> SpeedLimit:
+        dim, limit = self.scenario.dim, robot.max_speed or robot.max_axis_speed
+        speeds = limit if isinstance(limit, tuple) else (limit,) * dim
+        return SpeedLimit(speeds, euclidean=dim > 1 and robot.max_speed is not None)  # type: ignore[arg-type]
+
+    def is_exact(self, robot: Robot) -> bool:
+        """Whether nothing about the robot's motion among the fixed shapes needs a polytope for a ball."""
+        rounded = self._round or (self.body(robot).radius > 0 and bool(self.layout.obstacles))
+        return self.scenario.dim == 1 or not (rounded or self.speed(robot).euclidean)
+
+    def accuracy(self, level: int = 0) -> Accuracy:
+        """Past level 0 the hair takes most of the tolerance, for scenarios that lean on it."""
+        return Accuracy(level, 0.9 * TOLERANCE if level else self._hair)
+
+    def navigator(self, robot: Robot, accuracy: Accuracy, cells: str = "exact") -> Navigator:
+        key = robot.name, accuracy, cells
+        if key not in self._navigators:
+            space, context = self._space(self.body(robot), accuracy, cells), self._context
+            goal = np.array(robot.goal), robot.goal_tolerance
+            self._navigators[key] = Navigator(space, self.speed(robot), *goal, context.tick, context.counts)
+        return self._navigators[key]
+
+    def _space(self, body: Body, accuracy: Accuracy, cells: str) -> FreeSpace:
+        key = body, accuracy, cells
+        if key not in self._spaces:
+            self._spaces[key] = free_space(
+                self.layout, body, accuracy, self._context.tick, iris=cells == "iris"
+            )
+        return self._spaces[key]
+
+    def unhindered(self, robot: Robot, navigator: Navigator) -> Path | None:
+        """The robot's fastest way among the fixed obstacles alone, whatever the horizon."""
+        if navigator not in self._unhindered:
+            effort = Effort(guided=not navigator.space.accuracy.optimistic, straighten=False)
+            self._unhindered[navigator] = navigator.plan(
+                np.array(robot.start), robot.start_time, effort=effort
+            )
+        return self._unhindered[navigator]
+
+    def occupancy(self, reservation: Reservation) -> np.ndarray:
+        segments = self._occupancies.get(reservation)
+        if segments is None:
+            path, body = reservation.trajectory, self.body(reservation.robot)
+            segments = occupancy(body, path.times, path.positions, disappears=reservation.until)
+            self._occupancies[reservation] = segments
+        return segments
+
+    def traffic(self, reservations: Iterable[Reservation]) -> np.ndarray:
+        """The segments of the moving obstacles and the reservations."""
+        return joined(self.movers + [self.occupancy(reservation) for reservation in reservations])
+
+    def colliding(self, ours: Reservation, others: Sequence[Reservation]) -> list[Reservation]:
+        """Those of the other robots' reservations that overlap ours, by more than a planner's hair."""
+        hits = colliding(self.occupancy(ours), [self.occupancy(other) for other in others], 0.95 * TOLERANCE)
+        return [others[k] for k in hits if others[k].robot is not ours.robot]
