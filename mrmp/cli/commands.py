@@ -114,7 +114,10 @@ def plot(
         str, Option("--output", "-o", metavar="PICTURE", help="A .png, .svg, .pdf or .gif file.")
     ],
     view: Annotated[str, Option("--view", metavar="VIEW", help="map or space-time.")] = "map",
-    robot: Annotated[str | None, Option(metavar="NAME", help="The robot to single out.")] = None,
+    robot: Annotated[
+        str | None,
+        Option(metavar="NAME", help="The robot to single out. Default in space-time: the most delayed."),
+    ] = None,
 ) -> None:
     """Draw a plan or a scenario."""
     with _refusing_bad_input():

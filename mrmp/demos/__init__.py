@@ -1,0 +1,32 @@
+"""The bundled scenarios: one commented YAML file each, beside this module."""
+
+from pathlib import Path
+
+from mrmp.model import OptionError, Scenario, load_scenario
+from mrmp.model.errors import shown
+
+__all__ = ["load", "names", "text"]
+
+_FOLDER = Path(__file__).parent
+_DEFAULT = "hall"
+
+
+def names() -> list[str]:
+    """The demos' names, with the default first."""
+    return [_DEFAULT, *sorted(path.stem for path in _FOLDER.glob("*.yaml") if path.stem != _DEFAULT)]
+
+
+def load(name: str) -> Scenario:
+    """The demo's scenario. Raises OptionError, which lists the names, if there is no such demo."""
+    return load_scenario(_file(name))
+
+
+def text(name: str) -> str:
+    """The demo's YAML, with its comments. Raises OptionError as `load` does."""
+    return _file(name).read_text(encoding="utf-8")
+
+
+def _file(name: str) -> Path:
+    if name not in names():
+        raise OptionError(f"there is no demo called {shown(name)}; use one of {', '.join(names())}")
+    return _FOLDER / f"{name}.yaml"

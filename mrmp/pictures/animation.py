@@ -1,0 +1,104 @@
+"""The bodies in motion, as a GIF. The background is drawn once, and each frame adds only the bodies."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import to_rgb
+from matplotlib.figure import Figure
+from matplotlib.transforms import IdentityTransform
+from PIL import Image
+
+from mrmp.model.geometry import Array
+from mrmp.pictures import line, outlines, page, plane, space, style, views
+from mrmp.pictures.cells import Progress
+from mrmp.pictures.scene import Body, Scene
+
+_FRAMES = 80
+_FRAME_MS = 80
+_LAST_FRAME_MS = 1200
+_BACKGROUNDS = {1: line.draw_map, 2: plane.draw_background, 3: space.draw_background}
+
+
+class Film:
+    """A scene's frames, at any times."""
+
+    def __init__(self, scene: Scene) -> None:
+        self._scene, self._bodies = scene, [*scene.movers, *scene.robots]
+        figure = Figure(dpi=100)
+        self._canvas = FigureCanvasAgg(figure)
+        self._ax = ax = page.new_axes(figure, scene.dim == 3)
+        _BACKGROUNDS[scene.dim](ax, scene)
+        page.caption(ax, scene.title, views.key(scene, moving=True))
+        page.fit(figure, ax, scene)
+        for path in ax.lines:
+            if path.get_linestyle() == "-" and path.get_alpha() is None:
+                path.set_alpha(0.5)
+        self._canvas.draw()
+        self._background = self._canvas.copy_from_bbox(figure.bbox)
+
+        self._outlines = [self._outline(body) for body in self._bodies]
+        self._shapes = PolyCollection([], edgecolors=style.INK, linewidths=0.6, transform=IdentityTransform())
+        self._shapes.set(figure=figure, clip_box=ax.bbox)
+        self._clock = figure.text(0.015, 0.02, "", fontsize=style.FONT_SIZE, color=style.INK, **style.LITERAL)
+
+    def frames(self, times: Array) -> Iterator[Image.Image]:
+        places = [self._pixels(body.motion.at(times), times) for body in self._bodies]
+        digits = max(0, 2 - int(np.floor(np.log10(self._scene.end))))
+        for frame, time in enumerate(times):
+            shown = [k for k, body in enumerate(self._bodies) if body.appears <= time <= body.disappears]
+            shown.sort(key=lambda k: -places[k][frame, 2])
+            self._shapes.set_verts([places[k][frame, :2] + self._outlines[k] for k in shown])
+            self._shapes.set_facecolor([self._bodies[k].colour for k in shown])
+            self._clock.set_text(f"t = {time:.{digits}f} s")
+            self._canvas.restore_region(self._background)
+            for artist in (self._shapes, self._clock):
+                artist.draw(self._canvas.get_renderer())
+            size = self._canvas.get_width_height()
+            yield Image.frombytes("RGB", size, self._canvas.buffer_rgba(), "raw", "RGBX")
+
+    def _pixels(self, positions: Array, times: Array) -> Array:
+        """Where states lie on the canvas, with their distance from the eye as a third column."""
+        flat = page.projected(self._ax, np.c_[times, positions] if self._scene.dim == 1 else positions)
+        return outlines.lifted(self._ax.transData.transform(flat[:, :2]), flat[:, 2])
+
+    def _outline(self, body: Body) -> Array:
+        """The body's silhouette, in pixels round its centre. With no perspective, it is the same anywhere."""
+        if self._scene.dim == 1:
+            offsets, times = outlines.SQUARE[:, 1:] * body.size, outlines.SQUARE[:, 0] * self._scene.end / 120
+        else:
+            offsets = body.ring() if self._scene.dim == 2 else np.vstack(body.faces())
+            times = np.zeros(len(offsets))
+        pixels = self._pixels(body.start + offsets, times) - self._pixels(body.start[None], np.zeros(1))
+        return outlines.hull_ring(pixels[:, :2]) if self._scene.dim == 3 else pixels[:, :2]
+
+
+def save_gif(scene: Scene, path: Path, progress: Progress) -> None:
+    """Write a looping GIF, from time 0 to the scene's end. Where nothing moves, it has one frame."""
+    film = Film(scene)
+    times = np.linspace(0, scene.end, _FRAMES if scene.trajectories or scene.movers else 1)
+    palette = _palette(scene, next(film.frames(times[len(times) // 2 :])))
+    frames = []
+    for frame in film.frames(times):
+        frames.append(frame.quantize(palette=palette, dither=Image.Dither.NONE))
+        progress("animating", len(frames), len(times))
+    durations = [_FRAME_MS] * (len(frames) - 1) + [_LAST_FRAME_MS]
+    duration = durations if len(frames) > 1 else _LAST_FRAME_MS
+    frames[0].save(
+        path, "GIF", save_all=True, append_images=frames[1:], duration=duration, loop=0, optimize=False
+    )
+
+
+def _palette(scene: Scene, sample: Image.Image) -> Image.Image:
+    """One palette for all frames: the flat colours exactly, and the blends that a sample frame has."""
+    flat = {"white", style.INK, style.WALL, style.PANE, style.MOVER, *(body.colour for body in scene.robots)}
+    exact = np.unique(np.rint([np.multiply(255, to_rgb(colour)) for colour in flat]).astype(int), axis=0)
+    found = sample.quantize(256 - len(exact), Image.Quantize.FASTOCTREE).getpalette() or []
+    blends = np.reshape(found, (-1, 3))[: 256 - len(exact)]
+    # Pillow matches colours only to within a few levels, so a near twin would take a flat colour's place.
+    blends = blends[np.abs(blends[:, None] - exact).max(axis=2).min(axis=1) > 7]
+    palette = Image.new("P", (1, 1))
+    palette.putpalette(np.vstack([exact, blends]).ravel().tolist())
+    return palette

@@ -1,0 +1,32 @@
+"""Whose convex cells the space-time view shows, and what they are."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from mrmp.model import Plan, Robot
+from mrmp.model.geometry import Array
+
+Progress = Callable[[str, int, int], None]
+
+
+def most_delayed(plan: Plan) -> str | None:
+    """The robot that loses the most time against a straight run at full speed. None with no trajectories."""
+
+    def delay(robot: Robot) -> float:
+        trip = np.abs(np.subtract(robot.goal, robot.start))
+        if robot.max_speed:
+            return plan[robot.name].cost - float(np.linalg.norm(trip)) / robot.max_speed
+        return plan[robot.name].cost - float((trip / robot.max_axis_speed).max())
+
+    planned = [robot for robot in plan.scenario.robots if robot.name in plan.trajectories]
+    return max(planned, key=delay).name if planned else None
+
+
+def cells_of(plan: Plan, name: str, progress: Progress) -> list[Array]:
+    """The vertices of each cell on the robot's way, with time last. This alone needs the compiled kernels."""
+    from mrmp.corridor import corridor
+    from stgcs.warm_up import warm_up
+
+    warm_up(lambda: progress("compiling", 0, 0))
+    return [cell for cell in corridor(plan, name) if len(cell)]

@@ -1,0 +1,130 @@
+"""From a plan or a scenario to a figure or a file."""
+
+from pathlib import Path
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from mrmp.model import OptionError, Plan, Scenario, atomic_path
+from mrmp.model.errors import shown, suggestion
+from mrmp.model.writing import FilePath, check_writable
+from mrmp.pictures import page, views
+from mrmp.pictures.animation import save_gif
+from mrmp.pictures.cells import Progress, cells_of, most_delayed
+from mrmp.pictures.scene import Scene
+
+_SUFFIXES = (".png", ".svg", ".pdf", ".gif")
+_DPI = 170
+
+
+def plot(
+    plan_or_scenario: Plan | Scenario,
+    path: FilePath | None = None,
+    *,
+    view: str = "map",
+    robot: str | None = None,
+    ax: Axes | None = None,
+) -> Figure:
+    """Draw a plan or a scenario, and return the figure.
+
+    `view` is "map" or "space-time". `robot` names one to single out; the space-time view shows its convex
+    cells, or by default those of the most delayed robot. With a `path` (.png, .svg, .pdf, or .gif for an
+    animation of the map) the picture is saved; with none, the figure is pyplot's, for `plt.show()`. Given
+    `ax`, it draws there: a 3-D scenario, and the space-time view of a 2-D one, need `projection="3d"`.
+    Raises OptionError for a bad argument, and OSError for a path that cannot be written.
+    """
+    scene = _scene(plan_or_scenario, view, robot)
+    animated = path is not None and _checked_suffix(path, view) == ".gif"
+    if ax is not None:
+        _check_axes(ax, scene, view, animated)
+    figure = _figure(scene, view, _silent, ax, shown_later=path is None)
+    if path is not None:
+        with atomic_path(path) as temporary:
+            if animated:
+                save_gif(scene, temporary, _silent)
+            else:
+                _save(figure, temporary)
+    return figure
+
+
+def save_picture(
+    plan_or_scenario: Plan | Scenario,
+    path: FilePath,
+    view: str = "map",
+    robot: str | None = None,
+    progress: Progress | None = None,
+) -> None:
+    """Write the picture that `plot` would, whole or not at all. `progress` gets (stage, done, total)."""
+    scene, progress = _scene(plan_or_scenario, view, robot), progress or _silent
+    animated = _checked_suffix(path, view) == ".gif"
+    with atomic_path(path) as temporary:
+        if animated:
+            save_gif(scene, temporary, progress)
+        else:
+            _save(_figure(scene, view, progress), temporary)
+
+
+def _figure(
+    scene: Scene, view: str, progress: Progress, ax: Axes | None = None, shown_later: bool = False
+) -> Figure:
+    cells = []
+    if view == "space-time" and scene.plan and scene.focus and scene.focus in scene.trajectories:
+        cells = cells_of(scene.plan, scene.focus, progress)
+    progress("drawing", 0, 0)
+    if ax is not None:
+        views.draw(ax, scene, view, cells)
+        return ax.figure.figure  # the axes may be in a subfigure
+    figure = _pyplot_figure() if shown_later else Figure()
+    ax = page.new_axes(figure, views.is_3d(scene, view))
+    views.draw(ax, scene, view, cells)
+    page.fit(figure, ax, scene)
+    return figure
+
+
+def _pyplot_figure() -> Figure:
+    from matplotlib import pyplot  # slow to import, and it picks a backend
+
+    return pyplot.figure()
+
+
+def _save(figure: Figure, path: Path) -> None:
+    figure.savefig(path, format=path.suffix[1:].lower(), dpi=_DPI)
+
+
+def _silent(stage: str, done: int, total: int) -> None:
+    pass
+
+
+def _scene(subject: Plan | Scenario, view: str, robot: str | None) -> Scene:
+    if not isinstance(subject, Plan | Scenario):
+        fix = "read one with mrmp.load_plan or mrmp.load_scenario"
+        raise OptionError(f"{shown(subject)} is neither a Plan nor a Scenario; {fix}")
+    if view not in views.VIEWS:
+        raise OptionError(f"view: {shown(view)} is not a view; use one of {', '.join(views.VIEWS)}")
+    names = [each.name for each in (subject.scenario if isinstance(subject, Plan) else subject).robots]
+    if robot is not None and robot not in names:
+        fix = suggestion(robot, names) if names else "this scenario has none"
+        raise OptionError(f"robot: there is no robot called {shown(robot)}; {fix}")
+    if robot is None and view == "space-time" and isinstance(subject, Plan):
+        robot = most_delayed(subject)
+    return Scene(subject, robot)
+
+
+def _checked_suffix(path: FilePath, view: str) -> str:
+    suffix = Path(path).suffix.lower()
+    if suffix not in _SUFFIXES:
+        fix = f"end it in one of {', '.join(_SUFFIXES)}"
+        raise OptionError(f"{path}: the suffix names no picture format that mrmp writes; {fix}")
+    if suffix == ".gif" and view != "map":
+        raise OptionError(f"{path}: only the map is animated; save the {view} view as .png, .svg or .pdf")
+    check_writable(path)
+    return suffix
+
+
+def _check_axes(ax: Axes, scene: Scene, view: str, animated: bool) -> None:
+    if animated:
+        raise OptionError("ax: an animation makes its own axes; leave ax out, or save a still picture")
+    solid = views.is_3d(scene, view)
+    if not isinstance(ax, Axes) or (ax.name == "3d") != solid:
+        fix = "figure.add_subplot(projection='3d')" if solid else "figure.add_subplot()"
+        raise OptionError(f"ax: {shown(ax)} does not suit the {view} view in {scene.dim}-D; pass {fix}")

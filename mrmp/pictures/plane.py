@@ -1,0 +1,101 @@
+"""A 2-D scene, seen from above."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.patheffects import withStroke
+
+from mrmp.model.geometry import Array
+from mrmp.pictures import outlines, style
+from mrmp.pictures.scene import MOST_LABELS, Body, Scene
+
+
+def draw_map(ax: Axes, scene: Scene) -> None:
+    draw_background(ax, scene)
+    movers = [body.states(scene.end)[0, :2] + body.ring() for body in scene.movers]
+    _fill(ax, movers, "moving obstacles", fc=style.MOVER, ec=style.INK, lw=0.5, alpha=0.75, zorder=1.5)
+    starts, colours = [b.start + b.ring() for b in scene.robots], [b.colour for b in scene.robots]
+    _fill(ax, starts, "starts", fc=colours, ec=style.INK, lw=0.5, zorder=4)
+    for body in scene.named:
+        _name_beside(ax, scene, body)
+    if len(scene.movers) <= MOST_LABELS:
+        for body in scene.movers:
+            _write_lifetime(ax, scene, body)
+
+
+def draw_background(ax: Axes, scene: Scene) -> None:
+    """All that stays in place while the bodies move: the floor, obstacles, tracks, paths and goals."""
+    style.frame(ax, style.AXIS_LABELS[:2], scene.extent.tolist())
+    ax.set(aspect="equal", facecolor=style.WALL)
+    floor = [outlines.ring(shape) for shape in scene.floor]
+    _fill(ax, floor, "floor", fc="white", ec="white", lw=0.5)
+    _fill(ax, floor, "floor edges", fc="none", ec=style.tint(style.WALL_EDGE, 0.5), lw=0.4)
+
+    # Edges go under faces, so that obstacles that overlap share one outline.
+    walls = [outlines.ring(shape) for shape in scene.scenario.obstacles]
+    _fill(ax, walls, "obstacle edges", fc="none", ec=style.WALL_EDGE, lw=1.3)
+    _fill(ax, walls, "obstacles", fc=style.WALL, ec=style.WALL, lw=0.2)
+
+    for body in scene.movers:
+        track = body.states(scene.end)[:, :2]
+        ax.plot(*track.T, color=body.colour, linewidth=0.9, linestyle=style.DASHES)
+        _fill(ax, [track[-1] + body.ring()], None, fc="none", ec=body.colour, lw=0.7, linestyle=style.DASHES)
+    for body in scene.robots:
+        if body.name in scene.trajectories:
+            width = scene.line_width(body)
+            ax.plot(*body.motion.positions.T, color=body.colour, linewidth=width, label=body.name)
+    goals = [body.goal + body.ring() for body in scene.robots]
+    colours, width = [body.colour for body in scene.robots], 1.2 if len(goals) < 30 else 0.7
+    _fill(ax, goals, "goals", fc=[style.tint(colour, 0.1) for colour in colours], ec="none", zorder=3)
+    _fill(ax, goals, "goal edges", fc="none", ec=colours, lw=width, zorder=4.5)  # seen round another's start
+
+
+def write(
+    ax: Axes, text: str, at: tuple[float, float], offset: tuple[float, float], ha: str, va: str
+) -> None:
+    """Write a label `offset` points from a place."""
+    halo = [withStroke(linewidth=1.8, foreground="white")]
+    ax.annotate(
+        text,
+        at,
+        offset,
+        textcoords="offset points",
+        ha=ha,
+        va=va,
+        fontsize=style.FONT_SIZE - 1,
+        color=style.INK,
+        path_effects=halo,
+        zorder=5,
+        in_layout=False,
+        **style.LITERAL,
+    )
+
+
+def _name_beside(ax: Axes, scene: Scene, body: Body) -> None:
+    """Above its start, or else on whichever side is the least in the way."""
+    low, high = scene.extent
+    sides = np.array([[0, 1], [0, -1], [1, 0], [-1, 0]])
+    half = np.array([0.005 * len(style.legible(body.name)), 0.012]) * (high - low).max()
+    centres = body.start + sides * (body.size + half)
+    room = np.where(((centres - half < low) | (centres + half > high)).any(axis=1), -np.inf, 0)
+    for other in scene.robots:
+        for place in (other.goal,) if other is body else (other.goal, other.start):
+            room = np.minimum(room, (np.abs(centres - place) - half).max(axis=1) - other.size)
+    x, y = side = sides[room.argmax()]
+    ha, va = ("center", "left", "right")[x], ("center", "bottom", "top")[y]
+    write(ax, style.legible(body.name), tuple(body.start + body.size * side), (2 * x, 1.5 * y), ha, va)
+
+
+def _write_lifetime(ax: Axes, scene: Scene, body: Body) -> None:
+    """A still picture would not otherwise show that a moving obstacle comes or goes."""
+    words = [f"from {body.appears:g} s"] if body.appears > 0 else []
+    words += [f"until {body.disappears:g} s"] if body.disappears < scene.end else []
+    if words:
+        x, y = body.states(scene.end)[0, :2]
+        write(ax, " ".join(words), (x, y - body.size), (0, 2), "center", "bottom")
+
+
+def _fill(ax: Axes, rings: list[Array], gid: str | None, **look: Any) -> None:
+    ax.add_collection(PolyCollection(rings, gid=gid, **look), autolim=False)

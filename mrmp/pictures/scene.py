@@ -1,0 +1,117 @@
+"""What every view draws, worked out once from a scenario or a plan."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from mrmp.model import MovingObstacle, Plan, Robot, Scenario, Trajectory
+from mrmp.model.geometry import Array
+from mrmp.pictures import outlines, style
+
+_LEAST_SIZE = 0.003  # of the map's longest side: a smaller body could not be seen
+MOST_LABELS = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Body:
+    """A robot or a moving obstacle: a ball or a box that reaches `size` from its centre."""
+
+    motion: Trajectory
+    size: float
+    round: bool
+    colour: style.Colour
+    name: str = ""
+    goal: tuple[float, ...] = ()
+    appears: float = -math.inf
+    disappears: float = math.inf
+
+    @property
+    def start(self) -> Array:
+        return self.motion.positions[0]
+
+    def ring(self) -> Array:
+        """Its outline in 2-D, round the origin."""
+        return self.size * (outlines.circle() if self.round else outlines.SQUARE)
+
+    def faces(self) -> list[Array]:
+        """Its surface in 3-D, round the origin."""
+        return [self.size * face for face in (outlines.sphere(12) if self.round else outlines.CUBE)]
+
+    def states(self, end: float) -> Array:
+        """Its knots as rows of position and time, for as much of the time from 0 to `end` as it exists."""
+        first, last = max(self.appears, 0), min(self.disappears, end)
+        times = np.unique(np.r_[first, self.motion.times, last])
+        times = times[(first <= times) & (times <= last)]
+        return np.c_[self.motion.at(times), times]
+
+
+class Scene:
+    """A scenario, with its plan if it has one. `focus` names the robot that stands out from the rest."""
+
+    def __init__(self, subject: Plan | Scenario, focus: str | None = None) -> None:
+        self.plan = subject if isinstance(subject, Plan) else None
+        self.scenario = subject.scenario if isinstance(subject, Plan) else subject
+        self.trajectories = self.plan.trajectories if self.plan else {}
+        self.dim, self.focus = self.scenario.dim, focus
+        self.floor = (self.scenario.bounds,) if self.scenario.bounds else self.scenario.free_sets
+        corners = np.vstack([outlines.interval(shape) for shape in self.floor])
+        self._least_size = _LEAST_SIZE * float(np.ptp(corners, axis=0).max())
+
+        robots = [self._robot(index, robot) for index, robot in enumerate(self.scenario.robots)]
+        self.robots = sorted(robots, key=lambda body: body.name == focus)  # the last is drawn on top
+        movers = [self._mover(mover) for mover in self.scenario.moving_obstacles]
+        self.end = self._end(movers)
+        self.movers = [body for body in movers if body.appears < self.end and body.disappears > 0]
+
+        for body in robots:
+            points = np.vstack([body.motion.positions, body.goal])
+            corners = np.vstack([corners, points - body.size, points + body.size])
+        self.extent = np.array([corners.min(axis=0), corners.max(axis=0)])
+
+    def _robot(self, index: int, robot: Robot) -> Body:
+        motion = self.trajectories.get(robot.name) or Trajectory([robot.start_time], [robot.start])
+        colour = style.tint(style.ROBOTS[index % len(style.ROBOTS)], 1)
+        if self.focus not in (None, robot.name):
+            colour = style.tint(colour, 0.7)
+        return Body(motion, self._size(robot), robot.half_width is None, colour, robot.name, robot.goal)
+
+    def _mover(self, mover: MovingObstacle) -> Body:
+        return Body(
+            Trajectory(mover.times, mover.positions),
+            self._size(mover),
+            mover.half_width is None,
+            style.MOVER,
+            appears=-math.inf if mover.appears is None else mover.appears,
+            disappears=math.inf if mover.disappears is None else mover.disappears,
+        )
+
+    def _size(self, body: Robot | MovingObstacle) -> float:
+        return max(body.radius or body.half_width or 0.0, self._least_size)
+
+    def _end(self, movers: list[Body]) -> float:
+        """The last time to show: the plan's, or else the horizon or the moving obstacles'. It is positive."""
+        if last := max((float(motion.times[-1]) for motion in self.trajectories.values()), default=0):
+            return last
+        events = [t for body in movers for t in (body.motion.times[-1], body.appears, body.disappears)]
+        return self.scenario.horizon or max((1.1 * float(t) for t in events if 0 < t < math.inf), default=1.0)
+
+    @property
+    def named(self) -> list[Body]:
+        """The robots whose names there is room for."""
+        return [body for body in self.robots if len(self.robots) <= MOST_LABELS or body.name == self.focus]
+
+    def line_width(self, body: Body) -> float:
+        """Points. Paths get thinner as the team grows."""
+        width = float(np.clip(5 / math.sqrt(len(self.robots)), 0.6, 1.8))
+        return width if self.focus is None else 2.4 if body.name == self.focus else 0.7 * width
+
+    @property
+    def title(self) -> str:
+        count = len(self.robots)
+        words = f"{count} robot{'' if count == 1 else 's'}"
+        if self.plan and self.plan.status == "solved":
+            words += f", sum of costs {self.plan.sum_of_costs:.4g} s, makespan {self.plan.makespan:.4g} s"
+        elif self.plan:
+            words += f", no plan ({self.plan.status})"
+        return f"{style.legible(self.scenario.name, 26)}: {words}" if self.scenario.name else words

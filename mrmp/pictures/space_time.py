@@ -1,0 +1,48 @@
+"""A 2-D scene with time rising from its floor."""
+
+import numpy as np
+from mpl_toolkits.mplot3d import Axes3D
+
+from mrmp.pictures import outlines, space, style
+from mrmp.pictures.scene import Scene
+
+
+def draw(ax: Axes3D, scene: Scene) -> None:
+    """The map lies at time 0. Robots are curves up to their arrival, and moving obstacles are tubes."""
+    extent = outlines.lifted(scene.extent, np.array([0, scene.end]))
+    sides = scene.extent[1] - scene.extent[0]
+    space.frame(ax, (*style.AXIS_LABELS[:2], style.TIME_LABEL), extent, np.r_[sides, 0.62 * sides.max()])
+
+    whole = scene.extent.mean(axis=0) + outlines.SQUARE * sides / 2
+    for gid, rings, colour, edge in (
+        ("outside", [whole], style.WALL, None),
+        ("floor", [outlines.ring(shape) for shape in scene.floor], "white", (style.WALL, 1.0)),
+        (
+            "obstacles",
+            [outlines.ring(s) for s in scene.scenario.obstacles],
+            style.WALL,
+            (style.WALL_EDGE, 1.0),
+        ),
+    ):
+        flat = outlines.clipped([outlines.lifted(ring, 0) for ring in rings], extent)
+        space.fill(ax, flat, colour, 1, edge=edge, zorder=1, gid=gid)
+
+    for body in scene.movers:
+        states = body.states(scene.end)
+        rings = [outlines.lifted(state[:2] + body.ring(), state[2]) for state in states]
+        sides_of_tube = outlines.clipped(outlines.tube(rings), extent)
+        space.fill(ax, sides_of_tube, body.colour, 0.16, zorder=3, gid="moving obstacles")
+        ends = outlines.clipped([rings[0], rings[-1]], extent)
+        space.fill(ax, ends, body.colour, 0.4, edge=(body.colour, 0.8), zorder=3)
+
+    for body in scene.robots:
+        space.fill(
+            ax, [outlines.lifted(body.start + body.ring(), 0)], body.colour, 1, zorder=1.6, gid="starts"
+        )
+        states = body.states(body.motion.times[-1])
+        if body.name in scene.trajectories:
+            space.draw_path(ax, scene, body, states, 0)
+        arrival = np.r_[body.goal, states[-1, 2] if body.name in scene.trajectories else 0]
+        space.draw_goal(ax, scene, body, arrival)
+        if body in scene.named:
+            space.write_name(ax, body, arrival + np.array([0, 0, 0.025 * scene.end]))
