@@ -165,15 +165,15 @@ def test_a_gif_moves_the_bodies_and_honours_lifetimes(dim, tmp_path):
     save_picture(crossing(dim), tmp_path / "plan.gif", progress=lambda *call: calls.append(call))
     with Image.open(tmp_path / "plan.gif") as film:
         frames = [np.asarray(frame.convert("RGB")) for frame in ImageSequence.Iterator(film)]
-    assert (len(frames), calls[-1]) == (80, ("animating", 80, 80))
+    assert (len(frames), calls[-1]) == (72, ("animating", 72, 72))
     assert frames[0][0, 0].tolist() == [255] * 3
 
     def columns(frame, colour):
         return np.nonzero((frames[frame] == np.rint(255 * np.array(to_rgb(colour)))).all(axis=2))[1]
 
-    ada = [np.median(columns(frame, style.ROBOTS[0])) for frame in (10, 40, 70)]
+    ada = [np.median(columns(frame, style.ROBOTS[0])) for frame in (10, 36, 62)]
     assert ada[1] - ada[0] == pytest.approx(ada[2] - ada[1], abs=4) and ada[1] - ada[0] > 50
-    before, during, after = (len(columns(frame, style.MOVER)) for frame in (10, 35, 70))
+    before, during, after = (len(columns(frame, style.MOVER)) for frame in (10, 31, 62))
     assert during > max(before, after) + 40
 
 

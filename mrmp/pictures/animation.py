@@ -16,7 +16,7 @@ from mrmp.pictures import line, outlines, page, plane, space, style, views
 from mrmp.pictures.cells import Progress
 from mrmp.pictures.scene import Body, Scene
 
-_FRAMES = 80
+_FRAMES = 72
 _FRAME_MS = 80
 _LAST_FRAME_MS = 1200
 _BACKGROUNDS = {1: line.draw_map, 2: plane.draw_background, 3: space.draw_background}

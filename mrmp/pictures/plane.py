@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
-from matplotlib.patheffects import withStroke
 
 from mrmp.model.geometry import Array
 from mrmp.pictures import outlines, style
@@ -56,21 +55,7 @@ def write(
     ax: Axes, text: str, at: tuple[float, float], offset: tuple[float, float], ha: str, va: str
 ) -> None:
     """Write a label `offset` points from a place."""
-    halo = [withStroke(linewidth=1.8, foreground="white")]
-    ax.annotate(
-        text,
-        at,
-        offset,
-        textcoords="offset points",
-        ha=ha,
-        va=va,
-        fontsize=style.FONT_SIZE - 1,
-        color=style.INK,
-        path_effects=halo,
-        zorder=5,
-        in_layout=False,
-        **style.LITERAL,
-    )
+    ax.annotate(text, at, offset, textcoords="offset points", ha=ha, va=va, zorder=5, **style.LABEL)
 
 
 def _name_beside(ax: Axes, scene: Scene, body: Body) -> None:
@@ -85,7 +70,7 @@ def _name_beside(ax: Axes, scene: Scene, body: Body) -> None:
             room = np.minimum(room, (np.abs(centres - place) - half).max(axis=1) - other.size)
     x, y = side = sides[room.argmax()]
     ha, va = ("center", "left", "right")[x], ("center", "bottom", "top")[y]
-    write(ax, style.legible(body.name), tuple(body.start + body.size * side), (2 * x, 1.5 * y), ha, va)
+    write(ax, style.legible(body.name), tuple(body.start + body.size * side), (2.5 * x, 2 * y), ha, va)
 
 
 def _write_lifetime(ax: Axes, scene: Scene, body: Body) -> None:

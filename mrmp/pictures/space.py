@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 from matplotlib.colors import to_rgb
-from matplotlib.patheffects import withStroke
 from mpl_toolkits.mplot3d import Axes3D
 from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
@@ -24,7 +23,7 @@ def draw_map(ax: Axes3D, scene: Scene) -> None:
     for body in scene.robots:
         fill(ax, [body.start + face for face in body.faces()], body.colour, 1, zorder=6, gid="starts")
     for body in scene.named:
-        write_name(ax, body, body.start + np.array([0, 0, 1.3 * body.size]))
+        write_name(ax, body, body.start + np.array([0, 0, 1.5 * body.size]))
 
 
 def draw_background(ax: Axes3D, scene: Scene) -> None:
@@ -114,9 +113,7 @@ def draw_goal(ax: Axes3D, scene: Scene, body: Body, point: Array) -> None:
 
 def write_name(ax: Axes3D, body: Body, point: Array) -> None:
     """Write a robot's name above a point."""
-    halo = [withStroke(linewidth=1.8, foreground="white")]
-    look = {"fontsize": style.FONT_SIZE - 1, "color": style.INK, "path_effects": halo, **style.LITERAL}
-    ax.text(*point, style.legible(body.name), ha="center", va="bottom", zorder=7, in_layout=False, **look)
+    ax.text(*point, style.legible(body.name), ha="center", va="bottom", zorder=4.5, **style.LABEL)
 
 
 def draw_cells(ax: Axes3D, cells: list[Array]) -> None:

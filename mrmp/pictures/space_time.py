@@ -26,6 +26,8 @@ def draw(ax: Axes3D, scene: Scene) -> None:
     ):
         flat = outlines.clipped([outlines.lifted(ring, 0) for ring in rings], extent)
         space.fill(ax, flat, colour, 1, edge=edge, zorder=1, gid=gid)
+    rim = outlines.lifted(whole[[0, 1, 2, 3, 0]], 0)  # the floor covers the axes' own lines
+    ax.plot(*rim.T, color=style.INK, linewidth=0.7, zorder=1.2, clip_on=False)
 
     for body in scene.movers:
         states = body.states(scene.end)
@@ -45,4 +47,4 @@ def draw(ax: Axes3D, scene: Scene) -> None:
         arrival = np.r_[body.goal, states[-1, 2] if body.name in scene.trajectories else 0]
         space.draw_goal(ax, scene, body, arrival)
         if body in scene.named:
-            space.write_name(ax, body, arrival + np.array([0, 0, 0.025 * scene.end]))
+            space.write_name(ax, body, arrival + np.array([0, 0, 0.035 * scene.end]))

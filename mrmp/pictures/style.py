@@ -23,6 +23,14 @@ CELL = "#E69F00"
 DASHES = (0, (3, 2))
 FONT_SIZE = 8.5
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}  # for text that holds a user's words
+_PLATE = {"boxstyle": "round,pad=0.12", "facecolor": "white", "edgecolor": "none", "alpha": 0.75}
+LABEL: dict[str, Any] = {
+    "fontsize": FONT_SIZE - 1,
+    "color": INK,
+    "bbox": _PLATE,
+    "in_layout": False,
+    **LITERAL,
+}
 AXIS_LABELS = ("x (m)", "y (m)", "z (m)")
 TIME_LABEL = "time (s)"
 
