@@ -15,7 +15,8 @@ from stgcs.occupancy import colliding, joined, occupancy
 from stgcs.robot import Body, SpeedLimit
 from stgcs.rounding import Accuracy
 
-FINEST_LEVEL = {1: 1, 2: 3, 3: 1}  # by dimension
+FINEST_LEVEL = {1: 1, 2: 2, 3: 1}  # by dimension
+_GRAIN = 0.02  # where a polytope stands in for a ball, gains below its own error are not worth a search
 
 
 def _parts(shape: Shape) -> list[Convex]:
@@ -71,11 +72,14 @@ class World:
         """Past level 0 the hair takes most of the tolerance, for scenarios that lean on it."""
         return Accuracy(level, 0.9 * TOLERANCE if level else self._hair)
 
+    def grain(self, robot: Robot, accuracy: Accuracy) -> float:
+        return 0.0 if accuracy.optimistic or self.is_exact(robot) else _GRAIN / 4**accuracy.level
+
     def navigator(self, robot: Robot, accuracy: Accuracy, cells: str = "exact") -> Navigator:
         key = robot.name, accuracy, cells
         if key not in self._navigators:
             space, context = self._space(self.body(robot), accuracy, cells), self._context
-            goal = np.array(robot.goal), robot.goal_tolerance
+            goal = np.array(robot.goal), robot.goal_tolerance, self.grain(robot, accuracy)
             self._navigators[key] = Navigator(space, self.speed(robot), *goal, context.tick, context.counts)
         return self._navigators[key]
 
@@ -90,7 +94,9 @@ class World:
     def unhindered(self, robot: Robot, navigator: Navigator) -> Path | None:
         """The robot's fastest way among the fixed obstacles alone, whatever the horizon."""
         if navigator not in self._unhindered:
-            effort = Effort(guided=not navigator.space.accuracy.optimistic, straighten=False)
+            effort = Effort(
+                grain=navigator.field_grain, guided=not navigator.space.accuracy.optimistic, straighten=False
+            )
             self._unhindered[navigator] = navigator.plan(
                 np.array(robot.start), robot.start_time, effort=effort
             )

@@ -11,8 +11,8 @@ from stgcs.kernels.polytope import Pool
 from stgcs.kernels.prisms import Prisms
 from stgcs.kernels.segments import VIEW, gather
 from stgcs.kernels.vectors import WIDTH, T, W, table
-from stgcs.robot import SpeedLimit, velocity_cone
-from stgcs.rounding import axes, directions
+from stgcs.robot import SpeedLimit, outer_cone
+from stgcs.rounding import GRAZE, axes, directions
 from stgcs.workspace import WORKSPACE
 
 
@@ -29,11 +29,12 @@ def prisms_of(
     view, normals = record(VIEW), _normals(space.dim, space.accuracy.level)
     view["origin"], view["start"] = table(space.origin[None], 1.0, time)[0], ends[0]
     view["length"], view["speed"], view["hair"] = space.length, speed.top, space.accuracy.hair
+    view["graze"] = GRAZE
     view["half_width"], view["radius"] = space.body.half_width, space.body.radius
     view["radius_scale"] = space.accuracy.radius_scale(space.dim, space.accuracy.level - 1)
     view["box_normals"], view["round_normals"] = (0, 2 * space.dim), (2 * space.dim, len(normals))
     prisms = Prisms(WORKSPACE.prisms, normals, ends, WORKSPACE.prism_rows)
-    gather(segments, view, velocity_cone(speed, space.accuracy, WORKSPACE.width), prisms)
+    gather(segments, view, outer_cone(speed), prisms)
     return prisms
 
 

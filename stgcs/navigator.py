@@ -12,9 +12,9 @@ from stgcs.free_space import FreeSpace
 from stgcs.kernels.arena import NONE, filled, record
 from stgcs.kernels.polytope import Pool
 from stgcs.kernels.prisms import Prisms
-from stgcs.kernels.reach import REACH, CostToGo
+from stgcs.kernels.reach import REACH, CostToGo, Reaches
 from stgcs.kernels.route import rush, skip_knots, walk_back
-from stgcs.kernels.search import STATE, Search, advance
+from stgcs.kernels.search import STATE, TIE, Search, advance
 from stgcs.kernels.segments import SEGMENT
 from stgcs.kernels.vectors import FOREVER, WIDTH, T, W, X, table
 from stgcs.robot import SpeedLimit, top_speed, velocity_cone
@@ -22,7 +22,7 @@ from stgcs.rounding import axes
 from stgcs.straighten import straightest
 from stgcs.workspace import WORKSPACE, Tick
 
-_SLICE = 1000  # nodes between ticks: some milliseconds
+_SLICE = 50_000  # vertices written between ticks: some milliseconds
 _NO_VECTORS = np.zeros((0, WIDTH))
 _NO_SEGMENTS = np.zeros(0, SEGMENT)
 
@@ -40,6 +40,7 @@ class Effort:
 
     weight: float = 1.0  # the arrival takes at most this many times the least
     patience: int | None = None  # the visits allowed to one convex piece; a limit forfeits both guarantees
+    grain: float = 0.0  # the least gain in time to pursue, as a share of that to move by the robot's size
     guided: bool = True  # by the exact cost-to-go, or else by the straight-line time
     straighten: bool = True
 
@@ -52,6 +53,7 @@ class Navigator:
     speed: SpeedLimit
     goal: np.ndarray
     tolerance: float = 0.0
+    field_grain: float = 0.0
     tick: Tick = lambda: None
     counts: Counter[str] = field(default_factory=Counter)
 
@@ -91,7 +93,14 @@ class Navigator:
             work, count = WORKSPACE, len(self.space.cells.all)
             prisms = Prisms(work.prisms, _NO_VECTORS, _NO_VECTORS, work.prism_rows)
             source = self._box(self.goal, self.tolerance, at_once=True)
-            self._search(prisms, source, _NO_VECTORS, self._uniform_cost(_NO_VECTORS), FOREVER, Effort())
+            self._search(
+                prisms,
+                source,
+                _NO_VECTORS,
+                self._uniform_cost(_NO_VECTORS),
+                FOREVER,
+                Effort(grain=self.field_grain),
+            )
             return CostToGo(
                 work.pieces.items["reach"][:count].copy(), filled(work.reaches), filled(work.reach_rows)
             )
@@ -109,6 +118,10 @@ class Navigator:
         spread = self.tolerance / self.space.length * np.abs(rows[:, X:]).sum(1)
         rows[:, W] = -rows @ self.space.states(self.goal[None])[0] - spread
         return self._uniform_cost(rows)
+
+    @property
+    def _stride(self) -> float:
+        return self.space.body.size / self.space.length or 0.01
 
     def _cone(self) -> np.ndarray:
         return velocity_cone(self.speed, self.space.accuracy, WORKSPACE.width)
@@ -155,7 +168,8 @@ class Navigator:
         state["goal"] = self.space.states(self.goal[None])[0]
         state["goal_spread"] = self.tolerance * np.sqrt(dim) / self.space.length
         problem = self.space.cells, prisms, work.partition(dim), self._cone(), guide, source, target, state
-        buffers = work.nodes, work.heap, work.reaches, work.reach_rows, work.stack, Pool(work.scratch, dim)
+        reaches = Reaches(work.reaches, work.reach_rows, max(effort.grain * self._stride, TIE))
+        buffers = work.nodes, work.heap, reaches, work.stack, Pool(work.scratch, dim)
         search = Search(*problem, *buffers)
         while not advance(search, _SLICE):
             self.tick()

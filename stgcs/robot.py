@@ -48,16 +48,23 @@ def top_speed(limit: SpeedLimit) -> np.ndarray:
 
 
 @lru_cache(maxsize=256)
+def outer_cone(limit: SpeedLimit) -> np.ndarray:
+    """The rows of a cone that holds every motion within the limit."""
+    return velocity_cone(limit, Accuracy(optimistic=True), WIDTH + 1)[:-1, :WIDTH].copy()
+
+
+@lru_cache(maxsize=256)
 def velocity_cone(limit: SpeedLimit, accuracy: Accuracy, width: int) -> np.ndarray:
     """The hull of the motions that keep to the limit (equation 3f), as `sweep` takes it.
 
     Its masks are cut off at `width` columns. If that loses a ray, no bit is free, and `sweep` says so.
     """
     dim = len(limit.per_axis)
+    level = accuracy.level if dim < 3 else 0  # in space, a finer cone costs a hundred times the time
     if limit.euclidean:
-        scale = 1 / tightness(dim, accuracy.level) if accuracy.optimistic else 1.0
-        normals, offsets = inscribed_facets(dim, accuracy.level)
-        rays, slopes = directions(dim, accuracy.level) * scale, normals / (offsets * scale)[:, None]
+        scale = 1 / tightness(dim, level) if accuracy.optimistic else 1.0
+        normals, offsets = inscribed_facets(dim, level)
+        rays, slopes = directions(dim, level) * scale, normals / (offsets * scale)[:, None]
     else:
         speeds = np.divide(limit.per_axis, limit.top)
         rays, slopes = np.array(list(product((-1, 1), repeat=dim))) * speeds, axes(dim) / speeds

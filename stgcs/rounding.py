@@ -6,6 +6,8 @@ from itertools import product
 
 import numpy as np
 
+GRAZE = 9.4e-7  # metres: a body that starts this deep in another may leave it, but goes no deeper
+
 
 @dataclass(frozen=True)
 class Accuracy:

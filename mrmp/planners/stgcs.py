@@ -1,6 +1,5 @@
 """The fast ST-GCS search, for point robots."""
 
-import os
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -11,7 +10,7 @@ from mrmp.protocols import NoPlan, Query, Reservation
 from mrmp.world import FINEST_LEVEL, World
 from stgcs.navigator import Effort, Navigator, Path
 
-_PATIENCE = int(os.environ.get("PAT", 3))
+_PATIENCE = 3
 
 
 @dataclass(frozen=True)
@@ -23,7 +22,7 @@ class STGCS:
     gets finer ones. `cells` is "exact", or "iris" for regions grown by Drake, which may lose passages.
     """
 
-    weight: float = float(os.environ.get("WT", 1.2))
+    weight: float = 1.1
     level: int = 0
     cells: Literal["exact", "iris"] = "exact"
 
@@ -33,7 +32,7 @@ class STGCS:
         if not (isinstance(self.weight, int | float) and 1 <= self.weight < 1e6):
             raise OptionError(f"weight: {self.weight!r} is not a factor of at least 1; try 1.5")
         if self.level not in range(max(FINEST_LEVEL.values()) + 1):
-            raise OptionError(f"level: {self.level!r} is not a level; use 0, 1, 2 or 3")
+            raise OptionError(f"level: {self.level!r} is not a level; use 0, 1 or 2")
         if self.cells not in ("exact", "iris"):
             raise OptionError(f"cells: {self.cells!r} is not a decomposition; use 'exact' or 'iris'")
 
@@ -76,7 +75,7 @@ class STGCS:
             and (query.time, *query.state) == (robot.start_time, *robot.start)
         ):
             return world.unhindered(robot, navigator)
-        exact = Effort(straighten=query.effort != "draft")
+        exact = Effort(grain=navigator.field_grain, straighten=query.effort != "draft")
         hasty = replace(exact, weight=self.weight, patience=_PATIENCE)
         if query.effort == "thorough":
             efforts = [hasty, replace(hasty, patience=None)] if reservations else [exact]

@@ -185,8 +185,8 @@ def earliest(polytope: np.ndarray) -> Vector:
 
 
 @step
-def sweep(polytope: np.ndarray, cone: np.ndarray, pool: Pool) -> np.ndarray:
-    """The hull of polytope ⊕ cone: all that can be reached from it.
+def sweep(polytope: np.ndarray, cone: np.ndarray, grain: float, pool: Pool) -> np.ndarray:
+    """The hull of polytope ⊕ cone: all that can be reached from it, less vertices that gain under `grain` of time.
 
     `cone` is the hull of the velocity cone, with its facet at infinity last. Every other row, of the cone
     and of the result, has -1 for time: it reads t >= an affine function of position.
@@ -200,10 +200,15 @@ def sweep(polytope: np.ndarray, cone: np.ndarray, pool: Pool) -> np.ndarray:
         if k < len(cone) - 1:
             write(hull[k], through(read(cone[k]), apex))
             _set_mask(hull, k, word, _mask(hull, k, word) | bit)
-    for i in range(len(polytope)):
-        vertex = read(polytope[i])
-        if count_within(hull, vertex) < len(hull):
-            hull = _double_description(hull, vertex, axis(T), pool)
+    for _ in range(len(polytope)):
+        furthest, most = apex, grain
+        for vertex in polytope:
+            gain = extent(hull, read(vertex))[1]
+            if gain > most:
+                furthest, most = read(vertex), gain
+        if most == grain:
+            break
+        hull = _double_description(hull, furthest, axis(T), pool)
     return hull
 
 

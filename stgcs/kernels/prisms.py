@@ -47,7 +47,7 @@ PRISM = np.dtype(
 class Prisms(NamedTuple):
     all: Arena
     shapes: np.ndarray  # a table of corners and unit normals
-    spared: np.ndarray  # points that no round prism's facets may swallow
+    spared: np.ndarray  # states that no round prism's facets may swallow
     rows: Arena
 
 
@@ -110,6 +110,14 @@ def _beyond_box(offset: Vector, half_width: float) -> Vector:
     )
 
 
+@inline
+def depth_in(prism: Record, state: Vector) -> float:
+    """How deep a state is in a prism that has no corners, at the nearest time of its life."""
+    offset = plus(state, -1.0, centre(prism, state.t))
+    within = max(prism.half_width - max(abs(offset.x), abs(offset.y), abs(offset.z)), 0.0)
+    return prism.radius + within - length(_beyond_box(offset, prism.half_width))
+
+
 @step
 def closest_approach(first: Vector, last: Vector, half_width: float) -> Vector:
     """The shortest vector from a box about the origin to the segment between two offsets."""
@@ -138,14 +146,16 @@ def _add_side(prisms: Prisms, prism: Record, normal: Vector) -> None:
 
 
 @step
-def _spare(prisms: Prisms, prism: Record, point: Vector) -> None:
-    """Add the tangent that faces a point which the prism only just misses."""
-    if near(prism, at_time(point, -FOREVER), at_time(point, FOREVER)):
-        first = plus(point, -1.0, read(prism.begin))
+def _spare(prisms: Prisms, prism: Record, state: Vector) -> None:
+    """Add the tangents that face a place which the prism only just misses: at the state's time, and ever."""
+    if near(prism, at_time(state, -FOREVER), at_time(state, FOREVER)):
+        first = plus(state, -1.0, read(prism.begin))
         last = plus(first, -prism.duration, read(prism.velocity))
-        away = closest_approach(first, last, prism.half_width)
-        if 0.9 * prism.radius < length(away) < 1.2 * prism.radius:  # the coarsest facets stand 13% out
-            _add_side(prisms, prism, scaled(away, 1.0 / length(away)))
+        ever = closest_approach(first, last, prism.half_width)
+        now = _beyond_box(plus(state, -1.0, centre(prism, state.t)), prism.half_width)
+        for away in (now, ever):
+            if 0.9 * prism.radius < length(away) < 1.2 * prism.radius:  # the coarsest facets stand 13% out
+                _add_side(prisms, prism, scaled(away, 1.0 / length(away)))
 
 
 @step

@@ -16,8 +16,13 @@ from stgcs.kernels.vectors import Vector, W, dot, loosened, read, scaled
 REACH = np.dtype([("rows", SPAN), ("previous", np.int64)])
 PENDING = np.dtype([("vertices", SPAN), ("index", np.int64)])  # a polytope on a stack, and what it waits for
 
-TIE = 1e-9  # an arrival that is earlier by less than this is no gain
 SUBTRACTIONS = 48  # a remainder that takes more steps than this to use up is not worth the proof
+
+
+class Reaches(NamedTuple):
+    all: Arena
+    rows: Arena
+    grain: float  # an arrival that is earlier by less than this is no gain
 
 
 class CostToGo(NamedTuple):
@@ -27,21 +32,26 @@ class CostToGo(NamedTuple):
 
 
 @inline
-def _covers(rows: np.ndarray, polytope: np.ndarray) -> bool:
+def _rows(reaches: Reaches, index: int) -> np.ndarray:
+    return part(reaches.rows.items, reaches.all.items[index].rows)
+
+
+@inline
+def _covers(rows: np.ndarray, polytope: np.ndarray, grain: float) -> bool:
     for i in range(len(polytope)):
         for k in range(len(rows)):
-            if dot(read(rows[k]), read(polytope[i])) > TIE:
+            if dot(read(rows[k]), read(polytope[i])) > grain:
                 return False
     return True
 
 
 @step
-def covered(polytope: np.ndarray, latest: int, reaches: np.ndarray, rows: np.ndarray) -> bool:
+def covered(polytope: np.ndarray, latest: int, reaches: Reaches) -> bool:
     """Whether one reach in the list holds the whole polytope."""
     while latest != NONE:
-        if _covers(part(rows, reaches[latest].rows), polytope):
+        if _covers(_rows(reaches, latest), polytope, reaches.grain):
             return True
-        latest = reaches[latest].previous
+        latest = reaches.all.items[latest].previous
     return False
 
 
@@ -68,29 +78,28 @@ def _misses(rows: np.ndarray, polytope: np.ndarray) -> bool:
 
 
 @step
-def dominated(
-    polytope: np.ndarray, latest: int, reaches: np.ndarray, rows: np.ndarray, stack: Arena, scratch: Pool
-) -> bool:
+def dominated(polytope: np.ndarray, latest: int, reaches: Reaches, stack: Arena, scratch: Pool) -> bool:
     """Whether the reaches in the list hold the whole polytope between them. False when in doubt."""
-    if covered(polytope, latest, reaches, rows):
+    if covered(polytope, latest, reaches):
         return True
     for i in range(len(polytope)):
-        if not covered(polytope[i : i + 1], latest, reaches, rows):
+        if not covered(polytope[i : i + 1], latest, reaches):
             return False
     stack.fill.count = 0
     put_off(polytope, latest, stack, scratch)
     for _ in range(SUBTRACTIONS):
         rest, index = take_up(stack, scratch)
-        while index != NONE and _misses(part(rows, reaches[index].rows), rest):
-            index = reaches[index].previous
+        while index != NONE and _misses(_rows(reaches, index), rest):
+            index = reaches.all.items[index].previous
         if index == NONE:
             return False
-        for row in part(rows, reaches[index].rows):
-            inside = loosened(read(row), TIE / 2)
-            if extent(rest, read(row))[1] > TIE:
+        previous = reaches.all.items[index].previous
+        for row in _rows(reaches, index):
+            if extent(rest, read(row))[1] > reaches.grain:
+                inside = loosened(read(row), reaches.grain / 2)
                 outside = cut(rest, scaled(inside, -1.0), scratch)
-                if not covered(outside, reaches[index].previous, reaches, rows):
-                    put_off(outside, reaches[index].previous, stack, scratch)
+                if not covered(outside, previous, reaches):
+                    put_off(outside, previous, stack, scratch)
                 rest = cut(rest, inside, scratch)
         if stack.fill.count == 0:
             return True

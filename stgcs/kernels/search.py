@@ -15,7 +15,7 @@ from stgcs.kernels.jit import inline, kernel, spliced, step
 from stgcs.kernels.partition import BLOCKED, FREE, MIXED, SPLIT, UNSEEN, Partition, open_root, plant, refine
 from stgcs.kernels.polytope import Pool, count_within, cut, earliest, extent, intersect, keep, sweep
 from stgcs.kernels.prisms import Prisms, last_cover
-from stgcs.kernels.reach import TIE, CostToGo, covered, dominated, estimate, put_off, take_up
+from stgcs.kernels.reach import CostToGo, Reaches, covered, dominated, estimate, put_off, take_up
 from stgcs.kernels.vectors import EPS, FOREVER, VECTOR, Vector, W, at_time, read, write
 
 NODE = np.dtype([("piece", np.int64), ("parent", np.int64), ("entry", SPAN)])
@@ -35,6 +35,7 @@ STATE = np.dtype(
     ]
 )
 
+TIE = 1e-9  # times that differ by less are the same
 GREED = 1e-6  # the share of h that breaks ties; with per-axis speed nearly every key ties
 
 
@@ -49,8 +50,7 @@ class Search(NamedTuple):
     state: Record
     nodes: Arena
     heap: Arena
-    reaches: Arena
-    reach_rows: Arena
+    reaches: Reaches
     stack: Arena
     scratch: Pool
 
@@ -59,7 +59,7 @@ class Search(NamedTuple):
 def _offer(search: Search, entry: np.ndarray, index: int, parent: int) -> None:
     """Put a node on the open list, unless it is plainly of no use."""
     piece, state = search.partition.pieces.items[index], search.state
-    if covered(entry, piece.reach, search.reaches.items, search.reach_rows.items):
+    if covered(entry, piece.reach, search.reaches):
         return
     start = earliest(entry).t
     total, left = estimate(entry, start, piece.cell, search.field, state.weight)
@@ -110,10 +110,10 @@ def _share(polytope: np.ndarray, row: Vector, fewest: int, scratch: Pool) -> np.
 def _spread(search: Search, node: Record) -> np.ndarray:
     """All that a node reaches in its piece. The piece remembers the rows that bound it."""
     piece, lines = search.partition.pieces.items[node.piece], search.partition.store.lines.items
-    hull = sweep(part(lines, node.entry), search.cone, search.scratch)
-    reached, rows = part(lines, piece.vertices), search.reach_rows
-    index = take(search.reaches, 1)
-    reach = search.reaches.items[index]
+    hull = sweep(part(lines, node.entry), search.cone, search.reaches.grain, search.scratch)
+    reached, rows = part(lines, piece.vertices), search.reaches.rows
+    index = take(search.reaches.all, 1)
+    reach = search.reaches.all.items[index]
     reach.previous, piece.reach = piece.reach, index
     reach.rows.start = rows.fill.count
     for row in hull:
@@ -176,8 +176,7 @@ def _visit(search: Search, index: int) -> None:
     if piece.state == SPLIT:
         _distribute(search, entry, node.piece, node.parent)
     elif piece.state == FREE:
-        reaches, rows = search.reaches.items, search.reach_rows.items
-        if dominated(entry, piece.reach, reaches, rows, search.stack, scratch):
+        if dominated(entry, piece.reach, search.reaches, search.stack, scratch):
             return
         if piece.visits >= state.patience:
             state.impatient += 1
@@ -204,11 +203,15 @@ def _begin(search: Search) -> None:
 
 @kernel
 def advance(search: Search, budget: int) -> bool:
-    """Search on for `budget` nodes, from the beginning if the partition is empty. Returns whether it ended."""
+    """Search on, from the beginning if the partition is empty, and return whether the search has ended.
+
+    `budget` counts vertices written, since nodes differ a thousandfold in cost.
+    """
     if search.partition.pieces.fill.count == 0:
         _begin(search)
-    for _ in range(budget):
-        if search.heap.fill.count == 0 or search.heap.items[0].key >= read(search.state.arrival).t - TIE:
-            return True
+    while search.heap.fill.count > 0 and search.heap.items[0].key < read(search.state.arrival).t - TIE:
+        if budget <= 0:
+            return False
         _visit(search, pop(search.heap))
-    return False
+        budget -= 10 + search.scratch.lines.fill.count
+    return True

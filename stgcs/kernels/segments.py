@@ -4,8 +4,20 @@ import numpy as np
 
 from stgcs.kernels.arena import NONE, SPAN, Record, take
 from stgcs.kernels.jit import inline, kernel
-from stgcs.kernels.prisms import Prisms, closest_approach, enters
-from stgcs.kernels.vectors import FOREVER, VECTOR, Vector, at_time, length, plus, read, scaled, through, write
+from stgcs.kernels.prisms import Prisms, closest_approach, depth_in, enters
+from stgcs.kernels.vectors import (
+    EPS,
+    FOREVER,
+    VECTOR,
+    Vector,
+    at_time,
+    length,
+    plus,
+    read,
+    scaled,
+    through,
+    write,
+)
 
 SEGMENT = np.dtype(
     [
@@ -28,6 +40,7 @@ VIEW = np.dtype(
         ("radius", np.float64),
         ("radius_scale", np.float64),
         ("hair", np.float64),
+        ("graze", np.float64),
         ("box_normals", SPAN),
         ("round_normals", SPAN),
     ]
@@ -45,6 +58,9 @@ def _make_prism(prism: Record, segment: Record, view: Record) -> None:
     prism.radius = (segment.radius + view.radius) * view.radius_scale / view.length
     # One who stands still keeps half the hair, as room to leave between two that brush past.
     prism.hair = view.hair / view.length * (1.0 if length(velocity) > 0.0 else 0.5)
+    depth = depth_in(prism, read(view.start)) + 4 * EPS
+    if prism.hair < depth < view.graze / view.length:
+        prism.hair = depth
     size = prism.half_width + prism.radius
     write(prism.spread, Vector(0.0, 0.0, size, size, size))
     normals = view.round_normals if prism.radius > 0.0 else view.box_normals
@@ -59,8 +75,8 @@ def gather(segments: np.ndarray, view: Record, cone: np.ndarray, prisms: Prisms)
         prism = prisms.all.items[take(prisms.all, 1)]
         _make_prism(prism, segments[index], view)
         matters = prism.half_width + prism.radius > prism.hair
-        for k in range(len(cone) - 1):
-            matters = matters and enters(prism, prisms.shapes, through(read(cone[k]), read(view.start)))
+        for row in cone:
+            matters = matters and enters(prism, prisms.shapes, through(read(row), read(view.start)))
         prisms.all.fill.count -= not matters
 
 
