@@ -1,7 +1,7 @@
 """What one call of `solve` shares among its parts: the scenario, the clock, chance, counts and caches."""
 
 import time
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -11,6 +11,8 @@ from mrmp.model import Scenario
 
 Progress = Callable[[str, int, int], None]  # given a stage, how much of it is done, and its total or 0
 Shared = TypeVar("Shared")
+
+_ALWAYS_COUNTED = ("nodes", "programs", "search_seconds", "optimisation_seconds", "ecd_seconds")
 
 
 class OutOfTime(Exception):
@@ -23,7 +25,7 @@ class Context:
     ) -> None:
         self.scenario = scenario
         self.rng = np.random.default_rng(seed)
-        self.counts: Counter[str] = Counter()
+        self.counts: defaultdict[str, float] = defaultdict(int, dict.fromkeys(_ALWAYS_COUNTED, 0))
         self.activity = "setting up"  # what a timeout's reason says was going on
         self._progress = progress
         self._started = time.perf_counter()

@@ -7,8 +7,9 @@ from mrmp.coordinators import PP, Repair
 from mrmp.model import OptionError, Trajectory
 from mrmp.model.errors import shown, suggestion
 from mrmp.planners import STGCS
+from mrmp.proofs import check_moving_obstacles
 from mrmp.protocols import Method, NoPlan
-from mrmp.world import FINEST_LEVEL
+from mrmp.world import World
 
 COORDINATORS = {"pp": PP, "repair": Repair}
 PLANNERS = {"stgcs": STGCS}
@@ -22,11 +23,12 @@ class _Refining:
     name = "repair+stgcs"
 
     def solve(self, context: Context) -> dict[str, Trajectory]:
-        finest = FINEST_LEVEL[context.scenario.dim]
-        for level in range(finest):
+        *coarser, finest = context.shared(World).levels
+        for level in coarser:
             try:
                 return Repair(STGCS(level=level)).solve(context)
-            except NoPlan:
+            except NoPlan as failure:
+                check_moving_obstacles(context, failure.robots)
                 context.counts["refinements"] += 1
         return Repair(STGCS(level=finest)).solve(context)
 

@@ -10,6 +10,7 @@ from mrmp.model.errors import shown
 from mrmp.proofs import Infeasible, check_moving_obstacles, lower_bound
 from mrmp.protocols import Method, NoPlan
 from mrmp.verification import verify
+from stgcs.kernels.route import Lost
 from stgcs.warm_up import warm_up
 from stgcs.workspace import OutOfRoom
 
@@ -25,9 +26,10 @@ def solve(
 ) -> Plan:
     """Plan the scenario's robots. With no plan, the result's `status` and `reason` say why.
 
-    `time_limit` is in seconds; the kernels' one-time compilation does not count against it. One seed gives one
-    plan. `progress` is called with a stage, the robots that are through it, and their total. Raises
-    `OptionError` for a bad argument, and `ScenarioError` for a scenario with no robots.
+    `time_limit` is in seconds; the kernels' one-time compilation does not count against it. `improve`, the
+    seconds to spend on lowering the cost, must be 0. One seed gives one plan. `progress` is called with a
+    stage, the robots that are through it, and their total. Raises `OptionError` for a bad argument, and
+    `ScenarioError` for a scenario with no robots.
     """
     _check(scenario, time_limit, improve, seed)
     chosen = method_for(method)
@@ -41,6 +43,8 @@ def solve(
         plan = replace(plan, status="infeasible", reason=str(proof), lower_bound=None)
     except (NoPlan, OutOfRoom) as failure:
         plan = replace(plan, reason=str(failure))
+    except Lost:
+        plan = replace(plan, reason=f"rounding error broke the search while {context.activity}")
     except OutOfTime:
         plan = replace(plan, status="timeout", reason=f"{time_limit:g} s passed while {context.activity}")
     return replace(plan, seconds=context.seconds, stats=context.counts)
@@ -67,7 +71,7 @@ def _run(method: Method, context: Context) -> dict:
     except NoPlan as failure:
         try:
             check_moving_obstacles(context, failure.robots)
-        except (OutOfTime, OutOfRoom):
+        except (OutOfTime, OutOfRoom, Lost):
             raise failure from None
         raise
 

@@ -1,6 +1,7 @@
 """A scenario as `stgcs` sees it. Each decomposition and cost-to-go is made once, when first needed."""
 
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -68,6 +69,14 @@ class World:
         rounded = self._round or (self.body(robot).radius > 0 and bool(self.layout.obstacles))
         return self.scenario.dim == 1 or not (rounded or self.speed(robot).euclidean)
 
+    @cached_property
+    def levels(self) -> range:
+        """Those worth trying. Where nothing is round, all that level 1 adds is a deeper hair."""
+        robots, movers = self.scenario.robots, self.scenario.moving_obstacles
+        straight = all(self.is_exact(robot) and not self.body(robot).radius for robot in robots)
+        straight = straight and not any(mover.radius for mover in movers)
+        return range(1 + (1 if straight else FINEST_LEVEL[self.scenario.dim]))
+
     def accuracy(self, level: int = 0) -> Accuracy:
         """Past level 0 the hair takes most of the tolerance, for scenarios that lean on it."""
         return Accuracy(level, 0.9 * TOLERANCE if level else self._hair)
@@ -94,9 +103,7 @@ class World:
     def unhindered(self, robot: Robot, navigator: Navigator) -> Path | None:
         """The robot's fastest way among the fixed obstacles alone, whatever the horizon."""
         if navigator not in self._unhindered:
-            effort = Effort(
-                grain=navigator.field_grain, guided=not navigator.space.accuracy.optimistic, straighten=False
-            )
+            effort = Effort(guided=not navigator.space.accuracy.optimistic, straighten=False)
             self._unhindered[navigator] = navigator.plan(
                 np.array(robot.start), robot.start_time, effort=effort
             )

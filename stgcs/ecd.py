@@ -1,11 +1,11 @@
 """Exact convex decomposition of free space-time (section 6.2), round other bodies' segments."""
 
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
 from stgcs.free_space import FreeSpace
-from stgcs.kernels.arena import NONE, record
+from stgcs.kernels.arena import NONE, Record, record
 from stgcs.kernels.partition import locate
 from stgcs.kernels.polytope import Pool
 from stgcs.kernels.prisms import Prisms
@@ -26,16 +26,23 @@ def prisms_of(
     segments: np.ndarray, space: FreeSpace, speed: SpeedLimit, time: float, ends: np.ndarray
 ) -> Prisms:
     """Fill the workspace with the prisms that a robot can meet between two states, leaving at `time`."""
+    view, normals = _view(space, speed).copy(), _normals(space.dim, space.accuracy.level)
+    view["origin"][T], view["start"] = time, ends[0]
+    prisms = Prisms(WORKSPACE.prisms, normals, ends, WORKSPACE.prism_rows)
+    gather(segments, view, outer_cone(speed), prisms)
+    return prisms
+
+
+@lru_cache(maxsize=8)
+def _view(space: FreeSpace, speed: SpeedLimit) -> Record:
     view, normals = record(VIEW), _normals(space.dim, space.accuracy.level)
-    view["origin"], view["start"] = table(space.origin[None], 1.0, time)[0], ends[0]
+    view["origin"] = table(space.origin[None], 1.0)[0]
     view["length"], view["speed"], view["hair"] = space.length, speed.top, space.accuracy.hair
     view["graze"] = GRAZE
     view["half_width"], view["radius"] = space.body.half_width, space.body.radius
     view["radius_scale"] = space.accuracy.radius_scale(space.dim, space.accuracy.level - 1)
     view["box_normals"], view["round_normals"] = (0, 2 * space.dim), (2 * space.dim, len(normals))
-    prisms = Prisms(WORKSPACE.prisms, normals, ends, WORKSPACE.prism_rows)
-    gather(segments, view, outer_cone(speed), prisms)
-    return prisms
+    return view
 
 
 def pieces_along(

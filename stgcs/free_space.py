@@ -86,7 +86,10 @@ class FreeSpace:
 def free_space(
     layout: Layout, body: Body, accuracy: Accuracy, tick: Tick = lambda: None, iris: bool = False
 ) -> FreeSpace:
-    """Decompose a layout for one body. Exact, but for the hair, where nothing is round."""
+    """Decompose a layout for one body. Exact, but for the hair, where nothing is round.
+
+    With `iris` the cells are Drake's overlapping regions instead, which may lose passages.
+    """
     low, high = layout.extent
     origin, length = (low + high) / 2, min(float((high - low).max()), _LONGEST_UNIT)
     # Walls give way by no more than half the body, so that two which meet leave no crack.
@@ -98,12 +101,36 @@ def free_space(
         growth = wall_accuracy.hair if layout.obstacles and not accuracy.optimistic else accuracy.hair
     rows = [_rows(one, origin, growth, length) for one in sets]
     size = float((high - low).max()) / length
-    cells = _cells_of(np.concatenate(rows), np.cumsum([0, *map(len, rows)]), len(origin), size)
+    cells = _cells_of(*_stacked(rows), len(origin), size)
     space = FreeSpace(body, accuracy, origin, length, cells)
     if not layout.obstacles:
         return space
     shapes, prisms = _prisms(layout, space, wall_accuracy)
-    return replace(space, cells=_cells_of(*_leaves(space, shapes, prisms, tick), len(origin), size))
+    exact = replace(space, cells=_cells_of(*_leaves(space, shapes, prisms, tick), len(origin), size))
+    if not (iris and len(exact.cells.all)):
+        return exact
+    rows = _iris_rows(layout, space, exact, tick)
+    grown = replace(space, cells=_cells_of(*_stacked(rows), len(origin), size))
+    return replace(space, cells=_cells_of(*_leaves(grown, shapes, prisms, tick), len(origin), size))
+
+
+def _iris_rows(layout: Layout, whole: FreeSpace, exact: FreeSpace, tick: Tick) -> list[np.ndarray]:
+    """Regions that IRIS grows within `whole`. The caller trims off what its solver leaves in an obstacle."""
+    from stgcs.iris import grow_regions, seeds
+
+    body, origin, length = whole.body, whole.origin, whole.length
+    all_normals = obstacle_normals(layout.obstacles, body, whole.accuracy, layout.spared)
+    obstacles = [
+        (A, (one.support(A, origin) + body.radius + body.half_width * np.abs(A).sum(1)) / length)
+        for one, A in zip(layout.obstacles, all_normals, strict=True)
+    ]
+    whole, exact = (replace(space, origin=0 * origin, length=1.0) for space in (whole, exact))
+    points = [*(layout.spared - origin) / length, *seeds(exact.halfspaces(), exact.corners())]
+    return [table(A, weight=-b) for A, b in grow_regions(whole.halfspaces(), obstacles, points, tick)]
+
+
+def _stacked(tables: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+    return np.concatenate([np.zeros((0, WIDTH)), *tables]), np.cumsum([0, *map(len, tables)])
 
 
 def _rows(polytope: Convex, origin: np.ndarray, growth: float, length: float) -> np.ndarray:

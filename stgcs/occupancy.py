@@ -5,29 +5,28 @@ from collections.abc import Sequence
 import numpy as np
 
 from stgcs.kernels.segments import SEGMENT, collide
-from stgcs.kernels.vectors import FOREVER, table
+from stgcs.kernels.vectors import FOREVER, WIDTH, T, W, X
 from stgcs.robot import Body
 
 
 def occupancy(
     body: Body, times: np.ndarray, positions: np.ndarray, appears: float = 0.0, disappears: float = np.inf
 ) -> np.ndarray:
-    """The segments of a body that goes straight between knots, and rests before the first and after the last."""
-    inner = (times > appears) & (times < disappears)
-    ends = np.array([appears, min(disappears, FOREVER)])
-    outer = np.array([np.interp(ends, times, axis) for axis in positions.T]).T
-    times = np.concatenate([ends[:1], times[inner], ends[1:]])
-    positions = np.concatenate([outer[:1], positions[inner], outer[1:]])
-    durations = times[1:] - times[:-1]
-    segments = np.empty(len(durations) if appears < disappears else 0, SEGMENT)
-    if len(segments):
-        segments["begin"] = table(positions[:-1], weight=1.0, time=times[:-1])
-        segments["velocity"] = table((positions[1:] - positions[:-1]) / durations[:, None], time=1.0)
-        segments["duration"], segments["half_width"], segments["radius"] = (
-            durations,
-            body.half_width,
-            body.radius,
-        )
+    """The segments of a body that goes straight between knots, and rests before and after them."""
+    disappears = min(disappears, FOREVER)
+    knots = np.concatenate([[appears], times[(times > appears) & (times < disappears)], [disappears]])
+    states = np.zeros((len(knots), WIDTH))
+    states[:, W], states[:, T] = 1.0, knots
+    for k, axis in enumerate(positions.T):
+        states[:, X + k] = np.interp(knots, times, axis)
+    steps = states[1:] - states[:-1] if appears < disappears else states[:0]
+    segments = np.empty(len(steps), SEGMENT)
+    segments["begin"], segments["velocity"] = states[: len(steps)], steps / steps[:, T, None]
+    segments["duration"], segments["half_width"], segments["radius"] = (
+        steps[:, T],
+        body.half_width,
+        body.radius,
+    )
     return segments
 
 

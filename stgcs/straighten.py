@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 from pydrake.solvers import ClarabelSolver, MathematicalProgram
-from scipy.sparse import csc_matrix
 
 from stgcs.kernels.vectors import T, W
 
 _SLACK = 1e-6  # a crossing is on the plane between two pieces; this gives the solver an interior
 _SHORTEST = 1e-3  # of the whole duration: the least that a segment counts for
+_MOST_STEPS = 64  # in one program, so that time and memory grow in step with a long path
 
 
 def straightest_program(states: np.ndarray, rows: np.ndarray, owners: np.ndarray, cone: np.ndarray) -> Any:
@@ -24,10 +24,10 @@ def straightest_program(states: np.ndarray, rows: np.ndarray, owners: np.ndarray
     durations = np.diff(states[:, T])
     weights = 1 / np.maximum(durations / durations.sum(), _SHORTEST)
     difference = np.diff(np.eye(steps + 1), axis=0)
-    energy = np.kron(difference.T @ (weights[:, None] * difference), np.eye(size))
+    energy = _kron(difference.T @ (weights[:, None] * difference), np.eye(size))
     confined = np.zeros((len(rows), steps + 1, size))
     confined[np.arange(len(rows)), owners] = rows[:, T:]
-    matrix = np.vstack([confined.reshape(len(rows), -1), np.kron(difference, cone[:, T:])])
+    matrix = np.vstack([confined.reshape(-1, (steps + 1) * size), _kron(difference, cone[:, T:])])
     limits = np.concatenate([-rows[:, W], np.zeros(steps * len(cone))]) + _SLACK
     ends = states[:, T:].copy()
     ends[1:-1] = 0
@@ -36,8 +36,13 @@ def straightest_program(states: np.ndarray, rows: np.ndarray, owners: np.ndarray
     program = MathematicalProgram()
     x = program.NewContinuousVariables((steps - 1) * size)
     program.AddQuadraticCost(energy[inner, inner], energy[inner] @ ends.ravel(), x, is_convex=True)
-    program.AddLinearConstraint(csc_matrix(matrix[:, inner]), np.full(len(limits), -np.inf), limits, x)
+    program.AddLinearConstraint(matrix[:, inner], np.full(len(limits), -np.inf), limits, x)
     return program
+
+
+def _kron(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """`np.kron` for two matrices, in a tenth of its time."""
+    return (a[:, None, :, None] * b[:, None]).reshape(len(a) * len(b), -1)
 
 
 @cache
@@ -45,13 +50,15 @@ def _solver() -> Any:
     return ClarabelSolver()
 
 
-def straightest(
-    states: np.ndarray, rows: np.ndarray, owners: np.ndarray, cone: np.ndarray
-) -> np.ndarray | None:
-    """The solution of `straightest_program` as states, only as exact as the solver; None if it fails."""
-    result = _solver().Solve(straightest_program(states, rows, owners, cone), None, None)
-    if not result.is_success():
-        return None
+def straightest(states: np.ndarray, rows: np.ndarray, owners: np.ndarray, cone: np.ndarray) -> np.ndarray:
+    """The states, as `straightest_program` moves them: as exactly as its solver can, or not at all."""
     solution = states.copy()
-    solution[1:-1, T:] = result.get_x_val().reshape(len(states) - 2, -1)
+    for first in range(0, len(states) - 2, _MOST_STEPS - 1):
+        some = solution[first : first + _MOST_STEPS + 1]
+        theirs = (owners > first) & (owners < first + len(some) - 1)
+        result = _solver().Solve(
+            straightest_program(some, rows[theirs], owners[theirs] - first, cone), None, None
+        )
+        if result.is_success():
+            some[1:-1, T:] = result.get_x_val().reshape(len(some) - 2, -1)
     return solution

@@ -3,8 +3,8 @@
 import numpy as np
 
 import mrmp
-from mrmp.proofs import Infeasible, lower_bound
 from mrmp.context import Context
+from mrmp.proofs import Infeasible, lower_bound
 
 SIZES = {1: 16, 2: 8, 3: 4}
 

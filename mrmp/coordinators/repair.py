@@ -1,6 +1,5 @@
 """Prioritised planning that repairs its own failures, where plain priorities would give up."""
 
-import os
 from collections import Counter, deque
 from dataclasses import dataclass
 
@@ -9,9 +8,8 @@ from mrmp.model import Robot, Trajectory
 from mrmp.protocols import NoPlan, Planner, Query, Reservation
 from mrmp.world import World
 
-_FIRST_HOLD = float(
-    os.environ.get("HOLD", 2.0)
-)  # the time that a robot takes to move this many times its size
+_FIRST_HOLD = 2.0  # the time that a robot takes to move this many times its size
+_BLOCKING = 0.25  # what each blocked route adds to a trip, as a share of it
 _MOST_FAILURES = 12  # of one robot, before starting afresh
 _ATTEMPTS = 10
 
@@ -61,27 +59,11 @@ class Repair:
 
 
 def _blockers_last(alone: list[Reservation], world: World) -> list[Robot]:
-    mode = os.environ.get("ORD", "a")
+    """Short trips first, as they lose most by waiting. A goal on others' routes counts as a longer trip."""
 
-    def rank(one: Reservation) -> tuple[float, ...]:
+    def rank(one: Reservation) -> float:
         parked = Reservation.standing(one.robot, one.trajectory.positions[-1])
-        if mode == "a":
-            return len(world.colliding(parked, alone)), one.trajectory.cost
-        if mode == "b":
-            return (one.trajectory.cost,)
-        if mode == "c":
-            return len(world.colliding(parked, alone)), -one.trajectory.cost
-        if mode == "d":
-            return (one.trajectory.times[-1],)
-        from stgcs.occupancy import colliding, occupancy
-
-        t = one.trajectory
-        occ = occupancy(world.body(one.robot), t.times, t.positions, t.times[-1])
-        n = len(colliding(occ, [world.occupancy(o) for o in alone], 1e-6))
-        if mode == "e":
-            return n, t.cost
-        if mode == "f":
-            return n, -t.cost
+        return one.trajectory.cost * (1 + _BLOCKING * len(world.colliding(parked, alone)))
 
     return [one.robot for one in sorted(alone, key=rank)]
 

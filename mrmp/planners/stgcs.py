@@ -1,6 +1,7 @@
 """The fast ST-GCS search, for point robots."""
 
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -8,6 +9,7 @@ from mrmp.context import Context
 from mrmp.model import OptionError, Robot, Trajectory
 from mrmp.protocols import NoPlan, Query, Reservation
 from mrmp.world import FINEST_LEVEL, World
+from stgcs.kernels.route import Lost
 from stgcs.navigator import Effort, Navigator, Path
 
 _PATIENCE = 3
@@ -75,15 +77,16 @@ class STGCS:
             and (query.time, *query.state) == (robot.start_time, *robot.start)
         ):
             return world.unhindered(robot, navigator)
-        exact = Effort(grain=navigator.field_grain, straighten=query.effort != "draft")
+        exact = Effort(straighten=query.effort != "draft")
         hasty = replace(exact, weight=self.weight, patience=_PATIENCE)
         if query.effort == "thorough":
             efforts = [hasty, replace(hasty, patience=None)] if reservations else [exact]
         else:
             efforts = [hasty]
         for effort in efforts:
-            if path := navigator.plan(query.state, query.time, traffic, world.horizon, effort):
-                return path
+            with suppress(Lost):
+                if path := navigator.plan(query.state, query.time, traffic, world.horizon, effort):
+                    return path
         return None
 
     def _navigator(self, robot: Robot, world: World) -> Navigator | None:

@@ -23,7 +23,7 @@ class Cells(NamedTuple):
 
 @inline
 def is_passage(polytope: np.ndarray, dim: int) -> bool:
-    """Whether there are vertices enough for a facet. Bodies are thinned, so no route needs a lesser contact."""
+    """Whether there are vertices enough for a facet. Bodies are thinned, so no route needs less."""
     return len(polytope) > dim
 
 

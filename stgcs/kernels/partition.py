@@ -169,7 +169,7 @@ def piece_rows(partition: Partition, cells: Cells, index: int, rows: Arena) -> N
 def locate(
     partition: Partition, cells: Cells, prisms: Prisms, states: np.ndarray, scratch: Pool, found: np.ndarray
 ) -> None:
-    """Find the free piece that holds each state, or NONE. The partition starts empty, and is refined to suit."""
+    """Find the free piece that holds each state, or NONE. An empty partition is refined to suit."""
     plant(partition, len(cells.all))
     pieces = partition.pieces.items
     for k in range(len(states)):

@@ -186,10 +186,11 @@ def earliest(polytope: np.ndarray) -> Vector:
 
 @step
 def sweep(polytope: np.ndarray, cone: np.ndarray, grain: float, pool: Pool) -> np.ndarray:
-    """The hull of polytope ⊕ cone: all that can be reached from it, less vertices that gain under `grain` of time.
+    """The hull of polytope ⊕ cone: all that can be reached from it.
 
     `cone` is the hull of the velocity cone, with its facet at infinity last. Every other row, of the cone
-    and of the result, has -1 for time: it reads t >= an affine function of position.
+    and of the result, has -1 for time: it reads t >= an affine function of position. Vertices that would
+    gain less than `grain` of time are left out.
     """
     first = take(pool.lines, len(cone))
     hull = pool.lines.items[first : first + len(cone)]

@@ -100,7 +100,7 @@ def _confine(search: Search, node: Record, crossing: Record, rows: Arena) -> Non
 
 @kernel
 def walk_back(search: Search, guide: np.ndarray, route: Route) -> None:
-    """Choose a crossing into each piece of the incumbent, last first: near `guide`'s, or else in the middle."""
+    """Choose a crossing into each piece of the incumbent, last first: near `guide`'s, or else central."""
     nodes, scratch = search.nodes.items, search.scratch
     count, index = 0, search.state.best
     while index != NONE:

@@ -10,6 +10,7 @@ import numpy as np
 
 from stgcs.kernels.arena import NONE, SPAN, Arena, Record, part, take
 from stgcs.kernels.cells import Cells, is_passage
+from stgcs.kernels.clock import nanoseconds
 from stgcs.kernels.heap import pop, push
 from stgcs.kernels.jit import inline, kernel, spliced, step
 from stgcs.kernels.partition import BLOCKED, FREE, MIXED, SPLIT, UNSEEN, Partition, open_root, plant, refine
@@ -31,7 +32,7 @@ STATE = np.dtype(
         ("best", np.int64),  # the node of the incumbent
         ("arrival", *VECTOR),
         ("expanded", np.int64),
-        ("impatient", np.int64),  # nodes dropped for want of patience; with none, failure is a proof
+        ("ecd_nanoseconds", np.int64),
     ]
 )
 
@@ -78,7 +79,9 @@ def _distribute(search: Search, polytope: np.ndarray, root: int, parent: int) ->
     fewest = 1 if parent == NONE else scratch.dim + 1  # a start may be a mere point
     origin = NONE if parent == NONE else search.nodes.items[parent].piece
     if pieces[root].state == UNSEEN:
+        search.state.ecd_nanoseconds -= nanoseconds()
         open_root(search.partition, search.cells, search.prisms, root)
+        search.state.ecd_nanoseconds += nanoseconds()
     stack.fill.count = 0
     put_off(polytope, root, stack, scratch)
     while stack.fill.count > 0:
@@ -171,7 +174,9 @@ def _visit(search: Search, index: int) -> None:
     piece = search.partition.pieces.items[node.piece]
     entry = part(search.partition.store.lines.items, node.entry)
     if piece.state == MIXED:
+        state.ecd_nanoseconds -= nanoseconds()
         refine(search.partition, search.prisms, node.piece, earliest(entry), scratch)
+        state.ecd_nanoseconds += nanoseconds()
     scratch.lines.fill.count = 0
     if piece.state == SPLIT:
         _distribute(search, entry, node.piece, node.parent)
@@ -179,7 +184,6 @@ def _visit(search: Search, index: int) -> None:
         if dominated(entry, piece.reach, search.reaches, search.stack, scratch):
             return
         if piece.visits >= state.patience:
-            state.impatient += 1
             return
         piece.visits += 1
         state.expanded += 1
@@ -189,7 +193,7 @@ def _visit(search: Search, index: int) -> None:
 @spliced
 def _begin(search: Search) -> None:
     state, cells, scratch = search.state, search.cells, search.scratch
-    state.best, state.expanded, state.impatient = NONE, 0, 0
+    state.best = NONE
     write(state.arrival, at_time(read(state.goal), FOREVER))
     state.floor = last_cover(search.prisms, read(state.goal), state.goal_spread)
     plant(search.partition, len(cells.all))

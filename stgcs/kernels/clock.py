@@ -1,0 +1,26 @@
+"""A clock that kernels can read, to time the parts of a search that Python never sees."""
+
+import time
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+
+@intrinsic
+def nanoseconds(_: Any) -> Any:
+    """The C library's monotonic clock. A call through ctypes would keep the kernel out of the cache."""
+
+    def emit(_context: Any, builder: Any, _signature: Any, _args: Any) -> Any:
+        short, long = ir.IntType(32), ir.IntType(64)
+        now = cgutils.alloca_once(builder, ir.LiteralStructType([long, long]))
+        read = cgutils.get_or_insert_function(
+            builder.module, ir.FunctionType(short, [short, now.type]), "clock_gettime"
+        )
+        builder.call(read, [short(time.CLOCK_MONOTONIC), now])
+        whole, part = (builder.extract_value(builder.load(now), k) for k in range(2))
+        return builder.add(builder.mul(whole, long(10**9)), part)
+
+    return types.int64(), emit
