@@ -1,5 +1,6 @@
 """Methods by name, and the choice that `auto` makes."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from mrmp.context import Context
@@ -8,11 +9,11 @@ from mrmp.model import OptionError, Trajectory
 from mrmp.model.errors import shown, suggestion
 from mrmp.planners import STGCS
 from mrmp.proofs import check_moving_obstacles
-from mrmp.protocols import Method, NoPlan
+from mrmp.protocols import Method, NoPlan, Planner
 from mrmp.world import World
 
-COORDINATORS = {"pp": PP, "repair": Repair}
-PLANNERS = {"stgcs": STGCS}
+COORDINATORS: dict[str, Callable[[Planner], Method]] = {"pp": PP, "repair": Repair}
+PLANNERS: dict[str, Callable[[], Planner]] = {"stgcs": STGCS}
 NAMES = ["auto", *(f"{coordinator}+{planner}" for coordinator in COORDINATORS for planner in PLANNERS)]
 
 

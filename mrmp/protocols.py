@@ -41,7 +41,7 @@ class Reservation:
     def standing(
         robot: Robot, position: Sequence[float] | np.ndarray, until: float = np.inf
     ) -> "Reservation":
-        return Reservation(robot, Trajectory([0.0], [position]), until)
+        return Reservation(robot, Trajectory([0.0], np.array([position])), until)
 
 
 class NoPlan(Exception):

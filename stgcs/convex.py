@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from stgcs.rounding import axes, hull_facets
 
@@ -17,12 +18,13 @@ class Convex:
     radius: float = 0.0
 
     @staticmethod
-    def box(low: np.ndarray, high: np.ndarray) -> "Convex":
-        return Convex(np.array(list(product(*zip(low, high, strict=True))), float), axes(len(low)))
+    def box(low: ArrayLike, high: ArrayLike) -> "Convex":
+        ranges = np.array([low, high], float).T
+        return Convex(np.array(list(product(*ranges.tolist()))), axes(len(ranges)))
 
     @staticmethod
-    def ball(centre: np.ndarray, radius: float) -> "Convex":
-        return Convex(np.array([centre], float), axes(len(centre)), radius)
+    def ball(centre: ArrayLike, radius: float) -> "Convex":
+        return Convex(np.array([centre], float), axes(np.size(centre)), radius)
 
     @staticmethod
     def hull(points: np.ndarray) -> "Convex":

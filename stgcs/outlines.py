@@ -62,7 +62,7 @@ def _tangents(
         between = np.maximum(lows[i + 1 :] - highs[i], 0) + np.minimum(highs[i + 1 :] - lows[i], 0)
         outer = (radii[i] + radii[i + 1 :]) / tightness(dim, accuracy.level)
         for k in np.flatnonzero(np.linalg.norm(between, axis=1) < outer):
-            j, way = i + 1 + k, between[k]
+            j, way = i + 1 + int(k), between[k]
             if not (obstacle.aligned and shapes[j].aligned):
                 box = _cube(dim, half_widths[i] + half_widths[j])
                 way = nearest_to_origin(minkowski_sum(shapes[j].corners, -obstacle.corners, box))

@@ -12,8 +12,8 @@ from mrmp.protocols import NoPlan, Planner, Query, Reservation
 class PP:
     """Plan the robots in the scenario's order, each round all those before it.
 
-    If that fails, plan again with the starts and goals of later robots kept clear. The paper's Theorem 8, that
-    every well-formed instance is solved, needs that.
+    If that fails, plan again with the starts and goals of later robots kept clear. The paper's Theorem 8,
+    that every well-formed instance is solved, needs that.
     """
 
     planner: Planner
@@ -36,7 +36,7 @@ class PP:
     ) -> dict[str, Trajectory]:
         robots = context.scenario.robots
         reserved = {robot.name: keep_clear(robot) for robot in robots}
-        planned = {}
+        planned: dict[str, Trajectory] = {}
         for robot in robots:
             context.report("planning", len(planned), robot.name)
             others = [one for name, held in reserved.items() if name != robot.name for one in held]

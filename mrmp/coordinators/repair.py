@@ -32,7 +32,7 @@ class Repair:
         robots = list(context.scenario.robots)
         if len(robots) == 1:
             return {robots[0].name: self._alone(Query.from_start(robots[0]), context).trajectory}
-        alone = {}
+        alone: dict[str, Reservation] = {}
         for robot in robots:
             context.report("routing", len(alone), robot.name)
             alone[robot.name] = self._alone(Query.from_start(robot, "draft"), context)
