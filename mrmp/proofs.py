@@ -1,6 +1,7 @@
 """Lower bounds, and proofs that there is no plan. Every approximation here is optimistic."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -29,6 +30,7 @@ def lower_bound(context: Context) -> float:
     _check_apart(
         world, "goals", [robot.goal for robot in robots], np.array([r.goal_tolerance for r in robots])
     )
+    _check_order(world)
     total = 0.0
     for done, robot in enumerate(robots):
         context.report("checking", done, robot.name)
@@ -61,6 +63,15 @@ def _check_apart(world: World, what: str, points: Sequence[Sequence[float]], lee
         for a, b in np.argwhere(depths > TOLERANCE)[:1]:
             pair = f"{robots[i + a].name} and {robots[b].name}"
             raise Infeasible(f"the {what} of {pair} overlap by {depths[a, b]:.3g} m")
+
+
+def _check_order(world: World) -> None:
+    """Raise if two robots on a line would have to pass through each other."""
+    line = sorted(world.scenario.robots, key=lambda robot: robot.start) if world.scenario.dim == 1 else []
+    for left, right in pairwise(line):
+        solid = world.body(left).size + world.body(right).size > TOLERANCE
+        if solid and left.goal[0] - left.goal_tolerance > right.goal[0] + right.goal_tolerance + TOLERANCE:
+            raise Infeasible(f"{left.name} and {right.name} would have to pass each other on a line")
 
 
 def _check_wait(world: World, robot: Robot) -> None:

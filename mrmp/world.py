@@ -85,7 +85,7 @@ class World:
         return 0.0 if accuracy.optimistic or self.is_exact(robot) else _GRAIN / 4**accuracy.level
 
     def navigator(self, robot: Robot, accuracy: Accuracy, cells: str = "exact") -> Navigator:
-        key = robot.name, accuracy, cells
+        key = robot.name, robot.start, robot.goal, robot.goal_tolerance, accuracy, cells
         if key not in self._navigators:
             space, context = self._space(self.body(robot), accuracy, cells), self._context
             goal = np.array(robot.goal), robot.goal_tolerance, self.grain(robot, accuracy)

@@ -1,5 +1,6 @@
 """Where one robot's centre may be among the fixed obstacles, as convex cells."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from stgcs.convex import Convex, bounding_boxes
-from stgcs.kernels.arena import NONE, Arena, arena, filled
+from stgcs.kernels.arena import NONE, arena, filled
 from stgcs.kernels.cells import CELL, Cells, build_cells
 from stgcs.kernels.decomposition import decompose
 from stgcs.kernels.polytope import Pool
@@ -105,13 +106,12 @@ def free_space(
     space = FreeSpace(body, accuracy, origin, length, cells)
     if not layout.obstacles:
         return space
-    shapes, prisms = _prisms(layout, space, wall_accuracy)
-    exact = replace(space, cells=_cells_of(*_leaves(space, shapes, prisms, tick), len(origin), size))
+    prisms = _prisms(layout, space, wall_accuracy)
+    exact = without(space, prisms, tick)
     if not (iris and len(exact.cells.all)):
         return exact
     rows = _iris_rows(layout, space, exact, tick)
-    grown = replace(space, cells=_cells_of(*_stacked(rows), len(origin), size))
-    return replace(space, cells=_cells_of(*_leaves(grown, shapes, prisms, tick), len(origin), size))
+    return without(replace(space, cells=_cells_of(*_stacked(rows), len(origin), size)), prisms, tick)
 
 
 def _iris_rows(layout: Layout, whole: FreeSpace, exact: FreeSpace, tick: Tick) -> list[np.ndarray]:
@@ -163,8 +163,8 @@ def _cells_of(rows: np.ndarray, starts: np.ndarray, dim: int, size: float) -> Ce
     return WORKSPACE.run(build)
 
 
-def _prisms(layout: Layout, space: FreeSpace, accuracy: Accuracy) -> tuple[np.ndarray, Arena]:
-    """The obstacles as prisms that never move, and their table of corners and normals."""
+def _prisms(layout: Layout, space: FreeSpace, accuracy: Accuracy) -> Callable[[], Prisms]:
+    """The obstacles as prisms that never move."""
     obstacles, body = layout.obstacles, space.body
     lows, highs = bounding_boxes(obstacles)
     centres = (lows + highs) / 2
@@ -181,23 +181,26 @@ def _prisms(layout: Layout, space: FreeSpace, accuracy: Accuracy) -> tuple[np.nd
     items["spread"] = table(((highs - lows) / 2 + body.half_width) / space.length + radii[:, None])
     items["corners"]["start"], items["normals"]["start"] = starts[:-1].reshape(2, -1)
     items["corners"]["stop"], items["normals"]["stop"] = starts[1:].reshape(2, -1)
-    return table(np.concatenate(parts)), prisms
+    shapes = table(np.concatenate(parts))
+
+    def fresh() -> Prisms:
+        items["rows"]["start"] = NONE
+        return Prisms(prisms, shapes, shapes[:0], WORKSPACE.prism_rows)
+
+    return fresh
 
 
-def _leaves(
-    space: FreeSpace, shapes: np.ndarray, obstacles: Arena, tick: Tick
-) -> tuple[np.ndarray, np.ndarray]:
-    """The rows of the free pieces of the space's cells, and where each piece's begin."""
+def without(space: FreeSpace, prisms: Callable[[], Prisms], tick: Tick) -> FreeSpace:
+    """The space, less some prisms that never move. They are made afresh whenever the workspace grows."""
 
     def split() -> tuple[np.ndarray, np.ndarray]:
         work, piece = WORKSPACE, 0
-        obstacles.items["rows"]["start"] = NONE
-        prisms = Prisms(obstacles, shapes, shapes[:0], work.prism_rows)
-        buffers = work.partition(space.dim), space.cells, prisms, Pool(work.scratch, space.dim)
+        buffers = work.partition(space.dim), space.cells, prisms(), Pool(work.scratch, space.dim)
         while piece != NONE:
             tick()
             piece = decompose(*buffers, work.cells, work.rows, piece, _SLICE)
         rows = filled(work.rows)
         return rows, np.append(filled(work.cells)["rows"]["start"], len(rows))
 
-    return WORKSPACE.run(split)
+    size = 2 * float(np.abs(space.cells.vertices[:, X:WIDTH]).max(initial=0.5))
+    return replace(space, cells=_cells_of(*WORKSPACE.run(split), space.dim, size))

@@ -1,15 +1,20 @@
 """Prioritised planning that repairs its own failures, where plain priorities would give up."""
 
 from collections import Counter, deque
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 
 from mrmp.context import Context
+from mrmp.coordinators.group import Group
 from mrmp.model import Robot, Trajectory
 from mrmp.protocols import NoPlan, Planner, Query, Reservation
 from mrmp.world import World
 
 _FIRST_HOLD = 2.0  # the time that a robot takes to move this many times its size
 _BLOCKING = 0.25  # what each blocked route adds to a trip, as a share of it
+_TANGLED = 5  # failures of one robot, after which it joins the one that it clashes with most
+_LARGEST_GROUP = 6
 _MOST_FAILURES = 12  # of one robot, before starting afresh
 _ATTEMPTS = 10
 
@@ -18,8 +23,9 @@ _ATTEMPTS = 10
 class Repair:
     """Robots whose goals block others go last, and each that waits its turn holds its start for a while.
 
-    A robot that finds no route doubles its hold, and evicts those in its way, who plan again. When one keeps
-    failing, all start afresh in a random order.
+    A robot that finds no route doubles its hold, and evicts those in its way, who plan again. Those that
+    keep evicting one another are shuffled as a group. When one fails even so, all start afresh in a random
+    order.
     """
 
     planner: Planner
@@ -37,8 +43,13 @@ class Repair:
             context.report("routing", len(alone), robot.name)
             alone[robot.name] = self._alone(Query.from_start(robot, "draft"), context)
         order, failures = _blockers_last(list(alone.values()), context.shared(World)), Counter[str]()
+
+        @cache
+        def shuffled(names: tuple[str, ...]) -> Group | None:
+            return Group.shuffled([alone[name].robot for name in names], self.planner, context)
+
         for _ in range(_ATTEMPTS):
-            attempt = _Attempt(self.planner, alone, context)
+            attempt = _Attempt(self.planner, alone, shuffled, context)
             if attempt.run(order):
                 return {name: attempt.planned[name].trajectory for name in alone}
             failures += attempt.failures
@@ -69,25 +80,36 @@ def _blockers_last(alone: list[Reservation], world: World) -> list[Robot]:
 
 
 class _Attempt:
-    def __init__(self, planner: Planner, alone: dict[str, Reservation], context: Context) -> None:
-        self.planner, self.alone, self.context, self.world = planner, alone, context, context.shared(World)
+    def __init__(
+        self,
+        planner: Planner,
+        alone: dict[str, Reservation],
+        shuffled: Callable[[tuple[str, ...]], Group | None],
+        context: Context,
+    ) -> None:
+        self.planner, self.shuffled = planner, shuffled
+        self.context, self.world = context, context.shared(World)
         self.failures: Counter[str] = Counter()
+        self.clashes = {name: Counter[str]() for name in alone}
+        self.groups = {name: Group([one]) for name, one in alone.items()}
         self.planned: dict[str, Reservation] = {}
         self.holds = {name: self._hold(one.robot) for name, one in alone.items()}
 
     def run(self, order: list[Robot]) -> bool:
-        waiting = deque(order)
+        waiting = deque(robot.name for robot in order)
         while waiting:
-            robot = waiting.popleft()
-            self.context.report("planning", len(self.planned), robot.name)
-            if self._plan(robot):
+            name = waiting.popleft()
+            self.context.report("planning", len(self.planned), name)
+            if name in self.planned or self._plan(self.groups[name]):
                 continue
-            self.failures[robot.name] += 1
-            if self.failures[robot.name] > _MOST_FAILURES:
+            self.failures.update(self.groups[name].names)
+            if self.failures[name] > _MOST_FAILURES:
                 return False
-            evicted = self._make_way(robot)
+            if self.failures[name] == _TANGLED:
+                self._merge(self.groups[name])
+            evicted = self._make_way(self.groups[name])
             waiting.extend(evicted)
-            waiting.insert(0 if evicted else len(waiting), robot)
+            waiting.insert(0 if evicted else len(waiting), name)
         return True
 
     def _hold(self, robot: Robot) -> Reservation:
@@ -96,21 +118,48 @@ class _Attempt:
             robot, robot.start, robot.start_time + _FIRST_HOLD * unit * 2 ** self.failures[robot.name]
         )
 
-    def _plan(self, robot: Robot) -> bool:
-        others = [self.planned.get(name, hold) for name, hold in self.holds.items() if name != robot.name]
-        found = self.planner.plan([Query.from_start(robot, "quick")], others, self.context)
-        if found:
-            self.planned[robot.name] = Reservation(robot, found[0])
+    def _plan(self, group: Group) -> bool:
+        others = [
+            self.planned.get(name, hold)
+            for name, hold in self.holds.items()
+            if self.groups[name] is not group
+        ]
+        found = group.plan(self.planner, others, self.context)
+        self.planned.update({one.robot.name: one for one in found or ()})
         return bool(found)
 
-    def _make_way(self, robot: Robot) -> list[Robot]:
-        """Evict those who overrun its start, or else those parked on its route, or else all who cross it."""
-        self.holds[robot.name] = hold = self._hold(robot)
-        route, planned = self.alone[robot.name], list(self.planned.values())
+    def _make_way(self, group: Group) -> list[str]:
+        """Evict the groups that are in this one's way, and name a robot of each."""
+        evicted = []
+        for ours, route in zip(group.names, group.routes, strict=True):
+            self.holds[ours] = self._hold(route.robot)
+            for name in self._in_the_way(route):
+                self.clashes[ours][name] += 1
+                self.clashes[name][ours] += 1
+                self._unplan(self.groups[name])
+                evicted.append(name)
+        self.context.counts["evictions"] += len(evicted)
+        return evicted
+
+    def _in_the_way(self, route: Reservation) -> list[str]:
+        """Those who overrun its start, or else those parked on it, or else all who cross it."""
+        hold, planned = self.holds[route.robot.name], list(self.planned.values())
         parked = [Reservation.standing(one.robot, one.trajectory.positions[-1]) for one in planned]
         colliding = self.world.colliding
-        in_the_way = colliding(hold, planned) or colliding(route, parked) or colliding(route, planned)
-        for one in in_the_way:
-            del self.planned[one.robot.name]
-        self.context.counts["evictions"] += len(in_the_way)
-        return [one.robot for one in in_the_way]
+        blockers = colliding(hold, planned) or colliding(route, parked) or colliding(route, planned)
+        return [one.robot.name for one in blockers]
+
+    def _unplan(self, group: Group) -> None:
+        for name in group.names:
+            self.planned.pop(name, None)
+
+    def _merge(self, group: Group) -> None:
+        """Join the group to the one that it has clashed with most, if there is a shuffle for the two."""
+        clashes = sum((self.clashes[name] for name in group.names), Counter[str]())
+        rivals = [self.groups[name] for name, _ in clashes.most_common() if name not in group.names]
+        names = tuple(sorted(group.names + rivals[0].names)) if rivals else ()
+        if 0 < len(names) <= _LARGEST_GROUP and (merged := self.shuffled(names)):
+            self._unplan(merged)
+            self.context.counts["merges"] += 1
+            for name in names:
+                self.groups[name], self.failures[name] = merged, 0
