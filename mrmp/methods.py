@@ -36,6 +36,9 @@ class _Refining:
 
 def method_for(method: str | Method) -> Method:
     """The method that a name stands for, or the object itself. Raises `OptionError`."""
+    if isinstance(method, type | Planner):
+        wrong = getattr(method, "__name__", None) or repr(method)
+        raise OptionError(f"method: {wrong} is not a coordinator with its planner; try Repair(STGCS())")
     if isinstance(method, Method):
         return method
     if not isinstance(method, str) or method not in NAMES:

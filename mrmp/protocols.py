@@ -7,7 +7,8 @@ from typing import Literal, Protocol, runtime_checkable
 import numpy as np
 
 from mrmp.context import Context
-from mrmp.model import Robot, Trajectory
+from mrmp.model import OptionError, Robot, Trajectory
+from mrmp.model.errors import shown
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +65,11 @@ class Planner(Protocol):
 
         None if it finds none. Raises `NoPlan` for a query that it is not made for.
         """
+
+
+def check_planner(planner: object) -> None:
+    if isinstance(planner, type) or not isinstance(planner, Planner):
+        raise OptionError(f"planner: {shown(planner)} is not a planner; give an object such as STGCS()")
 
 
 @runtime_checkable

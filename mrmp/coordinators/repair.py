@@ -8,7 +8,7 @@ from functools import cache
 from mrmp.context import Context
 from mrmp.coordinators.group import Group
 from mrmp.model import Robot, Trajectory
-from mrmp.protocols import NoPlan, Planner, Query, Reservation
+from mrmp.protocols import NoPlan, Planner, Query, Reservation, check_planner
 from mrmp.world import World
 
 _FIRST_HOLD = 2.0  # the time that a robot takes to move this many times its size
@@ -29,6 +29,9 @@ class Repair:
     """
 
     planner: Planner
+
+    def __post_init__(self) -> None:
+        check_planner(self.planner)
 
     @property
     def name(self) -> str:

@@ -78,7 +78,7 @@ class Clearance:
         what = {"robot": "between robots", "bounds": "to the bounds", "obstacle": "to an obstacle"}
         return (
             f"The least clearance {what.get(self.kind, 'to a moving obstacle')} is "
-            f"{round(self.distance, 9) + 0.0:.3g} m, from {first} to {second} at t = {self.time:.6g} s."
+            f"{round(self.distance, 6) + 0.0:.3g} m, from {first} to {second} at t = {self.time:.6g} s."
         )
 
 
