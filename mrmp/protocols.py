@@ -10,6 +10,8 @@ from mrmp.context import Context
 from mrmp.model import OptionError, Robot, Trajectory
 from mrmp.model.errors import shown
 
+__all__ = ["Context", "Method", "NoPlan", "Planner", "Query", "Reservation"]
+
 
 @dataclass(frozen=True, eq=False)
 class Query:

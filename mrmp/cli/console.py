@@ -1,11 +1,12 @@
 """What the commands show: plain lines, and progress."""
 
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TextIO
+from typing import TYPE_CHECKING, TextIO
 
-Progress = Callable[[str, int, int], None]
+if TYPE_CHECKING:
+    from mrmp.context import Progress
 
 _COMPILING = "Compiling the planning kernels. This happens once, and takes about half a minute."
 
@@ -40,7 +41,7 @@ def _announce(stage: str, done: int, total: int) -> None:
 
 
 @contextmanager
-def showing_progress(first_stage: str) -> Iterator[Progress]:
+def showing_progress(first_stage: str) -> Iterator["Progress"]:
     """Yield a callback for (stage, done, total). Compiling is always announced; a bar needs a terminal."""
     if not sys.stderr.isatty():
         yield _announce

@@ -11,9 +11,9 @@ from matplotlib.figure import Figure
 from matplotlib.transforms import IdentityTransform
 from PIL import Image
 
+from mrmp.context import Progress
 from mrmp.model.geometry import Array
 from mrmp.pictures import line, outlines, page, plane, space, style, views
-from mrmp.pictures.cells import Progress
 from mrmp.pictures.scene import Body, Scene
 
 _FRAMES = 72

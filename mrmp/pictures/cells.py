@@ -1,13 +1,10 @@
 """Whose convex cells the space-time view shows, and what they are."""
 
-from collections.abc import Callable
-
 import numpy as np
 
+from mrmp.context import Progress
 from mrmp.model import Plan, Robot
 from mrmp.model.geometry import Array
-
-Progress = Callable[[str, int, int], None]
 
 
 def most_delayed(plan: Plan) -> str | None:

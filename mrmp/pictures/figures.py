@@ -5,12 +5,13 @@ from pathlib import Path
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from mrmp.context import Progress
 from mrmp.model import OptionError, Plan, Scenario, atomic_path
 from mrmp.model.errors import shown, suggestion
 from mrmp.model.writing import FilePath, check_writable
 from mrmp.pictures import page, views
 from mrmp.pictures.animation import save_gif
-from mrmp.pictures.cells import Progress, cells_of, most_delayed
+from mrmp.pictures.cells import cells_of, most_delayed
 from mrmp.pictures.scene import Scene
 
 _SUFFIXES = (".png", ".svg", ".pdf", ".gif")
