@@ -218,5 +218,5 @@ def test_a_bad_option_is_named(options, message):
 
 @pytest.mark.parametrize("planner", ["stgcs", mrmp.STGCS, None])
 def test_a_coordinator_needs_a_planner(planner):
-    with pytest.raises(mrmp.OptionError, match="planner: .*STGCS\\(\\)"):
+    with pytest.raises(mrmp.OptionError, match=r"planner: .*STGCS\(\)"):
         mrmp.Repair(planner)
