@@ -8,14 +8,14 @@ from pydantic import BeforeValidator
 from mrmp.model import values
 from mrmp.model.errors import InputError, shown
 from mrmp.model.record import Record
-from mrmp.model.values import Name, NonNegative, Number, Point, Points, Positive, Series
+from mrmp.model.values import AnyPoints, Name, NonNegative, Number, Point, Points, Positive, Series
 
 _SIZES = ("radius", "half_width")
 _SPEEDS = ("max_speed", "max_axis_speed")
 _RIVAL = {key: other for pair in (_SIZES, _SPEEDS) for key, other in (pair, pair[::-1])}
 
 _UNSUPPORTED_KEYS = frozenset(
-    {"stops", "max_accel", "max_axis_accel"}
+    {"max_accel", "max_axis_accel"}
     | {"heading", "goal_heading", "heading_tolerance", "min_speed", "max_yaw_rate", "max_yaw_accel"}
 )
 
@@ -45,7 +45,7 @@ def _check_one_of(record: Record, pair: tuple[str, str], *, required: bool = Tru
 
 
 class Robot(Record):
-    """A body that stands at `start` until `start_time`, and ends within `goal_tolerance` of `goal`.
+    """A body that leaves `start` from `start_time` on, visits `stops`, and ends at `goal` ± `goal_tolerance`.
 
     It is a ball of `radius` or an axis-aligned box of `half_width`. Its speed is limited in length by
     `max_speed`, or per axis by `max_axis_speed`. Of each pair, exactly one is not None.
@@ -55,6 +55,7 @@ class Robot(Record):
 
     name: Name
     start: Point
+    stops: AnyPoints = ()
     goal: Point
     start_time: NonNegative = 0.0
     goal_tolerance: NonNegative = 0.0
@@ -85,6 +86,7 @@ class Defaults(Record):
 
     name: Name | None = None
     start: Point | None = None
+    stops: AnyPoints | None = None
     goal: Point | None = None
     start_time: NonNegative | None = None
     goal_tolerance: NonNegative | None = None

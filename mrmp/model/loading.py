@@ -14,7 +14,7 @@ from mrmp.model.reading import read_document
 from mrmp.model.record import Record
 from mrmp.model.scenario import Scenario
 from mrmp.model.trajectory import Trajectory
-from mrmp.model.values import Name, Points, Series, Text
+from mrmp.model.values import AnyPoints, Name, Points, Series, Text
 from mrmp.model.writing import FilePath
 
 
@@ -61,11 +61,13 @@ def _blaming(path: FilePath, kind: type[InputError]) -> Iterator[None]:
 class _Path(Record):
     """One entry of a plan file's `robots`."""
 
-    _unsupported = frozenset({"controls", "headings", "states", "velocities"})
+    _unsupported = frozenset({"headings", "states"})
 
     name: Name
     times: Series
     positions: Points
+    velocities: Points | None = None
+    controls: AnyPoints | None = None
 
     @classmethod
     def _located(cls, error: InputError, keys: Mapping[str, Any]) -> InputError:
@@ -115,7 +117,9 @@ class _PlanFile(Record):
         for index, path in enumerate(self.robots):
             with under("robots", index, robot=path.name):
                 values.check_dimension(path.positions[0], self.scenario.dim, "the scenario", "positions", 0)
-                trajectories[path.name] = Trajectory(path.times, path.positions)
+                trajectories[path.name] = Trajectory(
+                    path.times, path.positions, path.velocities, path.controls
+                )
         # The costs are worked out from the trajectories, never taken on trust.
         stats = {
             key: value for key, value in (self.stats or {}).items() if key not in ("sum_of_costs", "makespan")

@@ -88,7 +88,7 @@ class Plan:
             "seed": None if self.seed is None else int(self.seed),
             "scenario": self.scenario.to_dict(),
             "robots": [
-                {"name": name, "times": path.times.tolist(), "positions": path.positions.tolist()}
+                {"name": name} | {key: array.tolist() for key, array in path.arrays().items()}
                 for name, path in self.trajectories.items()
             ],
             "stats": {key: _figure(value) for key, value in figures.items()},
@@ -97,7 +97,7 @@ class Plan:
     def save(self, path: FilePath) -> None:
         """Write it as JSON, with its scenario inside. An existing file stays whole if that fails."""
         for index, (name, motion) in enumerate(self.trajectories.items()):
-            if not (np.isfinite(motion.times).all() and np.isfinite(motion.positions).all()):
+            if not all(np.isfinite(array).all() for array in motion.arrays().values()):
                 problem = "holds NaN or infinity, which JSON cannot; give finite numbers"
                 raise PlanError(problem, "robots", index, robot=name, file=str(path))
         write_json(path, self.to_dict())

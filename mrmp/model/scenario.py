@@ -118,6 +118,16 @@ class Scenario(Record):
                     with under("robots", index, key, robot=robot.name):
                         values.check_dimension(value, dim, source)
         values.check_distinct([robot.name for robot in self.robots])
+        self._check_stops(source)
+
+    def _check_stops(self, source: str) -> None:
+        stopping = [(index, robot) for index, robot in enumerate(self.robots) if robot.stops]
+        for index, robot in stopping:
+            with under("robots", index, "stops", robot=robot.name):
+                values.check_dimension(robot.stops[0], self.dim, source, 0)
+                if len(robot.stops) != len((first := stopping[0][1]).stops):
+                    problem = f"has {len(robot.stops)}, but {shown(first.name)} has {len(first.stops)}"
+                    raise InputError(f"{problem}; give equally many, repeating one where a robot stays")
 
 
 def _team(robots: Any, defaults: Any) -> tuple[Robot, ...]:

@@ -112,6 +112,10 @@ def points(value: Any) -> tuple[tuple[float, ...], ...]:
     return result
 
 
+def any_points(value: Any) -> tuple[tuple[float, ...], ...]:
+    return () if is_list(value) and len(value) == 0 else points(value)
+
+
 def mapping(value: Any) -> Mapping[str, Any]:
     """Values under keys that are text."""
     if type(value) is not dict and not isinstance(value, Mapping):
@@ -160,3 +164,4 @@ Name = Annotated[str, BeforeValidator(name)]
 Series = Annotated[tuple[float, ...], BeforeValidator(series)]
 Point = Annotated[tuple[float, ...], BeforeValidator(point)]
 Points = Annotated[tuple[tuple[float, ...], ...], BeforeValidator(points)]
+AnyPoints = Annotated[tuple[tuple[float, ...], ...], BeforeValidator(any_points)]  # perhaps none

@@ -44,7 +44,7 @@ def draw_background(ax: Axes, scene: Scene) -> None:
     for body in scene.robots:
         if body.name in scene.trajectories:
             width = scene.line_width(body)
-            ax.plot(*body.motion.positions.T, color=body.colour, linewidth=width, label=body.name)
+            ax.plot(*body.path().T, color=body.colour, linewidth=width, label=body.name)
     goals = [body.goal + body.ring() for body in scene.robots]
     colours, width = [body.colour for body in scene.robots], 1.2 if len(goals) < 30 else 0.7
     _fill(ax, goals, "goals", fc=[style.tint(colour, 0.1) for colour in colours], ec="none", zorder=3)

@@ -38,10 +38,18 @@ class Body:
         """Its surface in 3-D, round the origin."""
         return [self.size * face for face in (outlines.sphere(12) if self.round else outlines.CUBE)]
 
+    def _times(self) -> Array:
+        """Its knots, and on a curve some times between them."""
+        knots, parts = self.motion.times, 1 if self.motion.controls is None else 4
+        return np.interp(np.arange(parts * (len(knots) - 1) + 1) / parts, np.arange(len(knots)), knots)
+
+    def path(self) -> Array:
+        return self.motion.at(self._times())
+
     def states(self, end: float) -> Array:
         """Its knots as rows of position and time, for as much of the time from 0 to `end` as it exists."""
         first, last = max(self.appears, 0), min(self.disappears, end)
-        times = np.unique(np.r_[first, self.motion.times, last])
+        times = np.unique(np.r_[first, self._times(), last])
         times = times[(first <= times) & (times <= last)]
         return np.c_[self.motion.at(times), times]
 

@@ -40,7 +40,7 @@ def draw_background(ax: Axes3D, scene: Scene) -> None:
         draw_track(ax, body.states(scene.end)[:, :3], scene.extent)
     for body in scene.robots:
         if body.name in scene.trajectories:
-            draw_path(ax, scene, body, body.motion.positions, scene.extent[0, 2])
+            draw_path(ax, scene, body, body.path(), scene.extent[0, 2])
         draw_goal(ax, scene, body, np.array(body.goal))
 
 

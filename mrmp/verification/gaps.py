@@ -31,9 +31,8 @@ class Gap(NamedTuple):
 Search = Callable[[float], Iterable[Gaps]]
 
 
-def worst_of_each_pair(search: Search, reach: float) -> Iterator[Gap]:
-    """Yield the closest approach of each pair that comes nearer than `reach`."""
-    gaps = _closest_first(search, reach)
+def worst_of_each_pair(gaps: Gaps | None) -> Iterator[Gap]:
+    """Yield the closest approach of each pair, given the closest first."""
     if gaps is not None:
         _, firsts = np.unique(gaps.robot * (gaps.other.max() + 1) + gaps.other, return_index=True)
         yield from map(Gap._make, zip(*(column[firsts].tolist() for column in gaps), strict=True))
@@ -45,13 +44,14 @@ def closest(search: Search, scale: float) -> Gap | None:
     The reach widens from a small part of `scale`, so that far pairs are measured only if none is near.
     """
     for reach in (*(scale * 4.0 ** np.arange(-7, 2)), np.inf):
-        gaps = _closest_first(search, reach)
+        gaps = closest_first(search, reach)
         if gaps is not None:
             return Gap._make(column[0].item() for column in gaps)
     return None
 
 
-def _closest_first(search: Search, reach: float) -> Gaps | None:
+def closest_first(search: Search, reach: float) -> Gaps | None:
+    """Return the approaches that are nearer than `reach`, or None if there are none."""
     found = [
         [column[near] for column in gaps] for gaps in search(reach) if (near := gaps.distance < reach).any()
     ]

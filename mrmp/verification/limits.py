@@ -25,8 +25,8 @@ def malformation(trajectory: Trajectory, dim: int) -> str | None:
     times, positions = trajectory.times.tolist(), trajectory.positions  # for a few knots, lists are faster
     if positions.shape[1] != dim:
         return f"its positions are {positions.shape[1]}-D, but the scenario is {dim}-D"
-    for name, values in (("times", times), ("positions", positions.ravel().tolist())):
-        for value in values:
+    for name, array in trajectory.arrays().items():
+        for value in array.ravel().tolist():
             if not -LARGEST_NUMBER < value < LARGEST_NUMBER:
                 return f"its {name} include {value}"
     for before, after in pairwise(times):
@@ -46,6 +46,32 @@ def end_faults(robot: Robot, trajectory: Trajectory, horizon: float | None) -> I
         yield Fault("goal", who, None, end, miss)
     if horizon is not None and end > begin and end - horizon > HORIZON_ALLOWANCE:
         yield Fault("horizon", who, None, end, end - horizon)
+
+
+def curve_faults(robot: Robot, trajectory: Trajectory) -> Iterator[Fault]:
+    """Yield the faults of a sound, smoothed trajectory: in its speed, its rest at both ends and its knots."""
+    times, velocities, controls, who = (
+        trajectory.times,
+        trajectory.velocities,
+        trajectory.controls,
+        (robot.name,),
+    )
+    if velocities is None or controls is None:
+        return
+    speeds = abs(velocities) if robot.max_speed is None else length(velocities.T)[:, None]
+    limits = np.broadcast_to(robot.max_speed or robot.max_axis_speed or 0.0, speeds.shape)
+    worst = np.unravel_index((speeds / limits).argmax(), speeds.shape)  # speed is convex between knots
+    if speeds[worst] > limits[worst] * (1 + SPEED_ALLOWANCE):
+        limit = "max_speed" if robot.max_speed else f"max_axis_speed along {'xyz'[worst[1]]}"
+        yield Fault("speed", who, limit, float(times[worst[0]]), float(speeds[worst] - limits[worst]))
+    end = max((0, -1), key=lambda k: length(velocities[k]))
+    if length(velocities[end]) > ALLOWANCE:
+        yield Fault("rest", who, None, float(times[end]), float(length(velocities[end])))
+    spans = np.diff(times)[:, None]
+    for name, changes in (("velocities", controls), ("positions", velocities[:-1] + controls * spans / 2)):
+        drift = abs((np.diff(getattr(trajectory, name), axis=0) - changes * spans).cumsum(axis=0)).max(axis=1)
+        if drift.max(initial=0.0) > ALLOWANCE:
+            yield Fault("dynamics", who, name, float(times[drift.argmax() + 1]), float(drift.max()))
 
 
 def speed_faults(robots: Sequence[Robot], sweeps: Sweeps) -> Iterator[Fault]:

@@ -30,7 +30,7 @@ class Bodies(NamedTuple):
 Group = Bodies | ConvexObstacles | Interior
 
 
-def gaps_to_groups(robots: Sweeps, groups: Sequence[Group], reach: float) -> Iterator[Gaps]:
+def gaps_to_groups(groups: Sequence[Group], robots: Sweeps, reach: float) -> Iterator[Gaps]:
     """Search the robots against every group of obstacles."""
     for group in groups:
         yield from group.gaps(robots, reach)

@@ -9,6 +9,7 @@ ClearanceKind = Literal["robot", "obstacle", "moving_obstacle", "bounds"]
 FaultKind = (
     ClearanceKind
     | Literal["free_sets", "crack", "start", "start_time", "goal", "horizon", "speed"]
+    | Literal["stops", "rest", "dynamics"]
     | Literal["unsolved", "missing_robot", "extra_robot", "malformed"]
 )
 
@@ -24,6 +25,9 @@ _SENTENCES = {
     "goal": "{who} misses its goal by {amount:.3g} m at t = {time:.6g} s.",
     "horizon": "{who} ends at t = {time:.6g} s, which is {amount:.3g} s after the horizon.",
     "speed": "{who} exceeds {other} by {amount:.3g} m/s at t = {time:.6g} s.",
+    "stops": "The team misses {other}: at best {who} is {amount:.3g} m from it, at t = {time:.6g} s.",
+    "rest": "{who} is not at rest at its end: it moves at {amount:.3g} m/s at t = {time:.6g} s.",
+    "dynamics": "{who} has {other} that are {amount:.3g} off what its controls give, at t = {time:.6g} s.",
     "unsolved": "The plan has no trajectories: {detail}.",
     "missing_robot": "{who} has no trajectory.",
     "extra_robot": "{who} has a trajectory but is not in the scenario.",

@@ -1,6 +1,7 @@
 """Whether robots stay in the bounds, or in the union of the free sets."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -17,23 +18,38 @@ Spans = tuple[Indices, Floats, Floats]  # stretches, and the fractions at which 
 CORNER_REACH = 1e3 * ALLOWANCE  # how far beyond a sharp corner the allowances of its faces may count
 
 
-def gaps_to_bounds(robots: Sweeps, bounds: Box, reach: float) -> Iterator[Gaps]:
+def gaps_to_bounds(bounds: Box, robots: Sweeps, reach: float) -> Iterator[Gaps]:
     """Search the robots against the bounds. A stretch is nearest to them at one of its ends."""
     size = robots.half + robots.radius
     low, high = np.array(bounds.min)[:, None] + size, np.array(bounds.max)[:, None] - size
-    # A robot's last stretch is a rest, so every end of a stretch is also a start.
-    distance = np.minimum(robots.start - low, high - robots.start).min(axis=0)
-    yield Gaps(robots.owner, np.zeros_like(robots.owner), robots.begin, distance)
+    for place, time in ((robots.start, robots.begin), (robots.start + robots.step, robots.end)):
+        distance = np.minimum(place - low, high - place).min(axis=0)
+        yield Gaps(robots.owner, np.zeros_like(robots.owner), time, distance)
 
 
-def excursions(robots: Sweeps, scenario: Scenario) -> Iterator[tuple[int, float, float]]:
-    """Yield each robot whose centre leaves the free sets, with when and how far it is farthest out."""
+def outside(robots: Sweeps, stray: Floats, scenario: Scenario) -> tuple[Indices, Floats]:
+    """Return the stretches along which a centre that strays that far may leave the free sets, and how far
+    out the middle of each is."""
     groups = _free_sets(scenario)
-    stray = _uncovered(len(robots.owner), [spans for group in groups for spans in group.spans(robots)])
-    for robot in sorted(set(robots.owner[stray].tolist())):
-        own = stray[robots.owner[stray] == robot]
+    spans = [spans for group in groups for spans in group.spans(robots, ALLOWANCE - stray)]
+    uncovered = _uncovered(len(robots.owner), spans)
+    if not len(uncovered):
+        return uncovered, np.empty(0)
+    middles = robots.start[:, uncovered] + robots.step[:, uncovered] / 2
+    batches = np.array_split(middles, len(uncovered) // 1024 + 1, axis=1)
+    return uncovered, np.concatenate([_excess(groups, batch).min(axis=0) for batch in batches])
+
+
+def excursions(robots: Sweeps, uncovered: Indices, scenario: Scenario) -> Iterator[tuple[int, float, float]]:
+    """Yield the robots of stretches that leave the free sets, with when and how far each is farthest out."""
+    for robot in sorted(set(robots.owner[uncovered].tolist())):
+        own = uncovered[robots.owner[uncovered] == robot]
         first, last = robots.event(own, np.zeros(len(own))), robots.event(own, np.ones(len(own)))
-        yield robot, *farthest(lambda x: np.vstack([g.excess(x) for g in groups]), first, last, floor=0.0)
+        yield robot, *farthest(partial(_excess, _free_sets(scenario)), first, last, floor=0.0)
+
+
+def _excess(groups: "list[_FlatSets | _RoundSets]", points: Floats) -> Floats:
+    return np.vstack([group.excess(points) for group in groups])
 
 
 def _uncovered(count: int, spans: list[Spans]) -> Indices:
@@ -64,12 +80,12 @@ class _FlatSets:
         everywhere = np.full((len(rows) - 1, len(shapes)), np.inf)  # their corners would cost an LP each
         return cls(rows[:-1], rows[-1], -everywhere, everywhere)
 
-    def spans(self, robots: Sweeps) -> Iterator[Spans]:
+    def spans(self, robots: Sweeps, allowance: Floats) -> Iterator[Spans]:
         for sweeps, which in meeting_boxes(robots.low, robots.high, self.low, self.high):
             normals = self.normals.take(which, axis=2)
             heights = dot(normals, robots.start.take(sweeps, axis=1)[:, None]) - self.offsets[:, which]
             enter, leave = span_below(
-                heights, dot(normals, robots.step.take(sweeps, axis=1)[:, None]), ALLOWANCE
+                heights, dot(normals, robots.step.take(sweeps, axis=1)[:, None]), allowance[sweeps]
             )
             met = enter < leave
             yield sweeps[met], enter[met], leave[met]
@@ -85,17 +101,18 @@ class _RoundSets:
         self.centres = np.array([ball.center for ball in balls], float).T
         self.radii = np.array([ball.radius for ball in balls], float)
 
-    def spans(self, robots: Sweeps) -> Iterator[Spans]:
-        radii = self.radii + ALLOWANCE
+    def spans(self, robots: Sweeps, allowance: Floats) -> Iterator[Spans]:
+        outer = self.radii + ALLOWANCE
         for sweeps, which in meeting_boxes(
-            robots.low, robots.high, self.centres - radii, self.centres + radii
+            robots.low, robots.high, self.centres - outer, self.centres + outer
         ):
+            radii = self.radii[which] + allowance[sweeps]
             start, step = robots.start[:, sweeps] - self.centres[:, which], robots.step[:, sweeps]
             size = np.maximum(length(step), 1e-100)  # at rest, the span is then all or nothing
             middle = -dot(start, step) / size / size
             miss = length(start + middle * step)
-            met = miss < radii[which]
-            half = np.sqrt(abs((radii[which] - miss) * (radii[which] + miss))) / size
+            met = miss < radii
+            half = np.sqrt(abs((radii - miss) * (radii + miss))) / size
             yield sweeps[met], (middle - half)[met], (middle + half)[met]
 
     def excess(self, points: Floats) -> Floats:

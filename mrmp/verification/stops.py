@@ -1,0 +1,46 @@
+"""The instants at which a team stands on its stops."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from mrmp.model import Robot, Trajectory
+from mrmp.verification.numerics import ALLOWANCE, Floats, ratio
+from mrmp.verification.report import Fault
+
+
+def stop_times(robots: Sequence[Robot], paths: Sequence[Trajectory]) -> list[float]:
+    """Return the first instant for each stop in turn, up to one that the team never stands on."""
+    team = [(robot, path) for robot, path in zip(robots, paths, strict=True) if robot.stops]
+    instants = [0.0]
+    for k in range(len(team[0][0].stops) if team else 0):
+        times = _candidates(team, k, instants[-1])
+        for robot, path in team:
+            times = times[abs(path.at(times) - robot.stops[k]).max(axis=1) <= ALLOWANCE]
+        if not len(times):
+            break
+        instants.append(float(times[0]))
+    return instants[1:]
+
+
+def stop_faults(robots: Sequence[Robot], paths: Sequence[Trajectory]) -> Iterator[Fault]:
+    """Yield a fault for the first stop that the team misses: for the farthest robot, when that is nearest."""
+    team = [(robot, path) for robot, path in zip(robots, paths, strict=True) if robot.stops]
+    reached = stop_times(robots, paths) if team else []
+    if team and (k := len(reached)) < len(team[0][0].stops):
+        times = _candidates(team, k, max(reached, default=0.0))
+        misses = np.array([abs(path.at(times) - robot.stops[k]).max(axis=1) for robot, path in team])
+        best = misses.max(axis=0).argmin()
+        who = team[misses[:, best].argmax()][0].name
+        yield Fault("stops", (who,), f"stop {k}", float(times[best]), float(misses[:, best].max()))
+
+
+def _candidates(team: Sequence[tuple[Robot, Trajectory]], k: int, since: float) -> Floats:
+    """Return the knots' times from `since` on, and those at which a chord is nearest to its robot's stop."""
+    times = [np.array([since])]
+    for robot, path in team:
+        steps = np.diff(path.positions, axis=0)
+        nearest = ratio(((robot.stops[k] - path.positions[:-1]) * steps).sum(axis=1), (steps**2).sum(axis=1))
+        times += [path.times, (path.times[:-1] + nearest * np.diff(path.times))[nearest % 1 > 0]]
+    every = np.unique(np.concatenate(times))
+    return every[every >= since]
