@@ -2,7 +2,8 @@
 
 import time
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 import numpy as np
@@ -47,6 +48,16 @@ class Context:
         if self._progress:
             self._progress(stage, done, len(self.scenario.robots))
         self.tick()
+
+    @contextmanager
+    def instead(self, scenario: Scenario) -> Iterator[None]:
+        """Work on another scenario for a while, on the same clock and counts."""
+        before = self.scenario, self._shared
+        self.scenario, self._shared = scenario, {}
+        try:
+            yield
+        finally:
+            self.scenario, self._shared = before
 
     def shared(self, make: Callable[["Context"], Shared]) -> Shared:
         """The one result of `make(context)`, so that methods can be plain options with no state."""

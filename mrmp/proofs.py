@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from mrmp.context import Context
+from mrmp.legs import leg_name, on_leg, stop_count
 from mrmp.model import TOLERANCE, Plan, Robot, Trajectory
 from mrmp.protocols import Reservation
 from mrmp.verification import verify
@@ -25,18 +26,44 @@ class Infeasible(Exception):
 
 def lower_bound(context: Context) -> float:
     """The sum of the robots' least times among the fixed obstacles. Raises `Infeasible` if that is plain."""
+    seconds = _least_times(context)
+    if stop_count(context.scenario):
+        seconds |= _least_times_by_way_of_stops(context)
+    return sum(seconds.values())
+
+
+def _least_times_by_way_of_stops(context: Context) -> dict[str, float]:
+    """No robot leaves a stop before the last has come to it."""
+    scenario, now = context.scenario, 0.0
+    team, arrivals = [robot for robot in scenario.robots if robot.stops], dict[str, float]()
+    for leg in range(stop_count(scenario) + 1):
+        robots = [on_leg(robot, leg) for robot in team]
+        try:
+            with context.instead(scenario.replace(robots=robots, moving_obstacles=[], horizon=None)):
+                seconds = _least_times(context)
+        except Infeasible as proof:
+            raise Infeasible(f"{leg_name(scenario, leg)}, {proof}") from None
+        moving = [robot for robot in team if seconds[robot.name] > 0]
+        arrivals |= {robot.name: max(now, robot.start_time) + seconds[robot.name] for robot in moving}
+        now = max(arrivals.values(), default=0.0)
+    for robot in team:
+        _check_horizon(context.shared(World), robot, arrivals.get(robot.name, 0.0) - robot.start_time)
+    return {robot.name: arrivals.get(robot.name, robot.start_time) - robot.start_time for robot in team}
+
+
+def _least_times(context: Context) -> dict[str, float]:
     world, robots = context.shared(World), context.scenario.robots
     _check_apart(world, "starts", [robot.start for robot in robots], np.zeros(len(robots)))
     _check_apart(
         world, "goals", [robot.goal for robot in robots], np.array([r.goal_tolerance for r in robots])
     )
     _check_order(world)
-    total = 0.0
+    seconds = {}
     for done, robot in enumerate(robots):
         context.report("checking", done, robot.name)
         _check_wait(world, robot)
-        total += _least_time(world, robot)
-    return total
+        seconds[robot.name] = _least_time(world, robot)
+    return seconds
 
 
 def check_moving_obstacles(context: Context, robots: Sequence[Robot]) -> None:
@@ -97,10 +124,14 @@ def _least_time(world: World, robot: Robot) -> float:
     if path is None:
         raise Infeasible(f"no route leads from the start of {robot.name} to its goal: it is walled off")
     seconds = max(float(path.times[-1] - path.times[0]), straight)
+    _check_horizon(world, robot, seconds)
+    return seconds
+
+
+def _check_horizon(world: World, robot: Robot, seconds: float) -> None:
     if seconds > 0 and robot.start_time + seconds * (1 - 2 * _DOUBT) > world.horizon + TOLERANCE:
         needs = f"cannot get to its goal before {robot.start_time + seconds:.6g} s"
         raise Infeasible(f"{robot.name} {needs}, but the horizon is {world.scenario.horizon:g} s")
-    return seconds
 
 
 def _straight_time(world: World, robot: Robot) -> float:
@@ -110,7 +141,7 @@ def _straight_time(world: World, robot: Robot) -> float:
 
 def _check_place(world: World, robot: Robot, what: str, point: Sequence[float]) -> None:
     """Raise if the verifier will not have the robot stand at the point."""
-    standing = Robot(**robot.to_dict() | {"start": point, "goal": point, "start_time": 0})
+    standing = Robot(**robot.to_dict() | {"start": point, "stops": (), "goal": point, "start_time": 0})
     scenario = world.scenario.replace(robots=[standing], moving_obstacles=[])
     plan = Plan(scenario=scenario, status="solved", trajectories={robot.name: Trajectory([0.0], [point])})
     for fault in verify(plan).faults:

@@ -4,11 +4,13 @@ from dataclasses import replace
 from numbers import Integral, Real
 
 from mrmp.context import Context, OutOfTime, Progress
+from mrmp.legs import stop_count
 from mrmp.methods import method_for
 from mrmp.model import OptionError, Plan, Scenario, ScenarioError
 from mrmp.model.errors import shown
 from mrmp.proofs import Infeasible, check_moving_obstacles, lower_bound
 from mrmp.protocols import Method, NoPlan
+from mrmp.staging import InLegs, WithReserve
 from mrmp.verification import verify
 from stgcs.kernels.route import Lost
 from stgcs.warm_up import warm_up
@@ -22,17 +24,19 @@ def solve(
     time_limit: float = 60.0,
     improve: float = 0.0,
     seed: int = 0,
+    reserve: float = 0.0,
     progress: Progress | None = None,
 ) -> Plan:
     """Plan the scenario's robots. With no plan, the result's `status` and `reason` say why.
 
     `time_limit` is in seconds; the kernels' one-time compilation does not count against it. `improve`, the
-    seconds to spend on lowering the cost, must be 0. One seed gives one plan. `progress` is called with a
-    stage, the robots that are through it, and their total. Raises `OptionError` for a bad argument, and
-    `ScenarioError` for a scenario with no robots.
+    seconds to spend on lowering the cost, must be 0. One seed gives one plan. `reserve` is the share of each
+    robot's speed to leave for smoothing. `progress` is called with a stage, the robots that are through it,
+    and their total. Raises `OptionError` for a bad argument, and `ScenarioError` if there are no robots.
     """
-    _check(scenario, time_limit, improve, seed)
-    chosen = method_for(method)
+    _check(scenario, time_limit, improve, seed, reserve)
+    chosen = InLegs(method_for(method)) if stop_count(scenario) else method_for(method)
+    chosen = WithReserve(chosen, reserve) if reserve else chosen
     warm_up(lambda: progress and progress("compiling", 0, 0))
     context = Context(scenario, time_limit, seed, progress)
     plan = Plan(scenario=scenario, status="failed", method=chosen.name, seed=seed)
@@ -50,7 +54,7 @@ def solve(
     return replace(plan, seconds=context.seconds, stats=context.counts)
 
 
-def _check(scenario: Scenario, time_limit: float, improve: float, seed: int) -> None:
+def _check(scenario: Scenario, time_limit: float, improve: float, seed: int, reserve: float) -> None:
     if not isinstance(scenario, Scenario):
         raise OptionError(f"scenario: {shown(scenario)} is not a Scenario; read one with mrmp.load_scenario")
     if not scenario.robots:
@@ -63,6 +67,8 @@ def _check(scenario: Scenario, time_limit: float, improve: float, seed: int) -> 
         raise OptionError(f"improve: {shown(improve)} is not supported by this version of mrmp; use 0")
     if isinstance(seed, bool) or not isinstance(seed, Integral) or seed < 0:
         raise OptionError(f"seed: {shown(seed)} is not a whole number from 0 up; try 0")
+    if not isinstance(reserve, Real) or not 0 <= float(reserve) < 1:
+        raise OptionError(f"reserve: {shown(reserve)} is not a share from 0 to below 1; try 0.25")
 
 
 def _run(method: Method, context: Context) -> dict:

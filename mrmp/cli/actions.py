@@ -47,7 +47,7 @@ def demo(name: str | None) -> bool:
     return True
 
 
-def plan(source: str, output: str, method: str, time_limit: float, seed: int) -> bool:
+def plan(source: str, output: str, method: str, time_limit: float, seed: int, reserve: float) -> bool:
     """Plan a scenario file. True if it was solved; if not, an existing output is kept."""
     scenario = load_scenario(source)
     _check_output(source, output)
@@ -56,7 +56,9 @@ def plan(source: str, output: str, method: str, time_limit: float, seed: int) ->
             f"{output}: a plan is not a picture; write it to a .json file, then run `mrmp plot`"
         )
     with showing_progress("planning") as progress:
-        result = mrmp.solve(scenario, method=method, time_limit=time_limit, seed=seed, progress=progress)
+        result = mrmp.solve(
+            scenario, method=method, time_limit=time_limit, seed=seed, reserve=reserve, progress=progress
+        )
     solved = result.status == "solved"
     if not solved and Path(output).exists():
         outcome = f"Left {output} as it was: it is not the result of this run"

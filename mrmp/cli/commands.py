@@ -90,12 +90,13 @@ def plan(
     ] = "auto",
     time_limit: Annotated[float, Option(metavar="SECONDS", help="How long planning may take.")] = 60,
     seed: Annotated[int, Option(metavar="N", help="The same seed gives the same plan.")] = 0,
+    reserve: Annotated[float, Option(metavar="SHARE", help="The share of speed to leave for smoothing.")] = 0,
 ) -> None:
     """Plan a scenario, and write the verified plan."""
     with _refusing_bad_input():
         from mrmp.cli import actions
 
-        raise typer.Exit(0 if actions.plan(scenario, output, method, time_limit, seed) else 1)
+        raise typer.Exit(0 if actions.plan(scenario, output, method, time_limit, seed, reserve) else 1)
 
 
 @app.command()

@@ -7,6 +7,7 @@ import numpy as np
 
 from mrmp.context import Context
 from mrmp.coordinators.shuffle import Move, shuffle
+from mrmp.legs import followed_by
 from mrmp.model import Robot, Trajectory
 from mrmp.protocols import Planner, Query, Reservation
 
@@ -61,9 +62,7 @@ def _follow(
         found = planner.plan([query], [*others, *ours.values()], context)
         if not found:
             return None
-        times, positions = found[0].times[1:], found[0].positions[1:]
-        whole = Trajectory(np.append(past.times, times), np.vstack([past.positions, positions]))
-        ours[robot.name] = Reservation(robot, whole)
+        ours[robot.name] = Reservation(robot, followed_by(past, found[0]))
     return list(ours.values())
 
 

@@ -1,0 +1,66 @@
+"""A team's stops, as a series of plain scenarios: to each stop in turn, and on to the goals."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from mrmp.model import MovingObstacle, Robot, Scenario, Trajectory
+
+
+def stop_count(scenario: Scenario) -> int:
+    return max(len(robot.stops) for robot in scenario.robots)
+
+
+def leg_name(scenario: Scenario, leg: int) -> str:
+    return f"on the way to stop {leg}" if leg < stop_count(scenario) else "after the last stop"
+
+
+def on_leg(robot: Robot, leg: int) -> Robot:
+    """A robot that has stops, on one leg, leaving at time 0."""
+    start, goal = (robot.start, *robot.stops, robot.goal)[leg : leg + 2]
+    tolerance = robot.goal_tolerance if leg == len(robot.stops) else 0
+    return robot.replace(start=start, stops=None, goal=goal, goal_tolerance=tolerance, start_time=0)
+
+
+def next_leg(scenario: Scenario, leg: int, past: Mapping[str, Trajectory], now: float) -> Scenario:
+    """The problem of a leg, on a clock that starts `now`.
+
+    A robot that has no stops heads for its goal, unless this leg ends with another robot there.
+    """
+    stopping = {robot.name: on_leg(robot, leg) for robot in scenario.robots if robot.stops}
+    robots = []
+    for robot in scenario.robots:
+        here, wait = past[robot.name].positions[-1], max(robot.start_time - now, 0)
+        if robot.stops:
+            robot = stopping[robot.name]
+        elif leg < stop_count(scenario) and _is_taken(robot, list(stopping.values()), scenario.margin):
+            robot = robot.replace(goal=here, goal_tolerance=0)
+        robots.append(robot.replace(start=here, start_time=wait))
+    horizon = None if scenario.horizon is None else max(scenario.horizon - now, 0)
+    movers = [_shifted(mover, -now) for mover in scenario.moving_obstacles]
+    return scenario.replace(robots=robots, moving_obstacles=movers, horizon=horizon)
+
+
+def _is_taken(robot: Robot, others: Sequence[Robot], margin: float) -> bool:
+    """Whether the robot's goal overlaps one of theirs."""
+    for other in others:
+        half_width = (robot.half_width or 0) + (other.half_width or 0)
+        excess = np.abs(np.subtract(robot.goal, other.goal)) - half_width
+        distance = np.linalg.norm(np.maximum(excess, 0)) + min(excess.max(), 0)
+        if distance < (robot.radius or 0) + (other.radius or 0) + 2 * margin:
+            return True
+    return False
+
+
+def _shifted(mover: MovingObstacle, seconds: float) -> MovingObstacle:
+    times = {key: getattr(mover, key) for key in ("times", "appears", "disappears")}
+    return mover.replace(**{key: np.add(time, seconds) for key, time in times.items() if time is not None})
+
+
+def followed_by(past: Trajectory, leg: Trajectory, shift: float = 0.0) -> Trajectory:
+    """One trajectory, a wait, and then another that begins where it ends, `shift` seconds later."""
+    if len(leg.times) == 1:
+        return past
+    times, positions = np.append(past.times, leg.times + shift), np.vstack([past.positions, leg.positions])
+    rising = np.append(True, times[1:] > np.maximum.accumulate(times[:-1]))
+    return Trajectory(times[rising], positions[rising])

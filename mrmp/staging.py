@@ -1,0 +1,63 @@
+"""Methods that run another on scenarios made from the real one: leg by leg, or with slower robots."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mrmp.context import Context
+from mrmp.legs import followed_by, leg_name, next_leg, stop_count
+from mrmp.model import Robot, Scenario, Trajectory
+from mrmp.proofs import Infeasible, lower_bound
+from mrmp.protocols import Method, NoPlan
+
+
+@dataclass(frozen=True)
+class InLegs:
+    """Each leg begins when the last robot has finished the one before."""
+
+    method: Method
+
+    @property
+    def name(self) -> str:
+        return self.method.name
+
+    def solve(self, context: Context) -> dict[str, Trajectory]:
+        scenario, now = context.scenario, 0.0
+        paths = {robot.name: Trajectory([robot.start_time], [robot.start]) for robot in scenario.robots}
+        for leg in range(stop_count(scenario) + 1):
+            found = _solve(self.method, next_leg(scenario, leg, paths, now), leg_name(scenario, leg), context)
+            paths = {name: followed_by(past, found[name], now) for name, past in paths.items()}
+            now = max([now, *(float(path.times[-1]) for path in paths.values() if len(path.times) > 1)])
+        return paths
+
+
+@dataclass(frozen=True)
+class WithReserve:
+    """The robots leave this share of their speed unused."""
+
+    method: Method
+    share: float
+
+    @property
+    def name(self) -> str:
+        return self.method.name
+
+    def solve(self, context: Context) -> dict[str, Trajectory]:
+        slower = context.scenario.replace(robots=list(map(self._slowed, context.scenario.robots)))
+        return _solve(self.method, slower, f"with {self.share:g} of the speed in reserve", context)
+
+    def _slowed(self, robot: Robot) -> Robot:
+        key = "max_speed" if robot.max_speed else "max_axis_speed"
+        return robot.replace(**{key: np.multiply(getattr(robot, key), 1 - self.share)})
+
+
+def _solve(method: Method, scenario: Scenario, where: str, context: Context) -> dict[str, Trajectory]:
+    """What is proved of the made-up scenario is only a failure for the real one."""
+    robots = context.scenario.robots
+    with context.instead(scenario):
+        try:
+            lower_bound(context)
+            return method.solve(context)
+        except (NoPlan, Infeasible) as failure:
+            names = {robot.name for robot in getattr(failure, "robots", ())}
+            raise NoPlan(f"{where}, {failure}", [robot for robot in robots if robot.name in names]) from None
