@@ -12,7 +12,7 @@ from mrmp.protocols import Reservation
 from stgcs.convex import Convex, convex_parts
 from stgcs.free_space import FreeSpace, Layout, free_space
 from stgcs.navigator import Effort, Navigator, Path
-from stgcs.occupancy import colliding, joined, occupancy
+from stgcs.occupancy import colliding, first_collisions, joined, occupancy
 from stgcs.robot import Body, SpeedLimit
 from stgcs.rounding import Accuracy
 
@@ -125,3 +125,10 @@ class World:
         """Those of the other robots' reservations that overlap ours, by more than a planner's hair."""
         hits = colliding(self.occupancy(ours), [self.occupancy(other) for other in others], 0.95 * TOLERANCE)
         return [others[k] for k in hits if others[k].robot is not ours.robot]
+
+    def first_collisions(
+        self, ours: Reservation, others: Sequence[Reservation], since: float
+    ) -> dict[int, float]:
+        """By index, when each of the others that collides with ours first does so, from `since` on."""
+        theirs = [self.occupancy(other) for other in others]
+        return first_collisions(self.occupancy(ours), theirs, 0.95 * TOLERANCE, since)

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from stgcs.kernels.segments import SEGMENT, collide
+from stgcs.kernels.collisions import time_collisions
+from stgcs.kernels.segments import SEGMENT
 from stgcs.kernels.vectors import FOREVER, WIDTH, T, W, X
 from stgcs.robot import Body
 
@@ -37,8 +38,13 @@ def joined(occupancies: Sequence[np.ndarray]) -> np.ndarray:
 
 def colliding(ours: np.ndarray, others: Sequence[np.ndarray], depth: float) -> list[int]:
     """The indices of the other occupancies that overlap ours by more than `depth` at some instant."""
-    theirs = joined(others)
-    hit = np.zeros(len(theirs), bool)
-    collide(ours, theirs, depth, hit)
-    owners = np.searchsorted(np.cumsum([len(one) for one in others]), np.flatnonzero(hit), side="right")
-    return sorted(set(owners.tolist()))
+    return list(first_collisions(ours, others, depth))
+
+
+def first_collisions(
+    ours: np.ndarray, others: Sequence[np.ndarray], depth: float, since: float = 0.0
+) -> dict[int, float]:
+    """By index, when each occupancy that overlaps ours by more than `depth` first does, from `since` on."""
+    times, stops = np.empty(len(others)), np.cumsum([len(one) for one in others], dtype=np.int64)
+    time_collisions(ours, joined(others), stops, depth, float(since), times)
+    return {k: float(times[k]) for k in np.flatnonzero(times < np.inf).tolist()}

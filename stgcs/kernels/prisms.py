@@ -100,7 +100,7 @@ def gap(prism: Record, state: Vector) -> float:
 
 
 @inline
-def _beyond_box(offset: Vector, half_width: float) -> Vector:
+def beyond_box(offset: Vector, half_width: float) -> Vector:
     return Vector(
         0.0,
         0.0,
@@ -115,7 +115,7 @@ def depth_in(prism: Record, state: Vector) -> float:
     """How deep a state is in a prism that has no corners, at the nearest time of its life."""
     offset = plus(state, -1.0, centre(prism, state.t))
     within = max(prism.half_width - max(abs(offset.x), abs(offset.y), abs(offset.z)), 0.0)
-    return prism.radius + within - length(_beyond_box(offset, prism.half_width))
+    return prism.radius + within - length(beyond_box(offset, prism.half_width))
 
 
 @step
@@ -125,11 +125,11 @@ def closest_approach(first: Vector, last: Vector, half_width: float) -> Vector:
     low, high = 0.0, 1.0
     for _ in range(50):  # the distance is convex, so bisect on the sign of its slope
         middle = (low + high) / 2
-        if dot(_beyond_box(plus(first, middle, way), half_width), way) > 0.0:
+        if dot(beyond_box(plus(first, middle, way), half_width), way) > 0.0:
             high = middle
         else:
             low = middle
-    return _beyond_box(plus(first, low, way), half_width)
+    return beyond_box(plus(first, low, way), half_width)
 
 
 @inline
@@ -152,7 +152,7 @@ def _spare(prisms: Prisms, prism: Record, state: Vector) -> None:
         first = plus(state, -1.0, read(prism.begin))
         last = plus(first, -prism.duration, read(prism.velocity))
         ever = closest_approach(first, last, prism.half_width)
-        now = _beyond_box(plus(state, -1.0, centre(prism, state.t)), prism.half_width)
+        now = beyond_box(plus(state, -1.0, centre(prism, state.t)), prism.half_width)
         for away in (now, ever):
             if 0.9 * prism.radius < length(away) < 1.2 * prism.radius:  # the coarsest facets stand 13% out
                 _add_side(prisms, prism, scaled(away, 1.0 / length(away)))

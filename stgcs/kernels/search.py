@@ -79,9 +79,9 @@ def _distribute(search: Search, polytope: np.ndarray, root: int, parent: int) ->
     fewest = 1 if parent == NONE else scratch.dim + 1  # a start may be a mere point
     origin = NONE if parent == NONE else search.nodes.items[parent].piece
     if pieces[root].state == UNSEEN:
-        search.state.ecd_nanoseconds -= nanoseconds()
+        began = nanoseconds()
         open_root(search.partition, search.cells, search.prisms, root)
-        search.state.ecd_nanoseconds += nanoseconds()
+        search.state.ecd_nanoseconds += nanoseconds() - began
     stack.fill.count = 0
     put_off(polytope, root, stack, scratch)
     while stack.fill.count > 0:
@@ -174,9 +174,9 @@ def _visit(search: Search, index: int) -> None:
     piece = search.partition.pieces.items[node.piece]
     entry = part(search.partition.store.lines.items, node.entry)
     if piece.state == MIXED:
-        state.ecd_nanoseconds -= nanoseconds()
+        began = nanoseconds()
         refine(search.partition, search.prisms, node.piece, earliest(entry), scratch)
-        state.ecd_nanoseconds += nanoseconds()
+        state.ecd_nanoseconds += nanoseconds() - began
     scratch.lines.fill.count = 0
     if piece.state == SPLIT:
         _distribute(search, entry, node.piece, node.parent)

@@ -1,10 +1,10 @@
-"""Segments of motion in the world's own units: making prisms of them, and finding where they collide."""
+"""Segments of motion in the world's own units, and the prisms that they make."""
 
 import numpy as np
 
 from stgcs.kernels.arena import NONE, SPAN, Record, take
 from stgcs.kernels.jit import inline, kernel
-from stgcs.kernels.prisms import Prisms, closest_approach, depth_in, enters
+from stgcs.kernels.prisms import Prisms, depth_in, enters
 from stgcs.kernels.vectors import (
     EPS,
     FOREVER,
@@ -28,6 +28,9 @@ SEGMENT = np.dtype(
         ("radius", np.float64),
     ]
 )
+
+_RUNG = 29 * EPS  # prime, so that a round depth is not on one
+_MOMENT = 1e-6
 
 # How one robot sees the others: its frame, and its own body, which is added to theirs.
 VIEW = np.dtype(
@@ -58,9 +61,6 @@ def _make_prism(prism: Record, segment: Record, view: Record) -> None:
     prism.radius = (segment.radius + view.radius) * view.radius_scale / view.length
     # One who stands still keeps half the hair, as room to leave between two that brush past.
     prism.hair = view.hair / view.length * (1.0 if length(velocity) > 0.0 else 0.5)
-    depth = depth_in(prism, read(view.start)) + 4 * EPS
-    if prism.hair < depth < view.graze / view.length:
-        prism.hair = depth
     size = prism.half_width + prism.radius
     write(prism.spread, Vector(0.0, 0.0, size, size, size))
     normals = view.round_normals if prism.radius > 0.0 else view.box_normals
@@ -68,45 +68,30 @@ def _make_prism(prism: Record, segment: Record, view: Record) -> None:
     prism.corners.start, prism.corners.stop, prism.rows.start = 0, 0, NONE
 
 
+@inline
+def _contact(prism: Record, view: Record) -> float:
+    """The hair that lets a start which touches the prism get away from it.
+
+    It is a whole number of rungs, so that starting afresh from a contact makes it no deeper. Only a start
+    that is being pushed gets one more: the room to flee a body as fast as itself.
+    """
+    start, graze = read(view.start), view.graze / view.length
+    depth = depth_in(prism, start)
+    pushed = depth_in(prism, at_time(start, _MOMENT)) > depth + EPS
+    return min((np.ceil((depth - EPS / 2) / _RUNG) + pushed) * _RUNG, graze) if depth < graze + EPS else 0.0
+
+
 @kernel
 def gather(segments: np.ndarray, view: Record, cone: np.ndarray, prisms: Prisms) -> None:
     """Make a prism of each segment that the robot could get to."""
+    contact = 0.0
     for index in range(len(segments)):
         prism = prisms.all.items[take(prisms.all, 1)]
         _make_prism(prism, segments[index], view)
+        same_body = index > 0 and read(segments[index].begin).t > read(segments[index - 1].begin).t
+        contact = max(contact if same_body else 0.0, _contact(prism, view))
+        prism.hair = max(prism.hair, contact)
         matters = prism.half_width + prism.radius > prism.hair
         for row in cone:
             matters = matters and enters(prism, prisms.shapes, through(read(row), read(view.start)))
         prisms.all.fill.count -= not matters
-
-
-@inline
-def _offset(a: Record, b: Record, time: float) -> Vector:
-    begin_a, begin_b = read(a.begin), read(b.begin)
-    offset = plus(plus(begin_a, -1.0, begin_b), time - begin_a.t, read(a.velocity))
-    return plus(offset, begin_b.t - time, read(b.velocity))
-
-
-@inline
-def _apart(first: Vector, last: Vector, size: float) -> bool:
-    return (
-        max(min(first.x, last.x), min(first.y, last.y), min(first.z, last.z)) >= size
-        or min(max(first.x, last.x), max(first.y, last.y), max(first.z, last.z)) <= -size
-    )
-
-
-@kernel
-def collide(ours: np.ndarray, theirs: np.ndarray, depth: float, hit: np.ndarray) -> None:
-    """Mark each of their segments that one of ours overlaps by more than `depth`."""
-    for j in range(len(theirs)):
-        for i in range(len(ours)):
-            a, b = ours[i], theirs[j]
-            begin = max(read(a.begin).t, read(b.begin).t)
-            end = min(read(a.begin).t + a.duration, read(b.begin).t + b.duration)
-            if hit[j] or begin >= end:
-                continue
-            radius = max(a.radius + b.radius - depth, 0.0)
-            half_width = a.half_width + b.half_width + min(a.radius + b.radius - depth, 0.0)
-            first, last = _offset(a, b, begin), _offset(a, b, end if end < FOREVER else begin)
-            if half_width + radius > 0.0 and not _apart(first, last, half_width + radius):
-                hit[j] = length(closest_approach(first, last, half_width)) <= radius
