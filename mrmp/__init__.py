@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from mrmp.coordinators import PBS as PBS
     from mrmp.coordinators import PP, Repair
     from mrmp.model import (
         MrmpError,
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "MrmpError": "mrmp.model",
     "OptionError": "mrmp.model",
+    "PBS": "mrmp.coordinators",
     "PP": "mrmp.coordinators",
     "Plan": "mrmp.model",
     "PlanError": "mrmp.model",

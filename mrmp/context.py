@@ -27,6 +27,7 @@ class Context:
         self.scenario = scenario
         self.rng = np.random.default_rng(seed)
         self.counts: defaultdict[str, float] = defaultdict(int, dict.fromkeys(_ALWAYS_COUNTED, 0))
+        self.conflict_tree: Any = None  # a `ConflictTree`, once a method begins one
         self.activity = "setting up"  # what a timeout's reason says was going on
         self._progress = progress
         self._started = time.perf_counter()

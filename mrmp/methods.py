@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 from mrmp.context import Context
-from mrmp.coordinators import PP, Repair
+from mrmp.coordinators import PBS, PP, Repair
 from mrmp.model import OptionError, Trajectory
 from mrmp.model.errors import shown, suggestion
 from mrmp.planners import STGCS
@@ -12,7 +13,13 @@ from mrmp.proofs import check_moving_obstacles
 from mrmp.protocols import Method, NoPlan, Planner
 from mrmp.world import World
 
-COORDINATORS: dict[str, Callable[[Planner], Method]] = {"pp": PP, "repair": Repair}
+COORDINATORS: dict[str, Callable[[Planner], Method]] = {
+    "pp": PP,
+    "repair": Repair,
+    "pbs": PBS,
+    "windowed-pp": partial(PP, window="auto"),
+    "windowed-pbs": partial(PBS, window="auto"),
+}
 PLANNERS: dict[str, Callable[[], Planner]] = {"stgcs": STGCS}
 NAMES = ["auto", *(f"{coordinator}+{planner}" for coordinator in COORDINATORS for planner in PLANNERS)]
 

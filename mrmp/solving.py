@@ -51,7 +51,7 @@ def solve(
         plan = replace(plan, reason=f"rounding error broke the search while {context.activity}")
     except OutOfTime:
         plan = replace(plan, status="timeout", reason=f"{time_limit:g} s passed while {context.activity}")
-    return replace(plan, seconds=context.seconds, stats=context.counts)
+    return replace(plan, seconds=context.seconds, stats=context.counts, conflict_tree=context.conflict_tree)
 
 
 def _check(scenario: Scenario, time_limit: float, improve: float, seed: int, reserve: float) -> None:

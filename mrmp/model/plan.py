@@ -22,7 +22,8 @@ class Plan:
 
     `status` is solved, infeasible (proved so), failed or timeout. Unless it is solved, `trajectories` is
     empty and `reason` says why. `lower_bound` is a proved bound on the sum of costs, `seconds` is the
-    time spent planning, and `stats` holds the method's own counts.
+    time spent planning, and `stats` holds the method's own counts. `conflict_tree` is the
+    `ConflictTree` of a method that searched one, whatever the status; it is not saved.
     """
 
     scenario: Scenario
@@ -34,6 +35,7 @@ class Plan:
     lower_bound: float | None = None
     seconds: float | None = None
     stats: Mapping[str, float] = field(default_factory=dict)
+    conflict_tree: Any = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         if self.status not in STATUSES:

@@ -13,6 +13,7 @@ from mrmp.pictures import page, views
 from mrmp.pictures.animation import save_gif
 from mrmp.pictures.cells import cells_of, most_delayed
 from mrmp.pictures.scene import Scene
+from mrmp.pictures.tree import TreeDrawing
 
 _SUFFIXES = (".png", ".svg", ".pdf", ".gif")
 _DPI = 170
@@ -28,7 +29,8 @@ def plot(
 ) -> Figure:
     """Draw a plan or a scenario, and return the figure.
 
-    `view` is "map" or "space-time". `robot` names one to single out; the space-time view shows its convex
+    `view` is "map", "space-time", or "conflict-tree" for the search that PBS made.
+    `robot` names one to single out; the space-time view shows its convex
     cells, or by default those of the most delayed robot. With a `path` (.png, .svg, .pdf, or .gif for an
     animation of the map) the picture is saved; with none, the figure is pyplot's, for `plt.show()`. Given
     `ax`, it draws there: a 3-D scenario, and the space-time view of a 2-D one, need `projection="3d"`.
@@ -68,6 +70,8 @@ def save_picture(
 def _figure(
     scene: Scene, view: str, progress: Progress, ax: Axes | None = None, shown_later: bool = False
 ) -> Figure:
+    if view == views.TREE:
+        return _tree_figure(scene, ax, shown_later)
     cells = []
     if view == "space-time" and scene.plan and scene.focus and scene.focus in scene.trajectories:
         cells = cells_of(scene.plan, scene.focus, progress)
@@ -80,6 +84,19 @@ def _figure(
     views.draw(ax, scene, view, cells)
     page.fit(figure, ax, scene)
     return figure
+
+
+def _tree_figure(scene: Scene, ax: Axes | None, shown_later: bool) -> Figure:
+    if scene.plan is None or not scene.plan.conflict_tree:
+        fix = "solve with a method such as 'pbs+stgcs', and draw that result: a file holds no tree"
+        raise OptionError(f"view: there is no conflict tree to draw; {fix}")
+    drawing = TreeDrawing(scene.plan.conflict_tree)
+    if ax is None:
+        figure = _pyplot_figure() if shown_later else Figure()
+        ax = page.new_axes(figure, solid=False)
+        drawing.fit(figure)
+    drawing.draw(ax, scene.title)
+    return ax.figure.figure
 
 
 def _pyplot_figure() -> Figure:

@@ -15,12 +15,13 @@ _DRAWINGS: dict[str, dict[int, Drawing]] = {
     "map": {1: line.draw_map, 2: plane.draw_map, 3: space.draw_map},
     "space-time": {1: line.draw_map, 2: space_time.draw, 3: space.draw_map},
 }
-VIEWS = tuple(_DRAWINGS)
+TREE = "conflict-tree"
+VIEWS = (*_DRAWINGS, TREE)
 
 
 def is_3d(scene: Scene, view: str) -> bool:
     """Whether the view needs 3-D axes."""
-    return scene.dim + (view == "space-time") >= 3
+    return view != TREE and scene.dim + (view == "space-time") >= 3
 
 
 def draw(ax: Axes, scene: Scene, view: str, cells: list[Array]) -> None:
