@@ -63,6 +63,15 @@ def test_nobody_drives_over_a_robot_that_has_yet_to_start(coordinator):
 
 
 @every_coordinator
+def test_stops_are_planned_leg_by_leg(coordinator):
+    trips = {
+        "ada": ([0.5, 2], [0.5, 2], {"stops": [[3.5, 2]]}),
+        "bob": ([3.5, 2], [3.5, 2], {"stops": [[0.5, 2]]}),
+    }
+    assert solved(scenario([4, 4], trips), f"{coordinator}+stgcs").makespan >= 6 - 1e-4
+
+
+@every_coordinator
 def test_one_seed_gives_one_plan(coordinator):
     first, second = (solved(crowd(1, robots=6), f"{coordinator}+stgcs", seed=3) for _ in range(2))
     assert first.trajectories == second.trajectories
