@@ -1,0 +1,138 @@
+"""A ROS 2 bag, in the oldest form that `rosbags` writes: version 8, on sqlite3."""
+
+import tempfile
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hardware.errors import Array, HardwareError, require, within
+from hardware.files import FilePath
+from hardware.motion import Motion, distance, last_time, lifted, ticks
+from hardware.names import topic_tokens
+
+DATABASE = "mrmp.db3"
+
+_FRAME = "map"
+_NANOSECONDS = 10**9
+_NEAREST = 1e-3  # of a step: a tick that is nearer than this to a knot gives way to it
+_LATEST = 2**31 - 1  # seconds that a ROS time can hold
+
+
+class Rosbag:
+    """The folder is the bag. `/ROBOT/trajectory` has one MultiDOFJointTrajectory, and `/ROBOT/path` one Path.
+
+    They have a point at each knot of the motion, and `rate` points a second besides.
+    """
+
+    def __init__(self, rate: float = 20.0) -> None:
+        self.rate = within("rate", rate, 1e-3, 1e4)
+        require("rosbags")
+        from rosbags.typesys import Stores, get_typestore
+
+        self._store = get_typestore(Stores.ROS2_HUMBLE)
+
+    def write(self, folder: FilePath, motions: Mapping[str, Motion]) -> float:
+        """Write the bag, and return the metres by which straight lines between points leave the motions."""
+        from rosbags.rosbag2 import Writer
+
+        end = within("the last time", last_time(motions.values()), 0, _LATEST)
+        grid, strays = ticks(end, self.rate, len(motions)), [0.0]
+        with tempfile.TemporaryDirectory(prefix=".", dir=folder) as scratch:
+            inner = Path(
+                scratch, Path(DATABASE).stem
+            )  # rosbags wants a new folder, and names the file for it
+            with Writer(inner, version=8) as bag:
+                for name, token in topic_tokens(motions).items():
+                    motion = lifted(motions[name], 3)
+                    times = self._times(grid, motion.times)
+                    self._publish(bag, f"/{token}/trajectory", self._trajectory(token, motion, times))
+                    self._publish(bag, f"/{token}/path", self._path(motion, times))
+                    strays.append(distance(motion, Motion(times, motion.at(times))))
+            for path in inner.iterdir():
+                path.replace(Path(folder, path.name))
+        return max(strays)
+
+    def read(self, folder: FilePath, names: Iterable[str]) -> dict[str, Motion]:
+        """The team's motions, straight between the trajectories' points."""
+        from rosbags.rosbag2 import Reader, ReaderError
+
+        try:
+            with Reader(Path(folder)) as bag:
+                found = {link.topic: (data, link.msgtype) for link, _, data in bag.messages()}
+        except ReaderError as error:
+            raise HardwareError(f"{folder}: {error}; give the folder of a bag") from None
+        motions = {}
+        for name, token in topic_tokens(names).items():
+            if (topic := f"/{token}/trajectory") not in found:
+                raise HardwareError(f"{folder}: it has no {topic}; give the names that it was written with")
+            message: Any = self._store.deserialize_cdr(*found[topic])
+            times = [p.time_from_start.sec + p.time_from_start.nanosec / _NANOSECONDS for p in message.points]
+            places = [point.transforms[0].translation for point in message.points]
+            motions[name] = Motion(times, [(place.x, place.y, place.z) for place in places])
+        return motions
+
+    def _times(self, grid: Array, knots: Array) -> Array:
+        """Both, in whole nanoseconds. Knots are rounded up, so that each has the velocity that follows it."""
+        nearest = np.round(knots * self.rate)
+        crowded = nearest[(abs(knots * self.rate - nearest) < _NEAREST) & (nearest > 0)].astype(int)
+        kept = np.round(np.delete(grid, crowded) * _NANOSECONDS)
+        return np.union1d(kept, np.ceil(knots * _NANOSECONDS)) / _NANOSECONDS
+
+    def _publish(self, bag: Any, topic: str, message: Any) -> None:
+        kind = message.__msgtype__
+        link = bag.add_connection(topic, kind, typestore=self._store, offered_qos_profiles=[_latched()])
+        bag.write(link, 0, self._store.serialize_cdr(message, kind))
+
+    def _trajectory(self, token: str, motion: Motion, times: Array) -> Any:
+        types = self._store.types
+        vector, twist = types["geometry_msgs/msg/Vector3"], types["geometry_msgs/msg/Twist"]
+        level, still = types["geometry_msgs/msg/Quaternion"](0.0, 0.0, 0.0, 1.0), vector(0.0, 0.0, 0.0)
+        columns = (times, motion.at(times), motion.velocity(times), motion.acceleration(times))
+        points = [
+            types["trajectory_msgs/msg/MultiDOFJointTrajectoryPoint"](
+                transforms=[types["geometry_msgs/msg/Transform"](vector(*position), level)],
+                velocities=[twist(vector(*velocity), still)],
+                accelerations=[twist(vector(*acceleration), still)],
+                time_from_start=types["builtin_interfaces/msg/Duration"](*_stamp(t)),
+            )
+            for t, position, velocity, acceleration in zip(*(c.tolist() for c in columns), strict=True)
+        ]
+        return types["trajectory_msgs/msg/MultiDOFJointTrajectory"](self._header(0.0), [token], points)
+
+    def _path(self, motion: Motion, times: Array) -> Any:
+        types = self._store.types
+        pose, point = types["geometry_msgs/msg/Pose"], types["geometry_msgs/msg/Point"]
+        level = types["geometry_msgs/msg/Quaternion"](0.0, 0.0, 0.0, 1.0)
+        poses = [
+            types["geometry_msgs/msg/PoseStamped"](self._header(t), pose(point(*position), level))
+            for t, position in zip(times.tolist(), motion.at(times).tolist(), strict=True)
+        ]
+        return types["nav_msgs/msg/Path"](self._header(0.0), poses)
+
+    def _header(self, t: float) -> Any:
+        types = self._store.types
+        return types["std_msgs/msg/Header"](types["builtin_interfaces/msg/Time"](*_stamp(t)), _FRAME)
+
+
+def _stamp(t: float) -> tuple[int, int]:
+    return divmod(round(t * _NANOSECONDS), _NANOSECONDS)
+
+
+def _latched() -> Any:
+    """Reliable and transient-local, so that a node that subscribes late still gets the one message."""
+    from rosbags import interfaces as ros
+
+    unset = ros.QosTime(0, 0)
+    return ros.Qos(
+        history=ros.QosHistory.KEEP_LAST,
+        depth=1,
+        reliability=ros.QosReliability.RELIABLE,
+        durability=ros.QosDurability.TRANSIENT_LOCAL,
+        deadline=unset,
+        lifespan=unset,
+        liveliness=ros.QosLiveliness.AUTOMATIC,
+        liveliness_lease_duration=unset,
+        avoid_ros_namespace_conventions=False,
+    )

@@ -1,0 +1,69 @@
+"""The tracking controller of the ST-GCS paper's section 9.3."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Sequence
+
+from hardware.drive import Drive
+from hardware.errors import HardwareError, finite, within
+
+RATE = 60.0  # calls a second, in the paper
+
+
+class Tracker:
+    """Feed-forward from a `Drive`, plus feedback on the pose error in the robot's own frame.
+
+    The paper gives no law, so this is Kanayama's, with a heading term that also acts at rest:
+
+        v = v_ref cos(e_heading) + k_ahead e_ahead
+        ω = ω_ref + k_aside v_ref e_aside + k_heading sin(e_heading)
+
+    `gains` are those three k, in 1/s, 1/m² and 1/s. Commands are clipped to the limits, which should leave
+    room above the drive's own. It keeps no state, so calls may come at any rate and in any order.
+    """
+
+    def __init__(
+        self,
+        drive: Drive,
+        *,
+        max_speed: float = math.inf,
+        min_speed: float = -0.05,
+        max_yaw_rate: float = math.inf,
+        gains: Sequence[float] = (4.0, 60.0, 6.0),
+    ) -> None:
+        if not isinstance(drive, Drive):
+            raise HardwareError(f"drive: {drive!r:.60} is not a Drive; read one with Drive.load(path)")
+        self._times, self._poses = drive.times.tolist(), drive.poses.tolist()
+        self._controls = drive.controls.tolist()
+        self._speeds = within("min_speed", min_speed, -math.inf, 0), within("max_speed", max_speed, 0)
+        self._max_yaw_rate = within("max_yaw_rate", max_yaw_rate, 0)
+        self._gains = [within("gains", gain, 0) for gain in finite("gains", gains, 3).tolist()]
+
+    def command(self, t: float, pose: Sequence[float]) -> tuple[float, float]:
+        """The (v, ω) for a robot at `pose`, (x, y, heading), `t` seconds after the team's common start.
+
+        Before the drive and after it, the robot holds the first or last pose. If the time or the pose is
+        not finite, as when a tracking system loses the robot, the command is to stop.
+        """
+        x, y, heading = pose
+        if not math.isfinite(t + x + y + heading):
+            return 0.0, 0.0
+        (x_ref, y_ref, heading_ref), (v_ref, yaw_rate_ref) = self._reference(t)
+        cos, sin = math.cos(heading), math.sin(heading)
+        ahead, aside = cos * (x_ref - x) + sin * (y_ref - y), cos * (y_ref - y) - sin * (x_ref - x)
+        k_ahead, k_aside, k_heading = self._gains
+        v = v_ref * math.cos(heading_ref - heading) + k_ahead * ahead
+        yaw_rate = yaw_rate_ref + k_aside * v_ref * aside + k_heading * math.sin(heading_ref - heading)
+        return _clip(v, *self._speeds), _clip(yaw_rate, -self._max_yaw_rate, self._max_yaw_rate)
+
+    def _reference(self, t: float) -> tuple[list[float], list[float]]:
+        k = bisect_right(self._times, t) - 1
+        if not 0 <= k < len(self._controls):
+            return self._poses[max(k, 0)], [0.0, 0.0]
+        share = (t - self._times[k]) / (self._times[k + 1] - self._times[k])
+        pairs = zip(self._poses[k], self._poses[k + 1], strict=True)
+        return [before + share * (after - before) for before, after in pairs], self._controls[k]
+
+
+def _clip(value: float, low: float, high: float) -> float:
+    return float(min(max(value, low), high))
