@@ -9,7 +9,7 @@ import numpy as np
 from mrmp.context import Context
 from mrmp.model import TOLERANCE, Ball, Box, MovingObstacle, Polygon, Robot, Shape
 from mrmp.protocols import Reservation
-from stgcs.convex import Convex, convex_parts
+from stgcs.convex import Convex, caps, convex_parts
 from stgcs.free_space import FreeSpace, Layout, free_space
 from stgcs.navigator import Effort, Navigator, Path
 from stgcs.occupancy import colliding, first_collisions, joined, occupancy
@@ -43,7 +43,7 @@ class World:
             spared=np.array([point for robot in scenario.robots for point in (robot.start, robot.goal)]),
             bounds=_parts(scenario.bounds)[0] if scenario.bounds else None,
             free_sets=[part for shape in scenario.free_sets for part in _parts(shape)],
-            obstacles=[part for shape in scenario.obstacles for part in _parts(shape)],
+            obstacles=[cap for shape in scenario.obstacles for part in _parts(shape) for cap in caps(part)],
         )
         self.movers = [mover_occupancy(mover) for mover in scenario.moving_obstacles]
         self.horizon = np.inf if scenario.horizon is None else scenario.horizon + TOLERANCE / 2

@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike
 
 from stgcs.rounding import axes, hull_facets
 
+_MOST_SIDES = 64
+
 
 @dataclass(frozen=True, eq=False)
 class Convex:
@@ -74,6 +76,20 @@ def convex_parts(outline: np.ndarray) -> list[Convex]:
         outwards = edges[:, ::-1] * (np.sign(turns.sum()), -np.sign(turns.sum()))
         return [Convex(outline, outwards / np.hypot(*edges.T)[:, None])]
     return [Convex.hull(part) for part in _merged_triangles(outline)]
+
+
+def caps(polygon: Convex) -> list[Convex]:
+    """A convex polygon as parts with few sides: the work of cutting one out grows as their square."""
+    count = len(polygon.corners)
+    if polygon.corners.shape[1] != 2 or len(polygon.normals) <= _MOST_SIDES:
+        return [polygon]
+    offsets = polygon.corners - polygon.corners.mean(0)
+    ring = polygon.corners[np.arctan2(*offsets.T).argsort()]
+    arcs = np.array_split(np.arange(count), count // (_MOST_SIDES // 2))
+    outlines = [ring[np.append(arc, (arc[-1] + 1) % count)] for arc in arcs] + [
+        ring[[arc[0] for arc in arcs]]
+    ]
+    return [part for outline in outlines for part in caps(Convex.hull(outline))]
 
 
 def _merged_triangles(outline: np.ndarray) -> list[np.ndarray]:

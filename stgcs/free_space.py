@@ -14,13 +14,12 @@ from stgcs.kernels.decomposition import decompose
 from stgcs.kernels.polytope import Pool
 from stgcs.kernels.prisms import PRISM, Prisms
 from stgcs.kernels.vectors import FOREVER, WIDTH, T, W, X, table
-from stgcs.outlines import free_polytope, obstacle_normals
+from stgcs.outlines import free_polytopes, obstacle_normals
 from stgcs.robot import Body
 from stgcs.rounding import Accuracy, axes
 from stgcs.workspace import WORKSPACE, Tick
 
 _LONGEST_UNIT = 1000.0  # metres: the kernels' tolerance, in this unit, must stay far below a hair
-_SLICE = 200  # pieces split between ticks
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +53,11 @@ class FreeSpace:
     @property
     def dim(self) -> int:
         return len(self.origin)
+
+    @property
+    def leeway(self) -> float:
+        """How far a start or goal may be from the cells: the hair, for a body too small to be thinned."""
+        return self.accuracy.hair if self.body.size < 2 * self.accuracy.hair else 0.0
 
     def states(self, positions: np.ndarray, times: np.ndarray | float = 0.0) -> np.ndarray:
         """Positions in the world, (n, dim), as the kernels' states."""
@@ -98,15 +102,20 @@ def free_space(
     if layout.bounds:
         sets, growth = [layout.bounds], wall_accuracy.hair - body.size
     else:
-        sets = [free_polytope(one, layout.free_sets, accuracy, layout.spared) for one in layout.free_sets]
-        growth = wall_accuracy.hair if layout.obstacles and not accuracy.optimistic else accuracy.hair
+        sets, growth = free_polytopes(layout.free_sets, accuracy, layout.spared, tick), accuracy.hair
+        if layout.obstacles and not accuracy.optimistic and body.size < 2 * accuracy.hair:
+            # Sets that only touch must grow to meet. Walls grow as much, to leave no crack along an edge.
+            growth, wall_accuracy = (
+                accuracy.hair / 4,
+                replace(accuracy, hair=body.size / 2 - accuracy.hair / 4),
+            )
     rows = [_rows(one, origin, growth, length) for one in sets]
     size = float((high - low).max()) / length
     cells = _cells_of(*_stacked(rows), len(origin), size)
     space = FreeSpace(body, accuracy, origin, length, cells)
     if not layout.obstacles:
         return space
-    prisms = _prisms(layout, space, wall_accuracy)
+    prisms = _prisms(layout, space, wall_accuracy, tick)
     exact = without(space, prisms, tick)
     if not (iris and len(exact.cells.all)):
         return exact
@@ -119,7 +128,7 @@ def _iris_rows(layout: Layout, whole: FreeSpace, exact: FreeSpace, tick: Tick) -
     from stgcs.iris import grow_regions, seeds
 
     body, origin, length = whole.body, whole.origin, whole.length
-    all_normals = obstacle_normals(layout.obstacles, body, whole.accuracy, layout.spared)
+    all_normals = obstacle_normals(layout.obstacles, body, whole.accuracy, layout.spared, tick)
     obstacles = [
         (A, (one.support(A, origin) + body.radius + body.half_width * np.abs(A).sum(1)) / length)
         for one, A in zip(layout.obstacles, all_normals, strict=True)
@@ -163,13 +172,13 @@ def _cells_of(rows: np.ndarray, starts: np.ndarray, dim: int, size: float) -> Ce
     return WORKSPACE.run(build)
 
 
-def _prisms(layout: Layout, space: FreeSpace, accuracy: Accuracy) -> Callable[[], Prisms]:
+def _prisms(layout: Layout, space: FreeSpace, accuracy: Accuracy, tick: Tick) -> Callable[[], Prisms]:
     """The obstacles as prisms that never move."""
     obstacles, body = layout.obstacles, space.body
     lows, highs = bounding_boxes(obstacles)
     centres = (lows + highs) / 2
     corners = [(one.corners - centre) / space.length for one, centre in zip(obstacles, centres, strict=True)]
-    parts = corners + obstacle_normals(obstacles, body, accuracy, layout.spared)
+    parts = corners + obstacle_normals(obstacles, body, accuracy, layout.spared, tick)
     starts = np.cumsum([0, *map(len, parts)])
     radii = (np.array([one.radius for one in obstacles]) + body.radius) / space.length
     prisms = arena(PRISM, len(obstacles))
@@ -198,7 +207,7 @@ def without(space: FreeSpace, prisms: Callable[[], Prisms], tick: Tick) -> FreeS
         buffers = work.partition(space.dim), space.cells, prisms(), Pool(work.scratch, space.dim)
         while piece != NONE:
             tick()
-            piece = decompose(*buffers, work.cells, work.rows, piece, _SLICE)
+            piece = decompose(*buffers, work.cells, work.rows, piece)
         rows = filled(work.rows)
         return rows, np.append(filled(work.cells)["rows"]["start"], len(rows))
 

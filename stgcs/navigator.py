@@ -23,7 +23,6 @@ from stgcs.rounding import axes, tightness
 from stgcs.straighten import straightest
 from stgcs.workspace import WORKSPACE, Tick
 
-_SLICE = 50_000  # vertices written between ticks: some milliseconds
 _NO_VECTORS = np.zeros((0, WIDTH))
 _NO_SEGMENTS = np.zeros(0, SEGMENT)
 
@@ -81,7 +80,7 @@ class Navigator:
         states = WORKSPACE.run(lambda: self._rush(line, prisms()))
         if states is None:
             guide = self.cost_to_go if effort.guided else self._straight_line_cost()
-            source = self._box(start, 0.0, at_once=True)
+            source = self._box(start, self.space.leeway, at_once=True)
             states = WORKSPACE.run(lambda: self._find(prisms(), source, guide, deadline, effort))
             if states is None and self.speed.euclidean and deadline < FOREVER:
                 later = deadline / tightness(self.space.dim, 0)  # a rush may make up the difference
@@ -97,7 +96,7 @@ class Navigator:
         def spread() -> CostToGo:
             work, count = WORKSPACE, len(self.space.cells.all)
             prisms = Prisms(work.prisms, _NO_VECTORS, _NO_VECTORS, work.prism_rows)
-            source = self._box(self.goal, self.tolerance, at_once=True)
+            source = self._box(self.goal, self._spread, at_once=True)
             self._search(prisms, source, _NO_VECTORS, self._uniform_cost(_NO_VECTORS), FOREVER, _UTMOST)
             return CostToGo(
                 work.pieces.items["reach"][:count].copy(), filled(work.reaches), filled(work.reach_rows)
@@ -113,9 +112,13 @@ class Navigator:
 
     def _straight_line_cost(self) -> CostToGo:
         rows = self._cone()[:-1, :WIDTH].copy()
-        spread = self.tolerance / self.space.length * np.abs(rows[:, X:]).sum(1)
+        spread = self._spread / self.space.length * np.abs(rows[:, X:]).sum(1)
         rows[:, W] = -rows @ self.space.states(self.goal[None])[0] - spread
         return self._uniform_cost(rows)
+
+    @property
+    def _spread(self) -> float:
+        return self.tolerance + self.space.leeway
 
     @property
     def _stride(self) -> float:
@@ -134,7 +137,7 @@ class Navigator:
 
     @cached_property
     def _target(self) -> np.ndarray:
-        return self._box(self.goal, self.tolerance)
+        return self._box(self.goal, self._spread)
 
     def _rush(self, states: np.ndarray, prisms: Prisms) -> np.ndarray | None:
         """The same course at top speed, if that is clear. A polytope falls short of a round limit."""
@@ -155,13 +158,13 @@ class Navigator:
         state["weight"], state["patience"] = effort.weight, effort.patience or 2**62
         state["horizon"] = deadline
         state["goal"] = self.space.states(self.goal[None])[0]
-        state["goal_spread"] = self.tolerance * np.sqrt(dim) / self.space.length
+        state["goal_spread"] = self._spread * np.sqrt(dim) / self.space.length
         problem = self.space.cells, prisms, work.partition(dim), self._cone(), guide, source, target, state
         reaches = Reaches(work.reaches, work.reach_rows, max(self.grain * self._stride, TIE))
         buffers = work.nodes, work.heap, reaches, work.stack, Pool(work.scratch, dim)
         search, began = Search(*problem, *buffers), perf_counter()
         try:
-            while not advance(search, _SLICE):
+            while not advance(search):
                 self.tick()
         finally:
             self._count(state, perf_counter() - began, bool(len(target)))

@@ -6,20 +6,24 @@ import numpy as np
 
 from stgcs.convex import Convex, bounding_boxes, minkowski_sum, nearest_to_origin
 from stgcs.robot import Body
-from stgcs.rounding import Accuracy, axes, directions, hull_facets, inscribed_facets, tightness
+from stgcs.rounding import GRAZE, Accuracy, axes, directions, hull_facets, inscribed_facets, tightness
+from stgcs.workspace import Tick
 
 
 def obstacle_normals(
-    obstacles: list[Convex], body: Body, accuracy: Accuracy, spared: np.ndarray
+    obstacles: list[Convex], body: Body, accuracy: Accuracy, spared: np.ndarray, tick: Tick
 ) -> list[np.ndarray]:
     """For each obstacle, the normals of a polytope about obstacle ⊕ body.
 
     It is exact where nothing is round. Elsewhere it has a tangent towards each `spared` point and each other
     obstacle that it would otherwise touch, so that no start is swallowed and no gap between two is shut.
     """
-    normals = [[_sum_normals(obstacle, body, accuracy.level)] for obstacle in obstacles]
+    normals = []
+    for obstacle in obstacles:
+        tick()
+        normals.append([_sum_normals(obstacle, body, accuracy.level)])
     if not accuracy.optimistic:
-        for index, tangent in _tangents(obstacles, body, accuracy, spared):
+        for index, tangent in _tangents(obstacles, body, accuracy, spared, tick):
             normals[index].append(tangent[None])
     return [np.concatenate(parts) for parts in normals]
 
@@ -47,7 +51,7 @@ def _sum_normals(obstacle: Convex, body: Body, level: int) -> np.ndarray:
 
 
 def _tangents(
-    obstacles: list[Convex], body: Body, accuracy: Accuracy, spared: np.ndarray
+    obstacles: list[Convex], body: Body, accuracy: Accuracy, spared: np.ndarray, tick: Tick
 ) -> Iterator[tuple[int, np.ndarray]]:
     if not (body.radius or any(obstacle.radius for obstacle in obstacles)):
         return
@@ -59,6 +63,7 @@ def _tangents(
     lows, highs = bounding_boxes(shapes)
     lows, highs = lows - half_widths[:, None], highs + half_widths[:, None]
     for i, obstacle in enumerate(obstacles):
+        tick()
         between = np.maximum(lows[i + 1 :] - highs[i], 0) + np.minimum(highs[i + 1 :] - lows[i], 0)
         outer = (radii[i] + radii[i + 1 :]) / tightness(dim, accuracy.level)
         for k in np.flatnonzero(np.linalg.norm(between, axis=1) < outer):
@@ -67,23 +72,41 @@ def _tangents(
                 box = _cube(dim, half_widths[i] + half_widths[j])
                 way = nearest_to_origin(minkowski_sum(shapes[j].corners, -obstacle.corners, box))
             distance = np.linalg.norm(way)
-            if max(radii[i] + radii[j] - 2 * accuracy.hair, accuracy.hair) < distance < outer[k]:
+            if max(radii[i] + radii[j] - 2 * GRAZE, abs(accuracy.hair)) < distance < outer[k]:
                 yield i, way / distance
                 if solid[j]:
                     yield j, -way / distance
 
 
-def free_polytope(free_set: Convex, others: list[Convex], accuracy: Accuracy, spared: np.ndarray) -> Convex:
-    """A free set as a polytope. A ball's reaches each `spared` point in it, and towards each other set."""
-    dim, centre, radius = spared.shape[1], free_set.corners[0], free_set.radius
-    if not radius:
-        return free_set
+def free_polytopes(
+    free_sets: list[Convex], accuracy: Accuracy, spared: np.ndarray, tick: Tick
+) -> list[Convex]:
+    """The free sets as polytopes. A ball's reaches each `spared` point in it, and towards each other set."""
+    shapes, polytopes = free_sets + [Convex.ball(point, 0.0) for point in spared], []
+    lows, highs = bounding_boxes(shapes)
+    radii = np.array([shape.radius for shape in shapes]) + accuracy.hair
+    for one in free_sets:
+        tick()
+        if one.radius:
+            distances = np.linalg.norm(one.corners[0].clip(lows, highs) - one.corners[0], axis=1)
+            one = _ball_polytope(
+                one, [shapes[k] for k in np.flatnonzero(distances <= one.radius + radii)], accuracy
+            )
+        polytopes.append(one)
+    return polytopes
+
+
+def _ball_polytope(ball: Convex, others: list[Convex], accuracy: Accuracy) -> Convex:
+    centre, radius = ball.corners[0], ball.radius
+    points, share = (
+        [*(directions(len(centre), accuracy.level) * radius)],
+        tightness(len(centre), accuracy.level),
+    )
     if accuracy.optimistic:
-        return Convex.hull(centre + directions(dim, accuracy.level) * radius / tightness(dim, accuracy.level))
-    points = [*(directions(dim, accuracy.level) * radius)]
-    for other in others + [Convex.ball(point, 0.0) for point in spared]:
+        return Convex.hull(centre + np.array(points) / share)
+    for other in others:
         way = nearest_to_origin(other.corners - centre)
         distance = np.linalg.norm(way)
-        if radius * tightness(dim, accuracy.level) < distance <= radius + other.radius + accuracy.hair:
+        if radius * share < distance <= radius + other.radius + accuracy.hair:
             points.append(way * radius / distance)
     return Convex.hull(centre + np.array(points))

@@ -68,6 +68,29 @@ def test_a_bay_that_only_the_smaller_robot_fits():
     assert mrmp.solve(scenario.replace(bounds=floor, robots=[small, large])).status == "solved"
 
 
+@bodies
+@pytest.mark.parametrize("length", [2.2, 4])
+def test_a_wide_spot_in_which_both_must_step_aside(body, length):
+    sides = [([x, y], [x + 6, y + 0.55]) for x in (0, 6 + length) for y in (0, 1.65)]
+    ends = [0.5, 1.1], [11.5 + length, 1.1]
+    scenario = mrmp.Scenario(
+        bounds={"min": [0, 0], "max": [12 + length, 2.2]},
+        obstacles=[{"type": "box", "min": low, "max": high} for low, high in sides],
+        robots=[{"name": f"r{k}", "start": ends[k], "goal": ends[1 - k]} | body for k in (0, 1)],
+    )
+    assert mrmp.solve(scenario).status == "solved"
+
+
+def test_a_bay_in_which_a_moving_obstacle_has_parked_is_passed_over():
+    lanes = [([0, 0], [12, 0.1]), ([4, 0], [4.1, 1.2]), ([9, 0], [9.1, 1.2])]
+    scenario = mrmp.Scenario(
+        free_sets=[{"type": "box", "min": low, "max": high} for low, high in lanes],
+        moving_obstacles=[{"half_width": 0.5, "times": [0], "positions": [[4, 1.2]]}],
+        robots=[{"name": f"r{x}", "start": [x, 0], "goal": [2 - x, 0]} | BOXES for x in (0, 2)],
+    )
+    assert mrmp.solve(scenario).status == "solved"
+
+
 def test_with_no_bay_it_fails_and_names_the_robots():
     plan = mrmp.solve(corridor(10, 3, [(1, 9), (9, 1)], depth=0.1))
     assert plan.status == "failed"

@@ -96,11 +96,42 @@ def test_balls_that_start_and_end_in_contact():
     assert mrmp.solve(room(([3, 3], 7 + way, BALL), (3 + way, [7, 7], BALL))).status == "solved"
 
 
+POINT = {"radius": 0, "max_speed": 1}
+SLOPE = {"type": "polygon", "vertices": [[2, 1], [5, 2], [5, 5]]}
+CORNER_TO_CORNER = {"bounds": None, "free_sets": [box([0, 0], [3, 3]), box([3, 3], [6, 6])]}
+
+
+@pytest.mark.parametrize(
+    "scenario",
+    [
+        room(([5.6, 3.8], [9, 5], POINT), obstacles=[{"type": "ball", "center": [5, 3], "radius": 1}]),
+        room(([4, 1.666667], [4, 0.5], POINT), obstacles=[SLOPE]),
+        room(([1, 4], [4, 1.666667], POINT), obstacles=[SLOPE]),
+        room(([-5e-7, 1], [9, 1], POINT), obstacles=[WALL]),
+        room(([1, 2], [5, 4], POINT), obstacles=[box([0, 0], [1, 1])]).replace(**CORNER_TO_CORNER),
+    ],
+)
+def test_a_robot_of_size_zero_has_the_tolerance_too(scenario):
+    assert mrmp.solve(scenario).status == "solved"
+
+
+def test_round_a_polygon_with_a_thousand_sides():
+    """Its decomposition has flat cells, which must not lose the rows that bound them."""
+    angles = np.linspace(0, 2 * np.pi, 1000, endpoint=False)
+    disc = {"type": "polygon", "vertices": 50 + 20 * np.c_[np.cos(angles), np.sin(angles)]}
+    plan = mrmp.solve(
+        room(([0.5, 0.5], [99.5, 99.5], BOX | {"half_width": 0.2}), size=(100, 100), obstacles=[disc])
+    )
+    assert plan.sum_of_costs == pytest.approx(99 + 20 * np.sqrt(2) + 0.4, abs=1e-4)
+
+
 PARKED = {"half_width": 1, "times": [0], "positions": [[9, 9]]}
 IMPOSSIBLE = {
+    "it is walled off": room(([1, 1], [9, 1], POINT), obstacles=[box([4, 0], [6, 5]), box([4, 5], [6, 10])]),
     "walled off": room(([1, 1], [9, 1], BOX), obstacles=[box([4, 0], [6, 9.5])]),
     "cannot stand at its start": room(([5, 1], [9, 1], BALL), obstacles=[WALL]),
     "cannot stand at its goal": room(([1, 1], [9.9, 1], BOX)),
+    "out of bounds": room(([0.25, 2], [0.25, 4], BALL), size=(0.5, 5)),
     "the starts of r0 and r1": room(([1, 1], [9, 1], BOX), ([1.5, 1], [9, 9], BALL)),
     "the goals of r0 and r1": room(([1, 1], [9, 1], BOX), ([1, 9], [9, 1.5], BALL)),
     "the horizon is 17.9": room(([1, 1], [9, 1], BOX), obstacles=[WALL], horizon=17.9),

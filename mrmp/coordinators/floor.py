@@ -6,9 +6,9 @@ from itertools import islice, permutations
 import numpy as np
 
 from mrmp.context import Context
-from mrmp.model import Robot, Trajectory
+from mrmp.model import MovingObstacle, Robot, Trajectory
 from mrmp.protocols import Reservation
-from mrmp.world import World
+from mrmp.world import World, mover_occupancy
 from stgcs.kernels.arena import NONE
 from stgcs.occupancy import joined
 from stgcs.rooms import rooms
@@ -20,32 +20,40 @@ _SLACK = 1e-9  # robots that touch are apart, whatever the rounding
 
 
 class Floor:
-    """The fixed map as a group of robots sees it, on the polytopes of one level."""
+    """The fixed map as a group of robots sees it, on the polytopes of one level. `parked` are moving
+    obstacles that count as fixed, where they end."""
 
-    def __init__(self, robots: Sequence[Robot], level: int, context: Context) -> None:
+    def __init__(
+        self, robots: Sequence[Robot], level: int, parked: Sequence[MovingObstacle], context: Context
+    ) -> None:
+        ends = [mover.replace(times=[0], positions=mover.positions[-1:], appears=None) for mover in parked]
+        self._parked = [mover_occupancy(mover) for mover in ends]
         self.robots, self._world, self._tick = robots, context.shared(World), context.tick
         self._accuracy = self._world.accuracy(level)
         self._spacing = 2 * max(self._world.body(robot).size for robot in robots)
 
     def rooms(self, robot: Robot, others: Standing, points: np.ndarray) -> np.ndarray:
         """A number for each point: the same where the robot can go between, and NONE where it cannot be."""
-        standing = joined([self._world.occupancy(Reservation.standing(*other)) for other in others])
+        standing = joined(
+            self._parked + [self._world.occupancy(Reservation.standing(*other)) for other in others]
+        )
         return rooms(self._world.navigator(robot, self._accuracy).space, standing, points, self._tick)
 
-    def places(self, refuge_count: int) -> np.ndarray:
-        """The starts, the goals, the nearest refuges, and a queue from each refuge towards each other."""
+    def places(self, refuge_count: int, spot_count: int) -> np.ndarray:
+        """The starts and goals, a queue from each near refuge towards each other, and some spots."""
         places = [robot.start for robot in self.robots] + [robot.goal for robot in self.robots]
         for robot in self.robots:
             if route := self._route(robot):
                 places.append(tuple(route.positions[-1]))
         for robot in {self._world.body(robot): robot for robot in self.robots}.values():
-            refuges = [*islice(self._refuges(robot), refuge_count), np.array(robot.start)]
+            spots = self._spots(robot)
+            refuges = [*islice(self._refuges(robot, spots), refuge_count), np.array(robot.start)]
             queued = np.zeros((0, len(robot.start)))
             for here, there in permutations(refuges, 2):
                 for place in self._queue(robot.replace(start=here, goal=there, goal_tolerance=0)):
                     if not self._crowds(place, queued, 0.25):
                         queued = np.vstack([queued, place])
-            places += map(tuple, queued)
+            places += map(tuple, [*queued, *spots[:spot_count]])
         return np.array(list(dict.fromkeys(places)))
 
     def _route(self, robot: Robot) -> Trajectory | None:
@@ -55,19 +63,30 @@ class Floor:
     def _crowds(self, place: np.ndarray, others: np.ndarray, share: float = 1.0) -> bool:
         return bool((np.abs(others - place).max(1) < share * self._spacing - _SLACK).any())
 
-    def _refuges(self, robot: Robot) -> Iterator[np.ndarray]:
-        """Corners of free space, nearest first, at which the robot cuts off no part of the rest."""
-        corners = np.concatenate(self._world.navigator(robot, self._accuracy).space.corners())
-        room = self.rooms(robot, [], np.vstack([robot.start, corners]))
-        corners = corners[(room[1:] == room[0]) & (room[1:] != NONE)]
+    def _spots(self, robot: Robot) -> np.ndarray:
+        """The corners of the robot's cells and the middles of their facets, nearest to the group first."""
+        space = self._world.navigator(robot, self._accuracy).space
+        points = [np.array([robot.start])]
+        for corners, (A, b) in zip(space.corners(), space.halfspaces(), strict=True):
+            on_facet = b[:, None] - _SLACK * space.length < A @ corners.T
+            points += [corners, on_facet @ corners / on_facet.sum(1, keepdims=True).clip(1)]
+        spots = np.concatenate(points)
+        room = self.rooms(robot, [], spots)
+        spots = spots[(room == room[0]) & (room != NONE)][1:]
+        spots = spots[np.unique(np.round(spots / (self._spacing or 1.0), 2), axis=0, return_index=True)[1]]
         ends = np.array([point for one in self.robots for point in (one.start, one.goal)])
-        tried, found = corners[:0], corners[:0]
-        for corner in corners[np.linalg.norm(corners[:, None] - ends, axis=2).min(1).argsort(kind="stable")]:
-            if not (self._crowds(corner, found) or self._crowds(corner, tried, 0.01)):
-                tried = np.vstack([tried, corner])
-                if len({*self.rooms(robot, [(robot, corner)], corners)} - {NONE}) <= 1:
-                    found = np.vstack([found, corner])
-                    yield corner
+        return spots[np.linalg.norm(spots[:, None] - ends, axis=2).min(1).argsort(kind="stable")]
+
+    def _refuges(self, robot: Robot, spots: np.ndarray) -> Iterator[np.ndarray]:
+        """The spots at which the robot cuts off none of the others."""
+        found = spots[:0]
+        for spot in spots:
+            if (
+                not self._crowds(spot, found)
+                and len({*self.rooms(robot, [(robot, spot)], spots)} - {NONE}) <= 1
+            ):
+                found = np.vstack([found, spot])
+                yield spot
 
     def _queue(self, trip: Robot) -> np.ndarray:
         """Places from the trip's start on, enough to take the group out of a bay and line it up beyond."""

@@ -16,7 +16,7 @@ from stgcs.kernels.arena import NONE
 
 Arrangement = tuple[int, ...]  # the index of each robot's place
 
-_REFUGE_COUNTS = (3, 8)
+_PLACE_COUNTS = ((3, 0), (8, 48))  # refuges, and other spots: first a few, then more
 _MOST_EXPANSIONS = 1000
 _DISTANCE = 0.1  # what the longest move adds to the 1 that any move costs
 _SAMENESS = 0.1  # what an arrangement loses for each earlier one whose pairs need as many moves
@@ -29,9 +29,11 @@ class Move(NamedTuple):
 
 def shuffle(robots: Sequence[Robot], context: Context) -> list[Move] | None:
     """Moves that each have a clear way while the rest of the group stands still. Others are ignored."""
-    for level, refuge_count in product(context.shared(World).levels, _REFUGE_COUNTS):
-        floor = Floor(robots, level, context)
-        if moves := _Puzzle(floor, floor.places(refuge_count), context).solve():
+    lasting = [mover for mover in context.scenario.moving_obstacles if mover.disappears is None]
+    choices = [lasting, []] if lasting else [[]]  # the group may get through before they park
+    for level, counts, parked in product(context.shared(World).levels, _PLACE_COUNTS, choices):
+        floor = Floor(robots, level, parked, context)
+        if moves := _Puzzle(floor, floor.places(*counts), context).solve():
             return moves
     return None
 

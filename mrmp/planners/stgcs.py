@@ -33,7 +33,7 @@ class STGCS:
     def __post_init__(self) -> None:
         if not (isinstance(self.weight, int | float) and 1 <= self.weight < 1e6):
             raise OptionError(f"weight: {self.weight!r} is not a factor of at least 1; try 1.5")
-        if self.level not in range(max(FINEST_LEVEL.values()) + 1):
+        if type(self.level) is not int or self.level not in range(max(FINEST_LEVEL.values()) + 1):
             raise OptionError(f"level: {self.level!r} is not a level; use 0, 1 or 2")
         if self.cells not in ("exact", "iris"):
             raise OptionError(f"cells: {self.cells!r} is not a decomposition; use 'exact' or 'iris'")

@@ -40,6 +40,20 @@ def _bound(cell: Record, polytope: np.ndarray) -> None:
 
 
 @inline
+def _keep_facets(cell: Record, polytope: np.ndarray, rows: np.ndarray, dim: int) -> None:
+    """A flat or empty cell keeps all its rows: those that bound it have too few vertices to tell."""
+    for k in range(cell.rows.start, cell.rows.stop):
+        if count_within(polytope, scaled(read(rows[k]), -1.0)) == len(polytope):
+            return
+    stop = cell.rows.start
+    for k in range(cell.rows.start, cell.rows.stop):
+        if count_within(polytope, scaled(read(rows[k]), -1.0)) > dim:
+            write(rows[stop], read(rows[k]))
+            stop += 1
+    cell.rows.stop = stop
+
+
+@inline
 def _boxes_meet(a: Record, b: Record) -> bool:
     for k in range(T, WIDTH):
         if a.low[k] > b.high[k] or b.low[k] > a.high[k]:
@@ -62,12 +76,7 @@ def build_cells(
             polytope = cut(polytope, read(rows[k]), scratch)
         keep(polytope, store, cell.vertices)
         _bound(cell, polytope)
-        stop = cell.rows.start
-        for k in range(cell.rows.start, cell.rows.stop):
-            if count_within(polytope, scaled(read(rows[k]), -1.0)) > store.dim:
-                write(rows[stop], read(rows[k]))
-                stop += 1
-        cell.rows.stop = stop
+        _keep_facets(cell, polytope, rows, store.dim)
     for index in range(len(cells)):
         cell = cells[index]
         cell.neighbours.start = neighbours.fill.count

@@ -1,4 +1,4 @@
-"""A clock that kernels can read, to time the parts of a search that Python never sees."""
+"""A clock that kernels can read, to time their parts and to return in time."""
 
 import time
 from typing import Any
@@ -7,6 +7,8 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
+
+SLICE = 10_000_000  # nanoseconds after which a long kernel returns, for the time limit and Ctrl-C
 
 
 @intrinsic

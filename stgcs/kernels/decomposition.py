@@ -4,6 +4,7 @@ import numpy as np
 
 from stgcs.kernels.arena import NONE, Arena, Record, part, take
 from stgcs.kernels.cells import Cells
+from stgcs.kernels.clock import SLICE, nanoseconds
 from stgcs.kernels.jit import kernel, step
 from stgcs.kernels.partition import (
     BLOCKED,
@@ -12,10 +13,9 @@ from stgcs.kernels.partition import (
     Partition,
     divide,
     open_root,
-    overlaps,
     piece_rows,
     plant,
-    strike_off,
+    strike_off_misses,
 )
 from stgcs.kernels.polytope import Pool, extent
 from stgcs.kernels.prisms import Prisms, enters, facets
@@ -39,10 +39,7 @@ def _split_cost(partition: Partition, prisms: Prisms, piece: Record, row: Vector
 def _split(partition: Partition, prisms: Prisms, index: int, scratch: Pool) -> None:
     piece = partition.pieces.items[index]
     polytope = part(partition.store.lines.items, piece.vertices)
-    for member in range(piece.prisms.stop - 1, piece.prisms.start - 1, -1):
-        scratch.lines.fill.count = 0
-        if not overlaps(polytope, facets(prisms, partition.members.items[member]), scratch):
-            strike_off(partition, piece, member)
+    strike_off_misses(partition, prisms, piece, scratch)
     members = part(partition.members.items, piece.prisms)
     best, least = Vector(0.0, 0.0, 0.0, 0.0, 0.0), np.inf
     for member in range(0, len(members), len(members) // CANDIDATES + 1):
@@ -70,17 +67,17 @@ def decompose(
     cells: Arena,
     rows: Arena,
     first: int,
-    budget: int,
 ) -> int:
-    """Settle `budget` pieces from `first` on, adding each free one to `cells`, with its rows.
+    """Settle pieces from `first` on for a while, adding each free one to `cells`, with its rows.
 
     Returns the piece to go on from, or NONE at the end.
     """
     if first == 0:
         plant(partition, len(roots.all))
-    for index in range(first, first + budget):
-        if index == partition.pieces.fill.count:
-            return NONE
+    index, pause = first, nanoseconds() + SLICE
+    while index < partition.pieces.fill.count:
+        if index > first and nanoseconds() > pause:
+            return index
         piece = partition.pieces.items[index]
         if index < len(roots.all):
             open_root(partition, roots, prisms, index)
@@ -91,4 +88,5 @@ def decompose(
             cell.rows.start = rows.fill.count
             piece_rows(partition, roots, index, rows)
             cell.rows.stop = rows.fill.count
-    return first + budget
+        index += 1
+    return NONE

@@ -16,6 +16,7 @@ from stgcs.kernels.prisms import Prisms, enters, facets, gap, near
 from stgcs.kernels.vectors import EPS, VECTOR, Vector, dot, read, scaled, write
 
 UNSEEN, MIXED, FREE, BLOCKED, SPLIT = range(5)
+MOST_MISSES = 64  # of the nearest prism; then all are tried in one pass, or the time would be quadratic
 
 PIECE = np.dtype(
     [
@@ -94,7 +95,7 @@ def divide(partition: Partition, prisms: Prisms, index: int, row: Vector) -> Non
 
 
 @step
-def overlaps(polytope: np.ndarray, rows: np.ndarray, scratch: Pool) -> bool:
+def _overlaps(polytope: np.ndarray, rows: np.ndarray, scratch: Pool) -> bool:
     """Whether the polytope and the rows share any volume."""
     for k in range(len(rows)):
         if extent(polytope, read(rows[k]))[0] >= -EPS:
@@ -107,11 +108,20 @@ def overlaps(polytope: np.ndarray, rows: np.ndarray, scratch: Pool) -> bool:
 
 
 @inline
-def strike_off(partition: Partition, piece: Record, member: int) -> None:
+def _strike_off(partition: Partition, piece: Record, member: int) -> None:
     """Take a prism that turned out to miss the leaf off its list."""
     piece.prisms.stop -= 1
     partition.members.items[member] = partition.members.items[piece.prisms.stop]
     _settle(piece)
+
+
+@step
+def strike_off_misses(partition: Partition, prisms: Prisms, piece: Record, scratch: Pool) -> None:
+    polytope = part(partition.store.lines.items, piece.vertices)
+    for member in range(piece.prisms.stop - 1, piece.prisms.start - 1, -1):
+        scratch.lines.fill.count = 0
+        if not _overlaps(polytope, facets(prisms, partition.members.items[member]), scratch):
+            _strike_off(partition, piece, member)
 
 
 @inline
@@ -140,12 +150,16 @@ def refine(partition: Partition, prisms: Prisms, index: int, focus: Vector, scra
     """Split a mixed leaf by a facet of the prism nearest to `focus`, or find it to be free or blocked."""
     piece = partition.pieces.items[index]
     polytope = part(partition.store.lines.items, piece.vertices)
+    misses = 0
     while piece.state == MIXED:
         member = _nearest_member(partition, prisms, piece, focus)
         rows = facets(prisms, partition.members.items[member])
         scratch.lines.fill.count = 0
-        if not overlaps(polytope, rows, scratch):
-            strike_off(partition, piece, member)
+        if not _overlaps(polytope, rows, scratch):
+            _strike_off(partition, piece, member)
+            misses += 1
+            if misses == MOST_MISSES:
+                strike_off_misses(partition, prisms, piece, scratch)
             continue
         facet = _facing(polytope, rows, focus)
         if facet == NONE:

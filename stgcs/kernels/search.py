@@ -10,7 +10,7 @@ import numpy as np
 
 from stgcs.kernels.arena import NONE, SPAN, Arena, Record, part, take
 from stgcs.kernels.cells import Cells, is_passage
-from stgcs.kernels.clock import nanoseconds
+from stgcs.kernels.clock import SLICE, nanoseconds
 from stgcs.kernels.heap import pop, push
 from stgcs.kernels.jit import inline, kernel, spliced, step
 from stgcs.kernels.partition import BLOCKED, FREE, MIXED, SPLIT, UNSEEN, Partition, open_root, plant, refine
@@ -206,16 +206,13 @@ def _begin(search: Search) -> None:
 
 
 @kernel
-def advance(search: Search, budget: int) -> bool:
-    """Search on, from the beginning if the partition is empty, and return whether the search has ended.
-
-    `budget` counts vertices written, since nodes differ a thousandfold in cost.
-    """
+def advance(search: Search) -> bool:
+    """Search on for a while, from the beginning if the partition is empty. Returns whether it has ended."""
+    pause = nanoseconds() + SLICE
     if search.partition.pieces.fill.count == 0:
         _begin(search)
     while search.heap.fill.count > 0 and search.heap.items[0].key < read(search.state.arrival).t - TIE:
-        if budget <= 0:
+        if nanoseconds() > pause:
             return False
         _visit(search, pop(search.heap))
-        budget -= 10 + search.scratch.lines.fill.count
     return True
