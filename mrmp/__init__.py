@@ -4,8 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from mrmp.coordinators import PBS as PBS
-    from mrmp.coordinators import PP, Repair
+    from mrmp.coordinators import PBS, PP, Repair
     from mrmp.model import (
         MrmpError,
         OptionError,
@@ -42,6 +41,7 @@ _HOMES = {
     "verify": "mrmp.verification",
 }
 __all__ = [
+    "PBS",
     "PP",
     "STGCS",
     "MrmpError",

@@ -55,12 +55,3 @@ def _is_taken(robot: Robot, others: Sequence[Robot], margin: float) -> bool:
 def _shifted(mover: MovingObstacle, seconds: float) -> MovingObstacle:
     times = {key: getattr(mover, key) for key in ("times", "appears", "disappears")}
     return mover.replace(**{key: np.add(time, seconds) for key, time in times.items() if time is not None})
-
-
-def followed_by(past: Trajectory, leg: Trajectory, shift: float = 0.0) -> Trajectory:
-    """One trajectory, a wait, and then another that begins where it ends, `shift` seconds later."""
-    if len(leg.times) == 1:
-        return past
-    times, positions = np.append(past.times, leg.times + shift), np.vstack([past.positions, leg.positions])
-    rising = np.append(True, times[1:] > np.maximum.accumulate(times[:-1]))
-    return Trajectory(times[rising], positions[rising])

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from mrmp.context import Context
-from mrmp.legs import followed_by, leg_name, next_leg, stop_count
+from mrmp.legs import leg_name, next_leg, stop_count
 from mrmp.model import Robot, Scenario, Trajectory
 from mrmp.proofs import Infeasible, lower_bound
 from mrmp.protocols import Method, NoPlan
+from mrmp.splicing import spliced
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,9 @@ class InLegs:
         paths = {robot.name: Trajectory([robot.start_time], [robot.start]) for robot in scenario.robots}
         for leg in range(stop_count(scenario) + 1):
             found = _solve(self.method, next_leg(scenario, leg, paths, now), leg_name(scenario, leg), context)
-            paths = {name: followed_by(past, found[name], now) for name, past in paths.items()}
+            for name, path in found.items():
+                if len(path.times) > 1:
+                    paths[name] = spliced(paths[name], Trajectory(path.times + now, path.positions))
             now = max([now, *(float(path.times[-1]) for path in paths.values() if len(path.times) > 1)])
         return paths
 

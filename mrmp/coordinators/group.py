@@ -7,9 +7,9 @@ import numpy as np
 
 from mrmp.context import Context
 from mrmp.coordinators.shuffle import Move, shuffle
-from mrmp.legs import followed_by
 from mrmp.model import Robot, Trajectory
 from mrmp.protocols import Planner, Query, Reservation
+from mrmp.splicing import spliced
 
 _TIGHTENINGS = 4
 _WORTHWHILE = 0.999  # a replanned trajectory must cost less than this share of the old
@@ -62,7 +62,7 @@ def _follow(
         found = planner.plan([query], [*others, *ours.values()], context)
         if not found:
             return None
-        ours[robot.name] = Reservation(robot, followed_by(past, found[0]))
+        ours[robot.name] = Reservation(robot, spliced(past, found[0]))
     return list(ours.values())
 
 

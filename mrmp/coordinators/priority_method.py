@@ -13,7 +13,7 @@ from mrmp.coordinators.team import Team
 from mrmp.coordinators.windows import Windows, natural_window
 from mrmp.model import OptionError, Trajectory
 from mrmp.model.errors import shown
-from mrmp.protocols import NoPlan, Planner
+from mrmp.protocols import NoPlan, Planner, check_planner
 
 
 @dataclass(frozen=True)
@@ -27,8 +27,7 @@ class PriorityMethod(ABC):
     _family: ClassVar[str]
 
     def __post_init__(self) -> None:
-        if isinstance(self.planner, type) or not isinstance(self.planner, Planner):
-            raise OptionError(f"planner: {shown(self.planner)} is not a planner; try mrmp.STGCS()")
+        check_planner(self.planner)
         if not (self.window is None or _is_span(self.window) or str(self.window) == "auto"):
             fix = "give seconds, 'auto', or None for no windows"
             raise OptionError(f"window: {shown(self.window)} is not a positive number; {fix}")

@@ -6,10 +6,10 @@ from math import inf
 from weakref import WeakKeyDictionary
 
 from mrmp.context import Context
-from mrmp.coordinators.splicing import spliced
 from mrmp.coordinators.team import Team
 from mrmp.model import Robot
 from mrmp.protocols import NoPlan, Planner, Query, Reservation
+from mrmp.splicing import spliced
 from mrmp.world import World
 
 

@@ -7,8 +7,8 @@ from coordinators.cases import Spy, blind_alley, box, crossing, crowd, scenario,
 import mrmp
 from mrmp import PBS, PP, STGCS, Trajectory
 from mrmp.context import Context
-from mrmp.coordinators.splicing import spliced
 from mrmp.protocols import Query, Reservation
+from mrmp.splicing import spliced
 
 both = pytest.mark.parametrize("coordinator", [PP, PBS])
 
