@@ -18,6 +18,9 @@ if TYPE_CHECKING:
     )
     from mrmp.pictures import plot
     from mrmp.planners import STGCS
+    from mrmp.planners import STGCSMICP as STGCSMICP
+    from mrmp.planners import STGCSDrake as STGCSDrake
+    from mrmp.planners import STGCSRelaxation as STGCSRelaxation
     from mrmp.solving import solve
     from mrmp.verification import verify
 
@@ -31,6 +34,9 @@ _HOMES = {
     "PlanError": "mrmp.model",
     "Repair": "mrmp.coordinators",
     "STGCS": "mrmp.planners",
+    "STGCSDrake": "mrmp.planners",
+    "STGCSMICP": "mrmp.planners",
+    "STGCSRelaxation": "mrmp.planners",
     "Scenario": "mrmp.model",
     "ScenarioError": "mrmp.model",
     "Trajectory": "mrmp.model",

@@ -43,6 +43,13 @@ class Context:
         if self.seconds > self._time_limit:
             raise OutOfTime
 
+    def seconds_left(self) -> float:
+        """For a solver that keeps its own time. Raises `OutOfTime` when there are none."""
+        left = self._time_limit - self.seconds
+        if left <= 0:
+            raise OutOfTime
+        return left
+
     def report(self, stage: str, done: int, robot: str) -> None:
         """Tick, and say that `done` robots are through this stage, and which is next."""
         self.activity = f"{stage} {robot}, with {done} of {len(self.scenario.robots)} robots done"

@@ -8,7 +8,7 @@ from mrmp.context import Context
 from mrmp.coordinators import PBS, PP, Repair
 from mrmp.model import OptionError, Trajectory
 from mrmp.model.errors import shown, suggestion
-from mrmp.planners import STGCS
+from mrmp.planners import STGCS, STGCSMICP, STGCSDrake, STGCSRelaxation
 from mrmp.proofs import check_moving_obstacles
 from mrmp.protocols import Method, NoPlan, Planner
 from mrmp.world import World
@@ -20,7 +20,12 @@ COORDINATORS: dict[str, Callable[[Planner], Method]] = {
     "windowed-pp": partial(PP, window="auto"),
     "windowed-pbs": partial(PBS, window="auto"),
 }
-PLANNERS: dict[str, Callable[[], Planner]] = {"stgcs": STGCS}
+PLANNERS: dict[str, Callable[[], Planner]] = {
+    "stgcs": STGCS,
+    "stgcs-drake": STGCSDrake,
+    "stgcs-relaxation": STGCSRelaxation,
+    "stgcs-micp": STGCSMICP,
+}
 NAMES = ["auto", *(f"{coordinator}+{planner}" for coordinator in COORDINATORS for planner in PLANNERS)]
 
 

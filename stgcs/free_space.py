@@ -111,7 +111,7 @@ def free_space(
             )
     rows = [_rows(one, origin, growth, length) for one in sets]
     size = float((high - low).max()) / length
-    cells = _cells_of(*_stacked(rows), len(origin), size)
+    cells = cells_of(*_stacked(rows), len(origin), size)
     space = FreeSpace(body, accuracy, origin, length, cells)
     if not layout.obstacles:
         return space
@@ -120,7 +120,7 @@ def free_space(
     if not (iris and len(exact.cells.all)):
         return exact
     rows = _iris_rows(layout, space, exact, tick)
-    return without(replace(space, cells=_cells_of(*_stacked(rows), len(origin), size)), prisms, tick)
+    return without(replace(space, cells=cells_of(*_stacked(rows), len(origin), size)), prisms, tick)
 
 
 def _iris_rows(layout: Layout, whole: FreeSpace, exact: FreeSpace, tick: Tick) -> list[np.ndarray]:
@@ -159,7 +159,7 @@ def _world(dim: int, size: float, width: int) -> np.ndarray:
     return lines
 
 
-def _cells_of(rows: np.ndarray, starts: np.ndarray, dim: int, size: float) -> Cells:
+def cells_of(rows: np.ndarray, starts: np.ndarray, dim: int, size: float) -> Cells:
     """The cells whose rows begin at `starts`, which ends with the number of rows."""
 
     def build() -> Cells:
@@ -212,4 +212,4 @@ def without(space: FreeSpace, prisms: Callable[[], Prisms], tick: Tick) -> FreeS
         return rows, np.append(filled(work.cells)["rows"]["start"], len(rows))
 
     size = 2 * float(np.abs(space.cells.vertices[:, X:WIDTH]).max(initial=0.5))
-    return replace(space, cells=_cells_of(*WORKSPACE.run(split), space.dim, size))
+    return replace(space, cells=cells_of(*WORKSPACE.run(split), space.dim, size))

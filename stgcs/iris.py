@@ -6,6 +6,7 @@ from contextlib import suppress
 import numpy as np
 from pydrake.geometry.optimization import HPolyhedron, Hyperellipsoid, Iris, IrisOptions
 
+from stgcs.solvers import mosek_licence
 from stgcs.workspace import Tick
 
 Halfspaces = tuple[np.ndarray, np.ndarray]  # (A, b), for A p <= b
@@ -33,6 +34,7 @@ def grow_regions(
     domains: list[Halfspaces], obstacles: list[Halfspaces], points: list[np.ndarray], tick: Tick
 ) -> list[Halfspaces]:
     """A region about each point that no earlier region holds. They are only as exact as Drake's solver."""
+    mosek_licence()  # before Drake picks a solver of its own
     solids, regions = [HPolyhedron(*one) for one in obstacles], list[Halfspaces]()
     options = IrisOptions(require_sample_point_is_contained=True, iteration_limit=_ITERATIONS)
     for point in points:

@@ -68,6 +68,11 @@ def velocity_cone(limit: SpeedLimit, accuracy: Accuracy, width: int) -> np.ndarr
     else:
         speeds = np.divide(limit.per_axis, limit.top)
         rays, slopes = np.array(list(product((-1, 1), repeat=dim))) * speeds, axes(dim) / speeds
+    return cone_of(rays, slopes, width)
+
+
+def cone_of(rays: np.ndarray, slopes: np.ndarray, width: int) -> np.ndarray:
+    """The same for any polytope of velocities: its vertices are `rays`, and its facets slopes·v <= 1."""
     cone = np.zeros((len(slopes) + 1, width))
     cone[:-1, :WIDTH], cone[-1, W] = table(slopes, time=-1.0), -1.0
     on_facet = np.zeros((len(cone), 64 * (width - WIDTH)), bool)

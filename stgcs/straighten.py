@@ -1,12 +1,12 @@
 """The path-conditioned program (equation 2) that picks the straightest of a path's fastest trajectories."""
 
-from functools import cache
 from typing import Any
 
 import numpy as np
-from pydrake.solvers import ClarabelSolver, MathematicalProgram
+from pydrake.solvers import MathematicalProgram
 
 from stgcs.kernels.vectors import T, W
+from stgcs.solvers import conic_solver
 
 _SLACK = 1e-6  # a crossing is on the plane between two pieces; this gives the solver an interior
 _SHORTEST = 1e-3  # of the whole duration: the least that a segment counts for
@@ -45,18 +45,13 @@ def _kron(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     return (a[:, None, :, None] * b[:, None]).reshape(len(a) * len(b), -1)
 
 
-@cache
-def _solver() -> Any:
-    return ClarabelSolver()
-
-
 def straightest(states: np.ndarray, rows: np.ndarray, owners: np.ndarray, cone: np.ndarray) -> np.ndarray:
     """The states, as `straightest_program` moves them: as exactly as its solver can, or not at all."""
     solution = states.copy()
     for first in range(0, len(states) - 2, _MOST_STEPS - 1):
         some = solution[first : first + _MOST_STEPS + 1]
         theirs = (owners > first) & (owners < first + len(some) - 1)
-        result = _solver().Solve(
+        result = conic_solver().Solve(
             straightest_program(some, rows[theirs], owners[theirs] - first, cone), None, None
         )
         if result.is_success():

@@ -3,14 +3,19 @@
 from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Literal
+from functools import partial
+from typing import Any, Literal
 
 from mrmp.context import Context
-from mrmp.model import OptionError, Robot, Trajectory
-from mrmp.protocols import NoPlan, Query, Reservation
-from mrmp.world import FINEST_LEVEL, World
+from mrmp.model import Trajectory
+from mrmp.planners.drake import STGCSDrake, as_option_errors
+from mrmp.planners.groups import in_turns
+from mrmp.planners.maps import check_map, coarsest_navigator
+from mrmp.protocols import Query, Reservation
+from mrmp.world import World
+from stgcs.explicit.options import DominanceName, HeuristicName, check_weight
 from stgcs.kernels.route import Lost
-from stgcs.navigator import Effort, Navigator, Path
+from stgcs.navigator import Effort, Path
 
 _PATIENCE = 3
 
@@ -22,53 +27,43 @@ class STGCS:
     Among other robots, it inflates its heuristic by `weight`; a robot that is alone gets the optimum.
     `level` is the coarsest polytope that stands in for anything round: a robot that has no route even alone
     gets finer ones. `cells` is "exact", or "iris" for regions grown by Drake, which may lose passages.
+
+    The fast core has one heuristic and one dominance check, both exact. To name the paper's `heuristic` or
+    `dominance` is to ask for the paper's search: `STGCSDrake` then plans, and `name` says so.
     """
 
     weight: float = 1.1
     level: int = 0
     cells: Literal["exact", "iris"] = "exact"
-
-    name = "stgcs"
+    heuristic: HeuristicName | None = None
+    dominance: DominanceName | None = None
 
     def __post_init__(self) -> None:
-        if not (isinstance(self.weight, int | float) and 1 <= self.weight < 1e6):
-            raise OptionError(f"weight: {self.weight!r} is not a factor of at least 1; try 1.5")
-        if type(self.level) is not int or self.level not in range(max(FINEST_LEVEL.values()) + 1):
-            raise OptionError(f"level: {self.level!r} is not a level; use 0, 1 or 2")
-        if self.cells not in ("exact", "iris"):
-            raise OptionError(f"cells: {self.cells!r} is not a decomposition; use 'exact' or 'iris'")
+        with as_option_errors():
+            check_weight(self.weight)
+        check_map(self.level, self.cells)
+        self._as_published()
+
+    @property
+    def name(self) -> str:
+        return STGCSDrake.name if self._as_published() else "stgcs"
+
+    def _as_published(self) -> STGCSDrake | None:
+        options: dict[str, Any] = {"heuristic": self.heuristic, "dominance": self.dominance}
+        named = {key: value for key, value in options.items() if value is not None}
+        return STGCSDrake(weight=self.weight, level=self.level, cells=self.cells, **named) if named else None
 
     def plan(
         self, queries: Sequence[Query], reservations: Collection[Reservation], context: Context
     ) -> list[Trajectory] | None:
         """A group is planned one robot after another, with each in turn going first."""
-        for query in queries:
-            if query.task is not None:
-                raise NoPlan(f"stgcs cannot plan the task of {query.robot.name}", [query.robot])
-        for first in range(len(queries)):
-            planned = self._in_order([*queries[first:], *queries[:first]], reservations, context)
-            if planned:
-                return [planned[query] for query in queries]
-        return None
-
-    def _in_order(
-        self, queries: list[Query], reservations: Collection[Reservation], context: Context
-    ) -> dict[Query, Trajectory] | None:
-        planned: dict[Query, Trajectory] = {}
-        for k, query in enumerate(queries):
-            before = [Reservation(other.robot, trajectory) for other, trajectory in planned.items()]
-            waiting = [
-                Reservation.standing(other.robot, other.state, other.time) for other in queries[k + 1 :]
-            ]
-            path = self._path(query, [*reservations, *before, *waiting], context.shared(World))
-            if path is None:
-                return None
-            planned[query] = Trajectory(*path)
-        return planned
+        if published := self._as_published():
+            return published.plan(queries, reservations, context)
+        return in_turns("stgcs", partial(self._path, world=context.shared(World)), queries, reservations)
 
     def _path(self, query: Query, reservations: list[Reservation], world: World) -> Path | None:
         robot, traffic = query.robot, world.traffic(reservations)
-        navigator = self._navigator(robot, world)
+        navigator = coarsest_navigator(robot, world, self.level, self.cells)
         if navigator is None:
             return None
         if (
@@ -87,14 +82,4 @@ class STGCS:
             with suppress(Lost):
                 if path := navigator.plan(query.state, query.time, traffic, world.horizon, effort):
                     return path
-        return None
-
-    def _navigator(self, robot: Robot, world: World) -> Navigator | None:
-        """On the coarsest map that gets the robot to its goal in time."""
-        finest = FINEST_LEVEL[world.scenario.dim]
-        for level in range(min(self.level, finest), finest + 1):
-            navigator = world.navigator(robot, world.accuracy(level), self.cells)
-            path = world.unhindered(robot, navigator)
-            if path and (len(path.times) == 1 or path.times[-1] <= world.horizon):
-                return navigator
         return None

@@ -1,0 +1,37 @@
+"""Planning a group with a planner of single robots."""
+
+from collections.abc import Callable, Collection, Sequence
+
+from mrmp.model import Trajectory
+from mrmp.protocols import NoPlan, Query, Reservation
+from stgcs.navigator import Path
+
+Router = Callable[[Query, list[Reservation]], Path | None]
+
+
+def in_turns(
+    name: str, route: Router, queries: Sequence[Query], reservations: Collection[Reservation]
+) -> list[Trajectory] | None:
+    """One robot after another, with each in turn going first. Raises `NoPlan` for a query with a task."""
+    for query in queries:
+        if query.task is not None:
+            raise NoPlan(f"{name} cannot plan the task of {query.robot.name}", [query.robot])
+    for first in range(len(queries)):
+        planned = _in_order(route, [*queries[first:], *queries[:first]], reservations)
+        if planned:
+            return [planned[query] for query in queries]
+    return None
+
+
+def _in_order(
+    route: Router, queries: list[Query], reservations: Collection[Reservation]
+) -> dict[Query, Trajectory] | None:
+    planned: dict[Query, Trajectory] = {}
+    for k, query in enumerate(queries):
+        before = [Reservation(other.robot, trajectory) for other, trajectory in planned.items()]
+        waiting = [Reservation.standing(other.robot, other.state, other.time) for other in queries[k + 1 :]]
+        path = route(query, [*reservations, *before, *waiting])
+        if path is None:
+            return None
+        planned[query] = Trajectory(*path)
+    return planned

@@ -1,0 +1,82 @@
+"""Exact convex decomposition (Algorithm 2), in any dimension."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from stgcs.explicit.polytope import Polytope, unit_rows
+from stgcs.meter import Meter
+
+
+class Prism(NamedTuple):
+    """What a body sweeps between two times (equation 8), as unit rows A x <= b. Those of time come first."""
+
+    A: np.ndarray
+    b: np.ndarray
+
+
+def swept(first: np.ndarray, last: np.ndarray, normals: np.ndarray, offsets: np.ndarray) -> Prism:
+    """The prism of the shape normals·p <= offsets, carried from one state to a later one."""
+    step, time = last - first, np.eye(len(first))[-1]
+    sides = np.c_[normals, -normals @ step[:-1] / step[-1]]
+    return Prism(
+        *unit_rows(np.r_[[-time, time], sides], np.r_[-first[-1], last[-1], offsets + sides @ first])
+    )
+
+
+def occupancy(times: np.ndarray, positions: np.ndarray, shape: Polytope) -> list[Prism]:
+    """The prisms of a shape that goes straight between knots."""
+    return [swept(first, last, shape.A, shape.b) for first, last in pairwise(np.c_[positions, times])]
+
+
+def outside(piece: Polytope, prism: Prism) -> list[Polytope]:
+    """Pieces, none flatter than `piece`, that make up all of it that is not in the prism (lines 7 to 12).
+
+    The rows of time slice off the residuals of equation 9. A piece that the prism misses stays whole.
+    """
+    if ((piece.vertices @ prism.A.T).min(0) >= prism.b - piece.tolerance).any():
+        return [piece]
+    overlap = piece.within(*prism)
+    if overlap is None or _only_touches(overlap, piece, prism):
+        return [piece]
+    parts, rest = [], piece
+    for normal, offset in _facets(prism, overlap):
+        if (rest.vertices @ normal).max() > offset + rest.tolerance:
+            parts.append(rest.cut(-normal, -offset) or rest)
+            rest = rest.cut(normal, offset) or overlap
+    return parts
+
+
+def _only_touches(overlap: Polytope, piece: Polytope, prism: Prism) -> bool:
+    if piece.solid:
+        return not overlap.solid
+    return bool(((overlap.vertices @ prism.A.T).min(0) >= prism.b - overlap.tolerance).any())
+
+
+def _facets(prism: Prism, overlap: Polytope) -> Iterator[tuple[np.ndarray, float]]:
+    """The prism's rows that bound the overlap. Any other would only cut free space in two."""
+    touching = (overlap.vertices @ prism.A.T).max(0) >= prism.b - overlap.tolerance
+    return zip(prism.A[touching], prism.b[touching], strict=True)
+
+
+def decompose(piece: Polytope, prisms: Sequence[Prism], meter: Meter) -> list[Polytope]:
+    """Pieces that make up all of `piece` that is in no prism."""
+    if not prisms:
+        return [piece]
+    A, b = np.concatenate([prism.A for prism in prisms]), np.concatenate([prism.b for prism in prisms])
+    starts = np.cumsum([0, *(len(prism.b) for prism in prisms[:-1])])
+    free, pending = [], [(piece, 0)]
+    while pending:
+        meter.tick()
+        piece, first = pending.pop()
+        clear = np.logical_or.reduceat((piece.vertices @ A.T).min(0) >= b - piece.tolerance, starts)
+        for k in (first + np.flatnonzero(~clear[first:])).tolist():
+            parts = outside(piece, prisms[k])
+            if parts != [piece]:
+                pending += [(part, k + 1) for part in reversed(parts)]
+                break
+        else:
+            free.append(piece)
+    return free

@@ -1,0 +1,127 @@
+"""The path-conditioned program: equations 2 and 3, with the path fixed."""
+
+from collections.abc import Sequence
+from functools import partial
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from pydrake.solvers import MathematicalProgram
+
+from stgcs import solvers
+from stgcs.explicit.polytope import Polytope
+from stgcs.explicit.query import Query, check_query
+from stgcs.explicit.solution import Solution, distinct, metered
+from stgcs.meter import Meter
+
+SLACK = 10  # times the graph's tolerance: how far the solution of an exact program may break a row
+_CHUNK = 16  # states to a binding: many small bindings are slow to add, and one dense matrix is large
+
+Rows = tuple[np.ndarray, np.ndarray]  # (A, b), for A x <= b
+
+
+class PathProgram:
+    """The fastest trajectory along a `path` of the query's vertices, which begins with its source.
+
+    `program` is a `MathematicalProgram`, and takes more costs and constraints. `states` are its variables,
+    (len(path) − 1, dim + 1): row k is where the trajectory leaves `path[k]` and enters `path[k + 1]`.
+    `time_cost` is the binding of equation 3a. Raises `ValueError` for a path that is not the query's.
+    """
+
+    def __init__(self, query: Query, path: Sequence[int]) -> None:
+        check_query(query)
+        self.query, self.path = query, _checked(query, path)
+        self.program, self.states = chain(rows_of(query.interfaces(self.path)), query.cone)
+        self.time_cost = self.program.AddLinearCost([1.0], -query.start_time, self.states[-1, -1:])
+
+    def solve(self, time_limit: float = np.inf) -> Solution:
+        """As exact as the solver. "infeasible" is for this path only. Raises `SolverError`."""
+        return metered(self._solve, time_limit)
+
+    def _solve(self, meter: Meter) -> Solution:
+        attempt = partial(solvers.solve, self.program, meter=meter)
+        result = solvers.with_second_opinion(attempt, solvers.solver_for(self.program))
+        if result is None:
+            return Solution("infeasible")
+        states = distinct(result.GetSolution(self.states).reshape(self.states.shape), instant(self.query))
+        return Solution("solved", result.get_optimal_cost(), self.path, states)
+
+
+def _checked(query: Query, path: Any) -> tuple[int, ...]:
+    vertices = tuple(path) if np.iterable(path) else ()
+    if len(vertices) < 2 or vertices[0] != query.source:
+        raise ValueError(f"path: {path!r} does not lead on from the source, {query.source}; begin with that")
+    for u, v in pairwise(vertices):
+        if v not in query.successors(int(u)):
+            raise ValueError(f"path: {v!r} does not follow {u}; use one of {query.successors(int(u))}")
+    return tuple(map(int, vertices))
+
+
+def instant(query: Query) -> float:
+    """States that are nearer in time than this are one."""
+    return SLACK * query.tolerance / float(np.abs(query.velocities.vertices).max())
+
+
+def rows_of(polytopes: Sequence[Polytope]) -> list[Rows]:
+    return [(polytope.A, polytope.b) for polytope in polytopes]
+
+
+def chain(gates: Sequence[Rows], cone: np.ndarray, unit: float = 1.0) -> tuple[Any, np.ndarray]:
+    """A program with no cost, and its states: one in each gate (2b to 2d), each step in the cone (3e, 3f).
+
+    The variables count in `unit`s.
+    """
+    program, size = MathematicalProgram(), cone.shape[1]
+    states = program.NewContinuousVariables(len(gates) * size, "x").reshape(-1, size)
+    step = np.hstack([-cone, cone])
+    for first in range(0, len(gates), _CHUNK):
+        some, before = gates[first : first + _CHUNK], min(first, 1)
+        height = sum(len(b) for _, b in some) + len(cone) * (len(some) + before - 1)
+        matrix, limits, row = np.zeros((height, (len(some) + before) * size), order="F"), np.zeros(height), 0
+        for k, (A, b) in enumerate(some, before):
+            matrix[row : row + len(b), k * size : (k + 1) * size], limits[row : row + len(b)] = A, b
+            row += len(b)
+            if k:
+                matrix[row : row + len(cone), (k - 1) * size : (k + 1) * size] = step
+                row += len(cone)
+        variables = states[first - before : first + _CHUNK].ravel()
+        program.AddLinearConstraint(matrix, np.full(height, -np.inf), limits / unit, variables)
+    return program, states
+
+
+def fine_unit(tolerance: float) -> float:
+    """The unit in which the simplex method's fixed tolerance comes to `SLACK` times the given one."""
+    return SLACK * tolerance / solvers.SIMPLEX_TOLERANCE
+
+
+def fastest(
+    gates: Sequence[Rows], cone: np.ndarray, tolerance: float, meter: Meter, solver: Any = None
+) -> np.ndarray | None:
+    """The states of the quickest trajectory through the gates, or None: PathOptimize of Algorithm 1."""
+    with meter.charging("optimisation"):
+        unit = fine_unit(tolerance)
+        program, states = chain(gates, cone, unit)
+        if len(gates) > 1:
+            program.AddLinearCost(np.array([-1.0, 1.0]), 0.0, states[[0, -1], -1])
+        try:
+            result = solvers.solve(program, solver or solvers.linear_solver(), meter)
+        except solvers.SolverError:
+            if _least_violation(program, meter) <= solvers.SIMPLEX_TOLERANCE / SLACK:
+                raise
+            return None
+        return result and result.get_x_val().reshape(states.shape) * unit
+
+
+def _least_violation(program: Any, meter: Meter) -> float:
+    """Of a chain's rows. CLP gives up on about one infeasible chain in a hundred, but this has a solution."""
+    elastic = MathematicalProgram()
+    elastic.AddDecisionVariables(program.decision_variables())
+    violation = elastic.NewContinuousVariables(1)
+    elastic.AddBoundingBoxConstraint(0.0, np.inf, violation)
+    elastic.AddLinearCost([1.0], 0.0, violation)
+    for binding in program.linear_constraints():
+        rows, variables = binding.evaluator(), np.r_[binding.variables(), violation]
+        matrix = np.c_[rows.GetDenseA(), -np.ones(rows.num_constraints())]
+        elastic.AddLinearConstraint(matrix, rows.lower_bound(), rows.upper_bound(), variables)
+    result = solvers.solve(elastic, solvers.simplex_solver(), meter)
+    return result.get_optimal_cost() if result else 0.0

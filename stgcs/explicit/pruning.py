@@ -1,0 +1,68 @@
+"""The part of a query's graph that a program on the whole of it needs. The rest changes no optimum."""
+
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from stgcs.explicit.polytope import Polytope
+from stgcs.explicit.query import Query
+from stgcs.meter import Meter
+
+Edges = dict[int, dict[int, Polytope]]  # for each vertex, its successors and the interface with each
+
+
+def pruned(query: Query, meter: Meter) -> tuple[dict[int, Polytope], list[tuple[int, int]]]:
+    """The vertices and edges between source and targets, with each set cut down to what speed allows."""
+    sets = {query.source: query.first_states}
+    if not query.targets:
+        return sets, []
+    ends = np.concatenate([query.states(target).vertices for target in query.targets])
+    A, b = query.ahead_of(query.first_states)
+    between = np.r_[A, -A], np.r_[b, (ends @ -A.T).max(0)]
+    edges: Edges = {}
+
+    def explore(u: int) -> Iterable[int]:
+        meter.tick()
+        gates = ((v, query.interface(u, v).within(*between)) for v in query.successors(u))
+        edges[u] = {v: gate for v, gate in gates if gate}
+        return edges[u]
+
+    reached = _closure([query.source], explore)
+    _drop_corners(query, edges, meter)
+    before: dict[int, list[int]] = {v: [] for v in reached}
+    for u, successors in edges.items():
+        for v in successors:
+            before[v].append(u)
+    useful = _closure(reached.intersection(query.targets), before.__getitem__)
+    sets |= {v: query.states(v).within(*between) or query.states(v) for v in sorted(useful)}
+    return sets, [(u, v) for u in sorted(useful) for v in edges[u] if v in useful]
+
+
+def _drop_corners(query: Query, edges: Edges, meter: Meter) -> None:
+    """Drop each contact of less than a facet that a path can make, in no time, by way of other sets."""
+    for u, successors in edges.items():
+        meter.tick()
+        for v, gate in list(successors.items()):
+            if max(u, v) < query.source and _is_corner(gate):
+                del successors[v]
+                if v not in _closure([u], _around(gate, query, edges)):
+                    successors[v] = gate
+
+
+def _is_corner(gate: Polytope) -> bool:
+    spans = gate.vertices - gate.vertices[0]
+    return bool(np.linalg.matrix_rank(spans, 100 * gate.tolerance) < spans.shape[1] - 1)
+
+
+def _around(gate: Polytope, query: Query, edges: Edges) -> Callable[[int], list[int]]:
+    return lambda u: [v for v in edges[u] if v < query.source and query.states(v).holds(gate.vertices)]
+
+
+def _closure(seeds: Iterable[int], onwards: Callable[[int], Iterable[int]]) -> set[int]:
+    found = set(seeds)
+    pending = sorted(found)
+    while pending:
+        fresh = [vertex for vertex in onwards(pending.pop()) if vertex not in found]
+        found.update(fresh)
+        pending += fresh
+    return found

@@ -1,0 +1,64 @@
+"""The paper's solver (section 5.3): a quick search for an incumbent, then Algorithm 1 below its cost."""
+
+import numpy as np
+
+from stgcs.explicit.best_first import best_first, first_arrival
+from stgcs.explicit.dominance import CHECKS, SAFE, by_cost
+from stgcs.explicit.heuristics import heuristic_named
+from stgcs.explicit.options import DominanceName, HeuristicName, check_search
+from stgcs.explicit.query import Query, check_query
+from stgcs.explicit.solution import Solution, metered
+from stgcs.explicit.trajectory import finished
+from stgcs.meter import Meter
+
+
+def search(
+    query: Query,
+    *,
+    weight: float = 1.0,
+    heuristic: HeuristicName = "mot",
+    dominance: DominanceName = "reach",
+    incumbent: bool = True,
+    time_limit: float = np.inf,
+) -> Solution:
+    """Algorithm 1, in which Drake solves a program for each node. With the defaults it is exact.
+
+    The cost is at most `weight` times the least, unless `dominance` is "state" or "pos", which can also lose
+    every solution. With `incumbent`, a search that keeps one node for each set first finds an upper bound.
+    Raises `ValueError` for a bad option, and `SolverError`.
+    """
+    check_query(query)
+    check_search(weight, heuristic, dominance, incumbent)
+
+    def job(meter: Meter) -> Solution:
+        path = best_path(query, weight, heuristic, dominance, incumbent, meter)
+        return (
+            finished(query, path, meter)
+            if path
+            else Solution("infeasible" if dominance in SAFE else "failed")
+        )
+
+    return metered(job, time_limit)
+
+
+def best_path(
+    query: Query,
+    weight: float,
+    heuristic: str,
+    dominance: str,
+    incumbent: bool,
+    meter: Meter,
+    quick: bool = False,
+) -> tuple[int, ...] | None:
+    """A `quick` search gives up when it looks for an incumbent and finds none."""
+    with meter.charging("search"):
+        h, best = heuristic_named(heuristic, query, meter), None
+        if incumbent:
+            best = first_arrival(query, best_first(query, h, by_cost(query, meter), meter, weight))
+            if quick and not best:
+                return None
+        nodes = best_first(
+            query, h, CHECKS[dominance](query, meter), meter, weight, best.g if best else np.inf
+        )
+        best = first_arrival(query, nodes) or best
+        return best.path if best else None

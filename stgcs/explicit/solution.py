@@ -1,0 +1,57 @@
+"""What every way of solving a query returns."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+import numpy as np
+
+from stgcs.meter import Meter, TimeUp
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """It is true when `status` is "solved". "infeasible" is proved for the graph; "failed" proves nothing.
+
+    The trajectory is straight between `states`, (n, dim + 1), whose times rise strictly. `path` runs from the
+    query's source to a target. `cost` is the objective: seconds, plus any cost that was added to a program.
+    `counts` holds nodes, programs, and seconds by activity.
+    """
+
+    status: Literal["solved", "infeasible", "failed", "timeout"]
+    cost: float = np.inf
+    path: tuple[int, ...] = ()
+    states: np.ndarray = field(default_factory=lambda: np.zeros((0, 1)), repr=False)
+    counts: dict[str, float] = field(default_factory=dict, repr=False)
+
+    def __bool__(self) -> bool:
+        return self.status == "solved"
+
+    @property
+    def times(self) -> np.ndarray:
+        return self.states[:, -1]
+
+    @property
+    def positions(self) -> np.ndarray:
+        return self.states[:, :-1]
+
+
+def metered(job: Callable[[Meter], Solution], time_limit: float) -> Solution:
+    """The job's solution with its counts, or a timeout."""
+    meter = Meter(time_limit)
+    try:
+        solution = job(meter)
+    except TimeUp:
+        solution = Solution("timeout")
+    return replace(solution, counts=dict(meter.counts))
+
+
+def distinct(states: np.ndarray, instant: float) -> np.ndarray:
+    """The states, less those that come within an `instant` of the one before. The ends stay as they are."""
+    kept = [0]
+    for k in range(1, len(states)):
+        if states[k, -1] > states[kept[-1], -1] + instant:
+            kept.append(k)
+    if len(kept) > 1:
+        kept[-1] = len(states) - 1
+    return states[kept]

@@ -1,0 +1,143 @@
+"""From the fast core's lazy graph, free space and moving segments, to an explicit query."""
+
+from dataclasses import dataclass
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from stgcs.ecd import prisms_of
+from stgcs.explicit.base import Base
+from stgcs.explicit.ecd import Prism
+from stgcs.explicit.graph import SpaceTimeGraph, extruded
+from stgcs.explicit.polytope import Polytope, tolerance_for, unit_rows
+from stgcs.explicit.query import Query
+from stgcs.free_space import FreeSpace
+from stgcs.kernels.arena import Arena, part
+from stgcs.kernels.prisms import facets
+from stgcs.kernels.vectors import FOREVER, WIDTH, T, W, X
+from stgcs.meter import Meter
+from stgcs.navigator import Navigator, Path
+from stgcs.robot import velocity_cone
+from stgcs.workspace import WORKSPACE
+
+_TOLERANCE = tolerance_for(1.0, 0.0)
+_BASES: WeakKeyDictionary[FreeSpace, Base] = (
+    WeakKeyDictionary()
+)  # so that queries share the heuristics' tables
+
+
+@dataclass(frozen=True, eq=False)
+class Unfolded:
+    """A `query` in the fast core's units, where a state x stands for scale·x + shift in the world."""
+
+    query: Query
+    scale: np.ndarray
+    shift: np.ndarray
+    navigator: Navigator
+    start: np.ndarray
+
+    def graph(self) -> SpaceTimeGraph:
+        """In the world's units. It is true to the traffic wherever the robot can get from its start."""
+        return self.query.graph.in_units(self.scale, self.shift)
+
+    def path(self, states: np.ndarray) -> Path:
+        """The query's states in the world, with no rounding or leeway left in their ends."""
+        states, goal, tolerance = (
+            states * self.scale + self.shift,
+            self.navigator.goal,
+            self.navigator.tolerance,
+        )
+        states[-1, :-1] = np.clip(states[-1, :-1], goal - tolerance, goal + tolerance)
+        states[0, :-1] = self.start
+        rising = np.r_[True, np.diff(states[:, -1]) > 0]
+        return Path(states[rising, -1], states[rising, :-1])
+
+
+def unfold(
+    navigator: Navigator, start: np.ndarray, time: float, segments: np.ndarray, horizon: float, meter: Meter
+) -> Unfolded:
+    """What `navigator.plan` would search, on the same cells, prisms and velocity cone.
+
+    The graph lasts until the traffic has stopped, and then for long enough to cross the map.
+    """
+    space, dim = navigator.space, navigator.space.dim
+    rate = navigator.speed.top / space.length
+    with meter.charging("ecd"):
+        base, velocities = _base(space, meter), _velocities(navigator)
+        prisms, stillness = _prisms(navigator, start, time, segments, meter)
+        deadline = max(min(stillness + 2 * base.crossing_time(velocities), (horizon - time) * rate), 0.0)
+        graph = extruded(base, max(stillness, deadline) + 1).without(prisms, meter)
+        ends = _place(space, base, start, 0.0), _place(space, base, navigator.goal, navigator.tolerance)
+        query = Query(graph, *ends, velocities, deadline=deadline, meter=meter)
+    scale, shift = np.r_[np.full(dim, space.length), 1 / rate], np.r_[space.origin, time]
+    return Unfolded(query, scale, shift, navigator, start)
+
+
+def _place(space: FreeSpace, base: Base, centre: np.ndarray, half_width: float) -> Polytope:
+    """A box in the base's units. It gets the space's leeway only if it would miss the cells."""
+    for spread in (half_width, half_width + space.leeway):
+        low, high = (centre - space.origin + np.array([[-spread], [spread]])) / space.length
+        box = Polytope.box(low, high, _TOLERANCE)
+        if not space.leeway or any(box.meet(cell) for cell in base.cells):
+            break
+    return box
+
+
+def _base(space: FreeSpace, meter: Meter) -> Base:
+    if space not in _BASES:
+        cells, axes, polytopes = space.cells, slice(X, X + space.dim), dict[int, Polytope]()
+        records = cells.all.view(np.recarray)
+        for index, cell in enumerate(records):
+            meter.tick()
+            if len(part(cells.vertices, cell.vertices)):
+                rows = part(cells.rows, cell.rows)
+                box = Polytope.box(cell.low[axes] - 1, cell.high[axes] + 1, _TOLERANCE)
+                if polytope := box.within(*unit_rows(rows[:, axes], -rows[:, W])):
+                    polytopes[index] = polytope
+        places = {index: place for place, index in enumerate(polytopes)}
+        passages = [
+            [places[other] for other in part(cells.neighbours, records[index].neighbours) if other in places]
+            for index in polytopes
+        ]
+        _BASES[space] = Base(list(polytopes.values()), _TOLERANCE, passages)
+    return _BASES[space]
+
+
+def _velocities(navigator: Navigator) -> Polytope:
+    dim = navigator.space.dim
+    slopes = velocity_cone(navigator.speed, navigator.space.accuracy, WIDTH + 1)[:-1, X : X + dim]
+    box = Polytope.box(np.full(dim, -2.0), np.full(dim, 2.0), _TOLERANCE)
+    return box.within(*unit_rows(slopes, np.ones(len(slopes)))) or box
+
+
+def _prisms(
+    navigator: Navigator, start: np.ndarray, time: float, segments: np.ndarray, meter: Meter
+) -> tuple[list[Prism], float]:
+    """The prisms that the robot can meet, and the time after which none moves, comes or goes."""
+    space = navigator.space
+    nearest = np.clip(start, navigator.goal - navigator.tolerance, navigator.goal + navigator.tolerance)
+
+    def job() -> tuple[list[Prism], float]:
+        found = prisms_of(segments, space, navigator.speed, time, space.states(np.array([start, nearest])))
+        readable = found._replace(all=_for_python(found.all), rows=_for_python(found.rows))
+        items = found.all.items[: found.all.fill["count"]]
+        ends = items["begin"][:, T] + np.where(items["duration"] < FOREVER, items["duration"], 0.0)
+        prisms = []
+        for index in range(len(items)):
+            meter.tick()
+            prisms.append(_prism(facets(readable, index), space.dim))
+        return prisms, float(ends.max(initial=0.0))
+
+    return WORKSPACE.run(job)
+
+
+def _for_python(buffer: Arena) -> Arena:
+    """The same memory with fields as attributes, so that a kernel's step can run uncompiled."""
+    items: Any = buffer.items.view(np.recarray) if buffer.items.dtype.names else buffer.items
+    return Arena(items, buffer.fill.base.view(np.recarray)[0])
+
+
+def _prism(rows: np.ndarray, dim: int) -> Prism:
+    rows = rows[np.argsort(rows[:, X:].any(1), kind="stable")]
+    return Prism(np.c_[rows[:, X : X + dim], rows[:, T]], -rows[:, W])

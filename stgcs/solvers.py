@@ -1,0 +1,172 @@
+"""Which solver gets which program: MOSEK where it really works, else CLP, Clarabel, HiGHS or IPOPT."""
+
+import logging
+import os
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from typing import Any
+
+import numpy as np
+from pydrake.solvers import (
+    ClarabelSolver,
+    ClpSolver,
+    IpoptSolver,
+    MathematicalProgram,
+    MosekSolver,
+    SolutionResult,
+    SolverOptions,
+)
+
+from stgcs.meter import Meter, TimeUp
+
+SIMPLEX_TOLERANCE = 1e-7  # how far CLP lets a row be broken; Drake has no option for it
+_LICENCE_VARIABLE = "MOSEKLM_LICENSE_FILE"
+_MIP_GAP = 1e-6
+_DRAKE_LOG = logging.getLogger("drake")
+_INFEASIBLE = (SolutionResult.kInfeasibleConstraints, SolutionResult.kInfeasibleOrUnbounded)
+
+
+class SolverError(RuntimeError):
+    """A solver refused a program, or ended with neither a solution nor a proof that there is none."""
+
+
+@cache
+def mosek_licence() -> Any:
+    """A hold on a MOSEK licence that works, or None.
+
+    Drake turns to MOSEK whenever the licence's variable is set, even for a test of emptiness, and throws if
+    the licence is broken. So a broken one is taken out of this process's environment.
+    """
+    if not (MosekSolver().available() and MosekSolver().enabled()):
+        return None
+    program = MathematicalProgram()
+    program.AddBoundingBoxConstraint(0, 1, program.NewContinuousVariables(1))
+    try:
+        licence = MosekSolver.AcquireLicense()
+        if MosekSolver().Solve(program, None, None).is_success():
+            return licence
+        problem = "it could not solve a trivial program"
+    except RuntimeError as error:
+        problem = str(error).split(". See ")[0]
+    value = os.environ.pop(_LICENCE_VARIABLE, "")
+    warnings.warn(
+        f"{_LICENCE_VARIABLE}: {value!r} gives no working MOSEK licence ({problem}), so this process drops "
+        "the variable and uses CLP, Clarabel and HiGHS; point it at a valid licence, or unset it",
+        RuntimeWarning,
+        stacklevel=2,
+    )
+    return None
+
+
+@cache
+def simplex_solver() -> Any:
+    """For a small linear program whose solution must be a vertex, exact to rounding."""
+    return ClpSolver()
+
+
+@cache
+def linear_solver() -> Any:
+    """For small linear programs only: CLP takes no time limit."""
+    return MosekSolver() if mosek_licence() else simplex_solver()
+
+
+@cache
+def conic_solver() -> Any:
+    """For any convex program. It takes a time limit."""
+    return MosekSolver() if mosek_licence() else ClarabelSolver()
+
+
+def mixed_integer_solver() -> Any:
+    """None where Drake has none. A linear program can then go to `solve_milp`."""
+    return MosekSolver() if mosek_licence() else None
+
+
+def solver_for(program: Any) -> Any:
+    """For a small program of any kind. One that is not convex gets a local solver."""
+    if not program.quadratic_costs() and linear_solver().AreProgramAttributesSatisfied(program):
+        return linear_solver()
+    return conic_solver() if conic_solver().AreProgramAttributesSatisfied(program) else IpoptSolver()
+
+
+def options_for(solver: Any, meter: Meter) -> Any:
+    """`SolverOptions` that hold the solver to the time that is left."""
+    options, seconds = SolverOptions(), min(meter.seconds_left(), 1e9)
+    settings: dict[type, dict[str, float]] = {
+        ClpSolver: {"scaling": 0},  # so that its tolerance is in the program's own units
+        ClarabelSolver: {"time_limit": seconds},
+        IpoptSolver: {"max_wall_time": seconds},
+        MosekSolver: {"MSK_DPAR_OPTIMIZER_MAX_TIME": seconds, "MSK_DPAR_MIO_TOL_REL_GAP": _MIP_GAP},
+    }
+    for name, value in settings[type(solver)].items():
+        options.SetOption(solver.solver_id(), name, value)
+    return options
+
+
+def solve(program: Any, solver: Any, meter: Meter) -> Any:
+    """The `MathematicalProgramResult`, or None for an infeasible program. Raises as `run` does."""
+    return run(lambda options: solver.Solve(program, None, options), solver, meter)
+
+
+def with_second_opinion(attempt: Callable[[Any], Any], solver: Any) -> Any:
+    """`attempt(solver)`, or if that is CLP and it gives up, as it can on an infeasible program, another's."""
+    try:
+        return attempt(solver)
+    except SolverError:
+        if solver is not simplex_solver():
+            raise
+    return attempt(conic_solver())
+
+
+def run(call: Callable[[Any], Any], solver: Any, meter: Meter) -> Any:
+    """The result of `call(options)`, which runs `solver`, or None if that finds its program infeasible.
+
+    Raises `TimeUp` or `SolverError`.
+    """
+    meter.count("programs")
+    try:
+        with meter.charging("optimisation"), quiet():
+            result = call(options_for(solver, meter))
+    except (RuntimeError, ValueError) as error:
+        raise SolverError(f"{solver.solver_id().name()} refused a program: {error}") from error
+    if result.is_success():
+        return result
+    if result.get_solution_result() in _INFEASIBLE and not isinstance(solver, IpoptSolver):
+        return None
+    meter.tick()
+    raise SolverError(f"{solver.solver_id().name()} gave up with {result.get_solution_result().name}")
+
+
+@contextmanager
+def quiet() -> Iterator[None]:
+    """Without Drake's log of each outcome, which the caller reports anyway."""
+
+    def is_warning(record: logging.LogRecord) -> bool:
+        return record.levelno > logging.INFO
+
+    _DRAKE_LOG.addFilter(is_warning)
+    try:
+        yield
+    finally:
+        _DRAKE_LOG.removeFilter(is_warning)
+
+
+def solve_milp(
+    costs: np.ndarray, matrix: Any, lows: np.ndarray, highs: np.ndarray, binary: np.ndarray, meter: Meter
+) -> np.ndarray | None:
+    """HiGHS's optimum with lows <= matrix·x <= highs, or None if there is none. Raises as `run` does."""
+    from scipy.optimize import Bounds, LinearConstraint, milp
+
+    meter.count("programs")
+    rows = LinearConstraint(matrix, lows, highs)
+    bounds = Bounds(np.where(binary, 0, -np.inf), np.where(binary, 1, np.inf))
+    # On sets that meet in slivers, its presolve called one feasible program in eight infeasible.
+    options = {"time_limit": meter.seconds_left(), "mip_rel_gap": _MIP_GAP, "presolve": False}
+    with meter.charging("optimisation"):
+        result = milp(costs, constraints=rows, integrality=binary, bounds=bounds, options=options)
+    if result.status == 1:
+        raise TimeUp
+    if result.status not in (0, 2):
+        raise SolverError(f"HiGHS gave up: {result.message}")
+    return result.x
