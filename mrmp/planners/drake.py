@@ -60,7 +60,7 @@ class _OnExplicitGraph(ABC):
         self, queries: Sequence[Query], reservations: Collection[Reservation], context: Context
     ) -> list[Trajectory] | None:
         """A group is planned one robot after another, with each in turn going first."""
-        context.counts["heuristic_seconds"] += 0
+        context.counts.setdefault("heuristic_seconds", 0)
         return in_turns(self.name, partial(self._route, context), queries, reservations)
 
     def _route(self, context: Context, query: Query, reservations: list[Reservation]) -> Path | None:

@@ -31,7 +31,7 @@ def lasting_parts(graph: SpaceTimeGraph, column: Polytope, meter: Meter) -> list
 
     def offer(vertex: int, ends: Polytope | None) -> None:
         part = ends and shares[vertex].within(*ends.past())
-        if part and (part.solid or not column.solid):
+        if part and (part.solid or not shares[vertex].solid):
             heappush(pending, (-part.high[-1], next(order), vertex, part))
 
     for vertex, share in shares.items():

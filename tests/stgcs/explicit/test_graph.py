@@ -110,6 +110,9 @@ class TestKnownOptima:
     def test_between_sets(self, solve):
         self.check(solve, stgcs.Query(corner(), box([0, 0], [2, 1]), box([3, 4], [6, 6])), 2 + 3)
 
+    def test_to_a_goal_region_that_only_touches_the_sets(self, solve):
+        self.check(solve, stgcs.Query(corner(), [0.5, 0.5], box([2, 1], [3, 3])), 1.5)
+
     def test_already_there(self, solve):
         self.check(solve, stgcs.Query(corner(), Point([1, 1]), [1, 1]), 0)
 
