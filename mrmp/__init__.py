@@ -17,10 +17,8 @@ if TYPE_CHECKING:
         load_scenario,
     )
     from mrmp.pictures import plot
-    from mrmp.planners import STGCS
-    from mrmp.planners import STGCSMICP as STGCSMICP
-    from mrmp.planners import STGCSDrake as STGCSDrake
-    from mrmp.planners import STGCSRelaxation as STGCSRelaxation
+    from mrmp.planners import STGCS, STGCSMICP, STGCSDrake, STGCSRelaxation
+    from mrmp.smoothing import smooth
     from mrmp.solving import solve
     from mrmp.verification import verify
 
@@ -43,6 +41,7 @@ _HOMES = {
     "load_plan": "mrmp.model",
     "load_scenario": "mrmp.model",
     "plot": "mrmp.pictures",
+    "smooth": "mrmp.smoothing",
     "solve": "mrmp.solving",
     "verify": "mrmp.verification",
 }
@@ -50,17 +49,21 @@ __all__ = [
     "PBS",
     "PP",
     "STGCS",
+    "STGCSMICP",
     "MrmpError",
     "OptionError",
     "Plan",
     "PlanError",
     "Repair",
+    "STGCSDrake",
+    "STGCSRelaxation",
     "Scenario",
     "ScenarioError",
     "Trajectory",
     "load_plan",
     "load_scenario",
     "plot",
+    "smooth",
     "solve",
     "verify",
 ]

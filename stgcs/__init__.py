@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from stgcs.explicit.query import Query
     from stgcs.explicit.search import search
     from stgcs.explicit.solution import Solution
+    from stgcs.smoothing.program import SmoothingProgram
     from stgcs.solvers import SolverError
 
 # Names load on first use, so that the fast core does not wait for these, nor these for Numba.
@@ -18,6 +19,7 @@ _HOMES = {
     "GraphProgram": "stgcs.explicit.graph_program",
     "PathProgram": "stgcs.explicit.path_program",
     "Query": "stgcs.explicit.query",
+    "SmoothingProgram": "stgcs.smoothing.program",
     "Solution": "stgcs.explicit.solution",
     "SolverError": "stgcs.solvers",
     "SpaceTimeGraph": "stgcs.explicit.graph",
@@ -28,6 +30,7 @@ __all__ = [
     "GraphProgram",
     "PathProgram",
     "Query",
+    "SmoothingProgram",
     "Solution",
     "SolverError",
     "SpaceTimeGraph",

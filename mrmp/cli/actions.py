@@ -50,11 +50,7 @@ def demo(name: str | None) -> bool:
 def plan(source: str, output: str, method: str, time_limit: float, seed: int, reserve: float) -> bool:
     """Plan a scenario file. True if it was solved; if not, an existing output is kept."""
     scenario = load_scenario(source)
-    _check_output(source, output)
-    if Path(output).suffix.lower() in (".png", ".svg", ".pdf", ".gif"):
-        raise OptionError(
-            f"{output}: a plan is not a picture; write it to a .json file, then run `mrmp plot`"
-        )
+    _check_plan_output(source, output)
     with showing_progress("planning") as progress:
         result = mrmp.solve(
             scenario, method=method, time_limit=time_limit, seed=seed, reserve=reserve, progress=progress
@@ -86,6 +82,24 @@ def verify(source: str) -> bool:
     return report.ok
 
 
+def smooth(source: str, output: str, max_accel: float, time_limit: float) -> bool:
+    """Smooth a plan file. True if that worked; if not, nothing is written."""
+    rough = load_plan(source)
+    _check_plan_output(source, output)
+    with showing_progress("smoothing"):
+        result = mrmp.smooth(rough, max_accel, time_limit=time_limit)
+    if result.status != "solved":
+        say(f"{result.status}: {result.reason}")
+        return False
+    result.save(output)
+    say(f"smoothed: {_costs(result)}")
+    say(f"It takes {result.stats['stretch']:.3g} times as long, with accelerations up to {max_accel:g} m/s^2")
+    if result.stats["halting"]:
+        say("No spline fits the gaps in this plan, so the team halts at every knot")
+    say(f"Wrote {output}")
+    return True
+
+
 def plot(source: str, output: str, view: str, robot: str | None) -> None:
     """Draw a plan or scenario file."""
     subject = load(source)
@@ -103,6 +117,14 @@ def _check_output(source: str, output: str) -> None:
     check_writable(output)
     if Path(output).exists() and Path(output).samefile(source):
         raise OptionError(f"{output}: the output would replace the input; choose another name")
+
+
+def _check_plan_output(source: str, output: str) -> None:
+    _check_output(source, output)
+    if Path(output).suffix.lower() in (".png", ".svg", ".pdf", ".gif"):
+        raise OptionError(
+            f"{output}: a plan is not a picture; write it to a .json file, then run `mrmp plot`"
+        )
 
 
 def _costs(result: Plan) -> str:

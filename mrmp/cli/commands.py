@@ -109,6 +109,20 @@ def verify(plan: Annotated[str, Argument(help="A plan file.")]) -> None:
 
 
 @app.command()
+def smooth(
+    plan: Annotated[str, Argument(help="A plan file.")],
+    output: Annotated[str, Option("--output", "-o", metavar="PLAN", help="The JSON file to write.")],
+    max_accel: Annotated[float, Option(metavar="A", help="The longest acceleration, in m/s^2.")] = 1,
+    time_limit: Annotated[float, Option(metavar="SECONDS", help="How long smoothing may take.")] = 60,
+) -> None:
+    """Turn a plan into curves that begin and end at rest."""
+    with _refusing_bad_input():
+        from mrmp.cli import actions
+
+        raise typer.Exit(0 if actions.smooth(plan, output, max_accel, time_limit) else 1)
+
+
+@app.command()
 def plot(
     file: Annotated[str, Argument(help="A plan or a scenario file.")],
     output: Annotated[

@@ -1,0 +1,95 @@
+"""A rough plan's samples, and the trajectories of smoothed ones."""
+
+from itertools import pairwise
+from math import ceil
+
+import numpy as np
+
+from mrmp.model import Plan, Robot, Trajectory
+from mrmp.verification.stops import stop_times
+from mrmp.world import World
+from stgcs.smoothing.samples import Samples
+
+_ROOM = 0.02  # of the smallest body, or of the reach
+_MOST_SAMPLES = 2000  # in the default step
+_LONGEST_RAMP = 3  # steps; past that, it is the stretch that makes time to accelerate
+
+
+def default_step(plan: Plan, world: World, max_accel: float) -> float:
+    """The least time in which a robot moves by its size, or up to twice that if it is slow to accelerate."""
+    robots, end = plan.scenario.robots, finish(plan)
+    strides = [world.body(robot).size / world.speed(robot).top for robot in robots]
+    stride = min(filter(None, strides), default=end / 100)
+    step = np.clip(max(world.speed(robot).top for robot in robots) / max_accel / 2, stride, 2 * stride)
+    return float(np.clip(step, end / _MOST_SAMPLES, end / 8))
+
+
+def finish(plan: Plan) -> float:
+    """When the last robot stops moving."""
+    return max(
+        (float(path.times[-1]) for path in plan.trajectories.values() if len(path.times) > 1), default=0.0
+    )
+
+
+def sampled(plan: Plan, world: World, step: float, max_accel: float, stretch: float | None) -> Samples:
+    """The team eases in and out of each leg, unless `stretch` is 1, which keeps the rough plan's clock."""
+    robots, horizon = plan.scenario.robots, plan.scenario.horizon
+    paths, bodies, speeds = (
+        [plan[robot.name] for robot in robots],
+        [*map(world.body, robots)],
+        [*map(world.speed, robots)],
+    )
+    top = max(speed.top for speed in speeds)
+    ramp = min(max(top / max_accel / step, 1), _LONGEST_RAMP)
+    late = ceil(2 * ramp) if stretch == 1 else 1  # the steps by which a robot may arrive late
+    clock, halts = _clock([0.0, *stop_times(robots, paths), finish(plan)], step, 0 if stretch == 1 else ramp)
+    clock, seconds = np.pad(clock, (0, late), "edge"), step * (stretch or 1)
+    last = halts[-1] + late
+    if stretch and horizon is not None:
+        last = min(last, int(horizon / seconds))
+    points = np.array([path.at(clock) for path in paths])
+    free, movable = np.zeros((2, len(robots), len(clock)), bool)
+    for k, (robot, path) in enumerate(zip(robots, paths, strict=True)):
+        first, stop = (
+            ceil(robot.start_time / seconds) + 2,
+            min(np.searchsorted(clock, path.times[-1]) + late, last),
+        )
+        free[k, first:stop], movable[k, first:last] = len(path.times) > 1, True
+        points[k, stop:], points[k, :first] = path.positions[[-1, 0]]
+        for halt, place in zip(halts[1:], robot.stops, strict=False):
+            movable[k, halt : halt + 2], points[k, halt : halt + 2] = False, place
+    reach = top * min(max(top / max_accel / 2, step), _LONGEST_RAMP * step)
+    room = _ROOM * min([reach, *filter(None, (body.size for body in bodies))])
+    return Samples(points, points, free & movable, movable, step, bodies, speeds, reach, room)
+
+
+def _clock(instants: list[float], step: float, ramp: float) -> tuple[np.ndarray, list[int]]:
+    """The rough time of each sample, and the knot of each instant. The pace builds up over `ramp` steps."""
+    times, knots = [np.zeros(1)], [0]
+    for leg, (begin, end) in enumerate(pairwise(instants), start=1):
+        count = max(round(end / step + leg * ramp) - knots[-1], 3)
+        middles = np.arange(count) + 0.5
+        pace = np.minimum(np.minimum(middles, middles[::-1]) / (ramp or 0.5), 1)
+        times.append(begin + (end - begin) * (pace.cumsum() - pace / 2) / pace.sum())
+        knots.append(knots[-1] + count)
+    return np.concatenate([*times, instants[-1:]]), knots
+
+
+def spline(robot: Robot, points: np.ndarray, step: float) -> Trajectory:
+    """The motion whose control points are one robot's samples."""
+    times = step * np.arange(len(points) - 1)
+    return trimmed(robot, times, (points[1:] + points[:-1]) / 2, np.diff(points, axis=0) / step)
+
+
+def trimmed(robot: Robot, times: np.ndarray, positions: np.ndarray, velocities: np.ndarray) -> Trajectory:
+    """A motion on the team's clock, from the robot's start time to its last move."""
+    moving = velocities.any(1)
+    if not moving.any():
+        return Trajectory([robot.start_time], positions[:1])
+    knots = np.flatnonzero(np.convolve(moving, np.ones(3), "same"))
+    if times[knots[0]] > robot.start_time + 1e-9:
+        knots = np.append(knots[0], knots)
+    times, velocities = np.append(robot.start_time, times[knots[1:]]), velocities[knots]
+    return Trajectory(
+        times, positions[knots], velocities, np.diff(velocities, axis=0) / np.diff(times)[:, None]
+    )

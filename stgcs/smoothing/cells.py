@@ -1,0 +1,37 @@
+"""The obstacle constraint as equation 12c has it: each piece stays in one convex cell of free space."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from stgcs.free_space import FreeSpace
+from stgcs.smoothing.faces import Faces, inside
+from stgcs.smoothing.samples import Samples
+
+
+def in_cells(samples: Samples, robot: int, space: FreeSpace) -> Iterator[Faces]:
+    cells, corners = space.halfspaces(), samples.corners[robot]
+    # The cells are a hair larger than free space, and the program allows a hair of its own.
+    misses = np.array([(corners @ A.T - b).max(axis=(1, 2)) for A, b in cells]).T
+    chain = _best_chain(np.maximum(misses + samples.room, 0) ** 2, space)
+    for cell in np.unique(chain):
+        A, b = cells[cell]
+        yield inside(
+            samples, robot, np.flatnonzero((chain == cell) & samples.loose[robot]), A, b - space.accuracy.hair
+        )
+
+
+def _best_chain(costs: np.ndarray, space: FreeSpace) -> np.ndarray:
+    """The cheapest cell for each piece, such that each is the one before or its neighbour (Viterbi)."""
+    spans, count = space.cells.all["neighbours"].tolist(), costs.shape[1]
+    options = [
+        np.append(cell, space.cells.neighbours[start:stop]) for cell, (start, stop) in enumerate(spans)
+    ]
+    flat, starts = np.concatenate(options), np.cumsum([0, *map(len, options)])[:count]
+    totals = costs.copy()
+    for piece in range(1, len(costs)):
+        totals[piece] += np.minimum.reduceat(totals[piece - 1, flat], starts)
+    chain = [int(totals[-1].argmin())]
+    for total in totals[-2::-1]:
+        chain.append(int(options[chain[-1]][total[options[chain[-1]]].argmin()]))
+    return np.array(chain[::-1])

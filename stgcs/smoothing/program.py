@@ -1,0 +1,135 @@
+"""Equation 12, for a block of consecutive samples."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from pydrake.solvers import MathematicalProgram
+from scipy.linalg import block_diag
+from scipy.sparse import csc_matrix, hstack, identity
+
+from stgcs.meter import Meter
+from stgcs.smoothing.samples import Samples
+from stgcs.solvers import conic_solver, solve
+
+# Costs, in units of `reach`: of the clock's stretch for each sample, and of a clearance and an overlap.
+_HASTE, _ROOM_REWARD, _OVERLAP_COST = 10.0, 10.0, 1e5
+_WITHIN = 1 - 1e-6  # the share of each limit that is used, so that the solver's error stays inside it
+
+
+@dataclass(frozen=True)
+class Aims:
+    max_accel: float
+    smoothness: float  # the paper's λc
+    fidelity: float  # its λd
+    stretch: float | None = None  # the factor on the clock, or None for the program to find the least
+
+
+@dataclass(frozen=True)
+class Outcome:
+    points: np.ndarray
+    stretch: float
+    overlap: float  # metres by which the faces are crossed, at most
+
+
+class SmoothingProgram:
+    """One block's `program`, a `MathematicalProgram` that can take more costs and constraints.
+
+    It holds the `samples`, a range, and scales the clock by the variable `stretch`. Sample k belongs to the
+    time (k − 1/2) · `step` · `stretch`.
+    """
+
+    def __init__(
+        self, block: Samples, rows: tuple[csc_matrix, np.ndarray], aims: Aims, least_stretch: float
+    ) -> None:
+        self.program, self._block, self._aims = MathematicalProgram(), block, aims
+        self.samples, self.step = range(block.first, block.first + block.free.shape[1]), block.step
+        self._moves = self.program.NewContinuousVariables(block.free.sum() * (block.dim + 1))
+        self._moves = self._moves.reshape(-1, block.dim + 1)
+        self.stretch = self.program.NewContinuousVariables(1, "stretch")[0]
+        self._offsets = np.zeros(block.points.shape, object)
+        self._offsets[block.free] = self._moves[:, :-1]
+        turning = np.sqrt(max(speed.top for speed in block.speeds) / (4 * aims.max_accel * block.step))
+        self._guess = aims.stretch or max(least_stretch, turning)  # near the stretch that will be found
+        self._add_bounds(least_stretch)
+        self._add_faces(*rows)
+        for robot in np.flatnonzero(block.free.any(1)).tolist():
+            self._add_costs(robot)
+            self._add_limits(robot)
+
+    def position(self, robot: int, sample: int) -> np.ndarray:
+        """A sample's place, in metres: Drake expressions where this block may move it, else numbers."""
+        index = robot, self.samples.index(sample)
+        pairs = zip(self._block.points[index].tolist(), self._offsets[index], strict=True)
+        return np.array([place + self._block.reach * offset for place, offset in pairs])
+
+    def _add_bounds(self, least_stretch: float) -> None:
+        moves, program, fixed = self._moves, self.program, self._aims.stretch
+        program.AddBoundingBoxConstraint(-1, 1, moves[:, :-1].ravel())
+        program.AddBoundingBoxConstraint(0, self._block.room / self._block.reach, moves[:, -1])
+        program.AddBoundingBoxConstraint(fixed or least_stretch, fixed or np.inf, self.stretch)
+        program.AddLinearCost(np.full(len(moves), -_ROOM_REWARD), moves[:, -1])
+        program.AddLinearCost([_HASTE * len(moves)], [self.stretch])
+
+    def _add_faces(self, matrix: csc_matrix, lows: np.ndarray) -> None:
+        """Faces can contradict each other, so those that are crossed already may be, at a high price."""
+        crossed = identity(len(lows), format="csc")[:, lows > 0]
+        self._overlaps = self.program.NewContinuousVariables(crossed.shape[1], "overlap")
+        self.program.AddBoundingBoxConstraint(0, np.inf, self._overlaps)
+        self.program.AddLinearCost(np.full(len(self._overlaps), _OVERLAP_COST), self._overlaps)
+        if len(lows):
+            variables, highs = np.append(self._moves, self._overlaps), np.full(len(lows), np.inf)
+            self.program.AddLinearConstraint(hstack([matrix, crossed], format="csc"), lows, highs, variables)
+
+    def _add_costs(self, robot: int) -> None:
+        block, free = self._block, self._block.free[robot]
+        changes = np.diff(np.eye(len(free)), 2, axis=0)
+        energy = 2 * self._aims.smoothness * changes[:, free].T @ changes
+        hessian = energy[:, free] + 2 * self._aims.fidelity * np.eye(free.sum())
+        slopes = energy @ (block.points[robot] - block.points[robot, 0])
+        slopes += 2 * self._aims.fidelity * (block.points[robot, free] - block.rough[robot, free])
+        for slope, offsets in zip(slopes.T / block.reach, self._offsets[robot, free].T, strict=True):
+            self.program.AddQuadraticCost(hessian, slope, offsets, is_convex=True)
+
+    def _add_limits(self, robot: int) -> None:
+        """The stretch's square bounds the acceleration. Its tangent is lower, and is convex."""
+        block, speed = self._block, self._block.speeds[robot]
+        accel = _WITHIN * self._aims.max_accel * block.step**2 / block.reach
+        self._limit_lengths(robot, 2, 2 * accel * self._guess, -accel * self._guess**2)
+        limits = _WITHIN * np.array(speed.per_axis) * block.step / block.reach
+        if speed.euclidean:
+            self._limit_lengths(robot, 1, limits[0], 0.0)
+        else:
+            self._limit_axes(robot, limits)
+
+    def _limit_lengths(self, robot: int, order: int, slope: float, base: float) -> None:
+        """Keep the length of each difference of samples, of this order, within slope · stretch + base."""
+        block, weights = self._block, np.diff(np.eye(order + 1), order, axis=0)
+        matrix = block_diag(slope, np.kron(weights, np.eye(block.dim)))
+        for k, difference in enumerate(np.diff(block.points[robot], order, axis=0) / block.reach):
+            ours = robot, slice(k, k + order + 1)
+            if block.free[ours].any():
+                used = np.append(True, block.free[ours].repeat(block.dim))
+                variables = np.append(self.stretch, self._offsets[ours])[used]
+                self.program.AddLorentzConeConstraint(matrix[:, used], np.append(base, difference), variables)
+
+    def _limit_axes(self, robot: int, limits: np.ndarray) -> None:
+        """Equation 12b."""
+        block, free = self._block, self._block.free[robot]
+        steps = np.diff(np.eye(len(free)), axis=0)[free[1:] | free[:-1]]
+        steps = np.vstack([steps, -steps])
+        for axis, limit in enumerate(limits):
+            matrix = np.c_[steps[:, free], np.full(len(steps), -limit)]
+            highs = -steps @ block.points[robot, :, axis] / block.reach
+            variables = np.append(self._offsets[robot, free, axis], self.stretch)
+            self.program.AddLinearConstraint(matrix, np.full(len(steps), -np.inf), highs, variables)
+
+
+def solved(smoothing: SmoothingProgram, meter: Meter) -> Outcome | None:
+    """None if the program is infeasible. Raises `TimeUp` or `SolverError`."""
+    result, block = solve(smoothing.program, conic_solver(), meter), smoothing._block
+    if result is None:
+        return None
+    points, offsets = block.points.copy(), result.GetSolution(smoothing._moves[:, :-1].ravel())
+    points[block.free] += block.reach * offsets.reshape(-1, block.dim)
+    overlap = block.reach * result.GetSolution(smoothing._overlaps).max(initial=0.0)
+    return Outcome(points, result.GetSolution(smoothing.stretch), overlap)
