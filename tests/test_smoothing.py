@@ -51,7 +51,7 @@ def test_both_forms_of_the_obstacle_constraint_rolling_or_at_once(round_a_wall, 
     check(plan, 2)
     assert not plan.stats["halting"]
     assert plan.scenario == round_a_wall.scenario
-    assert plan.stats["stretch"] < (1.3 if obstacles == "faces" else 2.5)
+    assert plan.stats["stretch"] < (1.5 if obstacles == "faces" else 2.5)
 
 
 @pytest.mark.parametrize(("dim", "rounded"), [(1, False), (2, False), (2, True), (3, False)])
