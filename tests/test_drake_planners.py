@@ -35,13 +35,15 @@ def crossing(**keys):
     ).replace(**keys)
 
 
-def with_a_point_goal(scene):
-    return scene.replace(robots=[scene.robots[0].to_dict() | {"goal_tolerance": 0}])
+@pytest.mark.parametrize("seed", [245, 428, 997, 1219])
+def test_the_fast_core_finds_the_earliest_stop_in_a_goal_box_that_is_crossed_later(seed):
+    scene = random_scene(seed, robots=1)
+    assert mrmp.solve(scene).makespan == pytest.approx(mrmp.solve(scene, "pp+stgcs-drake").makespan, abs=1e-4)
 
 
 @pytest.mark.parametrize(("dim", "seed"), [(dim, seed) for dim in (1, 2) for seed in range(16)])
 def test_the_fast_core_the_search_and_the_micp_give_one_optimum(dim, seed):
-    scene = with_a_point_goal(random_scene(seed, dim, robots=1, movers=1))
+    scene = random_scene(seed, dim, robots=1, movers=1)
     fast = mrmp.solve(scene, "pp+stgcs")
     for name in ("stgcs-drake", "stgcs-micp"):
         plan = mrmp.solve(scene, f"pp+{name}")
@@ -53,7 +55,7 @@ def test_the_fast_core_the_search_and_the_micp_give_one_optimum(dim, seed):
     ("dim", "seed"), [(2, seed) for seed in range(16, 36)] + [(3, seed) for seed in range(6)]
 )
 def test_a_lazy_graph_unfolds_to_one_with_the_same_optimum(dim, seed):
-    scene = with_a_point_goal(random_scene(seed, dim, robots=1, movers=4 - dim))
+    scene = random_scene(seed, dim, robots=1, movers=4 - dim)
     world, (robot,) = Context(scene).shared(World), scene.robots
     navigator = world.navigator(robot, world.accuracy())
     lazy = np.array(robot.start), robot.start_time, world.traffic([]), world.horizon

@@ -29,6 +29,7 @@ WALL = box([4, 0], [6, 8])
 DOOR = [box([4, 0], [6, 4.5]), box([4, 5.5], [6, 10])]
 GATE = {"half_width": 0.5, "times": [0], "positions": [[5]], "disappears": 20}
 CROSSER = {"half_width": 0.5, "times": [30, 40], "positions": [[9, 0], [9, 10]]}
+SWEEPER = {"half_width": 0.5, "times": [20, 30], "positions": [[6.5, 0], [6.5, 10]]}
 
 OPTIMA = {
     "the slowest axis decides": (room(([1, 1], [9, 3], BOX | {"max_axis_speed": [2, 0.25]})), 8),
@@ -46,6 +47,10 @@ OPTIMA = {
     "a ball through that door": (room(([1, 5], [9, 5], BALL), obstacles=DOOR), 8),
     "it waits at a gate": (room(([1], [9], BOX), size=(10,), moving_obstacles=[GATE]), 25),
     "its goal is crossed late": (room(([1, 5], [9, 5], BOX), moving_obstacles=[CROSSER]), 36),
+    "between two that cross its goal box later": (
+        room(([1, 5], [8, 5], BOX | {"goal_tolerance": 2}), moving_obstacles=[SWEEPER, CROSSER]),
+        6.5,
+    ),
     "the horizon is just enough": (room(([1, 1], [4, 5], BALL), horizon=5), 5),
     "a convoy in contact": (room(([1], [7], BOX), ([2], [8], BOX), size=(10,)), 12),
 }

@@ -175,20 +175,28 @@ def facets(prisms: Prisms, index: int) -> np.ndarray:
     return part(prisms.rows.items, prism.rows)
 
 
+@inline
+def covers_until(prisms: Prisms, index: int, state: Vector, depth: float) -> float:
+    """When a prism last covers a state's place and all within `depth` of it; 0 if it has gone by then."""
+    prism = prisms.all.items[index]
+    return _leaving(prisms, index, state, depth) if near(prism, state, at_time(state, FOREVER)) else 0.0
+
+
+@step
+def _leaving(prisms: Prisms, index: int, point: Vector, depth: float) -> float:
+    prism = prisms.all.items[index]
+    begin, duration = read(prism.begin).t, prism.duration if prism.duration < FOREVER else 1.0
+    sides = facets(prisms, index)[: -2 if prism.duration < FOREVER else -1]
+    enter, leave = clip(sides, at_time(point, begin), at_time(point, begin + duration), -depth - 2 * EPS)
+    return begin + leave * prism.duration if enter < leave else 0.0
+
+
 @step
 def last_cover(prisms: Prisms, point: Vector, depth: float) -> float:
     """The last time at which a prism covers the point and all within `depth` of it; 0 if none ever does."""
     last = 0.0
     for index in range(prisms.all.fill.count):
-        prism = prisms.all.items[index]
-        if near(prism, at_time(point, last), at_time(point, FOREVER)):
-            begin = read(prism.begin).t
-            duration = prism.duration if prism.duration < FOREVER else 1.0
-            start, end = at_time(point, begin), at_time(point, begin + duration)
-            sides = facets(prisms, index)[: -2 if prism.duration < FOREVER else -1]
-            enter, leave = clip(sides, start, end, -depth - 2 * EPS)
-            if enter < leave:
-                last = max(last, begin + leave * prism.duration)
+        last = max(last, covers_until(prisms, index, at_time(point, last), depth))
     return last
 
 

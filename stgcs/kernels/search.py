@@ -17,7 +17,8 @@ from stgcs.kernels.partition import BLOCKED, FREE, MIXED, SPLIT, UNSEEN, Partiti
 from stgcs.kernels.polytope import Pool, count_within, cut, earliest, extent, intersect, keep, sweep
 from stgcs.kernels.prisms import Prisms, last_cover
 from stgcs.kernels.reach import CostToGo, Reaches, covered, dominated, estimate, put_off, take_up
-from stgcs.kernels.vectors import EPS, FOREVER, VECTOR, Vector, W, at_time, read, write
+from stgcs.kernels.stopping import earliest_stop
+from stgcs.kernels.vectors import EPS, FOREVER, VECTOR, Vector, at_time, read, write
 
 NODE = np.dtype([("piece", np.int64), ("parent", np.int64), ("entry", SPAN)])
 
@@ -129,28 +130,17 @@ def _spread(search: Search, node: Record) -> np.ndarray:
 
 @spliced
 def _try_to_stop(search: Search, reached: np.ndarray, node: int) -> None:
-    """Make the incumbent of the earliest corner of the target at which the robot can stay for ever."""
-    state = search.state
-    stops = intersect(reached, search.target, search.scratch)
-    for i in range(len(stops)):
-        if stops[i, W] > 0.0:
-            stop = read(stops[i])
-            free = state.floor if state.goal_spread == 0.0 else last_cover(search.prisms, stop, 0.0)
-            stop = at_time(stop, max(stop.t, free))
-            if stop.t < min(read(state.arrival).t, state.horizon) and _lasts(stops, stops[i], stop.t):
-                state.best = node
-                write(state.arrival, stop)
-
-
-@inline
-def _lasts(stops: np.ndarray, stop: np.ndarray, time: float) -> bool:
-    """Whether the polytope still holds its vertex `stop`, at the same place, at a later time."""
-    lasts = False
-    for i in range(len(stops)):
-        later = read(stops[i])
-        apart = abs(later.x - stop[2]) + abs(later.y - stop[3]) + abs(later.z - stop[4])
-        lasts = lasts or later.w == 0.0 or (apart <= TIE and later.t >= time)
-    return lasts
+    """Make the incumbent of the earliest state in the target at which the robot can stay for ever."""
+    state, scratch = search.state, search.scratch
+    stops = intersect(reached, search.target, scratch)
+    stops = cut(stops, Vector(state.floor, -1.0, 0.0, 0.0, 0.0), scratch)
+    if len(stops) > 0:
+        stop = earliest(stops)
+        if state.goal_spread > 0.0:
+            stop = earliest_stop(stops, read(state.arrival), search.prisms, search.stack, scratch)
+        if stop.t < min(read(state.arrival).t, state.horizon):
+            state.best = node
+            write(state.arrival, stop)
 
 
 @spliced
