@@ -94,7 +94,7 @@ def chord_times(motion: Motion, tolerance: float) -> Array:
     lies in the hull of its Bernstein coefficients.
     """
     durations = np.diff(motion.times)
-    if len(motion._curve.c) < 3 or not len(durations):
+    if not is_curved(motion) or not len(durations):
         return motion.times
     terms = motion._curve.derivative(2).c[::-1]
     powers = range(len(terms))
@@ -107,12 +107,21 @@ def chord_times(motion: Motion, tolerance: float) -> Array:
 
 def chords(motion: Motion, tolerance: float) -> Motion:
     """A motion that is straight between its times. If this one is not, its `error` grows by `tolerance`."""
-    if len(motion._curve.c) < 3:
+    if not is_curved(motion):
         return motion
     times = chord_times(motion, tolerance)
     straight = Motion(times, motion.at(times))
     straight.error = motion.error + tolerance
     return straight
+
+
+def speed_times(motion: Motion, tolerance: float) -> Array:
+    """Times at which the motion comes within `tolerance` of its top speed, in length and along each axis."""
+    return chord_times(Motion._of(motion.times, motion._curve.derivative().c), tolerance)
+
+
+def is_curved(motion: Motion) -> bool:
+    return len(motion._curve.c) > 2
 
 
 def subdivided(values: Array, counts: Array) -> Array:

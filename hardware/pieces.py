@@ -1,10 +1,13 @@
 """Fit a motion with a few seventh-order pieces, continuous in position, velocity and acceleration."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy.interpolate import BSpline
+from scipy.sparse import csr_array
 
 from hardware.errors import Array
 from hardware.motion import Motion, subdivided
@@ -16,6 +19,8 @@ _HELD = 3  # position, velocity and acceleration: continuous at a joint, and giv
 _FLOAT32 = 2.0**-24  # the relative error of one operation
 _SHORTEST = 0.125  # seconds: shorter pieces would chase each step in acceleration, with a violent jerk
 _REBALANCINGS = 25
+_SPEED_ROUNDS = 100
+_LAG = 1.0  # seconds: in those rounds, a velocity's error weighs as the distance that it makes in this time
 
 
 class Fit(NamedTuple):
@@ -27,24 +32,18 @@ class Fit(NamedTuple):
 def fit(motion: Motion, begin: float, end: float, most: int, tolerance: float) -> Fit:
     """Two to `most` pieces, at rest at both ends: few that are within `tolerance`, or else the best found.
 
-    The worst pieces are halved while there is room. Then the joints move, to even out the errors.
+    The worst pieces are halved while there is room. Then the joints move, to even out the errors. Last, the
+    fit is held to the motion's top speed, with more pieces if that costs too much.
     """
-    best = last = _least_squares(motion, np.linspace(begin, end, 3))
-    while best.errors.max() > tolerance and (room := most - len(last.errors)):
-        errors = np.where(np.diff(last.breaks) >= 2 * _SHORTEST, last.errors, 0.0)
-        worst = np.argsort(-errors)[: min(room, 1 + len(errors) // 5)]
-        if not len(worst := worst[errors[worst] > tolerance]):
-            break
-        last = _least_squares(motion, np.r_[last.breaks, (last.breaks[worst] + last.breaks[worst + 1]) / 2])
-        best = min(best, last, key=_worst_error)
+    free, held = partial(_least_squares, motion, False), partial(_least_squares, motion, True)
+    best = last = _halved(free, np.linspace(begin, end, 3), most, tolerance)
     for _ in range(_REBALANCINGS):
         if best.errors.max() <= tolerance:
             break
         shares = np.r_[0, np.cumsum((last.errors / last.errors.max() + 0.02) ** 0.2)]
-        even = np.linspace(0, shares[-1], len(shares))
-        last = _least_squares(motion, np.interp(even, shares, last.breaks))
-        best = min(best, last, key=_worst_error)
-    return best
+        last = free(np.interp(np.linspace(0, shares[-1], len(shares)), shares, last.breaks))
+        best = min(best, last, key=lambda one: one.errors.max())
+    return _halved(held, best.breaks, most, tolerance)
 
 
 def rounding_errors(durations: Array, coefficients: Array) -> Array:
@@ -57,11 +56,17 @@ def rounding_errors(durations: Array, coefficients: Array) -> Array:
     return np.linalg.norm(terms @ (2 * powers + 2), axis=1) * _FLOAT32 * (1 + 1e-5)
 
 
-def _worst_error(fit: Fit) -> float:
-    return float(fit.errors.max())
+def _halved(solve: Callable[[Array], Fit], breaks: Array, most: int, tolerance: float) -> Fit:
+    while True:
+        found = solve(breaks)
+        errors = np.where(np.diff(found.breaks) >= 2 * _SHORTEST, found.errors, 0.0)
+        worst = np.argsort(-errors)[: min(most - len(errors), 1 + len(errors) // 5)]
+        if not len(worst := worst[errors[worst] > tolerance]):
+            return found
+        breaks = np.r_[found.breaks, (found.breaks[worst] + found.breaks[worst + 1]) / 2]
 
 
-def _least_squares(motion: Motion, joints: Array) -> Fit:
+def _least_squares(motion: Motion, held_to_speed: bool, joints: Array) -> Fit:
     breaks = np.unique(np.round(joints / TICK)) * TICK
     ends = np.repeat(breaks[[0, -1]], _HELD)
     knots = np.sort(np.r_[ends, np.repeat(breaks, DEGREE + 1 - _HELD)])
@@ -73,8 +78,14 @@ def _least_squares(motion: Motion, joints: Array) -> Fit:
     basis = BSpline.design_matrix(times, knots, DEGREE)
     points = np.zeros((basis.shape[1], motion.dim))
     points[-_HELD:] = target - origin
-    free = basis[:, _HELD:-_HELD]
-    points[_HELD:-_HELD] = np.linalg.solve((free.T @ free).toarray(), free.T @ (wanted - basis @ points))
+    inner = basis[:, _HELD:-_HELD]
+    normal, pull = (inner.T @ inner).toarray(), inner.T @ (wanted - basis @ points)
+    if held_to_speed:
+        rates = BSpline(knots, np.eye(len(points)), DEGREE)(times, 1)
+        planned = motion.velocity(np.r_[times, motion.times])
+        points[_HELD:-_HELD] = _no_faster(normal, pull, rates[:, _HELD:-_HELD], rates @ points, planned)
+    else:
+        points[_HELD:-_HELD] = np.linalg.solve(normal, pull)
 
     spline = BSpline(knots, points, DEGREE)
     coefficients = np.stack([spline(breaks[:-1], k) / math.factorial(k) for k in range(DEGREE + 1)], axis=2)
@@ -82,3 +93,23 @@ def _least_squares(motion: Motion, joints: Array) -> Fit:
     misses = np.linalg.norm(basis @ points - wanted, axis=1)
     errors = np.maximum.reduceat(misses, np.searchsorted(times, breaks[:-1]))
     return Fit(breaks, coefficients, errors + rounding_errors(np.diff(breaks), coefficients))
+
+
+def _no_faster(normal: Array, pull: Array, rates: Array, offset: Array, planned: Array) -> Array:
+    """Least squares, given its normal equations, with the velocities `rates @ x + offset` held down.
+
+    None may be faster than the fastest `planned` one, in length or along an axis. ADMM leaves a tiny excess.
+    """
+    top, tops = np.linalg.norm(planned, axis=1).max(), abs(planned).max(axis=0)
+    sparse, back, weight = csr_array(rates), csr_array(rates.T), _LAG**2
+    inverse = np.linalg.inv(normal + 2 * weight * (rates.T @ rates))
+    points = np.linalg.solve(normal, pull)
+    over_ball = over_box = np.zeros_like(offset)
+    for _ in range(_SPEED_ROUNDS):
+        velocities = sparse @ points + offset
+        for_ball, for_box = velocities + over_ball, velocities + over_box
+        in_ball = for_ball * top / np.linalg.norm(for_ball, axis=1, keepdims=True).clip(min=max(top, 1e-300))
+        in_box = for_box.clip(-tops, tops)
+        over_ball, over_box = for_ball - in_ball, for_box - in_box
+        points = inverse @ (pull + weight * (back @ (in_ball - over_ball + in_box - over_box - 2 * offset)))
+    return np.asarray(points)

@@ -9,16 +9,18 @@ from hardware.errors import HardwareError, finite, within
 
 RATE = 60.0  # calls a second, in the paper
 
+_CRAWL = 0.1  # m/s, below which steering towards the path fades out
+
 
 class Tracker:
     """Feed-forward from a `Drive`, plus feedback on the pose error in the robot's own frame.
 
-    The paper gives no law, so this is Kanayama's, with a heading term that also acts at rest:
+    The paper gives no law. This one steers towards the path, with the same damping at every speed:
 
         v = v_ref cos(e_heading) + k_ahead e_ahead
-        ω = ω_ref + k_aside v_ref e_aside + k_heading sin(e_heading)
+        ω = ω_ref + k_heading sin(e_heading + atan(k_aside e_aside v_ref / (v_ref² + (0.1 m/s)²)))
 
-    `gains` are those three k, in 1/s, 1/m² and 1/s. Commands are clipped to the limits, which should leave
+    `gains` are k_ahead, k_aside and k_heading, in 1/s. Commands are clipped to the limits, which should leave
     room above the drive's own. It keeps no state, so calls may come at any rate and in any order.
     """
 
@@ -29,7 +31,7 @@ class Tracker:
         max_speed: float = math.inf,
         min_speed: float = -0.05,
         max_yaw_rate: float = math.inf,
-        gains: Sequence[float] = (4.0, 60.0, 6.0),
+        gains: Sequence[float] = (6.0, 3.0, 6.0),
     ) -> None:
         if not isinstance(drive, Drive):
             raise HardwareError(f"drive: {drive!r:.60} is not a Drive; read one with Drive.load(path)")
@@ -53,7 +55,8 @@ class Tracker:
         ahead, aside = cos * (x_ref - x) + sin * (y_ref - y), cos * (y_ref - y) - sin * (x_ref - x)
         k_ahead, k_aside, k_heading = self._gains
         v = v_ref * math.cos(heading_ref - heading) + k_ahead * ahead
-        yaw_rate = yaw_rate_ref + k_aside * v_ref * aside + k_heading * math.sin(heading_ref - heading)
+        towards = math.atan(k_aside * aside * v_ref / (v_ref**2 + _CRAWL**2))
+        yaw_rate = yaw_rate_ref + k_heading * math.sin(heading_ref - heading + towards)
         return _clip(v, *self._speeds), _clip(yaw_rate, -self._max_yaw_rate, self._max_yaw_rate)
 
     def _reference(self, t: float) -> tuple[list[float], list[float]]:

@@ -5,6 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from mrmp.coordinators import PBS, PP, Repair
+    from mrmp.deployment.errors import ExportError
+    from mrmp.deployment.exporting import export
+    from mrmp.deployment.simulating import simulate
     from mrmp.model import (
         MrmpError,
         OptionError,
@@ -24,6 +27,7 @@ if TYPE_CHECKING:
 
 # Names load on first use, so that `mrmp --help` does not wait for Numba, Drake and matplotlib.
 _HOMES = {
+    "ExportError": "mrmp.deployment.errors",
     "MrmpError": "mrmp.model",
     "OptionError": "mrmp.model",
     "PBS": "mrmp.coordinators",
@@ -38,9 +42,11 @@ _HOMES = {
     "Scenario": "mrmp.model",
     "ScenarioError": "mrmp.model",
     "Trajectory": "mrmp.model",
+    "export": "mrmp.deployment.exporting",
     "load_plan": "mrmp.model",
     "load_scenario": "mrmp.model",
     "plot": "mrmp.pictures",
+    "simulate": "mrmp.deployment.simulating",
     "smooth": "mrmp.smoothing",
     "solve": "mrmp.solving",
     "verify": "mrmp.verification",
@@ -50,6 +56,7 @@ __all__ = [
     "PP",
     "STGCS",
     "STGCSMICP",
+    "ExportError",
     "MrmpError",
     "OptionError",
     "Plan",
@@ -60,9 +67,11 @@ __all__ = [
     "Scenario",
     "ScenarioError",
     "Trajectory",
+    "export",
     "load_plan",
     "load_scenario",
     "plot",
+    "simulate",
     "smooth",
     "solve",
     "verify",

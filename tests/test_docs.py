@@ -12,6 +12,7 @@ import matplotlib
 import matplotlib.pyplot as plt
 import pytest
 
+import hardware
 import mrmp
 import stgcs
 from mrmp import demos
@@ -40,7 +41,8 @@ def files(tmp_path_factory):
     folder = tmp_path_factory.mktemp("docs")
     (folder / "workshop.yaml").write_text(blocks(ROOT / "docs" / "formats.md", "yaml")[0])
     (folder / "mrmp-demo").mkdir()
-    (folder / "mrmp-demo" / "hall.yaml").write_text(demos.text("hall"))
+    for name in demos.names():
+        (folder / "mrmp-demo" / f"{name}.yaml").write_text(demos.text(name))
     mrmp.solve(demos.load("hall")).save(folder / "mrmp-demo" / "hall.json")
     return folder
 
@@ -76,7 +78,12 @@ def test_links_lead_somewhere(page):
 
 
 def test_every_public_name_is_documented():
-    for package, page in ((mrmp, "api.md"), (mrmp.protocols, "api.md"), (stgcs, "stgcs.md")):
+    for package, page in (
+        (mrmp, "api.md"),
+        (mrmp.protocols, "api.md"),
+        (stgcs, "stgcs.md"),
+        (hardware, "robots.md"),
+    ):
         for name in getattr(package, "__all__", ()):
             assert getattr(package, name)
             assert re.search(rf"`(\w+\.)?{name}\b", (ROOT / "docs" / page).read_text()), name

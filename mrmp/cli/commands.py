@@ -139,3 +139,58 @@ def plot(
         from mrmp.cli import actions
 
         actions.plot(file, output, view, robot)
+
+
+_MaxAccel = Annotated[
+    float | None, Option(metavar="M/S2", help="Smooth to this. Default: 1, if the plan must be smoothed.")
+]
+_MaxYawRate = Annotated[float | None, Option(metavar="RAD/S", help="For diffdrive. Default: 2.5.")]
+
+
+@app.command()
+def export(
+    plan: Annotated[str, Argument(help="A plan file.")],
+    format: Annotated[
+        str, Option("--format", metavar="FORMAT", help="csv, crazyflie, diffdrive, rosbag or mavlink.")
+    ],
+    output: Annotated[str, Option("--output", "-o", metavar="DIR", help="The folder to write to.")],
+    rate: Annotated[float | None, Option(metavar="HZ", help="For csv and rosbag. Default: 20.")] = None,
+    height: Annotated[
+        float | None, Option(metavar="Z", help="Lift a planar plan. Default for crazyflie: 1.")
+    ] = None,
+    origin: Annotated[str | None, Option(metavar="LAT,LON", help="For mavlink: where (0, 0) is.")] = None,
+    max_accel: _MaxAccel = None,
+    max_yaw_rate: _MaxYawRate = None,
+) -> None:
+    """Write a plan as robots' files, and verify those."""
+    with _refusing_bad_input():
+        from mrmp.cli import robots
+
+        limits = {"max_accel": max_accel, "max_yaw_rate": max_yaw_rate}
+        written = robots.export(plan, output, format, origin, rate=rate, height=height, **limits)
+        raise typer.Exit(0 if written else 1)
+
+
+@app.command()
+def simulate(
+    plan: Annotated[str, Argument(help="A plan file.")],
+    output: Annotated[
+        str | None, Option("--output", "-o", metavar="PICTURE", help="A .png, .svg or .pdf of the run.")
+    ] = None,
+    vehicle: Annotated[
+        str | None, Option(metavar="KIND", help="diffdrive, or drone: the default in 3-D.")
+    ] = None,
+    noise: Annotated[float, Option(metavar="METRES", help="In each measured coordinate.")] = 0.002,
+    slip: Annotated[float, Option(metavar="SHARE", help="By which motors miss a command.")] = 0.05,
+    delay: Annotated[float, Option(metavar="SECONDS", help="How long a command takes.")] = 0.05,
+    seed: Annotated[int, Option(metavar="N", help="The same seed gives the same run.")] = 0,
+    max_accel: _MaxAccel = None,
+    max_yaw_rate: _MaxYawRate = None,
+) -> None:
+    """Track a plan under noise and delay; report any contact."""
+    with _refusing_bad_input():
+        from mrmp.cli import robots
+
+        world = {"noise": noise, "slip": slip, "delay": delay, "seed": seed}
+        limits = {"max_accel": max_accel, "max_yaw_rate": max_yaw_rate}
+        raise typer.Exit(0 if robots.simulate(plan, output, vehicle=vehicle, **world, **limits) else 1)

@@ -49,6 +49,9 @@ def _exit(number: int, _frame: object = None) -> NoReturn:
             for path in list(getattr(sys.modules.get("mrmp.model.writing"), "unfinished", ())):
                 with suppress(OSError):
                     path.unlink()
+            for folder in list(getattr(sys.modules.get("mrmp.deployment.folder"), "unfinished", ())):
+                with suppress(OSError):
+                    folder.discard()
             os.write(2, (_CLEAR_PROGRESS if os.isatty(2) else b"") + b"Interrupted.\n")
         finally:
             os._exit(128 + number)

@@ -6,10 +6,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from mrmp.context import Progress
+from mrmp.deployment.outcome import Simulation
 from mrmp.model import OptionError, Plan, Scenario, atomic_path
 from mrmp.model.errors import shown, suggestion
 from mrmp.model.writing import FilePath, check_writable
-from mrmp.pictures import page, views
+from mrmp.pictures import page, tracking, views
 from mrmp.pictures.animation import save_gif
 from mrmp.pictures.cells import cells_of, most_delayed
 from mrmp.pictures.scene import Scene
@@ -20,14 +21,14 @@ _DPI = 170
 
 
 def plot(
-    plan_or_scenario: Plan | Scenario,
+    plan_or_scenario: Plan | Scenario | Simulation,
     path: FilePath | None = None,
     *,
     view: str = "map",
     robot: str | None = None,
     ax: Axes | None = None,
 ) -> Figure:
-    """Draw a plan or a scenario, and return the figure.
+    """Draw a plan, a scenario or a simulation, and return the figure.
 
     `view` is "map", "space-time", or "conflict-tree" for the search that PBS made.
     `robot` names one to single out; the space-time view shows its convex
@@ -36,6 +37,10 @@ def plot(
     `ax`, it draws there: a 3-D scenario, and the space-time view of a 2-D one, need `projection="3d"`.
     Raises OptionError for a bad argument, and OSError for a path that cannot be written.
     """
+    if isinstance(plan_or_scenario, Simulation):
+        if view != "map" or ax is not None:
+            raise OptionError("a simulation has one view, on a figure of its own; leave view and ax out")
+        return _plot_simulation(plan_or_scenario, path, robot)
     scene = _scene(plan_or_scenario, view, robot)
     animated = path is not None and _checked_suffix(path, view) == ".gif"
     if ax is not None:
@@ -65,6 +70,27 @@ def save_picture(
             save_gif(scene, temporary, progress)
         else:
             _save(_figure(scene, view, progress), temporary)
+
+
+def check_still(path: FilePath) -> None:
+    """Raise OptionError or OSError unless a simulation's picture can be saved there."""
+    if Path(path).suffix.lower() not in _SUFFIXES[:3]:
+        raise OptionError(f"{path}: a simulation is drawn as a still picture; end it in .png, .svg or .pdf")
+    check_writable(path)
+
+
+def _plot_simulation(run: Simulation, path: FilePath | None, robot: str | None) -> Figure:
+    scene = _scene(
+        Plan(scenario=run.plan.scenario, status="solved", trajectories=run.trajectories), "map", robot
+    )
+    if path is not None:
+        check_still(path)
+    figure = _pyplot_figure() if path is None else Figure()
+    tracking.draw(figure, run, scene)
+    if path is not None:
+        with atomic_path(path) as temporary:
+            _save(figure, temporary)
+    return figure
 
 
 def _figure(

@@ -95,10 +95,17 @@ def test_undisturbed_robots_keep_to_their_references(tmp_path):
 
 @pytest.mark.parametrize("delay", [0.02, 0.05])
 def test_a_delay_makes_the_lag_that_theory_predicts(tmp_path, delay):
-    """Under a steady acceleration a, the feed-forward is short by a × delay, which the gain of 4 makes up."""
+    """Under a steady acceleration a, the feed-forward is short by a × delay, which the gain of 6 makes up."""
     team = list(drives(tmp_path, {"a": stop_and_go([[0, 0], [4, 0]], 8)}).values())
     run = simulation.drive(team, 2.5, Disturbances(0, 0, delay), np.random.default_rng(0))
-    assert errors(run)[120:180].mean() == pytest.approx(0.25 * delay / 4, rel=0.02)
+    assert errors(run)[120:180].mean() == pytest.approx(0.25 * delay / 6, rel=0.02)
+
+
+@pytest.mark.parametrize("speed", [0.2, 1, 5])
+def test_steering_is_stable_at_any_speed_with_a_tenth_of_a_second_of_delay(tmp_path, speed):
+    team = list(drives(tmp_path, {"a": stop_and_go([[0, 0], [10 * speed, 0]], 20)}).values())
+    run = simulation.drive(team, 2.5, Disturbances(0.002, 0, 0.1), np.random.default_rng(0))
+    assert abs(run.positions[:, 0, 1]).max() < 0.01 + 0.01 * speed
 
 
 @pytest.mark.parametrize("world", [Disturbances(0.005, 0, 0), Disturbances(0, 0.05, 0)])

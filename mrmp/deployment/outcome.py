@@ -1,0 +1,99 @@
+"""What became of a simulated team."""
+
+import math
+from collections.abc import Mapping
+from functools import cached_property
+
+import numpy as np
+
+from mrmp.deployment.bodies import contacts, inspect
+from mrmp.model import Plan, Trajectory
+from mrmp.model.geometry import Array
+from mrmp.verification.report import Clearance
+
+_WINDOWS = 120
+
+
+class Simulation:
+    """One run of a plan. It prints as a few sentences, and `mrmp.plot` draws it.
+
+    Attributes:
+        plan: The plan that was followed, after any smoothing.
+        times: Those of the control cycles, (k,).
+        trajectories: Where each robot went.
+        errors: Each robot's metres from where it should be, (k,).
+        contacts: The verifier's faults for the true bodies, with no margin, straight between the times.
+        notes: What was simulated.
+    """
+
+    def __init__(
+        self,
+        plan: Plan,
+        trajectories: Mapping[str, Trajectory],
+        errors: Mapping[str, Array],
+        notes: list[str],
+    ) -> None:
+        self.plan, self.trajectories, self.errors, self.notes = plan, dict(trajectories), dict(errors), notes
+        self.times = next(iter(trajectories.values())).times
+        self._report = inspect(plan.scenario, trajectories)
+        self.contacts = contacts(self._report)
+
+    @property
+    def ok(self) -> bool:
+        """Whether there was no contact."""
+        return not self.contacts
+
+    @property
+    def tracking_error(self) -> float:
+        """The largest of the errors."""
+        return max(float(errors.max()) for errors in self.errors.values())
+
+    @property
+    def clearances(self) -> list[Clearance]:
+        """The true bodies' least clearance of each kind."""
+        return self._report.clearances
+
+    @cached_property
+    def _history(self) -> tuple[Array, dict[str, Array]]:
+        """The edges of short windows of time, and the least clearance of each kind in each, or NaN."""
+        cuts = np.unique(np.linspace(0, len(self.times) - 1, _WINDOWS + 1).round().astype(int))
+        least = {str(gap.kind): np.full(len(cuts) - 1, np.nan) for gap in self.clearances}
+        for k in range(len(cuts) - 1):
+            for gap in self._clearances_during(slice(cuts[k], cuts[k + 1] + 1)):
+                if gap.kind in least:
+                    least[gap.kind][k] = gap.distance
+        return self.times[cuts], least
+
+    def _clearances_during(self, window: slice) -> list[Clearance]:
+        times, scenario = self.times[window], self.plan.scenario
+        movers = []
+        for mover in scenario.moving_obstacles:
+            first = max(times[0], -math.inf if mover.appears is None else mover.appears)
+            last = min(times[-1], math.inf if mover.disappears is None else mover.disappears)
+            movers += [mover.replace(appears=first, disappears=last)] if first < last else []
+        paths = {name: Trajectory(times, path.positions[window]) for name, path in self.trajectories.items()}
+        return inspect(scenario.replace(moving_obstacles=movers), paths).clearances
+
+    def lines(self) -> list[str]:
+        name = max(self.errors, key=lambda name: self.errors[name].max())
+        when, count = self.times[self.errors[name].argmax()], len(self.contacts)
+        typical = np.sqrt(np.mean(np.square(list(self.errors.values()))))
+        lines = [
+            "No contact." if self.ok else f"{count} contact{'s' * (count > 1)}:",
+            *(f"  {fault}" for fault in self.contacts),
+            f"The tracking error is at most {self.tracking_error:.3g} m, for {name} at t = {when:.4g} s; "
+            f"its root mean square is {typical:.2g} m, and the margin is {self.plan.scenario.margin:g} m.",
+            *map(str, self.clearances),
+            *self.notes,
+        ]
+        if self.tracking_error > self.plan.scenario.margin and not self.ok:
+            lines.append("Plan with a margin above the tracking error, or with a lower speed.")
+        elif not self.ok:
+            lines.append("The margin covers neither free sets nor a slower clock among moving obstacles.")
+        return lines
+
+    def __str__(self) -> str:
+        return "\n".join(self.lines())
+
+    def __repr__(self) -> str:
+        return f"<Simulation: contacts: {len(self.contacts)}, tracking error {self.tracking_error:.3g} m>"

@@ -1,0 +1,62 @@
+"""A plan, verified and if need be smoothed, as the motions that `hardware` takes."""
+
+import numpy as np
+
+from hardware import Motion
+from hardware.errors import within
+from mrmp.deployment.errors import ExportError, listed, raising
+from mrmp.model import OptionError, Plan, Scenario
+from mrmp.model.errors import shown
+from mrmp.smoothing import smooth
+from mrmp.verification import verify
+
+MAX_ACCEL = 1.0  # m/s², for a plan that must be smoothed
+
+
+_ROUNDING = 1 + 1e-5  # a plan that was smoothed to a limit is within it
+
+
+def check_arguments(plan: Plan, max_accel: float | None) -> None:
+    if not isinstance(plan, Plan):
+        raise OptionError(f"plan: {shown(plan)} is not a Plan; get one from mrmp.solve or mrmp.load_plan")
+    if max_accel is not None:
+        with raising(OptionError):
+            within("max_accel", max_accel, 1e-6, 1e6)
+
+
+def prepared(plan: Plan, needs_smoothing: bool, max_accel: float | None) -> tuple[Plan, list[str]]:
+    """The plan to follow, and a note if it is not the one given. With `max_accel`, it keeps to that."""
+    if not plan.scenario.robots:
+        raise ExportError("The plan has no robots. Add some to the scenario, and plan again.")
+    if faults := verify(plan).faults:
+        raise ExportError(f"The plan is not valid. {listed(faults)} Plan it again.")
+    if max_accel is None and not (needs_smoothing and is_rough(plan)):
+        return plan, []
+    limit = max_accel or MAX_ACCEL
+    if not is_rough(plan) and peak_accel(plan) <= limit * _ROUNDING:
+        return plan, []
+    result = smooth(plan, max_accel=limit)
+    if result.status != "solved":
+        raise ExportError(f"The plan could not be smoothed: {result.reason}")
+    return result, [f"Smoothed to {limit:g} m/s^2, which took the makespan to {result.makespan:.4g} s."]
+
+
+def is_rough(plan: Plan) -> bool:
+    """Whether any robot's velocity jumps."""
+    return any(path.velocities is None and path.length > 0 for path in plan.trajectories.values())
+
+
+def peak_accel(plan: Plan) -> float:
+    controls = [path.controls for path in plan.trajectories.values() if path.controls is not None]
+    return max((float(np.linalg.norm(one, axis=1).max(initial=0.0)) for one in controls), default=0.0)
+
+
+def motions(plan: Plan) -> dict[str, Motion]:
+    """In the scenario's order."""
+    paths = {robot.name: plan[robot.name] for robot in plan.scenario.robots}
+    return {name: Motion(p.times.clip(min=0), p.positions, p.velocities) for name, p in paths.items()}
+
+
+def fit_tolerance(scenario: Scenario) -> float:
+    """The metres that a fit aims for: a small part of the margin, which is meant for tracking error."""
+    return min(max(scenario.margin / 10, 5e-4), 5e-3)
