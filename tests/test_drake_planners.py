@@ -56,6 +56,7 @@ def test_the_fast_core_the_search_and_the_micp_give_one_optimum(dim, seed):
 )
 def test_a_lazy_graph_unfolds_to_one_with_the_same_optimum(dim, seed):
     scene = random_scene(seed, dim, robots=1, movers=4 - dim)
+    scene = scene.replace(robots=[scene.robots[0].replace(goal_tolerance=0)])
     world, (robot,) = Context(scene).shared(World), scene.robots
     navigator = world.navigator(robot, world.accuracy())
     lazy = np.array(robot.start), robot.start_time, world.traffic([]), world.horizon

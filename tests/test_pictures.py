@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from PIL import Image, ImageSequence
 
 import mrmp
+from mrmp import demos
 from mrmp.model import OptionError, Plan, Scenario, Trajectory
 from mrmp.pictures import outlines, save_picture, style
 
@@ -227,3 +228,14 @@ assert pyplot.get_fignums() == [figure.number] and matplotlib.get_backend() == "
 def test_pyplot_gets_a_figure_only_when_there_is_no_path(tmp_path):
     environment = os.environ | {"MPLBACKEND": "svg"}
     subprocess.run([sys.executable, "-c", A_USER_S_SCRIPT], cwd=tmp_path, env=environment, check=True)
+
+
+def test_the_stops_view_has_a_panel_for_each_stop_with_the_team_on_it(tmp_path):
+    scenario = demos.load("letters")
+    for subject in (scenario, mrmp.solve(scenario)):
+        panels = mrmp.plot(subject, tmp_path / "stops.png", view="stops").axes
+        assert len(panels) == 5
+        ring = panels[1].collections[-1].get_paths()[0].get_extents()
+        assert (ring.min + ring.max) / 2 == pytest.approx(scenario.robots[-1].stops[1], abs=1e-3)
+    with pytest.raises(mrmp.OptionError, match="have stops"):
+        mrmp.plot(demos.load("hall"), view="stops")

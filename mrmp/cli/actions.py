@@ -22,14 +22,16 @@ def demo(name: str | None) -> bool:
     if DEMO_FOLDER.exists() and not DEMO_FOLDER.is_dir():
         raise OptionError(f"{DEMO_FOLDER} is a file, where the demo needs a folder; move it")
     DEMO_FOLDER.mkdir(exist_ok=True)
-    endings = (".yaml", ".json", ".png", "-space-time.png", ".gif")
-    paths = [DEMO_FOLDER / f"{name}{ending}" for ending in endings]
+    scenario, views = demos.load(name), {".png": "map", "-space-time.png": "space-time", ".gif": "map"}
+    if any(robot.stops for robot in scenario.robots):
+        views["-stops.png"] = "stops"
+    paths = [DEMO_FOLDER / f"{name}{ending}" for ending in (".yaml", ".json", *views)]
     for path in paths:
         check_writable(path)
     scenario_path, plan_path, *picture_paths = paths
 
     with showing_progress("planning") as progress:
-        result = mrmp.solve(demos.load(name), progress=progress)
+        result = mrmp.solve(scenario, progress=progress)
     _summarise(result)
     if result.status != "solved":
         return False
@@ -38,7 +40,7 @@ def demo(name: str | None) -> bool:
     with showing_progress("drawing") as progress:
         from mrmp.pictures import save_picture
 
-        for path, view in zip(picture_paths, ("map", "space-time", "map"), strict=True):
+        for path, view in zip(picture_paths, views.values(), strict=True):
             save_picture(result, path, view=view, progress=progress)
     for path in paths:
         say(f"Wrote {path}")

@@ -10,7 +10,7 @@ from mrmp.deployment.outcome import Simulation
 from mrmp.model import OptionError, Plan, Scenario, atomic_path
 from mrmp.model.errors import shown, suggestion
 from mrmp.model.writing import FilePath, check_writable
-from mrmp.pictures import page, tracking, views
+from mrmp.pictures import page, stops, tracking, views
 from mrmp.pictures.animation import save_gif
 from mrmp.pictures.cells import cells_of, most_delayed
 from mrmp.pictures.scene import Scene
@@ -21,7 +21,7 @@ _DPI = 170
 
 
 def plot(
-    plan_or_scenario: Plan | Scenario | Simulation,
+    subject: Plan | Scenario | Simulation,
     path: FilePath | None = None,
     *,
     view: str = "map",
@@ -30,18 +30,19 @@ def plot(
 ) -> Figure:
     """Draw a plan, a scenario or a simulation, and return the figure.
 
-    `view` is "map", "space-time", or "conflict-tree" for the search that PBS made.
-    `robot` names one to single out; the space-time view shows its convex
-    cells, or by default those of the most delayed robot. With a `path` (.png, .svg, .pdf, or .gif for an
-    animation of the map) the picture is saved; with none, the figure is pyplot's, for `plt.show()`. Given
-    `ax`, it draws there: a 3-D scenario, and the space-time view of a 2-D one, need `projection="3d"`.
-    Raises OptionError for a bad argument, and OSError for a path that cannot be written.
+    `view` is "map", "space-time", "stops", or "conflict-tree" for the search that PBS made. `robot` names one
+    to single out; the space-time view shows its convex cells, or by default those of the most delayed robot.
+
+    With a `path` (.png, .svg, .pdf, or .gif for an animation of the map) the picture is saved; with none, the
+    figure is pyplot's, for `plt.show()`. Given `ax`, it draws there: a 3-D scenario, and the space-time view
+    of a 2-D one, need `projection="3d"`. Raises OptionError for a bad argument, and OSError for a path that
+    cannot be written.
     """
-    if isinstance(plan_or_scenario, Simulation):
+    if isinstance(subject, Simulation):
         if view != "map" or ax is not None:
             raise OptionError("a simulation has one view, on a figure of its own; leave view and ax out")
-        return _plot_simulation(plan_or_scenario, path, robot)
-    scene = _scene(plan_or_scenario, view, robot)
+        return _plot_simulation(subject, path, robot)
+    scene = _scene(subject, view, robot)
     animated = path is not None and _checked_suffix(path, view) == ".gif"
     if ax is not None:
         _check_axes(ax, scene, view, animated)
@@ -56,14 +57,14 @@ def plot(
 
 
 def save_picture(
-    plan_or_scenario: Plan | Scenario,
+    subject: Plan | Scenario,
     path: FilePath,
     view: str = "map",
     robot: str | None = None,
     progress: Progress | None = None,
 ) -> None:
     """Write the picture that `plot` would, whole or not at all. `progress` gets (stage, done, total)."""
-    scene, progress = _scene(plan_or_scenario, view, robot), progress or _silent
+    scene, progress = _scene(subject, view, robot), progress or _silent
     animated = _checked_suffix(path, view) == ".gif"
     with atomic_path(path) as temporary:
         if animated:
@@ -98,6 +99,11 @@ def _figure(
 ) -> Figure:
     if view == views.TREE:
         return _tree_figure(scene, ax, shown_later)
+    if view == views.STOPS:
+        stops.count_panels(scene)
+        figure = _pyplot_figure() if shown_later else Figure()
+        stops.draw(figure, scene)
+        return figure
     cells = []
     if view == "space-time" and scene.plan and scene.focus and scene.focus in scene.trajectories:
         cells = cells_of(scene.plan, scene.focus, progress)
@@ -168,6 +174,8 @@ def _checked_suffix(path: FilePath, view: str) -> str:
 def _check_axes(ax: Axes, scene: Scene, view: str, animated: bool) -> None:
     if animated:
         raise OptionError("ax: an animation makes its own axes; leave ax out, or save a still picture")
+    if view == views.STOPS:
+        raise OptionError("ax: the stops view makes its own axes; leave ax out")
     solid = views.is_3d(scene, view)
     if not isinstance(ax, Axes) or (ax.name == "3d") != solid:
         fix = "figure.add_subplot(projection='3d')" if solid else "figure.add_subplot()"

@@ -16,7 +16,8 @@ _DRAWINGS: dict[str, dict[int, Drawing]] = {
     "space-time": {1: line.draw_map, 2: space_time.draw, 3: space.draw_map},
 }
 TREE = "conflict-tree"
-VIEWS = (*_DRAWINGS, TREE)
+STOPS = "stops"
+VIEWS = (*_DRAWINGS, STOPS, TREE)
 
 
 def is_3d(scene: Scene, view: str) -> bool:
