@@ -51,4 +51,4 @@ def rising_times(value: ArrayLike) -> Array:
 def require(module: str) -> None:
     """Raise HardwareError, with the command that installs it, if an optional module is missing."""
     if find_spec(module) is None:
-        raise HardwareError(f"this format needs {module}; install it with: pip install 'mrmp[robots]'")
+        raise HardwareError(f"this format needs {module}; in mrmp's folder, run: pip install '.[robots]'")

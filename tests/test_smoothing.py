@@ -129,8 +129,10 @@ def test_speed_in_reserve_keeps_a_deadline_among_moving_obstacles():
 
 
 def test_the_letters_are_spelt_at_rest():
-    plan = mrmp.smooth(mrmp.solve(demos.load("letters")))
+    rough = mrmp.solve(demos.load("letters"))
+    plan = mrmp.smooth(rough)
     check(plan, 1)
+    assert sum(plan[name].length - rough[name].length for name in plan) < 0.1  # nobody wanders while waiting
     for robot in plan.scenario.robots:
         for stop in robot.stops:
             there = (plan[robot.name].positions == stop).all(1)

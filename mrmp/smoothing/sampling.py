@@ -4,6 +4,7 @@ from itertools import pairwise
 from math import ceil
 
 import numpy as np
+from scipy.ndimage import binary_dilation
 
 from mrmp.model import Plan, Robot, Trajectory
 from mrmp.verification.stops import stop_times
@@ -54,7 +55,11 @@ def sampled(plan: Plan, world: World, step: float, max_accel: float, stretch: fl
             ceil(robot.start_time / seconds) + 2,
             min(np.searchsorted(clock, path.times[-1]) + late, last),
         )
-        free[k, first:stop], movable[k, first:last] = len(path.times) > 1, True
+        moves = np.diff(points[k], axis=0).any(1)
+        free[k, first:stop] = binary_dilation(
+            np.append(moves, False) | np.append(False, moves), iterations=late
+        )[first:stop]
+        movable[k, first:last] = True
         points[k, stop:], points[k, :first] = path.positions[[-1, 0]]
         for halt, place in zip(halts[1:], robot.stops, strict=False):
             movable[k, halt : halt + 2], points[k, halt : halt + 2] = False, place
