@@ -1,10 +1,10 @@
 """A team's stops, as a series of plain scenarios: to each stop in turn, and on to the goals."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from mrmp.model import MovingObstacle, Robot, Scenario, Trajectory
+from mrmp.model import TOLERANCE, MovingObstacle, Robot, Scenario, Trajectory
 
 
 def stop_count(scenario: Scenario) -> int:
@@ -25,29 +25,38 @@ def on_leg(robot: Robot, leg: int) -> Robot:
 def next_leg(scenario: Scenario, leg: int, past: Mapping[str, Trajectory], now: float) -> Scenario:
     """The problem of a leg, on a clock that starts `now`.
 
-    A robot that has no stops heads for its goal, unless this leg ends with another robot there.
+    A robot with no stops heads for its goal, unless that would hold the team up or the leg ends with another
+    there. Then it stays, or makes way at a place that the team leaves.
     """
     stopping = {robot.name: on_leg(robot, leg) for robot in scenario.robots if robot.stops}
-    robots = []
+    robots = dict(stopping)
     for robot in scenario.robots:
-        here, wait = past[robot.name].positions[-1], max(robot.start_time - now, 0)
-        if robot.stops:
-            robot = stopping[robot.name]
-        elif leg < stop_count(scenario) and _is_taken(robot, list(stopping.values()), scenario.margin):
-            robot = robot.replace(goal=here, goal_tolerance=0)
-        robots.append(robot.replace(start=here, start_time=wait))
+        here = past[robot.name].positions[-1]
+        ours = stopping.get(robot.name, robot).replace(start=here, start_time=max(robot.start_time - now, 0))
+        if not robot.stops and leg < stop_count(scenario):
+            waits = [
+                ours.replace(goal=place, goal_tolerance=0)
+                for place in (here, *(one.start for one in stopping.values()))
+            ]
+            choices = waits if ours.start_time else [ours, *waits]
+            ours = next(
+                (one for one in choices if not _is_taken(one, robots.values(), scenario.margin)), ours
+            )
+        robots[robot.name] = ours
     horizon = None if scenario.horizon is None else max(scenario.horizon - now, 0)
     movers = [_shifted(mover, -now) for mover in scenario.moving_obstacles]
-    return scenario.replace(robots=robots, moving_obstacles=movers, horizon=horizon)
+    return scenario.replace(
+        robots=[robots[one.name] for one in scenario.robots], moving_obstacles=movers, horizon=horizon
+    )
 
 
-def _is_taken(robot: Robot, others: Sequence[Robot], margin: float) -> bool:
+def _is_taken(robot: Robot, others: Iterable[Robot], margin: float) -> bool:
     """Whether the robot's goal overlaps one of theirs."""
     for other in others:
         half_width = (robot.half_width or 0) + (other.half_width or 0)
         excess = np.abs(np.subtract(robot.goal, other.goal)) - half_width
         distance = np.linalg.norm(np.maximum(excess, 0)) + min(excess.max(), 0)
-        if distance < (robot.radius or 0) + (other.radius or 0) + 2 * margin:
+        if distance < (robot.radius or 0) + (other.radius or 0) + 2 * margin - TOLERANCE:
             return True
     return False
 

@@ -39,6 +39,8 @@ def solve(
     chosen = WithReserve(chosen, reserve) if reserve else chosen
     warm_up(lambda: progress and progress("compiling", 0, 0))
     context = Context(scenario, time_limit, seed, progress)
+    if reserve:
+        context.counts["reserve"] = reserve
     plan = Plan(scenario=scenario, status="failed", method=chosen.name, seed=seed)
     try:
         plan = replace(plan, lower_bound=lower_bound(context))

@@ -26,7 +26,8 @@ class InLegs:
         scenario, now = context.scenario, 0.0
         paths = {robot.name: Trajectory([robot.start_time], [robot.start]) for robot in scenario.robots}
         for leg in range(stop_count(scenario) + 1):
-            found = _solve(self.method, next_leg(scenario, leg, paths, now), leg_name(scenario, leg), context)
+            where = leg_name(scenario, leg) + f" (counting time from {now:.6g} s)" * (now > 0)
+            found = _solve(self.method, next_leg(scenario, leg, paths, now), where, context)
             for name, path in found.items():
                 if len(path.times) > 1:
                     paths[name] = spliced(paths[name], Trajectory(path.times + now, path.positions))

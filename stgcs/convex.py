@@ -59,12 +59,12 @@ def minkowski_sum(*point_sets: np.ndarray) -> np.ndarray:
 
 def nearest_to_origin(points: np.ndarray) -> np.ndarray:
     """The point of the points' hull that is nearest to the origin."""
-    from scipy.optimize import nnls
+    from scipy.optimize import lsq_linear  # scipy 1.15's nnls is wrong with more columns than rows
 
     scale = np.abs(points).max() or 1.0
     system = np.vstack([points.T / scale, np.ones(len(points))])
-    weights = nnls(system, np.eye(len(system))[-1])[0]  # the optimal convex weights, up to a factor
-    return weights @ points / weights.sum()
+    weights = lsq_linear(system, np.eye(len(system))[-1], (0, np.inf), "bvls", tol=1e-14).x
+    return weights @ points / weights.sum()  # the optimal convex weights, up to that factor
 
 
 def convex_parts(outline: np.ndarray) -> list[Convex]:

@@ -35,7 +35,10 @@ class SpeedLimit:
         return max(self.per_axis)
 
     def least_time(self, way: np.ndarray) -> float:
-        return float(np.linalg.norm(way / self.per_axis, ord=2 if self.euclidean else np.inf))
+        return float(self.least_times(way))
+
+    def least_times(self, ways: np.ndarray) -> np.ndarray:
+        return np.linalg.norm(ways / self.per_axis, ord=2 if self.euclidean else np.inf, axis=-1)
 
 
 @lru_cache(maxsize=256)

@@ -331,3 +331,11 @@ def test_commands(line, status, words, capsys):
     output, errors = capsys.readouterr()
     assert stopped.value.code == status and words in (errors if status == 2 else output)
     assert (contents() == before) == (status != 0)
+
+
+def test_a_drive_that_cannot_steer_is_refused_and_stale_missions_are_named(tmp_path):
+    plan = mrmp.smooth(mrmp.solve(demos.load("letters")))
+    with pytest.raises(mrmp.ExportError, match="Raise max_yaw_rate"):
+        mrmp.export(plan, tmp_path, "diffdrive", max_yaw_rate=0.05)
+    mrmp.export(plan, tmp_path, "mavlink", origin=(1, 1))
+    assert "r0.waypoints" in str(mrmp.export(plan, tmp_path, "csv"))

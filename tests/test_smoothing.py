@@ -66,6 +66,36 @@ def test_scenes_on_a_coarse_grid(seed, dim, rounded):
     check(mrmp.Plan(scenario=rough.scenario, status="solved", trajectories=halted), 1.5)
 
 
+@pytest.mark.parametrize(
+    ("length", "size", "speed", "accel"), [(8, 0.05, 2, 1), (98, 0.1, 5, 1), (1390, 1, 10, 0.2)]
+)
+def test_a_braking_distance_of_many_bodies(length, size, speed, accel):
+    robot = {
+        "name": "r",
+        "start": [0],
+        "goal": [length],
+        "radius": size,
+        "max_speed": speed,
+        "start_time": 100,
+    }
+    plan = mrmp.smooth(
+        mrmp.solve(mrmp.Scenario(bounds={"min": [-1], "max": [length + 1]}, robots=[robot])), accel
+    )
+    check(plan, accel)
+    assert plan.makespan <= 1.35 * (length / speed + speed / accel)
+
+
+def test_smoothing_again_and_repeating_a_stop_cost_nothing():
+    once, often = (mrmp.smooth(mrmp.solve(room(([1, 1], [9, 1], {"stops": [[5, 3]] * n})))) for n in (1, 5))
+    assert once.trajectories == often.trajectories == mrmp.smooth(once).trajectories
+    check(mrmp.smooth(once, 0.2), 0.2)
+
+
+def test_the_reserve_that_it_suggests_is_more_than_the_plan_has():
+    rough = mrmp.solve(room(([1, 1], [9, 1]), horizon=16), reserve=0.5)
+    assert float(mrmp.smooth(rough, 0.01).reason.split()[-1].strip("`")) > 0.5
+
+
 def test_a_corner_that_fits_exactly():
     bend = room(([0.5, 9], [9, 0.5]), obstacles=[{"type": "box", "min": [1, 1], "max": [10, 10]}])
     plan = mrmp.smooth(mrmp.solve(bend))
@@ -75,7 +105,7 @@ def test_a_corner_that_fits_exactly():
 
 def test_the_weights_trade_smoothness_against_fidelity(round_a_wall):
     def roughness(**weights):
-        plan = mrmp.smooth(round_a_wall, 5, **weights)
+        plan = mrmp.smooth(round_a_wall, 5, step=0.25, **weights)
         return sum(np.square(plan[name].controls).sum() for name in plan) * plan.stats["stretch"] ** 4
 
     assert roughness(smoothness=100, fidelity=0.1) < 0.8 * roughness(smoothness=0.1, fidelity=100)

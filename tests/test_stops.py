@@ -45,6 +45,14 @@ def test_stops_with_start_times_moving_obstacles_and_robots_that_have_none():
     assert plan.lower_bound <= plan.sum_of_costs
 
 
+def test_a_robot_with_no_stops_makes_way_and_holds_nobody_up():
+    assert mrmp.solve(floor(([1, 1], [[5, 5]], [9, 9]), ([5, 5], [], [5.2, 5]))).status == "solved"
+    plan = mrmp.solve(
+        floor(([1, 1], [[3, 1]], [3, 5]), ([9, 9], [], [9, 8], {"start_time": 100}), horizon=102)
+    )
+    assert plan.sum_of_costs == pytest.approx(6 + 1)
+
+
 WALL = {"type": "box", "min": [4, 4], "max": [6, 6]}
 
 

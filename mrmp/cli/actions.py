@@ -97,7 +97,7 @@ def smooth(source: str, output: str, max_accel: float, time_limit: float) -> boo
     say(f"smoothed: {_costs(result)}")
     say(f"It takes {result.stats['stretch']:.3g} times as long, with accelerations up to {max_accel:g} m/s^2")
     if result.stats["halting"]:
-        say("No spline fits the gaps in this plan, so the team halts at every knot")
+        say("The team halts at every corner of the rough plan, since no spline fits or each is far slower")
     say(f"Wrote {output}")
     return True
 

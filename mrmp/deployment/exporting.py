@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from hardware import Crazyflie, Motion
+from hardware import Crazyflie, DiffDrive, Motion
 from hardware.crazyflie import MOST_PIECES
 from hardware.errors import within
 from hardware.motion import last_time, lifted, slowed
@@ -139,6 +139,11 @@ def _write(
                 f"A drone holds {MOST_PIECES} pieces in float32, which leave the plan by {deviation:.2g} m "
                 f"where {allowed:g} m is allowed. Split the plan into parts, or shift it nearer (0, 0)."
             )
+        if isinstance(writer, DiffDrive) and deviation > allowed:
+            raise ExportError(
+                f"At this yaw rate the robots leave the plan by {deviation:.2g} m, where {allowed:g} m is "
+                "allowed. Raise max_yaw_rate."
+            )
         seen = Readback(plan, writer.read(folder, team), deviation)
         if not seen.speeding:
             break
@@ -185,7 +190,7 @@ def _notes(plan: Plan, format: str, names: dict[str, str], files: list[Path]) ->
     for name, word in names.items():
         if word != name:
             yield f"{shown(name)} is written as {word}."
-    suffixes = {".csv", ".waypoints"} & {path.suffix for path in files}
+    suffixes = {".csv", ".waypoints"}
     others = {path for path in files[0].parent.iterdir() if path.suffix in suffixes} - set(files)
     if others:
         yield f"Not from this export, and left in the folder: {shown(sorted(path.name for path in others))}."

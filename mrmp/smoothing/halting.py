@@ -1,4 +1,4 @@
-"""The last resort: the team keeps to its rough plan exactly, and rests at every knot of every robot."""
+"""Smoothing with no program: the team keeps to its rough plan exactly, and rests at every robot's knots."""
 
 import numpy as np
 
@@ -6,23 +6,25 @@ from mrmp.model import Plan, Trajectory
 from mrmp.smoothing.sampling import trimmed
 from mrmp.verification.stops import stop_times
 from mrmp.world import World
+from stgcs.workspace import Tick
 
 _WITHIN = 1 - 1e-6  # the share of the acceleration that is used, for rounding in very short steps
 _INSTANT = 1e-6  # seconds: a shorter cruise is left out
 
 
-def halting(plan: Plan, world: World, max_accel: float) -> dict[str, Trajectory]:
+def halting(plan: Plan, world: World, max_accel: float, tick: Tick = lambda: None) -> dict[str, Trajectory]:
     """All robots have covered the same share of their way, so each state is one of the rough plan."""
     robots = plan.scenario.robots
     paths = [plan[robot.name] for robot in robots]
     events = np.unique(np.concatenate([[0.0], stop_times(robots, paths), *(path.times for path in paths)]))
     places = np.array([path.at(events) for path in paths])
     times, positions, velocities = [0.0], [places[:, 0]], [0 * places[:, 0]]
-    for k, seconds in enumerate(np.diff(events)):
+    least = np.diff(events)
+    for robot, ways in zip(robots, np.diff(places, axis=1), strict=True):
+        least = np.maximum(least, world.speed(robot).least_times(ways))
+    for k, seconds in enumerate(least):
+        tick()
         ways = places[:, k + 1] - places[:, k]
-        seconds = max(
-            seconds, *(world.speed(one).least_time(way) for one, way in zip(robots, ways, strict=True))
-        )
         ramp = np.linalg.norm(ways, axis=1).max() / (_WITHIN * max_accel * seconds)
         for span, share, rate in _phases(seconds, max(ramp, _INSTANT)):
             times.append(times[-1] + span)

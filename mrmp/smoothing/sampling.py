@@ -12,17 +12,26 @@ from mrmp.world import World
 from stgcs.smoothing.samples import Samples
 
 _ROOM = 0.02  # of the smallest body, or of the reach
-_MOST_SAMPLES = 2000  # in the default step
+_MOST_SAMPLES = 2000  # of one robot, for a default step
+MOST_TEAM_SAMPLES = 2_000_000
 _LONGEST_RAMP = 3  # steps; past that, it is the stretch that makes time to accelerate
 
 
-def default_step(plan: Plan, world: World, max_accel: float) -> float:
-    """The least time in which a robot moves by its size, or up to twice that if it is slow to accelerate."""
+def default_steps(plan: Plan, world: World, max_accel: float) -> list[float]:
+    """From half the time to reach top speed, down to a part of the time to move by one's size."""
     robots, end = plan.scenario.robots, finish(plan)
     strides = [world.body(robot).size / world.speed(robot).top for robot in robots]
-    stride = min(filter(None, strides), default=end / 100)
-    step = np.clip(max(world.speed(robot).top for robot in robots) / max_accel / 2, stride, 2 * stride)
-    return float(np.clip(step, end / _MOST_SAMPLES, end / 8))
+    stride, span = min(filter(None, strides), default=end / 100), end - departure(plan)
+    coarsest = max(max(world.speed(robot).top for robot in robots) / max_accel / 2, stride)
+    least = max(span / _MOST_SAMPLES, end * len(robots) / MOST_TEAM_SAMPLES)
+    coarsest = max(min(coarsest, span / 8), least)
+    finest = max(0.35 * min(stride, coarsest), least)
+    return list(dict.fromkeys(np.geomspace(coarsest, finest, 3 if coarsest < 8 * finest else 5).tolist()))
+
+
+def departure(plan: Plan) -> float:
+    """When the first robot that moves may do so."""
+    return min(float(path.times[0]) for path in plan.trajectories.values() if len(path.times) > 1)
 
 
 def finish(plan: Plan) -> float:
@@ -35,15 +44,14 @@ def finish(plan: Plan) -> float:
 def sampled(plan: Plan, world: World, step: float, max_accel: float, stretch: float | None) -> Samples:
     """The team eases in and out of each leg, unless `stretch` is 1, which keeps the rough plan's clock."""
     robots, horizon = plan.scenario.robots, plan.scenario.horizon
-    paths, bodies, speeds = (
-        [plan[robot.name] for robot in robots],
-        [*map(world.body, robots)],
-        [*map(world.speed, robots)],
-    )
+    paths = [plan[robot.name] for robot in robots]
+    bodies, speeds = list(map(world.body, robots)), list(map(world.speed, robots))
     top = max(speed.top for speed in speeds)
     ramp = min(max(top / max_accel / step, 1), _LONGEST_RAMP)
     late = ceil(2 * ramp) if stretch == 1 else 1  # the steps by which a robot may arrive late
-    clock, halts = _clock([0.0, *stop_times(robots, paths), finish(plan)], step, 0 if stretch == 1 else ramp)
+    instants, numbers = np.unique([0.0, *stop_times(robots, paths), finish(plan)], return_inverse=True)
+    clock, knots = _clock(instants.tolist(), step, 0 if stretch == 1 else ramp)
+    halts = [knots[number] for number in numbers]
     clock, seconds = np.pad(clock, (0, late), "edge"), step * (stretch or 1)
     last = halts[-1] + late
     if stretch and horizon is not None:
@@ -51,14 +59,11 @@ def sampled(plan: Plan, world: World, step: float, max_accel: float, stretch: fl
     points = np.array([path.at(clock) for path in paths])
     free, movable = np.zeros((2, len(robots), len(clock)), bool)
     for k, (robot, path) in enumerate(zip(robots, paths, strict=True)):
-        first, stop = (
-            ceil(robot.start_time / seconds) + 2,
-            min(np.searchsorted(clock, path.times[-1]) + late, last),
-        )
+        first = ceil(robot.start_time / seconds) + 2
+        stop = min(np.searchsorted(clock, path.times[-1]) + late, last)
         moves = np.diff(points[k], axis=0).any(1)
-        free[k, first:stop] = binary_dilation(
-            np.append(moves, False) | np.append(False, moves), iterations=late
-        )[first:stop]
+        moving = np.append(moves, False) | np.append(False, moves)
+        free[k, first:stop] = binary_dilation(moving, iterations=late)[first:stop]
         movable[k, first:last] = True
         points[k, stop:], points[k, :first] = path.positions[[-1, 0]]
         for halt, place in zip(halts[1:], robot.stops, strict=False):

@@ -8,11 +8,13 @@ from numbers import Real
 from time import perf_counter
 from typing import Literal, NamedTuple
 
+import numpy as np
+
 from mrmp.context import Context
 from mrmp.model import OptionError, Plan, Trajectory
 from mrmp.model.errors import shown
 from mrmp.smoothing.halting import halting
-from mrmp.smoothing.sampling import default_step, finish, sampled, spline
+from mrmp.smoothing.sampling import MOST_TEAM_SAMPLES, default_steps, departure, finish, sampled, spline
 from mrmp.smoothing.surroundings import Surroundings
 from mrmp.verification import verify
 from mrmp.world import World
@@ -21,10 +23,8 @@ from stgcs.smoothing.program import Aims, SmoothingProgram
 from stgcs.smoothing.rolling import RollingHorizon
 from stgcs.solvers import SolverError
 
-_FINER = (1.0, 0.6, 0.35)  # shares of the step
-_FAIR = 1.35  # a stretch that is not worth a try with a finer step
+_FAIR = 1.35  # a stretch that is worth neither a finer step nor halting
 _SLOWER = (1.03, 1.1, 1.2, 1.35, 1.5, 1.75, 2.0)  # times the least stretch, for when a moving obstacle is met
-_MOST_SAMPLES = 2_000_000  # of the whole team
 
 
 def smooth(
@@ -52,22 +52,29 @@ def smooth(
     failed = partial(replace, plan, status="failed", trajectories={})
     if faults := verify(plan).faults:
         return failed(reason=f"only a valid plan can be smoothed, so plan again: {faults[0]}")
-    if not finish(plan):
-        return replace(plan, stats={**plan.stats, "stretch": 1.0, "max_accel": max_accel, "halting": 0})
+    if not finish(plan) or (not extend and _peak_accel(plan) <= max_accel):
+        return replace(plan, stats={"stretch": 1.0, "halting": 0, **plan.stats, "max_accel": max_accel})
+    if step and finish(plan) / step * len(plan.trajectories) > MOST_TEAM_SAMPLES:
+        raise OptionError(f"step: {step:g} makes over {MOST_TEAM_SAMPLES:,} samples; give a longer one")
     world = Context(plan.scenario).shared(World)
-    step = step or default_step(plan, world, max_accel)
-    if finish(plan) / step * len(plan.trajectories) > _MOST_SAMPLES:
-        raise OptionError(f"step: {step:g} makes over {_MOST_SAMPLES:,} samples; give a longer one")
+    steps = [step] if step else default_steps(plan, world, max_accel)
     aims, surroundings = Aims(max_accel, smoothness, fidelity), Surroundings(world, obstacles == "cells")
     try:
-        return _Smoother(plan, world, surroundings, aims, step, block, extend, Meter(time_limit)).run()
+        return _Smoother(plan, world, surroundings, aims, steps, block, extend, Meter(time_limit)).run()
     except TimeUp:
         return failed(status="timeout", reason=f"{time_limit:g} s passed while smoothing; allow more time")
 
 
-class _Result(NamedTuple):
-    trajectories: dict[str, Trajectory]
-    stretch: float  # of the spline's clock; 0 where the team halts instead
+def _peak_accel(plan: Plan) -> float:
+    """Infinite if a robot's velocity jumps."""
+    moving = [path.controls for path in plan.trajectories.values() if len(path.times) > 1]
+    return max((inf if one is None else np.linalg.norm(one, axis=1).max() for one in moving), default=0.0)
+
+
+class _Spline(NamedTuple):
+    plan: Plan
+    step: float
+    stretch: float  # of its clock
 
 
 @dataclass
@@ -76,51 +83,52 @@ class _Smoother:
     world: World
     surroundings: Surroundings
     aims: Aims
-    step: float
+    steps: list[float]
     block: int | None
     extend: Callable[[SmoothingProgram], object] | None
     meter: Meter
 
     def run(self) -> Plan:
         began, reasons = perf_counter(), []
-        for result in filter(None, self._results()):
-            plan = replace(self.plan, trajectories=result.trajectories)
+        for plan in self._candidates():
             stretch = finish(plan) / finish(self.plan)
             if faults := verify(plan).faults:
-                reasons.append(_remedy(stretch, str(faults[0])))
-                continue
-            figures = {
-                "stretch": stretch,
-                "max_accel": self.aims.max_accel,
-                "halting": int(not result.stretch),
-            }
-            return replace(plan, stats={**plan.stats, **figures, "smoothing_seconds": perf_counter() - began})
+                reasons.append(_remedy(stretch, self.plan.stats.get("reserve", 0.0), str(faults[0])))
+            elif _peak_accel(plan) <= self.aims.max_accel * (1 + 1e-9):
+                figures = {"stretch": stretch, "max_accel": self.aims.max_accel}
+                return replace(
+                    plan, stats={**plan.stats, **figures, "smoothing_seconds": perf_counter() - began}
+                )
         reasons.append("the smoothing program has no solution; loosen what was added, or use the rough plan")
         return replace(self.plan, status="failed", trajectories={}, reason=reasons[0])
 
-    def _results(self) -> Iterator[_Result | None]:
-        scenario = self.plan.scenario
-        least = self._least()
-        yield least
-        if scenario.moving_obstacles or scenario.horizon is not None:
-            yield self._spline(self.step, 1.0)
-        if scenario.moving_obstacles and least:
-            yield from (self._spline(self.step, least.stretch * factor) for factor in _SLOWER)
-        if not self.extend and all(path.controls is None for path in self.plan.trajectories.values()):
-            yield _Result(halting(self.plan, self.world, self.aims.max_accel), 0.0)
+    def _candidates(self) -> Iterator[Plan]:
+        scenario, least, begin = self.plan.scenario, self._least(), departure(self.plan)
+        halted = [] if self.extend or _peak_accel(self.plan) < inf else [self._halted()]
+        if least and halted and finish(least.plan) - begin > _FAIR * (finish(halted[0]) - begin):
+            yield halted.pop()
+        if least:
+            yield least.plan
+        clocks = [1.0] if scenario.moving_obstacles or scenario.horizon is not None else []
+        if least and scenario.moving_obstacles:
+            clocks += [least.stretch * factor for factor in _SLOWER]
+        for stretch in clocks:
+            if result := self._spline(least.step if least else self.steps[-1], stretch):
+                yield result.plan
+        yield from halted
 
-    def _least(self) -> _Result | None:
+    def _least(self) -> _Spline | None:
         """A finer step can get through a tight spot, or get through it faster."""
         best = None
-        for result in filter(None, (self._spline(self.step * share, None) for share in _FINER)):
-            if best and result.stretch >= best.stretch:
+        for result in filter(None, (self._spline(step, None) for step in self.steps)):
+            if best and finish(result.plan) >= finish(best.plan):
                 break
             best = result
             if best.stretch <= _FAIR:
                 break
         return best
 
-    def _spline(self, step: float, stretch: float | None) -> _Result | None:
+    def _spline(self, step: float, stretch: float | None) -> _Spline | None:
         """On a clock of that stretch, or of the least."""
         samples = sampled(self.plan, self.world, step, self.aims.max_accel, stretch)
         faces, aims = partial(self.surroundings.faces, stretch=stretch), replace(self.aims, stretch=stretch)
@@ -132,14 +140,21 @@ class _Smoother:
             return None
         seconds = max(step * (stretch or 1.0), samples.least_step(points, aims.max_accel))
         robots = zip(self.plan.scenario.robots, points, strict=True)
-        return _Result({robot.name: spline(robot, ours, seconds) for robot, ours in robots}, seconds / step)
+        paths = {robot.name: spline(robot, ours, seconds) for robot, ours in robots}
+        return _Spline(self._with(paths, halts=False), step, seconds / step)
+
+    def _halted(self) -> Plan:
+        return self._with(halting(self.plan, self.world, self.aims.max_accel, self.meter.tick), halts=True)
+
+    def _with(self, trajectories: dict[str, Trajectory], halts: bool) -> Plan:
+        return replace(self.plan, trajectories=trajectories, stats={**self.plan.stats, "halting": int(halts)})
 
 
-def _remedy(stretch: float, fault: str) -> str:
-    reserve = min(ceil(20 * (1 - 0.85 / max(stretch, 1))) / 20, 0.95)
+def _remedy(stretch: float, reserve: float, fault: str) -> str:
+    more = min(ceil(20 * (1 - 0.85 * (1 - reserve) / max(stretch, 1))) / 20, 0.95)
     return (
         f"smoothing makes the plan take {stretch:.3g} times as long, and then: {fault} Allow more "
-        f"acceleration, or plan with more speed in reserve, such as `mrmp plan --reserve {reserve:g}`"
+        f"acceleration, or plan with more speed in reserve, such as `mrmp plan --reserve {more:g}`"
     )
 
 

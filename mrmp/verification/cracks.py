@@ -127,9 +127,9 @@ def _way_out(outward: list[Floats], inward: Floats) -> bool:
         normals = np.vstack([*choice, inward])
         if (normals @ normals.sum(axis=0)).min() > SHUT * len(normals):
             return True
-        from scipy.optimize import nnls
+        from scipy.optimize import lsq_linear  # not nnls, which scipy 1.15 gets wrong
 
         system = np.vstack([normals.T, np.ones(len(normals))])
-        if nnls(system, np.eye(len(system))[-1])[1] > SHUT:
+        if length(lsq_linear(system, np.eye(len(system))[-1], (0, np.inf), "bvls", tol=1e-14).fun) > SHUT:
             return True
     return False

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from mrmp.model import Robot, Trajectory
-from mrmp.verification.numerics import ALLOWANCE, Floats, ratio
+from mrmp.verification.numerics import ALLOWANCE, Floats
 from mrmp.verification.report import Fault
 
 
@@ -36,11 +36,15 @@ def stop_faults(robots: Sequence[Robot], paths: Sequence[Trajectory]) -> Iterato
 
 
 def _candidates(team: Sequence[tuple[Robot, Trajectory]], k: int, since: float) -> Floats:
-    """Return the knots' times from `since` on, and those at which a chord is nearest to its robot's stop."""
+    """Return the knots' times from `since` on, and those at which a robot passes its stop on an axis."""
     times = [np.array([since])]
     for robot, path in team:
-        steps = np.diff(path.positions, axis=0)
-        nearest = ratio(((robot.stops[k] - path.positions[:-1]) * steps).sum(axis=1), (steps**2).sum(axis=1))
-        times += [path.times, (path.times[:-1] + nearest * np.diff(path.times))[nearest % 1 > 0]]
+        begins = path.times[:-1]
+        a, b, c = path.acceleration(begins) / 2, path.velocity(begins), path.positions[:-1] - robot.stops[k]
+        root = np.sqrt(np.maximum(b * b - 4 * a * c, 0))
+        with np.errstate(all="ignore"):
+            delays = -2 * c / np.array([b + root, b - root])  # the form that also holds for a = 0
+        within = (delays > 0) & (delays < np.diff(path.times)[:, None])
+        times += [path.times, (begins[:, None] + delays)[within]]
     every = np.unique(np.concatenate(times))
     return every[every >= since]

@@ -73,7 +73,5 @@ class Samples:
         """The seconds between some smoothed samples at which every limit holds."""
         steps = [np.sqrt(np.linalg.norm(np.diff(points, 2, axis=1), axis=2).max() / max_accel)]
         for ways, limit in zip(np.diff(points, axis=1), self.speeds, strict=True):
-            steps.append(
-                np.linalg.norm(ways / limit.per_axis, 2 if limit.euclidean else np.inf, axis=1).max()
-            )
+            steps.append(limit.least_times(ways).max())
         return float(max(steps))

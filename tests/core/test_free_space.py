@@ -7,6 +7,7 @@ from scenes import SIZES, random_scene
 import mrmp
 from mrmp.context import Context
 from mrmp.world import World
+from stgcs.convex import nearest_to_origin
 from stgcs.rounding import Accuracy, tightness
 
 
@@ -68,3 +69,12 @@ def test_a_ball_grows_by_no_more_than_the_stated_share(dim, level, excess):
     ways /= np.linalg.norm(ways, axis=1, keepdims=True)
     assert in_cells(space, ways * 2 * (1 + excess)).all()
     assert not in_cells(space, ways * (2 - 1e-6)).any()
+
+
+def test_no_point_of_a_hull_is_on_the_near_side_of_its_nearest():
+    rng = np.random.default_rng(0)
+    for count in range(600):
+        dim = 1 + count % 3
+        points = rng.normal(size=(rng.integers(1, 30), dim)).round(count % 2 * 9) + rng.integers(0, 5, dim)
+        nearest = nearest_to_origin(points)
+        assert (points @ nearest).min() >= nearest @ nearest - 1e-9

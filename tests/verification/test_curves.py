@@ -116,3 +116,8 @@ def test_a_team_stands_on_each_stop_at_one_instant_and_in_order():
     assert (fault.kind, fault.other, fault.amount) == ("stops", "stop 0", 1)
     late = plan_of(path([0], [4], stops=[[3], [1]]))
     assert [fault.other for fault in verify(late).faults] == ["stop 1"]
+
+
+@pytest.mark.parametrize("time", [0.5, 1.25, 1.5, 2.75])
+def test_a_stop_in_the_middle_of_a_curve_counts(time):
+    assert kinds(plan_of(hop(stops=[hop()[1].at(time)]))) == []

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import shapely
 from pytest import approx
-from scipy.optimize import linprog, nnls
+from scipy.optimize import linprog, lsq_linear
 from scipy.spatial import ConvexHull
 from verification.plans import SHAPES, path, plan_of, random_shape, random_size
 
@@ -35,7 +35,8 @@ def convex_distance(corners, ends):
     if depth <= 0:
         return depth
     differences = (corners[:, None] - ends).reshape(-1, dim).T
-    weights, _ = nnls(np.vstack([differences, np.ones(differences.shape[1])]), np.eye(dim + 1)[dim])
+    system = np.vstack([differences, np.ones(differences.shape[1])])
+    weights = lsq_linear(system, np.eye(dim + 1)[dim], (0, np.inf), "bvls", tol=1e-14).x
     return np.linalg.norm(differences @ weights / weights.sum())
 
 
