@@ -1,8 +1,6 @@
 """The rooms into which bodies that stand still cut free space."""
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
 
 from stgcs.ecd import prisms_of
 from stgcs.free_space import FreeSpace, without
@@ -17,6 +15,9 @@ def rooms(space: FreeSpace, standing: np.ndarray, points: np.ndarray, tick: Tick
 
     `standing` holds the segments of bodies that never move.
     """
+    from scipy.sparse import csr_array  # slow to import, and most plans need no rooms
+    from scipy.sparse.csgraph import connected_components
+
     states, speed = space.states(points), SpeedLimit((1.0,) * space.dim)
     cells = without(space, lambda: prisms_of(standing, space, speed, 0.0, states), tick).cells
     if not len(cells.all):

@@ -1,5 +1,7 @@
 """The `mrmp` command. Everything heavy is imported inside the command that needs it."""
 
+import atexit
+import gc
 from collections.abc import Sequence
 
 from mrmp.cli.interrupts import exit_on_interrupt
@@ -9,6 +11,9 @@ __all__ = ["main"]
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command line on `arguments`, or on the process's own, and raise SystemExit with its status."""
+    if arguments is None:  # the process is ours: spare it many passes over what Numba and matplotlib import
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     with exit_on_interrupt():
         from mrmp.cli.commands import run
 
