@@ -70,9 +70,9 @@ def _offer(search: Search, entry: np.ndarray, index: int, parent: int) -> None:
     node = take(search.nodes, 1)
     search.nodes.items[node].piece, search.nodes.items[node].parent = index, parent
     keep(entry, search.partition.store, search.nodes.items[node].entry)
-    # A goal that comes free late makes all keys equal. Inflation applies to that wait too, or the search
-    # would exhaust the plateau. Of equals, the one with the least time to go, waiting included, is first.
-    push(search.heap, max(total, state.weight * state.floor) + GREED * max(left, state.floor - start), node)
+    # A goal that comes free late makes all keys equal. Unless that wait is inflated too, the search exhausts
+    # the plateau. Taking its latest nodes first is no cure: earlier ones then reopen them, time after time.
+    push(search.heap, max(total, state.weight * state.floor) + GREED * left, node)
 
 
 @step
