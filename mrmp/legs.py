@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from mrmp.model import TOLERANCE, MovingObstacle, Robot, Scenario, Trajectory
+from stgcs.robot import box_distance
 
 
 def stop_count(scenario: Scenario) -> int:
@@ -54,8 +55,7 @@ def _is_taken(robot: Robot, others: Iterable[Robot], margin: float) -> bool:
     """Whether the robot's goal overlaps one of theirs."""
     for other in others:
         half_width = (robot.half_width or 0) + (other.half_width or 0)
-        excess = np.abs(np.subtract(robot.goal, other.goal)) - half_width
-        distance = np.linalg.norm(np.maximum(excess, 0)) + min(excess.max(), 0)
+        distance = box_distance(np.abs(np.subtract(robot.goal, other.goal)) - half_width)
         if distance < (robot.radius or 0) + (other.radius or 0) + 2 * margin - TOLERANCE:
             return True
     return False

@@ -13,6 +13,7 @@ from mrmp.verification import verify
 from mrmp.world import World
 from stgcs.navigator import Effort
 from stgcs.occupancy import colliding
+from stgcs.robot import box_distance
 from stgcs.rounding import Accuracy
 
 # Bodies that stand still get half the hair, and that must cover the whole tolerance.
@@ -85,8 +86,7 @@ def _check_apart(world: World, what: str, points: Sequence[Sequence[float]], lee
         some = slice(i, i + 256)
         slack = (leeways - half_widths)[some, None] + leeways - half_widths
         excess = np.abs(places[some, None] - places) + slack[..., None]
-        distance = np.linalg.norm(np.maximum(excess, 0), axis=2) + np.minimum(excess.max(2), 0)
-        depths = np.triu(radii[some, None] + radii - distance, i + 1)
+        depths = np.triu(radii[some, None] + radii - box_distance(excess), i + 1)
         for a, b in np.argwhere(depths > TOLERANCE)[:1]:
             pair = f"{robots[i + a].name} and {robots[b].name}"
             raise Infeasible(f"the {what} of {pair} overlap by {depths[a, b]:.3g} m")

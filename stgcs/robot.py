@@ -22,6 +22,11 @@ class Body:
         return self.half_width + self.radius
 
 
+def box_distance(excess: np.ndarray) -> np.ndarray:
+    """A point's signed distance to a box, given how far beyond it the point is along each axis, the last."""
+    return np.linalg.norm(np.maximum(excess, 0), axis=-1) + np.minimum(excess.max(-1), 0)
+
+
 @dataclass(frozen=True)
 class SpeedLimit:
     """A limit on each axis, or if `euclidean`, on the velocity's length: then all are the same."""

@@ -171,6 +171,13 @@ def test_demo_writes_a_scenario_its_plan_and_three_pictures(run):
     assert mrmp.verify(plan).ok
 
 
+def test_the_letters_demo_goes_on_to_export_and_simulation(run):
+    status, output, _ = run("demo", "letters")
+    assert (status, "no contact" in output.lower()) == (0, True)
+    assert len(list(Path("mrmp-demo/letters-diffdrive").glob("*.csv"))) == 9
+    assert Path("mrmp-demo/letters-simulation.png").exists()
+
+
 # The key derivation stands in for LLVM: one native call that lasts for minutes.
 STUCK_WHILE_WRITING = """
 import hashlib, mrmp, mrmp.cli, mrmp.model

@@ -12,7 +12,7 @@ DEMO_FOLDER = Path("mrmp-demo")
 
 
 def demo(name: str | None) -> bool:
-    """Plan and draw a bundled scenario. True if it was solved."""
+    """Plan and draw a bundled scenario, and export and simulate one made for that. True if all went well."""
     from mrmp import demos
 
     names = demos.names()
@@ -44,9 +44,17 @@ def demo(name: str | None) -> bool:
             save_picture(result, path, view=view, progress=progress)
     for path in paths:
         say(f"Wrote {path}")
+    ok = name not in demos.EXPORT_FORMATS or _on_robots(str(plan_path), name, demos.EXPORT_FORMATS[name])
     if others := [other for other in names if other != name]:
         say(f"Other demos: {', '.join(others)}")
-    return True
+    return ok
+
+
+def _on_robots(source: str, name: str, format: str) -> bool:
+    from mrmp.cli.robots import export, simulate
+
+    stem = DEMO_FOLDER / name
+    return export(source, f"{stem}-{format}", format, None) and simulate(source, f"{stem}-simulation.png")
 
 
 def plan(source: str, output: str, method: str, time_limit: float, seed: int, reserve: float) -> bool:

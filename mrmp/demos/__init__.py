@@ -9,6 +9,7 @@ __all__ = ["load", "names", "text"]
 
 _FOLDER = Path(__file__).parent
 _DEFAULT = "hall"
+EXPORT_FORMATS = {"letters": "diffdrive", "swap": "crazyflie"}  # the demos that go on to robots
 
 
 def names() -> list[str]:

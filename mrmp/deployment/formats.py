@@ -6,9 +6,10 @@ from typing import Any, NamedTuple, Protocol
 from hardware import Crazyflie, Csv, DiffDrive, Mavlink, Motion, Rosbag
 from hardware.files import FilePath
 from mrmp.deployment.errors import raising
-from mrmp.deployment.preparation import MAX_ACCEL, fit_tolerance, peak_accel
+from mrmp.deployment.preparation import MAX_ACCEL, fit_tolerance
 from mrmp.model import OptionError, Plan
 from mrmp.model.errors import shown, suggestion
+from mrmp.smoothing.smoother import peak_accel
 
 
 class Writer(Protocol):

@@ -1,6 +1,6 @@
 """A plan, verified and if need be smoothed, as the motions that `hardware` takes."""
 
-import numpy as np
+from math import inf
 
 from hardware import Motion
 from hardware.errors import within
@@ -8,11 +8,10 @@ from mrmp.deployment.errors import ExportError, listed, raising
 from mrmp.model import OptionError, Plan, Scenario
 from mrmp.model.errors import shown
 from mrmp.smoothing import smooth
+from mrmp.smoothing.smoother import peak_accel
 from mrmp.verification import verify
 
 MAX_ACCEL = 1.0  # m/s², for a plan that must be smoothed
-
-
 _ROUNDING = 1 + 1e-5  # a plan that was smoothed to a limit is within it
 
 
@@ -33,7 +32,7 @@ def prepared(plan: Plan, needs_smoothing: bool, max_accel: float | None) -> tupl
     if max_accel is None and not (needs_smoothing and is_rough(plan)):
         return plan, []
     limit = max_accel or MAX_ACCEL
-    if not is_rough(plan) and peak_accel(plan) <= limit * _ROUNDING:
+    if peak_accel(plan) <= limit * _ROUNDING:
         return plan, []
     result = smooth(plan, max_accel=limit)
     if result.status != "solved":
@@ -42,13 +41,7 @@ def prepared(plan: Plan, needs_smoothing: bool, max_accel: float | None) -> tupl
 
 
 def is_rough(plan: Plan) -> bool:
-    """Whether any robot's velocity jumps."""
-    return any(path.velocities is None and path.length > 0 for path in plan.trajectories.values())
-
-
-def peak_accel(plan: Plan) -> float:
-    controls = [path.controls for path in plan.trajectories.values() if path.controls is not None]
-    return max((float(np.linalg.norm(one, axis=1).max(initial=0.0)) for one in controls), default=0.0)
+    return peak_accel(plan) == inf
 
 
 def motions(plan: Plan) -> dict[str, Motion]:

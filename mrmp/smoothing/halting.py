@@ -6,9 +6,9 @@ from mrmp.model import Plan, Trajectory
 from mrmp.smoothing.sampling import trimmed
 from mrmp.verification.stops import stop_times
 from mrmp.world import World
+from stgcs.smoothing.samples import WITHIN
 from stgcs.workspace import Tick
 
-_WITHIN = 1 - 1e-6  # the share of the acceleration that is used, for rounding in very short steps
 _INSTANT = 1e-6  # seconds: a shorter cruise is left out
 
 
@@ -25,7 +25,7 @@ def halting(plan: Plan, world: World, max_accel: float, tick: Tick = lambda: Non
     for k, seconds in enumerate(least):
         tick()
         ways = places[:, k + 1] - places[:, k]
-        ramp = np.linalg.norm(ways, axis=1).max() / (_WITHIN * max_accel * seconds)
+        ramp = np.linalg.norm(ways, axis=1).max() / (WITHIN * max_accel * seconds)
         for span, share, rate in _phases(seconds, max(ramp, _INSTANT)):
             times.append(times[-1] + span)
             positions.append(places[:, k + 1] - (1 - share) * ways)

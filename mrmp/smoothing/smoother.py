@@ -52,7 +52,7 @@ def smooth(
     failed = partial(replace, plan, status="failed", trajectories={})
     if faults := verify(plan).faults:
         return failed(reason=f"only a valid plan can be smoothed, so plan again: {faults[0]}")
-    if not finish(plan) or (not extend and _peak_accel(plan) <= max_accel):
+    if not finish(plan) or (not extend and peak_accel(plan) <= max_accel):
         return replace(plan, stats={"stretch": 1.0, "halting": 0, **plan.stats, "max_accel": max_accel})
     if step and finish(plan) / step * len(plan.trajectories) > MOST_TEAM_SAMPLES:
         raise OptionError(f"step: {step:g} makes over {MOST_TEAM_SAMPLES:,} samples; give a longer one")
@@ -65,9 +65,9 @@ def smooth(
         return failed(status="timeout", reason=f"{time_limit:g} s passed while smoothing; allow more time")
 
 
-def _peak_accel(plan: Plan) -> float:
-    """Infinite if a robot's velocity jumps."""
-    moving = [path.controls for path in plan.trajectories.values() if len(path.times) > 1]
+def peak_accel(plan: Plan) -> float:
+    """The longest acceleration of any robot: infinite if a velocity jumps."""
+    moving = [path.controls for path in plan.trajectories.values() if path.length > 0]
     return max((inf if one is None else np.linalg.norm(one, axis=1).max() for one in moving), default=0.0)
 
 
@@ -94,7 +94,7 @@ class _Smoother:
             stretch = finish(plan) / finish(self.plan)
             if faults := verify(plan).faults:
                 reasons.append(_remedy(stretch, self.plan.stats.get("reserve", 0.0), str(faults[0])))
-            elif _peak_accel(plan) <= self.aims.max_accel * (1 + 1e-9):
+            elif peak_accel(plan) <= self.aims.max_accel * (1 + 1e-9):
                 figures = {"stretch": stretch, "max_accel": self.aims.max_accel}
                 return replace(
                     plan, stats={**plan.stats, **figures, "smoothing_seconds": perf_counter() - began}
@@ -104,7 +104,7 @@ class _Smoother:
 
     def _candidates(self) -> Iterator[Plan]:
         scenario, least, begin = self.plan.scenario, self._least(), departure(self.plan)
-        halted = [] if self.extend or _peak_accel(self.plan) < inf else [self._halted()]
+        halted = [] if self.extend or peak_accel(self.plan) < inf else [self._halted()]
         if least and halted and finish(least.plan) - begin > _FAIR * (finish(halted[0]) - begin):
             yield halted.pop()
         if least:

@@ -8,12 +8,11 @@ from scipy.linalg import block_diag
 from scipy.sparse import csc_matrix, hstack, identity
 
 from stgcs.meter import Meter
-from stgcs.smoothing.samples import Samples
+from stgcs.smoothing.samples import WITHIN, Samples
 from stgcs.solvers import conic_solver, solve
 
 # Costs, in units of `reach`: of the clock's stretch for each sample, and of a clearance and an overlap.
 _HASTE, _ROOM_REWARD, _OVERLAP_COST = 10.0, 10.0, 1e5
-_WITHIN = 1 - 1e-6  # the share of each limit that is used, so that the solver's error stays inside it
 
 
 @dataclass(frozen=True)
@@ -93,9 +92,9 @@ class SmoothingProgram:
     def _add_limits(self, robot: int) -> None:
         """The stretch's square bounds the acceleration. Its tangent is lower, and is convex."""
         block, speed = self._block, self._block.speeds[robot]
-        accel = _WITHIN * self._aims.max_accel * block.step**2 / block.reach
+        accel = WITHIN * self._aims.max_accel * block.step**2 / block.reach
         self._limit_lengths(robot, 2, 2 * accel * self._guess, -accel * self._guess**2)
-        limits = _WITHIN * np.array(speed.per_axis) * block.step / block.reach
+        limits = WITHIN * np.array(speed.per_axis) * block.step / block.reach
         if speed.euclidean:
             self._limit_lengths(robot, 1, limits[0], 0.0)
         else:

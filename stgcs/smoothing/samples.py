@@ -12,6 +12,7 @@ import numpy as np
 
 from stgcs.robot import Body, SpeedLimit
 
+WITHIN = 1 - 1e-6  # the share of each limit that is used, so that rounding and a solver's error stay inside
 CORNERS = np.array([[0.5, 0.5, 0.0], [0.0, 1.0, 0.0], [0.0, 0.5, 0.5]])  # the weights of a piece's samples
 
 
