@@ -172,7 +172,7 @@ def test_demo_writes_a_scenario_its_plan_and_three_pictures(run):
 
 
 def test_the_letters_demo_goes_on_to_export_and_simulation(run):
-    status, output, _ = run("demo", "letters")
+    status, output, _ = run("demo letters")
     assert (status, "no contact" in output.lower()) == (0, True)
     assert len(list(Path("mrmp-demo/letters-diffdrive").glob("*.csv"))) == 9
     assert Path("mrmp-demo/letters-simulation.png").exists()
