@@ -1,0 +1,280 @@
+"""Expressions and formulas, as immutable trees."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NoReturn
+
+from stl import nodes
+from stl.errors import StlError, brief, suggestion
+from stl.nodes import Node
+
+# How many operands each operator takes; None is one or more.
+ARITIES = {"+": 2, "-": 2, "*": 2, "/": 2, "neg": 1, "abs": 1, "sqrt": 1, "min": None, "max": None}
+OPPOSITES = {"<": ">=", "<=": ">", ">": "<=", ">=": "<"}
+
+
+def _infix(operator: str) -> tuple[Callable[[Any, Any], Arithmetic], Callable[[Any, Any], Arithmetic]]:
+    """An arithmetic method, and its reflection."""
+    return (lambda a, b: Arithmetic(operator, (a, b))), (lambda a, b: Arithmetic(operator, (b, a)))
+
+
+def _comparing(operator: str) -> Callable[[Any, Any], Comparison]:
+    return lambda left, right: Comparison(left, operator, right)
+
+
+class Expression(Node):
+    """A number that changes with time. Combine with + - * / and abs; compare with < <= > >=."""
+
+    __array_ufunc__ = None  # so that a NumPy number on the left defers to the operators here
+    __add__, __radd__ = _infix("+")
+    __sub__, __rsub__ = _infix("-")
+    __mul__, __rmul__ = _infix("*")
+    __truediv__, __rtruediv__ = _infix("/")
+    __lt__, __le__, __gt__, __ge__ = map(_comparing, ("<", "<=", ">", ">="))
+
+    def __neg__(self) -> Arithmetic:
+        return Arithmetic("neg", (self,))
+
+    def __abs__(self) -> Arithmetic:
+        return Arithmetic("abs", (self,))
+
+
+@dataclass(frozen=True)
+class Number(Expression):
+    value: float
+
+    def __post_init__(self) -> None:
+        self._set(value=nodes.finite(self.value, "a number"))
+
+
+@dataclass(frozen=True)
+class Signal(Expression):
+    """A trace's column: `x` is Signal("x"), and `ada.x` is Signal("ada", "x")."""
+
+    name: str
+    axis: str | None = None
+
+    def __post_init__(self) -> None:
+        nodes.name(self.name, "a signal's name")
+        if self.axis is not None:
+            nodes.name(self.axis, "a signal's axis")
+
+    @property
+    def column(self) -> str:
+        return self.name if self.axis is None else f"{self.name}.{self.axis}"
+
+
+@dataclass(frozen=True)
+class Arithmetic(Expression):
+    """`operator` is one of + - * / neg abs sqrt min max."""
+
+    operator: str
+    operands: tuple[Expression, ...]
+
+    def __post_init__(self) -> None:
+        if nodes.name(self.operator, "the operator") not in ARITIES:
+            raise StlError(f"{brief(self.operator)!r} is no operator; {suggestion(self.operator, ARITIES)}")
+        operands = tuple(map(_expression, nodes.several(self.operands, "the operands")))
+        wanted = ARITIES[self.operator]
+        if not operands or wanted not in (None, len(operands)):
+            raise StlError(f"{self.operator} has {len(operands)} operands; give it {wanted or '1 or more'}")
+        self._set(operands=operands)
+        self._nest(max(operand.depth for operand in operands))
+
+    @property
+    def children(self) -> tuple[Expression, ...]:
+        return self.operands
+
+
+@dataclass(frozen=True)
+class _Application(Node):
+    name: str
+    arguments: tuple[str | float, ...]
+
+    def __post_init__(self) -> None:
+        nodes.name(self.name, "a function's name")
+        self._set(arguments=nodes.arguments(self.arguments))
+
+
+class Call(_Application, Expression):
+    """A function of names and numbers, such as `dist(ada, bob)`."""
+
+
+class Formula(Node):
+    """A statement about signals. Combine with & | and ~."""
+
+    @property
+    def children(self) -> tuple[Formula, ...]:
+        """The formulas directly below; a comparison has none."""
+        return ()
+
+    def __and__(self, other: Formula) -> And:
+        return And((self, other))
+
+    def __or__(self, other: Formula) -> Or:
+        return Or((self, other))
+
+    def __invert__(self) -> Not:
+        return Not(self)
+
+    def __bool__(self) -> NoReturn:
+        fix = "use & | ~ for and, or, not, and write a < x < b as (a < x) & (x < b)"
+        raise StlError(f"a formula is neither true nor false until it is monitored; {fix}")
+
+    def _adopt(self) -> None:
+        self._nest(max(require_formula(child).depth for child in self.children))
+
+
+@dataclass(frozen=True)
+class Constant(Formula):
+    """`true` or `false`, whose robustness is infinite."""
+
+    value: bool
+
+    def __post_init__(self) -> None:
+        if self.value not in (True, False):
+            raise StlError(f"a constant is {brief(repr(self.value))}; give True or False")
+        self._set(value=bool(self.value))
+
+
+@dataclass(frozen=True)
+class Comparison(Formula):
+    """`operator` is one of < <= > >=. The robustness is the greater side less the smaller."""
+
+    left: Expression
+    operator: str
+    right: Expression
+
+    def __post_init__(self) -> None:
+        if nodes.name(self.operator, "the operator") not in OPPOSITES:
+            raise StlError(f"{brief(self.operator)!r} is no comparison; use one of < <= > >=")
+        self._set(left=_expression(self.left), right=_expression(self.right))
+        self._nest(max(self.left.depth, self.right.depth))
+
+
+class Predicate(_Application, Formula):
+    """A named statement, such as `in(ada, dock)`."""
+
+
+@dataclass(frozen=True)
+class Not(Formula):
+    part: Formula
+
+    def __post_init__(self) -> None:
+        # A negated predicate counts as one level, so that negation normal form is never deeper.
+        if not isinstance(self.part, Predicate):
+            self._adopt()
+
+    @property
+    def children(self) -> tuple[Formula, ...]:
+        return (self.part,)
+
+
+@dataclass(frozen=True)
+class Junction(Formula):
+    """And or Or. Parts of the same kind are flattened, so a long chain is not deep."""
+
+    parts: tuple[Formula, ...]
+
+    def __post_init__(self) -> None:
+        parts: list[Formula] = []
+        depth = 0
+        for part in map(require_formula, nodes.several(self.parts, "the parts")):
+            same = type(part) is type(self)
+            parts += part.children if same else (part,)
+            depth = max(depth, part.depth - same)
+        self._set(parts=tuple(parts))
+        self._nest(depth)
+
+    @property
+    def children(self) -> tuple[Formula, ...]:
+        return self.parts
+
+
+class And(Junction):
+    """Every part holds. With no parts, it is true."""
+
+
+class Or(Junction):
+    """Some part holds. With no parts, it is false."""
+
+
+@dataclass(frozen=True)
+class Implies(Formula):
+    left: Formula
+    right: Formula
+
+    def __post_init__(self) -> None:
+        self._adopt()
+
+    @property
+    def children(self) -> tuple[Formula, ...]:
+        return self.left, self.right
+
+
+@dataclass(frozen=True)
+class UnaryTemporal(Formula):
+    """Always or Eventually, over the window from `start` to `end` seconds ahead."""
+
+    part: Formula
+    start: float = 0
+    end: float = math.inf
+
+    def __post_init__(self) -> None:
+        self._set(**nodes.window(self.start, self.end))
+        self._adopt()
+
+    @property
+    def children(self) -> tuple[Formula, ...]:
+        return (self.part,)
+
+
+class Always(UnaryTemporal):
+    """`part` holds throughout the window."""
+
+
+class Eventually(UnaryTemporal):
+    """`part` holds at some instant of the window."""
+
+
+@dataclass(frozen=True)
+class BinaryTemporal(Formula):
+    """Until or Release, over the window from `start` to `end` seconds ahead."""
+
+    left: Formula
+    right: Formula
+    start: float = 0
+    end: float = math.inf
+
+    def __post_init__(self) -> None:
+        self._set(**nodes.window(self.start, self.end))
+        self._adopt()
+
+    @property
+    def children(self) -> tuple[Formula, ...]:
+        return self.left, self.right
+
+
+class Until(BinaryTemporal):
+    """`right` holds at some instant of the window, and `left` from now up to and including that instant."""
+
+
+class Release(BinaryTemporal):
+    """The dual of until: `a R b` is `!(!a U !b)`."""
+
+
+def require_formula(value: object) -> Formula:
+    if isinstance(value, Formula):
+        return value
+    if isinstance(value, Expression):
+        raise StlError(f"{brief(value)} is a number, not a formula; compare it, as in {brief(value)} > 0")
+    raise StlError(f"{brief(repr(value))} is not a formula; build one, or read text with stl.parser.parse")
+
+
+def _expression(value: object) -> Expression:
+    if isinstance(value, Formula):
+        raise StlError(f"{brief(value)} is a formula, not a number; join formulas with & or |")
+    return value if isinstance(value, Expression) else Number(nodes.finite(value, "an operand"))
