@@ -27,6 +27,7 @@ class Context:
         self.scenario = scenario
         self.rng = np.random.default_rng(seed)
         self.counts: defaultdict[str, float] = defaultdict(int, dict.fromkeys(_ALWAYS_COUNTED, 0))
+        self.tasks: dict[str, Any] = {}  # by name, the formula that each robot has to satisfy by itself
         self.conflict_tree: Any = None  # a `ConflictTree`, once a method begins one
         self.activity = "setting up"  # what a timeout's reason says was going on
         self._progress = progress

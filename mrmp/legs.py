@@ -55,7 +55,9 @@ def _is_taken(robot: Robot, others: Iterable[Robot], margin: float) -> bool:
     """Whether the robot's goal overlaps one of theirs."""
     for other in others:
         half_width = (robot.half_width or 0) + (other.half_width or 0)
-        distance = box_distance(np.abs(np.subtract(robot.goal, other.goal)) - half_width)
+        distance = box_distance(
+            np.abs(np.subtract(robot.goal or robot.start, other.goal or other.start)) - half_width
+        )
         if distance < (robot.radius or 0) + (other.radius or 0) + 2 * margin - TOLERANCE:
             return True
     return False

@@ -54,23 +54,23 @@ def _least_times_by_way_of_stops(context: Context) -> dict[str, float]:
 
 def _least_times(context: Context) -> dict[str, float]:
     world, robots = context.shared(World), context.scenario.robots
-    _check_apart(world, "starts", [robot.start for robot in robots], np.zeros(len(robots)))
+    _check_apart(world, "starts", [(robot, robot.start, 0.0) for robot in robots])
     _check_apart(
-        world, "goals", [robot.goal for robot in robots], np.array([r.goal_tolerance for r in robots])
+        world, "goals", [(robot, robot.goal, robot.goal_tolerance) for robot in robots if robot.goal]
     )
     _check_order(world)
     seconds = {}
     for done, robot in enumerate(robots):
         context.report("checking", done, robot.name)
         _check_wait(world, robot)
-        seconds[robot.name] = _least_time(world, robot)
+        seconds[robot.name] = _least_time(world, robot, robot.goal) if robot.goal else 0.0
     return seconds
 
 
 def check_moving_obstacles(context: Context, robots: Sequence[Robot]) -> None:
     """Raise `Infeasible` if the moving obstacles alone keep one of these robots from its goal."""
     world = context.shared(World)
-    for robot in robots if world.movers else ():
+    for robot in [robot for robot in robots if robot.goal and world.movers]:
         horizon = world.horizon * (1 + _DOUBT) + TOLERANCE
         query = np.array(robot.start), robot.start_time, world.traffic([]), horizon, Effort(straighten=False)
         if world.navigator(robot, OPTIMISTIC).plan(*query) is None:
@@ -78,9 +78,12 @@ def check_moving_obstacles(context: Context, robots: Sequence[Robot]) -> None:
             raise Infeasible(f"the moving obstacles keep {robot.name} from coming to rest at its goal{by}")
 
 
-def _check_apart(world: World, what: str, points: Sequence[Sequence[float]], leeways: np.ndarray) -> None:
+def _check_apart(world: World, what: str, stands: Sequence[tuple[Robot, Sequence[float], float]]) -> None:
     """Raise if two robots overlap, however each uses its leeway on each axis."""
-    robots, places = world.scenario.robots, np.array(points)
+    if not stands:
+        return
+    robots, points, tolerances = zip(*stands, strict=True)
+    places, leeways = np.array(points), np.array(tolerances)
     half_widths, radii = np.array([(body.half_width, body.radius) for body in map(world.body, robots)]).T
     for i in range(0, len(robots), 256):
         some = slice(i, i + 256)
@@ -97,7 +100,9 @@ def _check_order(world: World) -> None:
     line = sorted(world.scenario.robots, key=lambda robot: robot.start) if world.scenario.dim == 1 else []
     for left, right in pairwise(line):
         solid = world.body(left).size + world.body(right).size > TOLERANCE
-        if solid and left.goal[0] - left.goal_tolerance > right.goal[0] + right.goal_tolerance + TOLERANCE:
+        if not (solid and left.goal and right.goal):
+            continue
+        if left.goal[0] - left.goal_tolerance > right.goal[0] + right.goal_tolerance + TOLERANCE:
             raise Infeasible(f"{left.name} and {right.name} would have to pass each other on a line")
 
 
@@ -108,14 +113,14 @@ def _check_wait(world: World, robot: Robot) -> None:
             raise Infeasible(f"moving obstacle {index} hits {robot.name} before its start_time")
 
 
-def _least_time(world: World, robot: Robot) -> float:
+def _least_time(world: World, robot: Robot, goal: Sequence[float]) -> float:
     """Raises `Infeasible` if the robot cannot get to its goal by the horizon."""
     path = world.unhindered(robot, world.navigator(robot, world.accuracy()))
     if path is None:
         _check_place(world, robot, "start", robot.start)
         if robot.goal_tolerance == 0:
-            _check_place(world, robot, "goal", robot.goal)
-    straight = _straight_time(world, robot)
+            _check_place(world, robot, "goal", goal)
+    straight = _straight_time(world, robot, goal)
     if path and path.times[-1] <= world.horizon:
         seconds = float(path.times[-1] - path.times[0])
         if world.is_exact(robot) or seconds <= straight * (1 + 1e-12):
@@ -134,8 +139,8 @@ def _check_horizon(world: World, robot: Robot, seconds: float) -> None:
         raise Infeasible(f"{robot.name} {needs}, but the horizon is {world.scenario.horizon:g} s")
 
 
-def _straight_time(world: World, robot: Robot) -> float:
-    way = np.maximum(np.abs(np.subtract(robot.goal, robot.start)) - robot.goal_tolerance, 0)
+def _straight_time(world: World, robot: Robot, goal: Sequence[float]) -> float:
+    way = np.maximum(np.abs(np.subtract(goal, robot.start)) - robot.goal_tolerance, 0)
     return world.speed(robot).least_time(way)
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from typing import Literal, Protocol, runtime_checkable
+from typing import Any, Literal, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -12,24 +12,29 @@ from mrmp.model.errors import shown
 
 __all__ = ["Context", "Method", "NoPlan", "Planner", "Query", "Reservation"]
 
+Effort = Literal["draft", "quick", "thorough"]
+
 
 @dataclass(frozen=True, eq=False)
 class Query:
     """Take a robot from `state` at `time` to its goal, where it must be able to stay.
 
-    A state begins with the position, and for a point robot that is all. `task` is a formula that the motion
-    must also satisfy. A `draft` is only looked at, so it needs no polish; a `quick` search may give up early.
+    A state begins with the position, and for a point robot that is all. `task` is a formula about this robot
+    alone, which its whole motion must also satisfy: `past`, if it has moved before `time`, and then the
+    answer. A `draft` is only looked at, so it needs no polish; a `quick` search may give up early.
     """
 
     robot: Robot
     state: np.ndarray
     time: float
-    task: object | None = None
-    effort: Literal["draft", "quick", "thorough"] = "thorough"
+    task: Any = None
+    effort: Effort = "thorough"
+    past: Trajectory | None = None
 
     @staticmethod
-    def from_start(robot: Robot, effort: Literal["draft", "quick", "thorough"] = "thorough") -> "Query":
-        return Query(robot, np.array(robot.start), robot.start_time, effort=effort)
+    def from_start(robot: Robot, context: Context, effort: Effort = "thorough") -> "Query":
+        """The robot's whole problem, with its share of the scenario's task."""
+        return Query(robot, np.array(robot.start), robot.start_time, context.tasks.get(robot.name), effort)
 
 
 @dataclass(frozen=True, eq=False)

@@ -40,7 +40,9 @@ class World:
     def __init__(self, context: Context) -> None:
         self.scenario = scenario = context.scenario
         self.layout = Layout(
-            spared=np.array([point for robot in scenario.robots for point in (robot.start, robot.goal)]),
+            spared=np.array(
+                [point for robot in scenario.robots for point in (robot.start, robot.goal) if point]
+            ),
             bounds=_parts(scenario.bounds)[0] if scenario.bounds else None,
             free_sets=[part for shape in scenario.free_sets for part in _parts(shape)],
             obstacles=[cap for shape in scenario.obstacles for part in _parts(shape) for cap in caps(part)],

@@ -111,7 +111,7 @@ def test_reservations_the_horizon_and_the_goal_tolerance_count(planner):
         scene = crossing(**keys)
         a, b = scene.robots
         found = planner.plan(
-            [Query.from_start(a)], [Reservation.standing(b, a.goal, until=7)], Context(scene)
+            [Query(a, np.array(a.start), 0.0)], [Reservation.standing(b, a.goal, until=7)], Context(scene)
         )
         return found and found[0].times[-1]
 

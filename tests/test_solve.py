@@ -228,7 +228,8 @@ def test_a_query_starts_from_any_state_and_time():
 
 def test_a_planner_takes_a_group_at_once_and_refuses_a_task():
     scenario = ring(4)
-    group = mrmp.STGCS().plan([Query.from_start(robot) for robot in scenario.robots], [], Context(scenario))
+    context = Context(scenario)
+    group = mrmp.STGCS().plan([Query.from_start(robot, context) for robot in scenario.robots], [], context)
     trajectories = {robot.name: one for robot, one in zip(scenario.robots, group, strict=True)}
     assert not mrmp.verify(mrmp.Plan(scenario=scenario, status="solved", trajectories=trajectories)).faults
     with pytest.raises(NoPlan, match="task of r0"):

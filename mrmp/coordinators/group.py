@@ -24,7 +24,8 @@ class Group:
 
     @staticmethod
     def shuffled(robots: Sequence[Robot], planner: Planner, context: Context) -> "Group | None":
-        moves = shuffle(robots, context)
+        tasked = any(robot.name in context.tasks for robot in robots)  # a shuffle knows only goals
+        moves = None if tasked else shuffle(robots, context)
         if moves is None:
             return None
         moved = {move.robot.name for move in moves}
@@ -47,7 +48,7 @@ class Group:
 def _straight_to_goal(
     robot: Robot, planner: Planner, others: list[Reservation], context: Context
 ) -> Reservation | None:
-    found = planner.plan([Query.from_start(robot, "quick")], others, context)
+    found = planner.plan([Query.from_start(robot, context, "quick")], others, context)
     return Reservation(robot, found[0]) if found else None
 
 

@@ -40,11 +40,11 @@ class Repair:
     def solve(self, context: Context) -> dict[str, Trajectory]:
         robots = list(context.scenario.robots)
         if len(robots) == 1:
-            return {robots[0].name: self._alone(Query.from_start(robots[0]), context).trajectory}
+            return {robots[0].name: self._alone(Query.from_start(robots[0], context), context).trajectory}
         alone: dict[str, Reservation] = {}
         for robot in robots:
             context.report("routing", len(alone), robot.name)
-            alone[robot.name] = self._alone(Query.from_start(robot, "draft"), context)
+            alone[robot.name] = self._alone(Query.from_start(robot, context, "draft"), context)
         order, failures = _blockers_last(list(alone.values()), context.shared(World)), Counter[str]()
 
         @cache
@@ -64,7 +64,7 @@ class Repair:
     def _alone(self, query: Query, context: Context) -> Reservation:
         found = self.planner.plan([query], [], context)
         if not found and query.effort != "thorough":
-            found = self.planner.plan([Query.from_start(query.robot)], [], context)
+            found = self.planner.plan([Query.from_start(query.robot, context)], [], context)
         if not found:
             raise NoPlan(
                 f"found no route for {query.robot.name}, even with no other robot there", [query.robot]

@@ -58,7 +58,9 @@ class Stage:
         past = (
             team.motions[name].trajectory if name in team.motions and robot.start_time < self.begin else None
         )
-        query = Query(robot, past.at(self.begin), self.begin) if past else Query.from_start(robot)
+        query = Query.from_start(robot, self.context)
+        if past:
+            query = replace(query, state=past.at(self.begin), time=self.begin, past=past)
         found = self.planner.plan([query], avoided + held, self.context)
         if not found:
             return None
@@ -68,7 +70,7 @@ class Stage:
 
     def _held_by(self, robot: Robot) -> list[Reservation]:
         if self.keep_clear:
-            return [Reservation.standing(robot, robot.start), Reservation.standing(robot, robot.goal)]
+            return [Reservation.standing(robot, place) for place in (robot.start, robot.goal) if place]
         if robot.start_time > self.begin:
             return [Reservation.standing(robot, robot.start, robot.start_time)]
         return []

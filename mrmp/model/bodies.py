@@ -47,6 +47,7 @@ def _check_one_of(record: Record, pair: tuple[str, str], *, required: bool = Tru
 class Robot(Record):
     """A body that leaves `start` from `start_time` on, visits `stops`, and ends at `goal` ± `goal_tolerance`.
 
+    With no `goal`, which needs a task, it may end anywhere.
     It is a ball of `radius` or an axis-aligned box of `half_width`. Its speed is limited in length by
     `max_speed`, or per axis by `max_axis_speed`. Of each pair, exactly one is not None.
     """
@@ -56,7 +57,7 @@ class Robot(Record):
     name: Name
     start: Point
     stops: AnyPoints = ()
-    goal: Point
+    goal: Point | None = None
     start_time: NonNegative = 0.0
     goal_tolerance: NonNegative = 0.0
     model: Model = "point"

@@ -117,6 +117,9 @@ class Scenario(Record):
                 if type(value) is tuple and len(value) != dim:
                     with under("robots", index, key, robot=robot.name):
                         values.check_dimension(value, dim, source)
+            if robot.goal is None:
+                with under("robots", index, robot=robot.name):
+                    raise InputError("missing; add it", "goal")
         values.check_distinct([robot.name for robot in self.robots])
         self._check_stops(source)
 

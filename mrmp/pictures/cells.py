@@ -11,7 +11,7 @@ def most_delayed(plan: Plan) -> str | None:
     """The robot that loses the most time against a straight run at full speed. None with no trajectories."""
 
     def delay(robot: Robot) -> float:
-        trip = np.abs(np.subtract(robot.goal, robot.start))
+        trip = np.abs(np.subtract(robot.goal or robot.start, robot.start))
         if robot.max_speed:
             return plan[robot.name].cost - float(np.linalg.norm(trip)) / robot.max_speed
         return plan[robot.name].cost - float((trip / robot.max_axis_speed).max())

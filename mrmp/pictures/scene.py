@@ -82,7 +82,9 @@ class Scene:
         colour = style.tint(style.ROBOTS[index % len(style.ROBOTS)], 1)
         if self.focus not in (None, robot.name):
             colour = style.tint(colour, 0.7)
-        return Body(motion, self._size(robot), robot.half_width is None, colour, robot.name, robot.goal)
+        return Body(
+            motion, self._size(robot), robot.half_width is None, colour, robot.name, robot.goal or robot.start
+        )
 
     def _mover(self, mover: MovingObstacle) -> Body:
         return Body(

@@ -42,7 +42,10 @@ def end_faults(robot: Robot, trajectory: Trajectory, horizon: float | None) -> I
         yield Fault("start", who, None, begin, miss)
     if (shift := abs(begin - robot.start_time)) > START_TIME_ALLOWANCE:
         yield Fault("start_time", who, None, begin, shift)
-    if (miss := _axis_distance(trajectory.positions[-1], robot.goal) - robot.goal_tolerance) > ALLOWANCE:
+    if (
+        robot.goal
+        and (miss := _axis_distance(trajectory.positions[-1], robot.goal) - robot.goal_tolerance) > ALLOWANCE
+    ):
         yield Fault("goal", who, None, end, miss)
     if horizon is not None and end > begin and end - horizon > HORIZON_ALLOWANCE:
         yield Fault("horizon", who, None, end, end - horizon)

@@ -1,6 +1,7 @@
 """How kernels are compiled, and where they are cached."""
 
 import hashlib
+import inspect
 import os
 import tempfile
 from collections.abc import Callable
@@ -39,7 +40,7 @@ def spliced(function: Function) -> Function:
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL, and is cached on disk."""
-    folder = _cache_folder()
+    folder = _cache_folder(Path(inspect.getfile(function)).parent)
     before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
     try:
         return cast(Function, numba.njit(cache=bool(folder), nogil=True, **_OPTIONS)(function))
@@ -48,13 +49,14 @@ def kernel(function: Function) -> Function:
 
 
 @cache
-def _cache_folder() -> str:
-    """A writable folder for this exact build of the kernels, or "" if there is none.
+def _cache_folder(home: Path) -> str:
+    """A writable folder for this exact build of the kernels in `home`, or "" if there is none.
 
-    Numba's own key misses both a changed callee in another file and the bounds-check switch.
+    Numba's own key misses both a changed callee in another file and the bounds-check switch. A kernel may
+    call steps from its own folder and from this one.
     """
     digest = hashlib.sha256(str(numba.config.BOUNDSCHECK).encode())
-    for source in sorted(Path(__file__).parent.glob("*.py")):
+    for source in sorted({*Path(__file__).parent.glob("*.py"), *home.glob("*.py")}):
         digest.update(source.read_bytes())
     with suppress(OSError, RuntimeError):
         root = numba.config.CACHE_DIR or os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
