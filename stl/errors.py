@@ -3,7 +3,7 @@
 import difflib
 from collections.abc import Iterable
 
-__all__ = ["ParseError", "StlError", "TraceError"]
+__all__ = ["ParseError", "ShortTraceWarning", "StlError", "TraceError"]
 
 
 class StlError(ValueError):
@@ -33,6 +33,10 @@ class ParseError(StlError):
 
 class TraceError(StlError):
     """Samples that cannot be monitored, or that lack what the formula names."""
+
+
+class ShortTraceWarning(UserWarning):
+    """The robustness at a trace's start rests on times after its end."""
 
 
 def brief(value: object) -> str:

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-import sys
 from collections.abc import Iterable
+from contextlib import suppress
 from numbers import Real
 from typing import Any
 
@@ -12,7 +12,6 @@ from stl.errors import StlError, brief
 
 # Every pass over a tree may recurse, since no tree is ever deeper than this.
 MAX_DEPTH = 100
-_LARGEST: Any = sys.float_info.max
 
 
 class Node:
@@ -39,9 +38,10 @@ class Node:
 
 
 def finite(value: Any, role: str) -> float:
-    if not isinstance(value, float | Real) or not -_LARGEST <= value <= _LARGEST:
-        raise StlError(f"{role} is {_described(value)}; give a finite number")
-    return float(value)
+    with suppress(OverflowError):
+        if isinstance(value, float | Real) and math.isfinite(value):
+            return float(value)
+    raise StlError(f"{role} is {_described(value)}; give a finite number")
 
 
 def name(value: Any, role: str) -> str:

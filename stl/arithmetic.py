@@ -1,0 +1,117 @@
+"""The value of an expression at given times, from the columns that it names."""
+
+from collections.abc import Callable, Collection
+from enum import IntEnum
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from stl import predicates
+from stl.errors import StlError, TraceError, brief, suggestion
+from stl.trees import Arithmetic, Call, Comparison, Expression, Number, Predicate, Signal
+
+Columns = Callable[[str], np.ndarray]
+
+# Each of these passes a NaN on, so that it is found in the result.
+OPERATIONS: dict[str, Callable[..., Any]] = {
+    "+": np.add,
+    "-": np.subtract,
+    "*": np.multiply,
+    "/": np.divide,
+    "neg": np.negative,
+    "abs": np.abs,
+    "sqrt": np.sqrt,
+    "min": lambda *operands: reduce(np.minimum, operands),
+    "max": lambda *operands: reduce(np.maximum, operands),
+}
+
+
+class Shape(IntEnum):
+    """How an expression runs between two samples."""
+
+    CONSTANT = 0
+    STRAIGHT = 1
+    KINKED = 2
+    CURVED = 3
+
+
+def margin(atom: Comparison | Predicate, names: Collection[str]) -> Expression:
+    """The robustness of an atom, as an expression whose only calls are to registered functions."""
+    if isinstance(atom, Predicate):
+        if atom.name == "dist":
+            raise StlError(f"{brief(atom)} is a number, not a formula; compare it, as in {brief(atom)} > 1")
+        return _expanded(Call(atom.name, atom.arguments), names)
+    left, right = _expanded(atom.left, names), _expanded(atom.right, names)
+    return left - right if atom.operator[0] == ">" else right - left
+
+
+def _expanded(expression: Expression, names: Collection[str]) -> Expression:
+    match expression:
+        case Call("dist"):
+            return _distance(expression, names)
+        case Call():
+            function_of(expression)
+        case Arithmetic(operator, operands):
+            return Arithmetic(operator, tuple([_expanded(operand, names) for operand in operands]))
+    return expression
+
+
+def _distance(call: Call, names: Collection[str]) -> Expression:
+    robots = [robot for robot in call.arguments if isinstance(robot, str)]
+    if len(robots) != 2 or len(call.arguments) != 2:
+        raise StlError(f"{brief(call)} needs two names, as in dist(ada, bob)")
+    axes = [axis for axis in "xyz" if any(f"{robot}.{axis}" in names for robot in robots)] or ["x"]
+    gaps = [Signal(robots[0], axis) - Signal(robots[1], axis) for axis in axes]
+    return Arithmetic("sqrt", (reduce(Expression.__add__, [gap * gap for gap in gaps]),))
+
+
+def function_of(call: Call) -> predicates.Registered:
+    if found := predicates.registered(call.name):
+        return found
+    if call.name in predicates.BUILT_IN:
+        raise StlError(f"{brief(call)} needs a scenario, which a trace lacks; compare the trace's columns")
+    known = suggestion(call.name, ["abs", "sqrt", "min", "max", "dist", *predicates.names()])
+    raise StlError(f"no function {brief(call.name)!r} is built in or registered; {known}")
+
+
+def shape(expression: Expression) -> Shape:
+    if not isinstance(expression, Arithmetic):
+        if isinstance(expression, Call):
+            return Shape.CURVED
+        return Shape.CONSTANT if isinstance(expression, Number) else Shape.STRAIGHT
+    shapes = [shape(operand) for operand in expression.operands]
+    operator = expression.operator
+    if not any(shapes):
+        return Shape.CONSTANT
+    if operator == "sqrt" or (operator == "*" and all(shapes)) or (operator == "/" and shapes[1]):
+        return Shape.CURVED
+    return max(*shapes, Shape.KINKED if operator in ("abs", "min", "max") else Shape.STRAIGHT)
+
+
+def value(expression: Expression, columns: Columns) -> Any:
+    """An array, or a float if the expression is constant. The caller silences NumPy, and looks for NaN."""
+    if isinstance(expression, Signal):
+        return columns(expression.column)
+    if isinstance(expression, Number):
+        return expression.value
+    if isinstance(expression, Call):
+        return _called(expression, columns)
+    assert isinstance(expression, Arithmetic)
+    return OPERATIONS[expression.operator](*[value(operand, columns) for operand in expression.operands])
+
+
+def _called(call: Call, columns: Columns) -> np.ndarray:
+    # Copies, since the function may write to its arguments.
+    arguments = [
+        np.array(columns(word), ndmin=1) if isinstance(word, str) else word for word in call.arguments
+    ]
+    wanted = next((word.shape for word in arguments if isinstance(word, np.ndarray)), ())
+    try:
+        result = np.array(function_of(call).function(*arguments))
+    except Exception as error:
+        raise StlError(f"{brief(call)} raised {type(error).__name__}: {error}") from error
+    if result.dtype.kind not in "fiu" or result.shape != wanted:
+        got = f"{result.dtype} of shape {result.shape}"
+        raise TraceError(f"{brief(call)} returned {got}; return the robustness as floats of shape {wanted}")
+    return result.astype(float, copy=False)

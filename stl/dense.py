@@ -1,0 +1,66 @@
+"""Robustness in dense time: a wave, with a knot wherever it bends."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from stl.kernels import dense as kernels
+from stl.semantics import GREATEST, LEAST, Semantics
+from stl.signals import Wave, common_times
+from stl.trees import Comparison, Predicate
+
+
+class Dense(Semantics[Wave]):
+    """Every wave begins at `origin`. Infinite ones are dealt with here, and never reach a kernel."""
+
+    def __init__(self, atom: Callable[[Comparison | Predicate], Wave], origin: float) -> None:
+        super().__init__(atom)
+        self.origin = origin
+
+    def constant(self, value: float) -> Wave:
+        return Wave(np.array([self.origin]), np.array([value]))
+
+    def negated(self, part: Wave) -> Wave:
+        return Wave(part.times, -part.values)
+
+    def extreme(self, one: Wave, other: Wave, sign: float) -> Wave:
+        if math.isinf(one.values[0]) or math.isinf(other.values[0]):
+            return one if sign * one.values[0] > sign * other.values[0] else other
+        out = _blank(2 * (len(one.times) + len(other.times)))
+        return _written(out, kernels.envelope(one, other, sign, out))
+
+    def slide(self, part: Wave, start: float, end: float, sign: float) -> Wave:
+        if end == 0 or math.isinf(part.values[0]):
+            return part
+        out = _blank(6 * len(part.times))
+        return _written(out, kernels.slide(part, start, end, sign, np.empty(len(part.times)), out))
+
+    def until(self, left: Wave, right: Wave, start: float, end: float) -> Wave:
+        if left.values[0] == math.inf:
+            return self.slide(right, start, end, GREATEST)
+        both = self.extreme(left, right, LEAST)
+        if both.values[0] == -math.inf:
+            return both
+        times = common_times((left, both))
+        out = _blank(2 * len(times))
+        mirrored = _written(out, kernels.until(times, left.at(times), both.at(times), out))
+        unbounded = Wave(-mirrored.times[::-1], mirrored.values[::-1].copy())
+        opening = self.slide(from_origin(unbounded, self.origin), start, start, GREATEST)
+        return self.confined(opening, left, right, start, end)
+
+
+def from_origin(wave: Wave, origin: float) -> Wave:
+    """The same signal, with its first knot at `origin`."""
+    if wave.times[0] == origin:
+        return wave
+    later = wave.times > origin
+    return Wave(np.append(origin, wave.times[later]), np.append(wave.at(origin), wave.values[later]))
+
+
+def _blank(knots: int) -> Wave:
+    return Wave(np.empty(knots), np.empty(knots))
+
+
+def _written(out: Wave, knots: int) -> Wave:
+    return Wave(out.times[:knots], out.values[:knots])

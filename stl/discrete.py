@@ -1,0 +1,34 @@
+"""Robustness in discrete time: one value for each sample."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from stl.kernels import discrete as kernels
+from stl.semantics import GREATEST, Semantics
+from stl.trees import Comparison, Predicate
+
+
+class Discrete(Semantics[np.ndarray]):
+    def __init__(self, atom: Callable[[Comparison | Predicate], np.ndarray], times: np.ndarray) -> None:
+        super().__init__(atom)
+        self.times = times
+
+    def constant(self, value: float) -> np.ndarray:
+        return np.full(len(self.times), value)
+
+    def negated(self, part: np.ndarray) -> np.ndarray:
+        return -part
+
+    def extreme(self, one: np.ndarray, other: np.ndarray, sign: float) -> np.ndarray:
+        return np.maximum(one, other) if sign == GREATEST else np.minimum(one, other)
+
+    def slide(self, part: np.ndarray, start: float, end: float, sign: float) -> np.ndarray:
+        out = np.empty_like(part)
+        kernels.slide(self.times, part, start, end, sign, np.empty_like(part), out)
+        return out
+
+    def until(self, left: np.ndarray, right: np.ndarray, start: float, end: float) -> np.ndarray:
+        out = np.empty_like(left)
+        kernels.until(self.times, left, right, start, out)
+        return self.confined(out, left, right, start, end)

@@ -1,0 +1,189 @@
+"""Exact operators on waves, in linear time (Donzé, Ferrère and Maler, 2013).
+
+Waves are finite, and begin together. A kernel writes its knots into `out`, and returns how many there are.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from stl.kernels.jit import kernel, step
+from stl.signals import Wave
+
+
+class Line(NamedTuple):
+    """A straight piece, over the span between two events. Pieces of one segment have the same `source`."""
+
+    source: int
+    first: float
+    last: float
+
+
+class Pen(NamedTuple):
+    """How many knots are written, and the source of the line that is being followed from the last."""
+
+    knots: int
+    source: int
+
+
+@step
+def _knot_time(wave: Wave, index: int, ahead: float) -> float:
+    """When a point that runs `ahead` of the time meets a knot."""
+    return wave.times[index] - ahead if index < len(wave.times) else np.inf
+
+
+@step
+def _value(wave: Wave, index: int, ahead: float, time: float) -> float:
+    """The value at such a point, which is past the knot before `index` and not past that at it."""
+    if index == len(wave.times):
+        return wave.values[index - 1]
+    before, after = wave.times[index - 1] - ahead, wave.times[index] - ahead
+    if time >= after:
+        return wave.values[index]
+    share = (time - before) / (after - before)
+    return wave.values[index - 1] + share * (wave.values[index] - wave.values[index - 1])
+
+
+@step
+def _write(out: Wave, count: int, time: float, value: float) -> int:
+    if count > 0:
+        latest, level = out.times[count - 1], out.values[count - 1] == value
+        if not time > latest:
+            if level:
+                return count
+            # Rounding has merged two times. Both knots stay, or a whole segment would tilt.
+            time = latest + max(abs(latest) * 2.0**-52, 1e-300)
+        if level and count > 1 and out.values[count - 2] == value:
+            count -= 1
+    out.times[count], out.values[count] = time, value
+    return count + 1
+
+
+@step
+def _along(line: Line, share: float) -> float:
+    return line.first + share * (line.last - line.first)
+
+
+@step
+def _meeting(one: Line, other: Line) -> float:
+    """The share of the span at which two lines cross."""
+    gap = one.first - other.first
+    share = gap / (gap + (other.last - one.last))
+    return min(share, 1.0) if share > 0 else 0.0
+
+
+@step
+def _write_meeting(out: Wave, count: int, begin: float, end: float, one: Line, other: Line) -> int:
+    share = _meeting(one, other)
+    flatter = (
+        one if abs(one.last - one.first) < abs(other.last - other.first) else other
+    )  # plateaus stay level
+    return _write(out, count, begin + share * (end - begin), _along(flatter, share))
+
+
+@step
+def _higher_first(one: Line, other: Line) -> Line:
+    return other if other.first > one.first or (other.first == one.first and other.last > one.last) else one
+
+
+@step
+def _higher_last(one: Line, other: Line) -> Line:
+    return other if other.last > one.last or (other.last == one.last and other.first > one.first) else one
+
+
+@step
+def _follow_highest(out: Wave, pen: Pen, begin: float, end: float, a: Line, b: Line, c: Line) -> Pen:
+    """Write the corners of the highest of three lines: at most three knots."""
+    opener, closer = _higher_first(_higher_first(a, b), c), _higher_last(_higher_last(a, b), c)
+    count = pen.knots
+    if opener.source != pen.source:
+        count = _write(out, count, begin, opener.first)
+    if closer.source != opener.source:
+        spare = a.source + b.source + c.source - opener.source - closer.source
+        third = a if a.source == spare else b if b.source == spare else c
+        share = _meeting(opener, closer)
+        if _along(third, share) > _along(opener, share):  # never so for a line at -inf, which gives NaN
+            count = _write_meeting(out, count, begin, end, opener, third)
+            opener = third
+        count = _write_meeting(out, count, begin, end, opener, closer)
+    return Pen(count, closer.source)
+
+
+@step
+def _finish(out: Wave, pen: Pen, time: float, value: float, sign: float) -> int:
+    count = _write(out, pen.knots, time, value)
+    for index in range(count):
+        out.values[index] *= sign
+    return count
+
+
+@kernel
+def envelope(one: Wave, other: Wave, sign: float, out: Wave) -> int:
+    """The greater of two waves, or with `sign` -1 the lesser. `out` holds twice their knots."""
+    pen, time = Pen(0, -1), one.times[0]
+    a, b = Line(0, 0.0, sign * one.values[0]), Line(0, 0.0, sign * other.values[0])
+    i = j = 1
+    while i < len(one.times) or j < len(other.times):
+        next_a, next_b = _knot_time(one, i, 0.0), _knot_time(other, j, 0.0)
+        event = min(next_a, next_b)
+        a = Line(2 * i, a.last, sign * _value(one, i, 0.0, event))
+        b = Line(2 * j + 1, b.last, sign * _value(other, j, 0.0, event))
+        pen = _follow_highest(out, pen, time, event, a, b, Line(0, -np.inf, -np.inf))
+        time, i, j = event, i + (next_a == event), j + (next_b == event)
+    return _finish(out, pen, time, max(a.last, b.last), sign)
+
+
+@kernel
+def slide(wave: Wave, start: float, end: float, sign: float, older: np.ndarray, out: Wave) -> int:
+    """The greatest value in the window, or with `sign` -1 the least. `out` holds six times the knots.
+
+    That value is at the window's near edge, at its far edge, or at one of the knots [first, after) inside.
+    Those are cut at `split`: older[k] is the best of the k + 1 before the cut, and `newer` of those after it.
+    """
+    pen, time, count = Pen(0, -1), wave.times[0], len(wave.times)
+    first = after = split = 0
+    while _knot_time(wave, first, start) <= time:
+        first += 1
+    while _knot_time(wave, after, end) <= time:
+        after += 1
+    near = Line(0, 0.0, sign * _value(wave, first, start, time))
+    far = Line(0, 0.0, sign * _value(wave, after, end, time))
+    newer = -np.inf
+    while first < count:
+        if first >= split:
+            split, newer, best = after, -np.inf, -np.inf
+            for back in range(after - first):
+                best = max(best, sign * wave.values[after - 1 - back])
+                older[back] = best
+        inside = max(older[split - 1 - first], newer) if first < after else -np.inf
+        leaving, entering = _knot_time(wave, first, start), _knot_time(wave, after, end)
+        event = min(leaving, entering)
+        near = Line(2 * first, near.last, sign * _value(wave, first, start, event))
+        far = Line(2 * after + 1, far.last, sign * _value(wave, after, end, event))
+        if pen.source != 0 or inside < max(near.first, near.last, far.first, far.last):
+            pen = _follow_highest(out, pen, time, event, Line(0, inside, inside), near, far)
+        if entering == event:
+            newer = max(newer, far.last)
+            after += 1
+        time, first = event, first + (leaving == event)
+    return _finish(out, pen, time, near.last, sign)
+
+
+@kernel
+def until(times: np.ndarray, left: np.ndarray, both: np.ndarray, out: Wave) -> int:
+    """Unbounded until, from its left side and the lesser of its sides. `out` holds twice the knots.
+
+    Going back in time, the robustness stays level until `both` pushes it up or `left` pushes it down.
+    So the knots are written from the last to the first, with their times negated.
+    """
+    level = both[-1]
+    count = _write(out, 0, -times[-1], level)
+    for index in range(len(times) - 1, 0, -1):
+        pushed = min(left[index - 1], max(both[index - 1], level))
+        if pushed != level:
+            pusher = Line(0, both[index] if pushed > level else left[index], pushed)
+            count = _write_meeting(
+                out, count, -times[index], -times[index - 1], Line(0, level, level), pusher
+            )
+        count, level = _write(out, count, -times[index - 1], pushed), pushed
+    return count
