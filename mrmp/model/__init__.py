@@ -2,6 +2,7 @@
 
 from mrmp.model.bodies import MovingObstacle, Robot
 from mrmp.model.errors import MrmpError, OptionError, PlanError, ScenarioError
+from mrmp.model.formations import Formation
 from mrmp.model.loading import load, load_plan, load_scenario
 from mrmp.model.plan import Plan
 from mrmp.model.scenario import Scenario
@@ -14,6 +15,7 @@ __all__ = [
     "TOLERANCE",
     "Ball",
     "Box",
+    "Formation",
     "Halfspaces",
     "Hull",
     "MovingObstacle",

@@ -80,4 +80,6 @@ class Record(BaseModel):
 def _plain(value: Any) -> Any:
     if isinstance(value, tuple):
         return [_plain(item) for item in value]
+    if isinstance(value, Mapping):
+        return {name: _plain(item) for name, item in value.items()}
     return value.to_dict() if isinstance(value, Record) else value

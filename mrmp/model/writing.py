@@ -93,6 +93,8 @@ def write_yaml(path: FilePath, document: dict[str, Any]) -> None:
     for key, value in document.items():
         if isinstance(value, list) and value:
             lines += [f"{key}:", *(f"  - {inline(item)}" for item in value)]
+        elif key in ("regions", "groups", "formations"):
+            lines += [f"{key}:", *(f"  {inline({name: item})[1:-1]}" for name, item in value.items())]
         else:
             lines.append(f"{key}: {inline(value)}")
     write_text(path, "\n".join(lines) + "\n")

@@ -122,8 +122,6 @@ def test_saving_needs_a_known_suffix(tmp_path):
         (("defaults",), None, "robots[0] (robot 'ada'): has neither radius nor half_width"),
         (("default",), {}, "did you mean 'defaults'?"),
         (("Horizon",), None, "did you mean 'horizon'?"),
-        (("task",), "F in(ada, dock)", "task: not supported by this version"),
-        (("regions",), {}, "regions: not supported by this version"),
         (("version",), 2, "version: 2 is newer"),
         (("version",), True, "version: true is not a format version"),
         (("horizon",), float("inf"), "horizon: inf is not finite"),

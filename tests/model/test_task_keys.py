@@ -1,0 +1,126 @@
+"""A scenario's task, and the regions, groups and formations that it names."""
+
+import copy
+import subprocess
+import sys
+
+import pytest
+
+from mrmp.model import Ball, OptionError, Plan, Scenario, ScenarioError, load_plan, load_scenario
+from mrmp.model.tasks import robots_in
+from stl.parser import parse
+
+EDGES = [{"robots": ["ada", "bob"], "distance": 1}, {"robots": ["bob", "ada"], "offset": [1, 0]}]
+YARD = {
+    "bounds": {"min": [0, 0], "max": [10, 6]},
+    "regions": {"dock": {"type": "box", "min": [8, 0], "max": [10, 1.5]}, "no: 1": Ball([1, 1], 2)},
+    "groups": {"robots": ["7", "ada"]},
+    "formations": {"pair": {"tolerance": 0.1, "edges": EDGES}},
+    "defaults": {"radius": 0.2, "max_speed": 1},
+    "robots": [
+        {"name": "ada", "start": [1, 1]},
+        {"name": "bob", "start": [2, 1], "goal": [5, 5]},
+        {"name": 7, "start": [3, 1]},
+    ],
+    "task": '!in(ada, "no: 1") U[0,5] all_in(robots, dock) & G(formation(pair) | "7".x < dist(ada, bob) / 3)',
+}
+
+
+@pytest.mark.parametrize("suffix", [".yaml", ".json"])
+def test_a_task_survives_its_files(tmp_path, suffix):
+    scenario = Scenario(**YARD)
+    scenario.save(tmp_path / f"yard{suffix}")
+    Plan(scenario=scenario, status="failed").save(tmp_path / "plan.json")
+    assert load_scenario(tmp_path / f"yard{suffix}") == scenario == load_plan(tmp_path / "plan.json").scenario
+    assert scenario.task == parse(YARD["task"])
+
+
+def test_a_scenario_with_a_task_is_a_value():
+    scenario = Scenario(**YARD)
+    twin = copy.deepcopy(scenario).replace(task=parse(YARD["task"]))
+    assert twin == scenario and hash(twin) == hash(scenario)
+    assert scenario.replace(task=True) != scenario
+    with pytest.raises(TypeError):
+        scenario.regions["gate"] = Ball([1, 1], 1)
+
+
+def test_groups_have_members():
+    scenario = Scenario(**YARD)
+    assert (scenario.members("all"), scenario.members("robots")) == (("ada", "bob", "7"), ("7", "ada"))
+    with pytest.raises(OptionError, match="did you mean 'robots'"):
+        scenario.members("robot")
+
+
+@pytest.mark.parametrize(
+    ("text", "names"),
+    [
+        ("true", ()),
+        ("F in(bob, dock) | ada.x > 1", ("ada", "bob")),
+        ("connected(robots, 2)", ("ada", "7")),
+        ("any_in(all, dock)", ("ada", "bob", "7")),
+        ("formation(pair)", ("ada", "bob")),
+        ('1 < abs(dist("7", bob))', ("bob", "7")),
+    ],
+)
+def test_the_robots_of_a_formula_come_in_the_scenarios_order(text, names):
+    assert robots_in(parse(text), Scenario(**YARD)) == names
+
+
+def _formation(*edges):
+    return {"formations": {"pair": {"tolerance": 1, "edges": edges}}}
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"task": "F in(adda, dock)"}, "task: in(adda, dock): 'adda' is not a robot; did you mean 'ada'?"),
+        ({"task": "in(ada, Dok)"}, "'Dok' is not a region; did you mean 'dock'?"),
+        ({"task": "in(ada, dock)", "regions": None}, "add it under `regions`"),
+        ({"task": "in(all, dock)"}, "use all_in or any_in"),
+        ({"task": "in(7, dock)"}, 'quote such a name: "7"'),
+        ({"task": "in(ada)"}, "write in(robot, region)"),
+        ({"task": "al_in(all, dock)"}, "did you mean 'all_in'?"),
+        ({"task": "any_in(al, dock)"}, "'al' is not a group; did you mean 'all'?"),
+        ({"task": "formation(par)"}, "did you mean 'pair'?"),
+        ({"task": "connected(all, far)"}, "'far' is not a range"),
+        ({"task": "ada.z > 0"}, "'z' is not an axis of this 2-D scenario; use one of x, y"),
+        ({"task": "ada.xy > 0"}, "'xy' is not an axis"),
+        ({"task": "ada > 0"}, "as in ada.x"),
+        ({"task": "dis(ada, bob) > 0"}, "did you mean 'dist'?"),
+        ({"task": "dist(ada, bob)"}, "compare it"),
+        ({"task": "in(ada, dock) > 0"}, "a formula, not a number"),
+        ({"task": "F[0,5 in(ada, dock)"}, "task: column 7: "),
+        ({"task": "ada.x == 1"}, "\n    ada.x == 1\n          ^"),
+        ({"task": ["in(ada, dock)"]}, "is not a formula"),
+        ({"task": None}, "robots[0].goal (robot 'ada'): missing; add it, or give the scenario a task"),
+        ({"defaults": YARD["defaults"] | {"stops": [[1, 1]]}}, "a robot with stops needs one"),
+        ({"regions": [Ball([1, 1], 1)]}, "has no names"),
+        (
+            {"regions": {"dock": Ball([1], 1)}},
+            "regions.dock: {'center': [1.0], 'radius': 1.0, 'type': 'ball'}",
+        ),
+        ({"regions": {"dock": {"type": "box", "min": [0, 0]}}}, "regions.dock.max: missing"),
+        ({"groups": {"all": ["ada"]}}, "groups.all: always stands for every robot"),
+        ({"groups": {"g": []}}, "groups.g: [] is empty"),
+        ({"groups": {"g": ["ada", "ada"]}}, "groups.g[1]: 'ada' is repeated"),
+        ({"groups": {"g": ["ada", "bop"]}}, "groups.g[1]: 'bop' is not a robot; did you mean 'bob'?"),
+        (_formation(), "formations.pair.edges: [] is empty"),
+        (_formation({"robots": ["ada", "bob"]}), "has neither distance nor offset"),
+        (_formation({"robots": ["ada"], "distance": 1}), "is not a pair"),
+        (_formation({"robots": ["ada", "bop"], "distance": 1}), "edges[0].robots[1]: 'bop' is not a robot"),
+        (_formation({"robots": ["ada", "bob"], "offset": [1]}), "edges[0].offset: [1.0] is 1-D"),
+    ],
+)
+def test_what_is_wrong_is_named(change, message):
+    with pytest.raises(ScenarioError) as caught:
+        Scenario(**YARD | change)
+    assert message in str(caught.value)
+
+
+def test_a_scenario_with_no_task_loads_no_logic():
+    code = (
+        "import sys, mrmp; mrmp.Scenario(bounds={'min': [0], 'max': [1]}), mrmp.verify; print(*sys.modules)"
+    )
+    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
+    assert "mrmp.verification" in loaded.split()
+    assert not {"lark", "numba", "stl.formula"} & set(loaded.split())
