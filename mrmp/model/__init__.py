@@ -1,6 +1,7 @@
 """Scenarios and plans, and their files. Units are metres and seconds."""
 
-from mrmp.model.bodies import MovingObstacle, Robot
+from mrmp.model.bodies import CONTROL_PERIOD, MovingObstacle, Robot
+from mrmp.model.dynamics import Model, register_model
 from mrmp.model.errors import MrmpError, OptionError, PlanError, ScenarioError
 from mrmp.model.formations import Formation
 from mrmp.model.loading import load, load_plan, load_scenario
@@ -12,12 +13,14 @@ from mrmp.model.values import TOLERANCE
 from mrmp.model.writing import atomic_path
 
 __all__ = [
+    "CONTROL_PERIOD",
     "TOLERANCE",
     "Ball",
     "Box",
     "Formation",
     "Halfspaces",
     "Hull",
+    "Model",
     "MovingObstacle",
     "MrmpError",
     "OptionError",
@@ -33,4 +36,5 @@ __all__ = [
     "load",
     "load_plan",
     "load_scenario",
+    "register_model",
 ]

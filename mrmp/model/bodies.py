@@ -1,39 +1,60 @@
 """The things that move: robots, and obstacles whose motion is known."""
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Annotated, Any
 
+import numpy as np
 from pydantic import BeforeValidator
 
 from mrmp.model import values
+from mrmp.model.dynamics import Model, model_name, own_model
 from mrmp.model.errors import InputError, shown
+from mrmp.model.geometry import Array
 from mrmp.model.record import Record
 from mrmp.model.values import AnyPoints, Name, NonNegative, Number, Point, Points, Positive, Series
 
+CONTROL_PERIOD = 0.1
+"""Seconds: at a knot, a unicycle's control changes by at most its limit times this or a step beside it."""
+
 _SIZES = ("radius", "half_width")
 _SPEEDS = ("max_speed", "max_axis_speed")
-_RIVAL = {key: other for pair in (_SIZES, _SPEEDS) for key, other in (pair, pair[::-1])}
+_ACCELS = ("max_accel", "max_axis_accel")
+_RIVAL = {key: other for pair in (_SIZES, _SPEEDS, _ACCELS) for key, other in (pair, pair[::-1])}
 
-_UNSUPPORTED_KEYS = frozenset(
-    {"max_accel", "max_axis_accel"}
-    | {"heading", "goal_heading", "heading_tolerance", "min_speed", "max_yaw_rate", "max_yaw_accel"}
-)
+_OWN = "a registered model"
+_TURNING = ("heading", "goal_heading", "heading_tolerance", "min_speed", "max_yaw_rate", "max_yaw_accel")
+_MODELS_WITH = {  # the keys that only some models have
+    "max_axis_speed": ("point", "double_integrator", _OWN),
+    "max_accel": ("double_integrator", "unicycle"),
+    "max_axis_accel": ("double_integrator",),
+    "inner_state": (_OWN,),
+} | dict.fromkeys(_TURNING, ("unicycle",))
 
 
-def _model(value: Any) -> str:
-    if not isinstance(value, str) or value != "point":
-        raise InputError(f"{shown(value)} is not supported by this version of mrmp; use 'point'")
-    return "point"
+def _suits(key: str, model: object) -> bool:
+    if key not in _MODELS_WITH or not isinstance(model, str):
+        return True
+    return (_OWN if own_model(model) else model) in _MODELS_WITH[key]
 
 
-def _axis_speed(value: Any) -> float | tuple[float, ...]:
+def _unsuited(key: str, value: object, whom: str) -> InputError:
+    models = " or ".join(_MODELS_WITH[key])
+    fix = "give max_speed" if key == "max_axis_speed" else f"remove it, or set model to {models}"
+    return InputError(f"{shown(value)} does not apply to {whom}; {fix}", key)
+
+
+def _default_tolerance(model: object) -> float:
+    return 0.1 if isinstance(model, str) and model != "point" else 0.0
+
+
+def _per_axis(value: Any) -> float | tuple[float, ...]:
     return (
         values.each(values.positive, value, "[1, 0.5]") if values.is_list(value) else values.positive(value)
     )
 
 
-Model = Annotated[Literal["point"], BeforeValidator(_model)]
-AxisSpeed = Annotated[float | tuple[float, ...], BeforeValidator(_axis_speed)]
+ModelName = Annotated[str, BeforeValidator(model_name)]
+PerAxis = Annotated[float | tuple[float, ...], BeforeValidator(_per_axis)]
 
 
 def _check_one_of(record: Record, pair: tuple[str, str], *, required: bool = True) -> None:
@@ -50,9 +71,10 @@ class Robot(Record):
     With no `goal`, which needs a task, it may end anywhere.
     It is a ball of `radius` or an axis-aligned box of `half_width`. Its speed is limited in length by
     `max_speed`, or per axis by `max_axis_speed`. Of each pair, exactly one is not None.
-    """
 
-    _unsupported = _UNSUPPORTED_KEYS
+    Its `model` is point, double_integrator, unicycle or a registered name. The keys after the speeds belong
+    to some models only, and have their defaults in the others.
+    """
 
     name: Name
     start: Point
@@ -60,19 +82,71 @@ class Robot(Record):
     goal: Point | None = None
     start_time: NonNegative = 0.0
     goal_tolerance: NonNegative = 0.0
-    model: Model = "point"
+    model: ModelName = "point"
     radius: NonNegative | None = None
     half_width: NonNegative | None = None
     max_speed: Positive | None = None
-    max_axis_speed: AxisSpeed | None = None
+    max_axis_speed: PerAxis | None = None
+    max_accel: Positive | None = None
+    max_axis_accel: PerAxis | None = None
+    heading: Number = 0.0
+    goal_heading: Number | None = None
+    heading_tolerance: NonNegative = 0.1
+    min_speed: Number = 0.0
+    max_yaw_rate: Positive | None = None
+    max_yaw_accel: Positive | None = None
+    inner_state: Series | None = None
 
     if TYPE_CHECKING:
 
         def __init__(self, /, **keys: Any) -> None: ...
 
+    @property
+    def dynamics(self) -> Model | None:
+        """The user's model that it has, or None if its model is built in."""
+        return own_model(self.model)
+
+    @property
+    def start_state(self) -> Array:
+        """The state in which it stands at its start, laid out as `Trajectory.state` is."""
+        if model := self.dynamics:
+            return np.array([*self.start, *(self.inner_state or [0.0] * (len(model.state_min) - model.dim))])
+        if self.model == "unicycle":
+            return np.array([*self.start, self.heading, 0.0, 0.0])
+        return np.array([*self.start, *[0.0] * len(self.start)] if self.model != "point" else self.start)
+
+    def to_dict(self) -> dict[str, Any]:
+        keys = super().to_dict() | {"goal_tolerance": self.goal_tolerance}
+        if self.goal_tolerance == _default_tolerance(self.model):
+            del keys["goal_tolerance"]
+        return keys
+
+    def replace(self, /, **changes: Any) -> "Robot":
+        """A copy with some keys changed, checked afresh. None removes a key, as does a model that lacks it."""
+        if "model" in changes:
+            model = changes["model"] or "point"
+            changes = {key: None for key in _MODELS_WITH if not _suits(key, model)} | changes
+        return super().replace(**changes)
+
+    @classmethod
+    def _prepare(cls, keys: dict[str, Any]) -> dict[str, Any]:
+        return {"goal_tolerance": _default_tolerance(keys.get("model"))} | super()._prepare(keys)
+
     def _check(self) -> None:
+        for key in _MODELS_WITH:
+            if key in self.model_fields_set and not _suits(key, self.model):
+                if (value := getattr(self, key)) != Robot.model_fields[key].default:
+                    raise _unsuited(key, value, f"the model {shown(self.model)}")
         _check_one_of(self, _SIZES)
+        if self.model == "unicycle":
+            _check_unicycle(self)
         _check_one_of(self, _SPEEDS)
+        if self.model == "double_integrator":
+            _check_one_of(self, _ACCELS)
+            if isinstance(self.max_axis_accel, tuple):
+                values.check_dimension(self.max_axis_accel, len(self.start), "start", "max_axis_accel")
+        elif model := self.dynamics:
+            _check_start_state(self, model)
 
     @classmethod
     def _located(cls, error: InputError, keys: Mapping[str, Any]) -> InputError:
@@ -80,10 +154,40 @@ class Robot(Record):
         return super()._located(error, keys)
 
 
-class Defaults(Record):
-    """Robot keys for the robots that do not give their own."""
+def _check_unicycle(robot: Robot) -> None:
+    if len(robot.start) != 2:
+        problem = f"a unicycle moves in the plane, but start is {len(robot.start)}-D"
+        raise InputError(f"{problem}; use double_integrator or point", "model")
+    if robot.max_speed is None or robot.max_yaw_rate is None:
+        key, unit = ("max_speed", "m/s") if robot.max_speed is None else ("max_yaw_rate", "rad/s")
+        raise InputError(f"missing; a unicycle needs it, in {unit}", key)
+    if abs(robot.min_speed) > robot.max_speed:
+        problem = f"{robot.min_speed:g} is faster than max_speed, {robot.max_speed:g}"
+        raise InputError(f"{problem}; keep it within ±{robot.max_speed:g}", "min_speed")
+    if robot.max_accel and robot.min_speed > (first := robot.max_accel * CONTROL_PERIOD):
+        problem = f"{robot.min_speed:g} cannot be reached from rest under max_accel, {robot.max_accel:g}"
+        raise InputError(f"{problem}; give at most {first:g}, or remove max_accel", "min_speed")
 
-    _unsupported = _UNSUPPORTED_KEYS
+
+def _check_start_state(robot: Robot, model: Model) -> None:
+    name, state = f"the model {shown(robot.model)}", robot.start_state
+    values.check_dimension(robot.start, model.dim, name, "start")
+    inner, low, high = (array[model.dim :] for array in (state, model.state_min, model.state_max))
+    if len(inner) != len(low):
+        problem = f"{shown(inner)} has {len(inner)} entries, but {name} has {len(low)} after the position"
+        raise InputError(f"{problem}; give one for each", "inner_state")
+    if (inner < low).any() or (inner > high).any():
+        problem = f"{shown(inner)} is outside the limits of {name}"
+        raise InputError(f"{problem}; keep it between {shown(low)} and {shown(high)}", "inner_state")
+    if not (speed := model.coasting_speed(state[None])[0]) <= model.rest_speed:
+        problem = (
+            f"{shown(inner)} moves at {speed:g} m/s, over the rest_speed of {name}, {model.rest_speed:g}"
+        )
+        raise InputError(f"{problem}; start at rest", "inner_state")
+
+
+class Defaults(Record):
+    """Robot keys for the robots that do not give their own, and whose model has them."""
 
     name: Name | None = None
     start: Point | None = None
@@ -91,24 +195,43 @@ class Defaults(Record):
     goal: Point | None = None
     start_time: NonNegative | None = None
     goal_tolerance: NonNegative | None = None
-    model: Model | None = None
+    model: ModelName | None = None
     radius: NonNegative | None = None
     half_width: NonNegative | None = None
     max_speed: Positive | None = None
-    max_axis_speed: AxisSpeed | None = None
+    max_axis_speed: PerAxis | None = None
+    max_accel: Positive | None = None
+    max_axis_accel: PerAxis | None = None
+    heading: Number | None = None
+    goal_heading: Number | None = None
+    heading_tolerance: NonNegative | None = None
+    min_speed: Number | None = None
+    max_yaw_rate: Positive | None = None
+    max_yaw_accel: Positive | None = None
+    inner_state: Series | None = None
 
     def _check(self) -> None:
         _check_one_of(self, _SIZES, required=False)
         _check_one_of(self, _SPEEDS, required=False)
+        _check_one_of(self, _ACCELS, required=False)
+
+    def check_used(self, robots: Iterable[Robot]) -> None:
+        """Refuse a key that no robot's model has: a limit that binds nobody is a mistake."""
+        models = {robot.model for robot in robots}
+        for key in _MODELS_WITH:
+            if models and (value := getattr(self, key)) is not None:
+                if not any(_suits(key, model) for model in models):
+                    raise _unsuited(key, value, "any robot's model")
 
 
 def as_robot(value: Any, defaults: Mapping[str, Any]) -> Robot:
-    """A robot from its keys. Its own size or speed replaces the default of either kind."""
+    """A robot from its keys. Its own size or limit replaces the default of either kind."""
     if type(value) is Robot:
         return value
     keys = {**values.mapping(value)}
+    model = defaults.get("model", "point") if keys.get("model") is None else keys["model"]
     for key, default in defaults.items():
-        if keys.get(key) is None and keys.get(_RIVAL.get(key, key)) is None:
+        if keys.get(key) is None and keys.get(_RIVAL.get(key, key)) is None and _suits(key, model):
             keys[key] = default
     return Robot(**keys)
 

@@ -9,12 +9,13 @@ from pydantic import BeforeValidator
 
 from mrmp.model import values
 from mrmp.model.errors import InputError, PlanError, ScenarioError, shown, under
+from mrmp.model.knots import KEYS
 from mrmp.model.plan import Plan
 from mrmp.model.reading import read_document
 from mrmp.model.record import Record
 from mrmp.model.scenario import Scenario
 from mrmp.model.trajectory import Trajectory
-from mrmp.model.values import AnyPoints, Name, Points, Series, Text
+from mrmp.model.values import Name, Points, Rows, Series, Text
 from mrmp.model.writing import FilePath
 
 
@@ -61,13 +62,13 @@ def _blaming(path: FilePath, kind: type[InputError]) -> Iterator[None]:
 class _Path(Record):
     """One entry of a plan file's `robots`."""
 
-    _unsupported = frozenset({"headings", "states"})
-
     name: Name
     times: Series
     positions: Points
     velocities: Points | None = None
-    controls: AnyPoints | None = None
+    controls: Rows | None = None
+    headings: Series | None = None
+    states: Rows | None = None
 
     @classmethod
     def _located(cls, error: InputError, keys: Mapping[str, Any]) -> InputError:
@@ -113,13 +114,12 @@ class _PlanFile(Record):
 
     def plan(self) -> Plan:
         values.check_distinct([path.name for path in self.robots])
-        trajectories = {}
+        trajectories, models = {}, {robot.name: robot.model for robot in self.scenario.robots}
         for index, path in enumerate(self.robots):
             with under("robots", index, robot=path.name):
                 values.check_dimension(path.positions[0], self.scenario.dim, "the scenario", "positions", 0)
-                trajectories[path.name] = Trajectory(
-                    path.times, path.positions, path.velocities, path.controls
-                )
+                arrays = {key: getattr(path, key) for key in KEYS}
+                trajectories[path.name] = Trajectory(**arrays, model=models.get(path.name))
         # The costs are worked out from the trajectories, never taken on trust.
         stats = {
             key: value for key, value in (self.stats or {}).items() if key not in ("sum_of_costs", "makespan")

@@ -203,6 +203,10 @@ class Scenario(Record):
 
 def _team(robots: Any, defaults: Any) -> tuple[Robot, ...]:
     with under("defaults"):
-        shared = Defaults._read(defaults).to_dict()
+        shared = Defaults._read(defaults)
+    keys = shared.to_dict()
     with under("robots"):
-        return values.each(lambda robot: as_robot(robot, shared), robots, _ROBOTS)
+        team = values.each(lambda robot: as_robot(robot, keys), robots, _ROBOTS)
+    with under("defaults"):
+        shared.check_used(team)
+    return team

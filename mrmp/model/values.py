@@ -116,6 +116,11 @@ def any_points(value: Any) -> tuple[tuple[float, ...], ...]:
     return () if is_list(value) and len(value) == 0 else points(value)
 
 
+def rows(value: Any) -> tuple[tuple[float, ...], ...]:
+    """Lists of numbers, perhaps none."""
+    return each(series, value, "[[0, 0], [1, 2.5]]")
+
+
 def mapping(value: Any) -> Mapping[str, Any]:
     """Values under keys that are text."""
     if type(value) is not dict and not isinstance(value, Mapping):
@@ -164,4 +169,5 @@ Name = Annotated[str, BeforeValidator(name)]
 Series = Annotated[tuple[float, ...], BeforeValidator(series)]
 Point = Annotated[tuple[float, ...], BeforeValidator(point)]
 Points = Annotated[tuple[tuple[float, ...], ...], BeforeValidator(points)]
+Rows = Annotated[tuple[tuple[float, ...], ...], BeforeValidator(rows)]
 AnyPoints = Annotated[tuple[tuple[float, ...], ...], BeforeValidator(any_points)]  # perhaps none
