@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from mrmp.deployment.exporting import export
     from mrmp.deployment.simulating import simulate
     from mrmp.model import (
+        Model,
         MrmpError,
         OptionError,
         Plan,
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
         Trajectory,
         load_plan,
         load_scenario,
+        register_model,
     )
     from mrmp.pictures import plot
     from mrmp.planners import STGCS, STGCSMICP, STGCSDrake, STGCSRelaxation
@@ -28,6 +30,7 @@ if TYPE_CHECKING:
 # Names load on first use, so that `mrmp --help` does not wait for Numba, Drake and matplotlib.
 _HOMES = {
     "ExportError": "mrmp.deployment.errors",
+    "Model": "mrmp.model",
     "MrmpError": "mrmp.model",
     "OptionError": "mrmp.model",
     "PBS": "mrmp.coordinators",
@@ -46,6 +49,7 @@ _HOMES = {
     "load_plan": "mrmp.model",
     "load_scenario": "mrmp.model",
     "plot": "mrmp.pictures",
+    "register_model": "mrmp.model",
     "simulate": "mrmp.deployment.simulating",
     "smooth": "mrmp.smoothing",
     "solve": "mrmp.solving",
@@ -57,6 +61,7 @@ __all__ = [
     "STGCS",
     "STGCSMICP",
     "ExportError",
+    "Model",
     "MrmpError",
     "OptionError",
     "Plan",
@@ -71,6 +76,7 @@ __all__ = [
     "load_plan",
     "load_scenario",
     "plot",
+    "register_model",
     "simulate",
     "smooth",
     "solve",

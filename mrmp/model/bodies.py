@@ -122,7 +122,7 @@ class Robot(Record):
         return keys
 
     def replace(self, /, **changes: Any) -> "Robot":
-        """A copy with some keys changed, checked afresh. None removes a key, as does a model that lacks it."""
+        """A copy with some keys changed, checked afresh. None removes a key, as can a new model."""
         if "model" in changes:
             model = changes["model"] or "point"
             changes = {key: None for key in _MODELS_WITH if not _suits(key, model)} | changes
@@ -133,10 +133,10 @@ class Robot(Record):
         return {"goal_tolerance": _default_tolerance(keys.get("model"))} | super()._prepare(keys)
 
     def _check(self) -> None:
-        for key in _MODELS_WITH:
-            if key in self.model_fields_set and not _suits(key, self.model):
-                if (value := getattr(self, key)) != Robot.model_fields[key].default:
-                    raise _unsuited(key, value, f"the model {shown(self.model)}")
+        for key in sorted(self.model_fields_set & _MODELS_WITH.keys()):
+            value = getattr(self, key)
+            if not _suits(key, self.model) and value != Robot.model_fields[key].default:
+                raise _unsuited(key, value, f"the model {shown(self.model)}")
         _check_one_of(self, _SIZES)
         if self.model == "unicycle":
             _check_unicycle(self)
@@ -219,9 +219,9 @@ class Defaults(Record):
         """Refuse a key that no robot's model has: a limit that binds nobody is a mistake."""
         models = {robot.model for robot in robots}
         for key in _MODELS_WITH:
-            if models and (value := getattr(self, key)) is not None:
-                if not any(_suits(key, model) for model in models):
-                    raise _unsuited(key, value, "any robot's model")
+            value = getattr(self, key)
+            if value is not None and models and not any(_suits(key, model) for model in models):
+                raise _unsuited(key, value, "any robot's model")
 
 
 def as_robot(value: Any, defaults: Mapping[str, Any]) -> Robot:

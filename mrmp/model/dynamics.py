@@ -22,7 +22,7 @@ class Model:
     `f` takes k states, (k, n), and k controls, (k, m), and returns the k rates, (k, n). `lipschitz` is an L
     with |f(x, u) − f(y, u)| <= L |x − y|; the verifier's bounds between knots rest on it. `controls` has
     (least, greatest) for each of the m controls, and `states` for each entry after the position, which may
-    be infinite. `step` is the longest step of RK4, in seconds.
+    be infinite. `step` is the longest step of RK4: by default 0.05 s, divided by L if that is over 1.
 
     A robot is at rest where a control of zero would move it no faster than `rest_speed`. It can then hold its
     state, and it must be so at both ends. Raises OptionError for arguments that do not fit together.
@@ -46,7 +46,7 @@ class Model:
         lipschitz: float,
         states: ArrayLike = (),
         dim: int = 2,
-        step: float = 0.025,
+        step: float | None = None,
         rest_speed: float = 0.05,
     ) -> None:
         fields: dict[str, object] = {"f": f, "dim": dim}
@@ -55,20 +55,18 @@ class Model:
                 raise InputError(f"{shown(f)} is not a function; give one of states and controls", "f")
             if type(dim) is not int or not 1 <= dim <= 3:
                 raise InputError(f"{shown(dim)} is not a number of axes; give 1, 2 or 3", "dim")
-            for key, read, value in (
-                ("lipschitz", values.non_negative, lipschitz),
-                ("step", values.positive, step),
-                ("rest_speed", values.non_negative, rest_speed),
-            ):
-                with under(key):
-                    fields[key] = read(value)
+            with under("lipschitz"):
+                fields["lipschitz"] = lipschitz = values.non_negative(lipschitz)
+            with under("step"):
+                fields["step"] = 0.05 / max(lipschitz, 1) if step is None else values.positive(step)
+            with under("rest_speed"):
+                fields["rest_speed"] = values.non_negative(rest_speed)
             fields["control_min"], fields["control_max"] = _control_ranges(controls).T.copy()
             free = np.tile([-np.inf, np.inf], (dim, 1))
             fields["state_min"], fields["state_max"] = np.vstack([free, _ranges("states", states)]).T.copy()
         except InputError as error:
             raise OptionError(str(error)) from None
-        for key, field in fields.items():
-            object.__setattr__(self, key, field)
+        vars(self).update(fields)
         self._try_out()
 
     def _try_out(self) -> None:
@@ -88,7 +86,7 @@ class Model:
         return np.asarray(self.f(states, controls), dtype=np.float64)
 
     def integrate(self, states: ArrayLike, controls: ArrayLike, seconds: ArrayLike) -> Array:
-        """The states, (..., n), after holding `controls`, (..., m), for `seconds`, (...). The three broadcast.
+        """The states, (..., n), after holding `controls`, (..., m), for `seconds`, (...), all broadcast.
 
         It is RK4, in the fewest equal steps that are no longer than `step`.
         """
@@ -118,7 +116,7 @@ class Model:
         return np.linalg.norm(rates[:, : self.dim], axis=1)
 
     def bends(self, states: Array, controls: Array, seconds: Array) -> Array:
-        """A bound, (k,), on |ẍ| while each control is held from its state: |ẍ| <= L |ẋ| <= L |ẋ(0)| e^(Lt)."""
+        """A bound, (k,), on |ẍ| while each control is held: |ẍ| <= L |ẋ| <= L |ẋ(0)| e^(Lt)."""
         growth = np.exp(np.minimum(self.lipschitz * seconds, 100))
         return self.lipschitz * np.linalg.norm(self.rates(states, controls), axis=1) * growth
 

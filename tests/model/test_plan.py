@@ -125,7 +125,7 @@ def test_a_tampered_plan_loads_and_its_costs_are_recomputed(tmp_path):
             "robots[0].positions (robot 'ada'): the shape (3, 2)",
         ),
         (lambda keys: keys["robots"][1].update(positions=[[9]]), "is 1-D but the scenario is 2-D"),
-        (lambda keys: keys["robots"][1].update(headings=[]), "headings (robot 'bob'): not supported"),
+        (lambda keys: keys["robots"][1].update(headings=[0, 1]), "headings (robot 'bob'): the shape"),
         (lambda keys: keys["robots"][1].update(controls=[]), "velocities (robot 'bob'): missing"),
         (lambda keys: keys["robots"][1].update(name="ada"), "also the name of robots[0]"),
         (
