@@ -59,6 +59,15 @@ class Context:
         self.tick()
 
     @contextmanager
+    def off_the_clock(self) -> Iterator[None]:
+        """Stop the clock for one-time work, such as compiling kernels. The block must not tick."""
+        seconds = self.seconds
+        try:
+            yield
+        finally:
+            self._started = time.perf_counter() - seconds
+
+    @contextmanager
     def instead(self, scenario: Scenario) -> Iterator[None]:
         """Work on another scenario for a while, on the same clock and counts."""
         before = self.scenario, self._shared

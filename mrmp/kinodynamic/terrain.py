@@ -1,0 +1,113 @@
+"""A scenario as the kernels see it. What does not move is made once, when first needed."""
+
+from collections.abc import Iterable
+from functools import cached_property
+
+import numpy as np
+
+from mrmp.context import Context
+from mrmp.kinodynamic.kernels.clearance import Layer, Surroundings
+from mrmp.kinodynamic.kernels.guide import Atlas, Guide
+from mrmp.kinodynamic.kernels.triples import Triple, padded
+from mrmp.kinodynamic.layers import box_hazards, frame_of, grid_of, layer_of, segment_hazards, shape_hazards
+from mrmp.kinodynamic.legs import Leg
+from mrmp.model import TOLERANCE
+from mrmp.protocols import Reservation
+from mrmp.world import World
+from stgcs.convex import Convex
+from stgcs.free_space import FreeSpace, Layout, free_space
+from stgcs.kernels.vectors import FOREVER, X
+from stgcs.navigator import Navigator
+from stgcs.outlines import free_polytopes
+from stgcs.robot import Body
+from stgcs.rounding import Accuracy
+
+HAIR = TOLERANCE / 2  # how deep bodies may overlap
+_SLIVER = 1e-9  # what keeps a point from slipping between two walls that abut
+_SQUARES_PER_SHAPE = 16
+
+
+class Terrain:
+    """Get it with `context.shared(Terrain)`."""
+
+    def __init__(self, context: Context) -> None:
+        self.world = context.shared(World)
+        self._context = context
+        self._fixed: dict[Body, tuple[Triple, Triple, Layer]] = {}
+        self._atlases: dict[FreeSpace, Atlas] = {}
+        self._guides: dict[tuple, Guide | None] = {}
+        robots = context.scenario.robots
+        size = max(self.world.body(robot).size for robot in robots)
+        self._frame = frame_of(*self.world.layout.extent, 256 + 4 * len(robots), 4 * size)
+
+    def surroundings(self, leg: Leg, reservations: Iterable[Reservation]) -> Surroundings:
+        """All that the leg's robot must keep clear of."""
+        body = self.world.body(leg.robot)
+        if body not in self._fixed:
+            self._fixed[body] = *self._limits(body), self._walls(body)
+        hazards = segment_hazards(self.world.traffic(reservations), body, len(leg.goal))
+        zones, outlines = shape_hazards([(zone.shape, Body()) for zone in leg.keep_out])
+        if leg.keep_out:
+            spans = np.clip([(zone.since, zone.until) for zone in leg.keep_out], -1.0, FOREVER)
+            zones["since"], zones["until"] = spans.T
+            hazards = np.concatenate([hazards, zones])
+        hazards["radius"] -= HAIR
+        return Surroundings(*self._fixed[body], layer_of(hazards, outlines, self._frame))
+
+    def guide(self, leg: Leg) -> Guide | None:
+        """The cost-to-go to the leg's goal, on the coarsest map that has a route to it, if any."""
+        key = leg.robot.name, tuple(leg.goal), leg.tolerance
+        if key not in self._guides:
+            self._guides[key] = None
+            if one := self._navigator(leg):
+                self._guides[key] = Guide(self._atlas(one.space), one.cost_to_go, one.speed.top)
+        return self._guides[key]
+
+    def _navigator(self, leg: Leg) -> Navigator | None:
+        robot, world = leg.robot, self.world
+        if (tuple(leg.goal), leg.tolerance) != (robot.goal, robot.goal_tolerance):
+            robot = robot.replace(goal=leg.goal, goal_tolerance=leg.tolerance)
+        for level in world.levels:
+            navigator = world.navigator(robot, world.accuracy(level))
+            if world.unhindered(robot, navigator):
+                return navigator
+        return None
+
+    def _atlas(self, space: FreeSpace) -> Atlas:
+        if space not in self._atlases:
+            cells, axes = space.cells, slice(X, X + space.dim)
+            lows, highs = (cells.all[end][:, axes] * space.length + space.origin for end in ("low", "high"))
+            boxes = box_hazards(lows, highs)
+            boxes["radius"] = space.body.size / 4  # for places between the cells and what is round
+            grid = grid_of(boxes, frame_of(*self.world.layout.extent, _SQUARES_PER_SHAPE * len(boxes)))
+            self._atlases[space] = Atlas(
+                Triple(*padded(space.origin)), space.length, cells.all, cells.rows, grid
+            )
+        return self._atlases[space]
+
+    def _limits(self, body: Body) -> tuple[Triple, Triple]:
+        low, high = self.world.layout.extent
+        inset = (body.size if self.world.layout.bounds else 0.0) - HAIR
+        return Triple(*padded(low + inset, -np.inf)), Triple(*padded(high - inset, np.inf))
+
+    def _walls(self, body: Body) -> Layer:
+        layout = self.world.layout
+        shapes = [(shape, body) for shape in layout.obstacles] + [(shape, Body()) for shape in self._outside]
+        hazards, outlines = shape_hazards(shapes)
+        hazards["radius"] += [_SLIVER - min(HAIR, grown.size / 2) for _, grown in shapes]
+        squares = _SQUARES_PER_SHAPE * len(shapes) + 1
+        return layer_of(hazards, outlines, frame_of(*layout.extent, squares, 4 * body.size))
+
+    @cached_property
+    def _outside(self) -> list[Convex]:
+        """What the free sets leave of a box around them, in convex pieces."""
+        layout, tick = self.world.layout, self._context.tick
+        if not layout.free_sets:
+            return []
+        low, high = layout.extent
+        sets = free_polytopes(layout.free_sets, Accuracy(level=1), layout.spared, tick)
+        grown = [Convex(one.corners, one.normals, HAIR) for one in sets]
+        box = Convex.box(low - (high - low).max() / 10, high + (high - low).max() / 10)
+        rest = free_space(Layout(layout.spared[:0], box, obstacles=grown), Body(), Accuracy(level=-1), tick)
+        pieces = zip(rest.corners(), rest.halfspaces(), strict=True)
+        return [Convex(corners, normals) for corners, (normals, _) in pieces if len(corners) > len(low)]
