@@ -89,6 +89,11 @@ def verify(source: str) -> bool:
         say(f"  {fault}")
     for clearance in report.clearances:
         say(clearance)
+    if report.robustness is not None:
+        value, margin = round(report.robustness, 5) + 0.0, result.scenario.margin
+        say(f"The task's robustness is {value:.3g}, and it must be at least the margin, {margin:g}.")
+    for part in report.parts:
+        say(f"  {part}")
     return report.ok
 
 

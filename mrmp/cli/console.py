@@ -22,8 +22,10 @@ def say(line: object) -> None:
 
 
 def warn(line: object) -> None:
-    """Print an error or a notice, apart from the results."""
-    _write(sys.stderr, line)
+    """Print an error or a notice, apart from the results. Indented lines under it quote a formula."""
+    first, *quoted = str(line).split("\n    ")
+    for text in (first, *(f"    {excerpt}" for excerpt in quoted)):
+        _write(sys.stderr, text)
 
 
 def _write(stream: TextIO, line: object) -> None:

@@ -1,11 +1,13 @@
 """A scenario's task: reading it, and what its names stand for. Only a scenario with a task imports this."""
 
+import inspect
 from collections.abc import Collection, Iterator
 from typing import TYPE_CHECKING, Any
 
 from mrmp.model import values
-from mrmp.model.errors import InputError, shown, suggestion
+from mrmp.model.errors import InputError, ScenarioError, shown, suggestion
 from mrmp.model.named import unknown
+from stl import predicates
 from stl.errors import ParseError, brief
 from stl.formula import Call, Constant, Formula, Predicate, Signal, walk
 from stl.nodes import Node
@@ -90,6 +92,8 @@ def _check_signal(signal: Signal, robots: Collection[str], dim: int) -> None:
 
 def _check_arguments(node: Call | Predicate, names: dict[str, Collection[str]]) -> None:
     kinds = _kinds(node)
+    if isinstance(node, Predicate) and node.name not in PREDICATES:
+        _check_signature(node)
     if len(kinds) != len(node.arguments):
         raise InputError(f"the number of arguments is wrong; write {node.name}({', '.join(kinds)})")
     for kind, argument in zip(kinds, node.arguments, strict=True):
@@ -107,7 +111,7 @@ def _check_arguments(node: Call | Predicate, names: dict[str, Collection[str]]) 
 def _kinds(node: Call | Predicate) -> tuple[str, ...]:
     """What each argument must be."""
     if isinstance(node, Call):
-        if node.name in PREDICATES:
+        if node.name in PREDICATES or predicates.registered(node.name):
             raise InputError("this is a formula, not a number; use it with no comparison")
         if node.name not in FUNCTIONS:
             fix = suggestion(node.name, [*FUNCTIONS, "abs", "sqrt", "min", "max"])
@@ -115,6 +119,27 @@ def _kinds(node: Call | Predicate) -> tuple[str, ...]:
         return FUNCTIONS[node.name]
     if node.name in FUNCTIONS:
         raise InputError(f"this is a number, not a formula; compare it, as in {brief(node)} > 1")
-    if node.name not in PREDICATES:
-        raise InputError(f"{shown(node.name)} is not a predicate; {suggestion(node.name, PREDICATES)}")
-    return PREDICATES[node.name]
+    if node.name in PREDICATES:
+        return PREDICATES[node.name]
+    user_predicate(node.name)
+    return tuple("robot" if isinstance(argument, str) else "number" for argument in node.arguments)
+
+
+def user_predicate(name: str) -> predicates.Registered:
+    """The function and the Lipschitz bound that are registered under a name. Raises ScenarioError."""
+    if (found := predicates.registered(name)) is None:
+        fix = suggestion(name, [*PREDICATES, *predicates.names()])
+        own = "One of your own must first be registered, with stl.predicates.register"
+        raise ScenarioError(f"{shown(name)} is not a predicate; {fix}{'.' * (fix[-1] != '?')} {own}")
+    return found
+
+
+def _check_signature(node: Predicate) -> None:
+    try:
+        signature = inspect.signature(user_predicate(node.name).function)
+    except ValueError:  # some built-in functions do not tell
+        return
+    try:
+        signature.bind(*node.arguments)
+    except TypeError:
+        raise InputError(f"the arguments do not fit its function, which takes {signature}") from None

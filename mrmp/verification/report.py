@@ -1,15 +1,19 @@
 """What the verifier says about a plan."""
 
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
+
+if TYPE_CHECKING:
+    from stl.formula import Formula
 
 ClearanceKind = Literal["robot", "obstacle", "moving_obstacle", "bounds"]
 FaultKind = (
     ClearanceKind
     | Literal["free_sets", "crack", "start", "start_time", "goal", "horizon", "speed"]
-    | Literal["stops", "rest", "dynamics"]
+    | Literal["task", "stops", "rest", "dynamics"]
     | Literal["unsolved", "missing_robot", "extra_robot", "malformed"]
 )
 
@@ -26,6 +30,7 @@ _SENTENCES = {
     "horizon": "{who} ends at t = {time:.6g} s, which is {amount:.3g} s after the horizon.",
     "speed": "{who} exceeds {other} by {amount:.3g} m/s at t = {time:.6g} s.",
     "stops": "The team misses {other}: at best {who} is {amount:.3g} m from it, at t = {time:.6g} s.",
+    "task": "The task's `{other}` falls short by {amount:.3g}, decided by `{detail}` at t = {time:.6g} s.",
     "rest": "{who} is not at rest at its end: it moves at {amount:.3g} m/s at t = {time:.6g} s.",
     "dynamics": "{who} has {other} that are {amount:.3g} off what its controls give, at t = {time:.6g} s.",
     "unsolved": "The plan has no trajectories: {detail}.",
@@ -33,6 +38,7 @@ _SENTENCES = {
     "extra_robot": "{who} has a trajectory but is not in the scenario.",
     "malformed": "{who} has a malformed trajectory: {detail}.",
 }
+_UNDEFINED = "The task's `{other}` has no robustness: `{detail}` is not a number at t = {time:.6g} s."
 
 
 @dataclass(frozen=True)
@@ -41,11 +47,13 @@ class Fault:
 
     Attributes:
         kind: The rule.
-        robots: The robots at fault: two for the kind "robot", none for "unsolved", otherwise one.
-        other: The obstacle or limit, such as "obstacle 3" (counted from 0) or "max_speed".
+        robots: The robots at fault: two for the kind "robot", none for "unsolved", those of the deciding
+            atom for "task", otherwise one.
+        other: The obstacle, limit or part of the task, such as "obstacle 3" (from 0) or "max_speed".
         time: When, in seconds. None for a fault in the plan's form.
-        amount: By how much, in metres, seconds or metres a second. None for a fault in the plan's form.
-        detail: What is wrong with the plan's form.
+        amount: By how much, in metres, seconds or metres a second. None for a fault in the plan's form, and
+            for arithmetic that has no value.
+        detail: What is wrong with the plan's form, or the atom that decides the task's part.
     """
 
     kind: FaultKind
@@ -56,7 +64,11 @@ class Fault:
     detail: str = ""
 
     def __str__(self) -> str:
-        return _SENTENCES[self.kind].format(who=" and ".join(self.robots), **vars(self))
+        sentence = _UNDEFINED if self.kind == "task" and self.amount is None else _SENTENCES[self.kind]
+        return sentence.format(who=" and ".join(self.robots), **vars(self) | self._shortened())
+
+    def _shortened(self) -> dict[str, str]:
+        return {"other": _short(self.other), "detail": _short(self.detail)} if self.kind == "task" else {}
 
 
 @dataclass(frozen=True)
@@ -86,16 +98,49 @@ class Clearance:
         )
 
 
+@dataclass(frozen=True)
+class Part:
+    """How well one conjunct of the task holds. It prints as a sentence.
+
+    Attributes:
+        formula: The conjunct.
+        robustness: At time 0, with the margin not taken off. NaN if its arithmetic has no value.
+        cause: The comparison or predicate, perhaps negated, that decides it.
+        time: When it does, in seconds.
+    """
+
+    formula: "Formula"
+    robustness: float
+    cause: "Formula"
+    time: float
+
+    def __str__(self) -> str:
+        formula, cause = _short(self.formula), _short(self.cause)
+        if math.isnan(self.robustness):
+            return _UNDEFINED.format(other=formula, detail=cause, time=self.time)
+        value = round(self.robustness, 5) + 0.0
+        return f"`{formula}` has robustness {value:.3g}, decided by `{cause}` at t = {self.time:.6g} s."
+
+
+def _short(formula: object) -> str:
+    return text if len(text := str(formula)) <= 120 else f"{text[:117]}..."
+
+
 class Report:
-    """The verdict on a plan. It prints as one sentence for each fault and clearance.
+    """The verdict on a plan. It prints as one sentence for each fault, clearance and part of the task.
 
     Attributes:
         faults: Every fault: those of the plan's form first, then the rest in order of time.
     """
 
-    def __init__(self, faults: Iterable[Fault], measure: Callable[[], Iterable[Clearance]] = tuple) -> None:
+    def __init__(
+        self,
+        faults: Iterable[Fault],
+        measure: Callable[[], Iterable[Clearance]] = tuple,
+        judge: Callable[[], Iterable[Part]] = tuple,
+    ) -> None:
         self.faults = sorted(faults, key=lambda fault: (fault.time is not None, fault.time))
-        self._measure = measure
+        self._measure, self._judge = measure, judge
 
     @property
     def ok(self) -> bool:
@@ -107,9 +152,20 @@ class Report:
         """The least clearance of each kind that the scenario has. Computed on first use."""
         return list(self._measure())
 
+    @cached_property
+    def parts(self) -> list[Part]:
+        """The task's conjuncts, less any about a robot with no sound trajectory. Computed on first use."""
+        return list(self._judge())
+
+    @property
+    def robustness(self) -> float | None:
+        """The least robustness among `parts`, or NaN if one has none. None if there are no parts."""
+        values = [part.robustness for part in self.parts]
+        return math.nan if any(map(math.isnan, values)) else min(values, default=None)
+
     def __repr__(self) -> str:
         return f"Report(faults={self.faults!r})"
 
     def __str__(self) -> str:
         verdict = [str(fault) for fault in self.faults] or ["The plan is valid."]
-        return "\n".join([*verdict, *map(str, self.clearances)])
+        return "\n".join([*verdict, *map(str, self.clearances), *map(str, self.parts)])

@@ -12,7 +12,7 @@ from mrmp.verification.gaps import Gap, Gaps, closest, closest_first, worst_of_e
 from mrmp.verification.limits import curve_faults, end_faults, malformation, speed_faults
 from mrmp.verification.numerics import ALLOWANCE, Indices
 from mrmp.verification.obstacles import fixed_groups, gaps_to_groups, moving_groups
-from mrmp.verification.report import Clearance, ClearanceKind, Fault, Report
+from mrmp.verification.report import Clearance, ClearanceKind, Fault, Part, Report
 from mrmp.verification.rounded_boxes import gaps_between
 from mrmp.verification.stops import stop_faults
 from mrmp.verification.sweeps import Sweeps
@@ -43,11 +43,28 @@ def verify(plan: Plan) -> Report:
             faults += end_faults(robot, trajectories[robot.name], scenario.horizon)
             faults += curve_faults(robot, trajectories[robot.name])
             sound.append(robot)
+    task_faults, parts = _judged(scenario, {robot.name: trajectories[robot.name] for robot in sound})
+    faults += task_faults
     if not sound:
-        return Report(faults)
+        return Report(faults, judge=parts)
     paths = [trajectories[robot.name] for robot in sound]
     motion = _Motion(scenario, sound, paths)
-    return Report([*faults, *stop_faults(sound, paths), *motion.faults()], motion.clearances)
+    return Report([*faults, *stop_faults(sound, paths), *motion.faults()], motion.clearances, parts)
+
+
+def _judged(
+    scenario: Scenario, paths: dict[str, Trajectory]
+) -> tuple[list[Fault], Callable[[], Iterable[Part]]]:
+    """Return the task's faults, and what measures its parts. Those about other robots are left out."""
+    if scenario.task is None:
+        return [], tuple
+    from mrmp.model.tasks import robots_in
+    from mrmp.verification.tasks import Judge, parts_of
+
+    judge, parts = Judge(scenario, paths), parts_of(scenario.task)
+    if len(paths) < len(scenario.robots):
+        parts = tuple(part for part in parts if paths.keys() >= set(robots_in(part, scenario)))
+    return [fault for part in parts for fault in judge.faults(part)], lambda: map(judge.measure, parts)
 
 
 class _Motion:

@@ -1,0 +1,107 @@
+"""How deep in a region points are, along straight motion: their signed distance, positive inside."""
+
+from collections.abc import Callable
+from functools import lru_cache, partial
+
+import numpy as np
+
+from mrmp.model import Ball, Polygon, Shape
+from mrmp.verification.convex_obstacles import ON_FACE
+from mrmp.verification.numerics import Floats, dot, length
+from mrmp.verification.polytopes import convex, is_concave, planes_of, sides
+from mrmp.verification.tasks import bands
+from mrmp.verification.tasks.bands import Band
+
+_ON_EDGE = 1e-14  # metres from an edge within which the direction away from it is only rounding error
+
+
+@lru_cache(maxsize=1024)
+def depth_in(region: Shape) -> Callable[[Floats], Band]:
+    """Return the depth as a function of points, (dim, ..., knots)."""
+    if isinstance(region, Ball):
+        return partial(_in_ball, np.array(region.center), region.radius)
+    if isinstance(region, Polygon) and is_concave(region):
+        return _Concave(region).depth
+    return _Convex(region).depth
+
+
+def _in_ball(centre: Floats, radius: float, points: Floats) -> Band:
+    return bands.negative(bands.norm((points.T - centre).T)).shifted(radius)
+
+
+class _Edges:
+    """Straight edges, from their two ends, (edges, 2, dim)."""
+
+    def __init__(self, ends: Floats) -> None:
+        self.tails, self.heads = ends.transpose(1, 2, 0)[..., None]
+        self.lengths = length(self.heads - self.tails)
+        self.units = (self.heads - self.tails) / self.lengths
+
+    def distances(self, points: Floats) -> tuple[Floats, Floats]:
+        """Return the distances, (edges, n), of points (dim, n), and their gradients, (dim, edges, n)."""
+        across = points[:, None] - self.tails
+        along = dot(across, self.units)
+        across -= along * self.units
+        across -= dot(across, self.units) * self.units  # again, or rounding would turn a short one
+        away = across + (along - np.minimum(np.maximum(along, 0.0), self.lengths)) * self.units
+        distances = length(away)
+        return distances, away / np.where(distances > _ON_EDGE, distances, np.inf)
+
+
+class _Convex:
+    """A polytope, whose signed distance is convex."""
+
+    def __init__(self, region: Shape) -> None:
+        assert not isinstance(region, Ball)
+        hull = convex(region)
+        self.origin = np.array(hull.vertices[0])[:, None]  # measured from here, to keep precision
+        self.normals, offsets = planes_of(hull._replace(vertices=(hull.vertices - self.origin.T).tolist()))
+        self.offsets, self.cosines = offsets[:, None], self.normals @ self.normals.T
+        self.edges = _Edges(np.array(hull.edges) - self.origin.T)
+
+    def depth(self, points: Floats) -> Band:
+        """The distance is the height above the highest face if the foot is on it; else an edge is nearest."""
+        local = points.reshape(len(points), -1) - self.origin
+        heights = self.normals @ local - self.offsets
+        highest, distance = heights.argmax(axis=0), heights.max(axis=0)
+        gradient = self.normals.T[:, highest]
+        off = (distance > 0) & ((heights - distance * self.cosines[:, highest]).max(axis=0) > ON_FACE)
+        if off.any():
+            distances, gradients = self.edges.distances(local[:, off])
+            nearest, each = distances.argmin(axis=0), np.arange(distances.shape[1])
+            distance[off], gradient[:, off] = distances[nearest, each], gradients[:, nearest, each]
+        shape = points.shape
+        return bands.negative(bands.convex(distance.reshape(shape[1:]), gradient.reshape(shape), points))
+
+
+class _Concave:
+    """A simple polygon: the distance to its nearest side, with the sign of the side that a point is on."""
+
+    def __init__(self, region: Polygon) -> None:
+        self.edges = _Edges(np.array(sides(region.vertices)))
+
+    def depth(self, points: Floats) -> Band:
+        flat = points.reshape(2, -1)
+        distances, gradients = self.edges.distances(flat)
+        shape = (-1, *points.shape[1:])
+        to_sides = bands.convex(distances.reshape(shape), gradients.reshape(2, *shape), points[:, None])
+        size = bands.least(to_sides)
+        values = np.where(self._inside(flat).reshape(shape[1:]), size.values, -size.values)
+        ends = bands.ends_of(values)
+        (first, last), (share, dip) = size.ends, bands.apex(size.under)
+        share = np.where(dip > _ON_EDGE, share, 0.5)
+        one_side = (first + share * (last - first) - dip > _ON_EDGE) & (ends.prod(axis=0) >= 0)
+        inside, rise, travel = ends.sum(axis=0) > 0, ends[1] - ends[0], length(np.diff(points))
+        # A step that may cross the outline has a tent from its speed, or a blur if it only slides along.
+        blur = 2 * size.extent()[1]
+        sliding = ~one_side & (blur < travel / 4)
+        tent = np.where(sliding, 0.0, np.maximum([travel + rise, travel - rise], 0.0))
+        under = np.where(one_side, np.where(inside, size.under, size.over), tent)
+        over = np.where(one_side, np.where(inside, size.over, size.under), tent[::-1])
+        return Band(values, under, over, np.where(sliding, blur, 0.0))
+
+    def _inside(self, points: Floats) -> Floats:
+        """Whether a ray from each point along x crosses the outline an odd number of times."""
+        tails, heads = self.edges.tails - points[:, None], self.edges.heads - points[:, None]
+        left = tails[0] * heads[1] > tails[1] * heads[0]
+        return (((tails[1] > 0) != (heads[1] > 0)) & (left == (heads[1] > 0))).sum(axis=0) % 2 == 1
