@@ -34,16 +34,22 @@ class Query:
     @staticmethod
     def from_start(robot: Robot, context: Context, effort: Effort = "thorough") -> "Query":
         """The robot's whole problem, with its share of the scenario's task."""
-        return Query(robot, np.array(robot.start), robot.start_time, context.tasks.get(robot.name), effort)
+        state = np.array(robot.start_state)
+        return Query(robot, state, robot.start_time, context.tasks.get(robot.name), effort)
 
 
 @dataclass(frozen=True, eq=False)
 class Reservation:
-    """A robot's body on a trajectory, resting before and after it, from time 0 up to `until`."""
+    """A robot's body on a trajectory, resting before and after it, from `since` up to `until`.
+
+    Others must keep `berth` metres from it.
+    """
 
     robot: Robot
     trajectory: Trajectory
     until: float = np.inf
+    since: float = 0.0
+    berth: float = 0.0
 
     @staticmethod
     def standing(

@@ -2,21 +2,24 @@
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property
-from weakref import WeakKeyDictionary
+from weakref import WeakKeyDictionary, finalize
 
 import numpy as np
 
 from mrmp.context import Context
-from mrmp.model import TOLERANCE, Ball, Box, MovingObstacle, Polygon, Robot, Shape
+from mrmp.curves import Chords, chords, first_negative, gaps, is_curved
+from mrmp.model import TOLERANCE, Ball, Box, MovingObstacle, Polygon, Robot, Shape, Trajectory
 from mrmp.protocols import Reservation
 from stgcs.convex import Convex, caps, convex_parts
 from stgcs.free_space import FreeSpace, Layout, free_space
 from stgcs.navigator import Effort, Navigator, Path
-from stgcs.occupancy import colliding, first_collisions, joined, occupancy
+from stgcs.occupancy import first_collisions, joined, occupancy
 from stgcs.robot import Body, SpeedLimit
 from stgcs.rounding import Accuracy
 
 FINEST_LEVEL = {1: 1, 2: 2, 3: 1}  # by dimension
+OVERLAP = 0.95 * TOLERANCE  # the least depth that is a collision: more than any planner's hair
+_CHORD_ERROR = 0.05  # how far a curve may stray from the chords that stand for it, as a share of a body's size
 _GRAIN = 0.02  # where a polytope stands in for a ball, gains below its own error are not worth a search
 
 
@@ -52,11 +55,13 @@ class World:
         self._context = context
         self._round = any(shape.radius for shape in self.layout.obstacles + self.layout.free_sets)
         low, high = self.layout.extent
-        self._hair = TOLERANCE / 5 * min(1.0, float((high - low).max()) / 10)
+        self._length = float((high - low).max())
+        self._hair = TOLERANCE / 5 * min(1.0, self._length / 10)
         self._spaces: dict[tuple, FreeSpace] = {}
         self._navigators: dict[tuple, Navigator] = {}
         self._unhindered: dict[Navigator, Path | None] = {}
         self._occupancies: WeakKeyDictionary[Reservation, np.ndarray] = WeakKeyDictionary()
+        self._covers: dict[int, Chords] = {}  # by the id of each trajectory, for as long as it lives
 
     def body(self, robot: Robot) -> Body:
         return Body(robot.half_width or 0.0, (robot.radius or 0.0) + self.scenario.margin)
@@ -112,12 +117,34 @@ class World:
         return self._unhindered[navigator]
 
     def occupancy(self, reservation: Reservation) -> np.ndarray:
+        """Straight segments that cover the reservation. Those of a curve are a little wider than its body."""
         segments = self._occupancies.get(reservation)
         if segments is None:
             path, body = reservation.trajectory, self.body(reservation.robot)
-            segments = occupancy(body, path.times, path.positions, disappears=reservation.until)
+            if reservation.berth:
+                body = Body(body.half_width, body.radius + reservation.berth)
+            times, positions, errors = (
+                self._chords(reservation.robot, path) if is_curved(path) else (path.times, path.positions, None)
+            )
+            segments = occupancy(body, times, positions, reservation.since, reservation.until, errors)
             self._occupancies[reservation] = segments
         return segments
+
+    def _chords(self, robot: Robot, path: Trajectory) -> Chords:
+        if id(path) not in self._covers:
+            starts, sizes = self._starts
+            size = self.body(robot).size
+            tolerance = _CHORD_ERROR * (size or sizes.max() or self._length / 100)
+            near = np.abs(starts - path.positions[0]).max(1) < sizes + size + tolerance
+            self._covers[id(path)] = chords(path, tolerance, gently=near.sum() > 1)
+            finalize(path, self._covers.pop, id(path)).atexit = False
+        return self._covers[id(path)]
+
+    @cached_property
+    def _starts(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each robot's start, and its size."""
+        robots = self.scenario.robots
+        return np.array([robot.start for robot in robots]), np.array([self.body(one).size for one in robots])
 
     def traffic(self, reservations: Iterable[Reservation]) -> np.ndarray:
         """The segments of the moving obstacles and the reservations."""
@@ -125,12 +152,30 @@ class World:
 
     def colliding(self, ours: Reservation, others: Sequence[Reservation]) -> list[Reservation]:
         """Those of the other robots' reservations that overlap ours, by more than a planner's hair."""
-        hits = colliding(self.occupancy(ours), [self.occupancy(other) for other in others], 0.95 * TOLERANCE)
+        hits = self.first_collisions(ours, others, 0.0)
         return [others[k] for k in hits if others[k].robot is not ours.robot]
 
     def first_collisions(
         self, ours: Reservation, others: Sequence[Reservation], since: float
     ) -> dict[int, float]:
-        """By index, when each of the others that collides with ours first does so, from `since` on."""
+        """By index, when each of the others that collides with ours first does so, from `since` on.
+
+        Curves are judged as they are, not by their chords: what keeps clear of `traffic` never collides.
+        """
+        times, curved = self.suspects(ours, others, since), is_curved(ours.trajectory)
+        for k in [k for k in times if curved or is_curved(others[k].trajectory)]:
+            times[k] = first_negative(*self.gaps(ours, others[k], times[k]))
+            if times[k] == np.inf:
+                del times[k]
+        return times
+
+    def suspects(self, ours: Reservation, others: Sequence[Reservation], since: float) -> dict[int, float]:
+        """The same for their occupancies: it is quick, misses none, and is never late."""
         theirs = [self.occupancy(other) for other in others]
-        return first_collisions(self.occupancy(ours), theirs, 0.95 * TOLERANCE, since)
+        return first_collisions(self.occupancy(ours), theirs, OVERLAP, since)
+
+    def gaps(self, ours: Reservation, theirs: Reservation, since: float) -> tuple[np.ndarray, np.ndarray]:
+        """Times, and a lower bound on the gap between two reservations that is negative when they collide."""
+        a, b = self.body(ours.robot), self.body(theirs.robot)
+        both = Body(a.half_width + b.half_width, a.radius + b.radius + ours.berth + theirs.berth - OVERLAP)
+        return gaps(ours.trajectory, theirs.trajectory, both, since, min(ours.until, theirs.until))

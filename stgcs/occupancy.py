@@ -11,9 +11,17 @@ from stgcs.robot import Body
 
 
 def occupancy(
-    body: Body, times: np.ndarray, positions: np.ndarray, appears: float = 0.0, disappears: float = np.inf
+    body: Body,
+    times: np.ndarray,
+    positions: np.ndarray,
+    appears: float = 0.0,
+    disappears: float = np.inf,
+    errors: np.ndarray | None = None,
 ) -> np.ndarray:
-    """The segments of a body that goes straight between knots, and rests before and after them."""
+    """The segments of a body that goes straight between knots, and rests before and after them.
+
+    From each knot to the next, its radius grows by that one of the `errors`.
+    """
     disappears = min(disappears, FOREVER)
     knots = np.concatenate([[appears], times[(times > appears) & (times < disappears)], [disappears]])
     states = np.zeros((len(knots), WIDTH))
@@ -28,6 +36,9 @@ def occupancy(
         body.half_width,
         body.radius,
     )
+    if errors is not None:
+        growth = np.concatenate([[0.0], errors, [0.0]])
+        segments["radius"] += growth[np.searchsorted(times, knots[: len(steps)], "right")]
     return segments
 
 
