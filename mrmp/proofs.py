@@ -146,7 +146,7 @@ def _straight_time(world: World, robot: Robot, goal: Sequence[float]) -> float:
 
 def _check_place(world: World, robot: Robot, what: str, point: Sequence[float]) -> None:
     """Raise if the verifier will not have the robot stand at the point."""
-    standing = Robot(**robot.to_dict() | {"start": point, "stops": (), "goal": point, "start_time": 0})
+    standing = robot.replace(model="point", start=point, stops=None, goal=point, start_time=0)
     scenario = world.scenario.replace(robots=[standing], moving_obstacles=[])
     plan = Plan(scenario=scenario, status="solved", trajectories={robot.name: Trajectory([0.0], [point])})
     for fault in verify(plan).faults:

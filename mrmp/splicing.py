@@ -2,13 +2,31 @@
 
 import numpy as np
 
-from mrmp.model import Trajectory
+from mrmp.model import Robot, Trajectory
+from mrmp.model.bodies import CONTROL_PERIOD
 
 _ROUNDING = 4 * np.finfo(float).eps
 
 
+def least_step(robot: Robot) -> float:
+    """The seconds below which a step tightens the limit on how its control may differ from the next."""
+    limited = robot.model == "unicycle" and (robot.max_accel or robot.max_yaw_accel)
+    return CONTROL_PERIOD if limited else 0.0
+
+
+def joint_time(robot: Robot, past: Trajectory, time: float) -> float:
+    """The first instant from `time` on at which `past` can be cut, and leave no step that is too short."""
+    step = int(np.searchsorted(past.times, time))
+    if not step:
+        return float(past.times[0])
+    next_knot = past.times[step] if step < len(past.times) else np.inf
+    return float(min(max(time, past.times[step - 1] + least_step(robot)), next_knot))
+
+
 def spliced(past: Trajectory, future: Trajectory) -> Trajectory:
-    """`past` until `future` leaves it, then `future`. The joint has a knot only if the motion changes."""
+    """`past` until `future` leaves it, then `future`. A point's joint has a knot only if its motion changes."""
+    if past.controls is not None or future.controls is not None:
+        return past.until(future.times[0]).then(future)
     joint = int(np.searchsorted(past.times, future.times[0]))
     times = np.concatenate([past.times[:joint], future.times])
     positions = np.concatenate([past.positions[:joint], future.positions])

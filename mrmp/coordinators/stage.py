@@ -9,7 +9,7 @@ from mrmp.context import Context
 from mrmp.coordinators.team import Team
 from mrmp.model import Robot
 from mrmp.protocols import NoPlan, Planner, Query, Reservation
-from mrmp.splicing import spliced
+from mrmp.splicing import joint_time, spliced
 from mrmp.world import World
 
 
@@ -60,7 +60,8 @@ class Stage:
         )
         query = Query.from_start(robot, self.context)
         if past:
-            query = replace(query, state=past.at(self.begin), time=self.begin, past=past)
+            time = joint_time(robot, past, self.begin)
+            query = replace(query, state=past.state(time), time=time, past=past)
         found = self.planner.plan([query], avoided + held, self.context)
         if not found:
             return None

@@ -6,7 +6,15 @@ from mrmp.model import Trajectory
 from mrmp.protocols import NoPlan, Query, Reservation
 from stgcs.navigator import Path
 
-Router = Callable[[Query, list[Reservation]], Path | None]
+Router = Callable[[Query, list[Reservation]], Path | Trajectory | None]
+
+
+def require_points(name: str, queries: Sequence[Query]) -> None:
+    """Raise `NoPlan` if a robot has dynamics."""
+    for robot in [query.robot for query in queries if query.robot.model != "point"]:
+        suited = "cbot or rrt" if robot.dynamics else "lattice, cbot or rrt"
+        problem = f"{name} plans point robots only, and the model of {robot.name} is {robot.model}"
+        raise NoPlan(f"{problem}; use {suited} as the planner, or the method auto")
 
 
 def in_turns(
@@ -29,9 +37,12 @@ def _in_order(
     planned: dict[Query, Trajectory] = {}
     for k, query in enumerate(queries):
         before = [Reservation(other.robot, trajectory) for other, trajectory in planned.items()]
-        waiting = [Reservation.standing(other.robot, other.state, other.time) for other in queries[k + 1 :]]
+        waiting = [
+            Reservation.standing(other.robot, other.state[: len(other.robot.start)], other.time)
+            for other in queries[k + 1 :]
+        ]
         path = route(query, [*reservations, *before, *waiting])
         if path is None:
             return None
-        planned[query] = Trajectory(*path)
+        planned[query] = path if isinstance(path, Trajectory) else Trajectory(*path)
     return planned

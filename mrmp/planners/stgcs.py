@@ -9,7 +9,7 @@ from typing import Any, Literal
 from mrmp.context import Context
 from mrmp.model import Trajectory
 from mrmp.planners.drake import STGCSDrake, as_option_errors
-from mrmp.planners.groups import in_turns
+from mrmp.planners.groups import in_turns, require_points
 from mrmp.planners.maps import check_map, coarsest_navigator
 from mrmp.protocols import Query, Reservation
 from mrmp.world import World
@@ -57,6 +57,7 @@ class STGCS:
         self, queries: Sequence[Query], reservations: Collection[Reservation], context: Context
     ) -> list[Trajectory] | None:
         """A group is planned one robot after another, with each in turn going first."""
+        require_points(self.name, queries)
         if published := self._as_published():
             return published.plan(queries, reservations, context)
         return in_turns("stgcs", partial(self._path, world=context.shared(World)), queries, reservations)
