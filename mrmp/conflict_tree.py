@@ -39,7 +39,9 @@ class ConflictTree(nx.DiGraph):
         self, node: int, replanned: Mapping[str, Trajectory], sum_of_costs: float, conflicts: int
     ) -> None:
         """Note what was planned for a node."""
-        self.nodes[node].update(replanned=replanned, sum_of_costs=sum_of_costs, conflicts=conflicts)
+        self.nodes[node].update(
+            status="open", replanned=replanned, sum_of_costs=sum_of_costs, conflicts=conflicts
+        )
 
     def close(self, node: int, solved: bool) -> None:
         """Make a leaf of a node."""

@@ -1,11 +1,20 @@
 """A team's stops, as a series of plain scenarios: to each stop in turn, and on to the goals."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
+from mrmp.context import Context
 from mrmp.model import TOLERANCE, MovingObstacle, Robot, Scenario, Trajectory
 from stgcs.robot import box_distance
+
+
+class LegClock:
+    """When the leg that is being planned began, on the clock of the whole scenario."""
+
+    def __init__(self, context: Context) -> None:
+        self.began = 0.0
 
 
 def stop_count(scenario: Scenario) -> int:
@@ -19,8 +28,23 @@ def leg_name(scenario: Scenario, leg: int) -> str:
 def on_leg(robot: Robot, leg: int) -> Robot:
     """A robot that has stops, on one leg, leaving at time 0."""
     start, goal = (robot.start, *robot.stops, robot.goal)[leg : leg + 2]
-    tolerance = robot.goal_tolerance if leg == len(robot.stops) else 0
-    return robot.replace(start=start, stops=None, goal=goal, goal_tolerance=tolerance, start_time=0)
+    robot = robot if leg == len(robot.stops) else bound_for(robot, goal)
+    return robot.replace(start=start, stops=None, start_time=0)
+
+
+def bound_for(robot: Robot, place: Sequence[float] | np.ndarray | None) -> Robot:
+    """The robot with a place on its way as its goal, to be met exactly and facing any way."""
+    return robot.replace(goal=place, goal_tolerance=0, goal_heading=None)
+
+
+def _left_by(past: Trajectory) -> dict[str, Any]:
+    """The keys of a robot that starts as this trajectory leaves it."""
+    keys: dict[str, Any] = {"start": past.positions[-1]}
+    if past.headings is not None:
+        keys["heading"] = past.headings[-1]
+    if past.states is not None and len(inner := past.states[-1, past.positions.shape[1] :]):
+        keys["inner_state"] = inner
+    return keys
 
 
 def next_leg(scenario: Scenario, leg: int, past: Mapping[str, Trajectory], now: float) -> Scenario:
@@ -32,13 +56,10 @@ def next_leg(scenario: Scenario, leg: int, past: Mapping[str, Trajectory], now: 
     stopping = {robot.name: on_leg(robot, leg) for robot in scenario.robots if robot.stops}
     robots = dict(stopping)
     for robot in scenario.robots:
-        here = past[robot.name].positions[-1]
-        ours = stopping.get(robot.name, robot).replace(start=here, start_time=max(robot.start_time - now, 0))
+        keys = _left_by(past[robot.name]) | {"start_time": max(robot.start_time - now, 0)}
+        ours = stopping.get(robot.name, robot).replace(**keys)
         if not robot.stops and leg < stop_count(scenario):
-            waits = [
-                ours.replace(goal=place, goal_tolerance=0)
-                for place in (here, *(one.start for one in stopping.values()))
-            ]
+            waits = [bound_for(ours, one.start) for one in (ours, *stopping.values())]
             choices = waits if ours.start_time else [ours, *waits]
             ours = next(
                 (one for one in choices if not _is_taken(one, robots.values(), scenario.margin)), ours

@@ -68,6 +68,8 @@ class NoPlan(Exception):
 
 @runtime_checkable
 class Planner(Protocol):
+    """One that has `takes_turns = True` plans a group one robot at a time, and not in its joint state."""
+
     @property
     def name(self) -> str: ...
 

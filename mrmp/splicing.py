@@ -1,11 +1,29 @@
 """Joining a new trajectory to the part of an old one that has been carried out."""
 
+from typing import Any
+
 import numpy as np
 
 from mrmp.model import Robot, Trajectory
 from mrmp.model.bodies import CONTROL_PERIOD
 
 _ROUNDING = 4 * np.finfo(float).eps
+
+
+def at_start(robot: Robot) -> Trajectory:
+    """The trajectory of a robot that never leaves its start, with the fields of its model."""
+    state, own = robot.start_state[None], dict[str, Any]()
+    if robot.dynamics:
+        own = {"states": state, "model": robot.model}
+    elif robot.model == "unicycle":
+        own = {"headings": [robot.heading]}
+    elif robot.model == "double_integrator":
+        own = {"velocities": state[:, len(robot.start) :]}
+    return Trajectory([robot.start_time], [robot.start], **own)
+
+
+def delayed(path: Trajectory, seconds: float) -> Trajectory:
+    return Trajectory(**path.arrays() | {"times": path.times + seconds}, model=path.model)
 
 
 def least_step(robot: Robot) -> float:

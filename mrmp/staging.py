@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from mrmp.context import Context
-from mrmp.legs import leg_name, next_leg, stop_count
+from mrmp.legs import LegClock, leg_name, next_leg, stop_count
 from mrmp.model import Robot, Scenario, Trajectory
 from mrmp.proofs import Infeasible, lower_bound
 from mrmp.protocols import Method, NoPlan
-from mrmp.splicing import spliced
+from mrmp.splicing import at_start, delayed, least_step, spliced
 
 
 @dataclass(frozen=True)
@@ -24,14 +24,16 @@ class InLegs:
 
     def solve(self, context: Context) -> dict[str, Trajectory]:
         scenario, now = context.scenario, 0.0
-        paths = {robot.name: Trajectory([robot.start_time], [robot.start]) for robot in scenario.robots}
+        paths = {robot.name: at_start(robot) for robot in scenario.robots}
+        pause = max(map(least_step, scenario.robots))
         for leg in range(stop_count(scenario) + 1):
             where = leg_name(scenario, leg) + f" (counting time from {now:.6g} s)" * (now > 0)
-            found = _solve(self.method, next_leg(scenario, leg, paths, now), where, context)
+            found = _solve(self.method, next_leg(scenario, leg, paths, now), where, context, now)
             for name, path in found.items():
                 if len(path.times) > 1:
-                    paths[name] = spliced(paths[name], Trajectory(path.times + now, path.positions))
-            now = max([now, *(float(path.times[-1]) for path in paths.values() if len(path.times) > 1)])
+                    paths[name] = spliced(paths[name], delayed(path, now))
+            ends = [float(path.times[-1]) + pause for path in paths.values() if len(path.times) > 1]
+            now = max([now, *ends])
         return paths
 
 
@@ -52,13 +54,18 @@ class WithReserve:
 
     def _slowed(self, robot: Robot) -> Robot:
         key = "max_speed" if robot.max_speed else "max_axis_speed"
-        return robot.replace(**{key: np.multiply(getattr(robot, key), 1 - self.share)})
+        top = np.multiply(getattr(robot, key), 1 - self.share)
+        least = robot.min_speed * (1 - self.share) if robot.min_speed < 0 else robot.min_speed
+        return robot.replace(**{key: np.maximum(top, least)}, min_speed=least)
 
 
-def _solve(method: Method, scenario: Scenario, where: str, context: Context) -> dict[str, Trajectory]:
+def _solve(
+    method: Method, scenario: Scenario, where: str, context: Context, began: float = 0.0
+) -> dict[str, Trajectory]:
     """What is proved of the made-up scenario is only a failure for the real one."""
     robots = context.scenario.robots
     with context.instead(scenario):
+        context.shared(LegClock).began = began
         try:
             lower_bound(context)
             return method.solve(context)

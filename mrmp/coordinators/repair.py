@@ -1,7 +1,7 @@
 """Prioritised planning that repairs its own failures, where plain priorities would give up."""
 
 from collections import Counter, deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -38,7 +38,10 @@ class Repair:
         return f"repair+{self.planner.name}"
 
     def solve(self, context: Context) -> dict[str, Trajectory]:
-        robots = list(context.scenario.robots)
+        return self.among(context.scenario.robots, context)
+
+    def among(self, robots: Sequence[Robot], context: Context) -> dict[str, Trajectory]:
+        """Plan some of the scenario's robots, as if the rest were not there."""
         if len(robots) == 1:
             return {robots[0].name: self._alone(Query.from_start(robots[0], context), context).trajectory}
         alone: dict[str, Reservation] = {}

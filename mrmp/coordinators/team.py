@@ -1,12 +1,20 @@
 """A team's trajectories, and the collisions among them."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from mrmp.model import Trajectory
 from mrmp.protocols import Reservation
-from mrmp.world import World
+
+
+class Detector(Protocol):
+    """`World`, or another judge of what a collision is."""
+
+    def first_collisions(
+        self, ours: Reservation, others: Sequence[Reservation], since: float
+    ) -> dict[int, float]:
+        """By index, when each of the others that collides with ours first does so, from `since` on."""
 
 
 class Conflict(NamedTuple):
@@ -27,12 +35,12 @@ class Team:
     motions: Mapping[str, Reservation] = field(default_factory=dict)
     conflicts: tuple[Conflict, ...] = ()
 
-    def with_motion(self, motion: Reservation, world: World, since: float) -> "Team":
+    def with_motion(self, motion: Reservation, detector: Detector, since: float) -> "Team":
         """The team with one robot's motion replaced from `since` on. Only that robot's pairs are checked."""
         name = motion.robot.name
         others = [other for key, other in self.motions.items() if key != name]
         kept = [each for each in self.conflicts if name != each.first and name != each.second]
-        collisions = world.first_collisions(motion, others, since)
+        collisions = detector.first_collisions(motion, others, since)
         found = [Conflict(time, others[k].robot.name, name) for k, time in collisions.items()]
         return Team({**self.motions, name: motion}, (*kept, *found))
 

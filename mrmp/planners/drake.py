@@ -52,6 +52,7 @@ class _OnExplicitGraph(ABC):
     cells: Literal["exact", "iris"] = "exact"
 
     name: ClassVar[str]
+    takes_turns = True
 
     def __post_init__(self) -> None:
         check_map(self.level, self.cells)

@@ -38,6 +38,8 @@ class STGCS:
     heuristic: HeuristicName | None = None
     dominance: DominanceName | None = None
 
+    takes_turns = True
+
     def __post_init__(self) -> None:
         with as_option_errors():
             check_weight(self.weight)

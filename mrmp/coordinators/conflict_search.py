@@ -1,0 +1,176 @@
+"""The search of K-CBS (Kottinger, Almagor and Lahijanian, 2022), with merging and restart."""
+
+import heapq
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from itertools import combinations
+from math import inf
+from typing import TYPE_CHECKING
+
+from mrmp.context import Context
+from mrmp.coordinators.merging import plan_together
+from mrmp.coordinators.separation import Separation
+from mrmp.coordinators.team import Conflict, Team
+from mrmp.model import Robot
+from mrmp.protocols import Effort, NoPlan, Reservation
+
+if TYPE_CHECKING:
+    from mrmp.coordinators.kcbs import KCBS
+
+Names = tuple[str, ...]  # a robot, or several that are merged
+
+RULES: dict[str, Callable[[Team], float]] = {
+    "conflicts": lambda team: len(team.conflicts),
+    "sum-of-costs": lambda team: sum(team.costs),
+}
+_AVOID_ALL, _QUICK, _THOROUGH = range(3)  # the tries at planning a node
+_MOST_REFUSALS = 3  # of a planner to plan the same group
+
+
+@dataclass
+class _Node:
+    index: int  # in the conflict tree
+    team: Team
+    reserved: Mapping[Names, list[Reservation]]  # what each group's constraints keep it off
+    pending: Names = ()  # the group that has yet to keep to the node's own constraint
+    tries: int = _AVOID_ALL
+
+
+class ConflictSearch:
+    def __init__(self, options: "KCBS", separation: Separation, context: Context) -> None:
+        self._options, self._separation, self._context = options, separation, context
+        self._tree = context.conflict_tree
+        self._robots = {robot.name: robot for robot in context.scenario.robots}
+        self._groups: dict[str, Names] = {name: (name,) for name in self._robots}
+        late = [robot for robot in self._robots.values() if robot.start_time > 0]
+        self._holds = [Reservation.standing(robot, robot.start, robot.start_time) for robot in late]
+        self._refusals: Counter[Names] = Counter()
+        self._root = Team()
+
+    def run(self) -> Team:
+        """A team with no conflict. Raises `NoPlan`."""
+        for done, (name, robot) in enumerate(self._robots.items()):
+            self._context.report("routing", done, name)
+            team = self._planned(self._root, (name,), [], "thorough")
+            if team is None:
+                others = "round the places where others wait" if self._holds else "with no other robot there"
+                raise NoPlan(f"found no route for {name}, even {others}", [robot])
+            self._root = team
+        while (team := self._search()) is None:
+            self._context.counts["restarts"] += 1
+        return team
+
+    def _search(self) -> Team | None:
+        """Best first. None if two groups were merged, so that the search must begin again."""
+        root = _Node(self._tree.plant(window=(0.0, inf)), self._root, {})
+        self._context.counts["tree_nodes"] += 1
+        self._record(root, Team())
+        queue, clashes = [self._entry(root)], Counter[Names]()
+        while queue:
+            node = heapq.heappop(queue)[-1]
+            if node.pending:
+                following = [node] if self._try(node) else []
+            elif not node.team.conflicts:
+                self._tree.close(node.index, solved=True)
+                return node.team
+            else:
+                conflict = min(node.team.conflicts)
+                both = tuple(sorted(self._groups[conflict.first] + self._groups[conflict.second]))
+                clashes[both] += 1
+                following = self._children(node, conflict)
+                if clashes[both] > self._bound(both) and self._merge(both):
+                    return None
+            for each in following:
+                heapq.heappush(queue, self._entry(each))
+        worst = clashes.most_common(1)[0][0]
+        if self._options.merge_bound is not None and self._merge(worst):
+            return None
+        raise self._stuck(worst)
+
+    def _entry(self, node: _Node) -> tuple[bool, float, int, int, _Node]:
+        """A child ranks as its parent until it is planned. A thorough try waits until nothing else is left."""
+        tries = node.tries if node.pending else _THOROUGH
+        last = bool(node.pending) and node.tries == _THOROUGH
+        return last, RULES[self._options.rule](node.team), tries, node.index, node
+
+    def _children(self, node: _Node, conflict: Conflict) -> list[_Node]:
+        """One for each robot that could give way, the likelier first."""
+        motions, (time, *pair) = node.team.motions, conflict
+        names = [name for name in pair if time > self._robots[name].start_time]
+        if not names:
+            raise NoPlan(f"{pair[0]} and {pair[1]} start too close together", self._members(tuple(pair)))
+        names.sort(key=lambda name: self._reluctance(name, node.team, time))
+        sides = [(self._groups[name], motions[name], motions[pair[name == pair[0]]]) for name in names]
+        constraints = [self._separation.constraint(self._members(group), *two) for group, *two in sides]
+        indices, children = self._tree.branch(node.index, conflict, constraints), []
+        for index, constraint, (group, _, theirs) in zip(indices, constraints, sides, strict=True):
+            reserved = node.reserved.get(group, []) + self._separation.reserved(constraint, theirs)
+            first_try = _AVOID_ALL if self._options.avoid_all else _QUICK
+            children.append(_Node(index, node.team, {**node.reserved, group: reserved}, group, first_try))
+        self._context.counts["tree_nodes"] += len(children)
+        return children
+
+    def _reluctance(self, name: str, team: Team, time: float) -> tuple[int, bool, int]:
+        """Large groups are slow to plan, and a robot at its goal loses much. Many conflicts go at one stroke."""
+        arrived = bool(team.motions[name].trajectory.times[-1] <= time)
+        return len(self._groups[name]), arrived, -sum(name in conflict for conflict in team.conflicts)
+
+    def _try(self, node: _Node) -> bool:
+        """Make the next try at planning a node. False if that was the last, and failed."""
+        group, reserved = node.pending, node.reserved[node.pending]
+        self._context.report("separating", node.team.clear, group[0])
+        self._context.counts["tree_updates"] += 1
+        if node.tries == _AVOID_ALL:
+            members = self._members(group)
+            others = [one for name, one in node.team.motions.items() if name not in group]
+            reserved = reserved + [wide for one in others for wide in self._separation.around(one, members)]
+        team = self._planned(node.team, group, reserved, "thorough" if node.tries == _THOROUGH else "quick")
+        if team is None:
+            self._tree.close(node.index, solved=False)
+            node.tries += 1
+            return node.tries <= _THOROUGH
+        inherited, node.team, node.pending = node.team, team, ()
+        self._record(node, inherited)
+        return True
+
+    def _planned(self, team: Team, group: Names, reserved: list[Reservation], effort: Effort) -> Team | None:
+        """The team, with this group planned afresh round what is reserved."""
+        members, separation = self._members(group), self._separation
+        reserved = reserved + [hold for hold in self._holds if hold.robot.name not in group]
+        found = plan_together(members, self._options.planner, reserved, separation, effort, self._context)
+        if not found:
+            return None
+        for robot, trajectory in zip(members, found, strict=True):
+            team = team.with_motion(Reservation(robot, trajectory), separation, 0.0)
+        return None if any(team.collides(a, [b], inf) for a, b in combinations(group, 2)) else team
+
+    def _bound(self, group: Names) -> float:
+        """The conflicts after which to merge. It doubles whenever that fails."""
+        bound = self._options.merge_bound
+        return inf if bound is None else (bound + 1) * 2 ** self._refusals[group] - 1
+
+    def _merge(self, group: Names) -> bool:
+        """Plan the group as one at the root. Raises `NoPlan` if that has now failed too often."""
+        self._context.report("merging", self._root.clear, " and ".join(group))
+        team = self._planned(self._root, group, [], "thorough")
+        if team is None:
+            self._refusals[group] += 1
+            if self._refusals[group] == _MOST_REFUSALS:
+                raise self._stuck(group)
+            return False
+        self._context.counts["merges"] += 1
+        self._root = team
+        self._groups.update(dict.fromkeys(group, group))
+        return True
+
+    def _stuck(self, group: Names) -> NoPlan:
+        together = "" if self._options.merge_bound is None else ", nor could they be planned together"
+        return NoPlan(f"no constraints kept {' and '.join(group)} apart{together}", self._members(group))
+
+    def _members(self, group: Names) -> list[Robot]:
+        return [self._robots[name] for name in group]
+
+    def _record(self, node: _Node, inherited: Team) -> None:
+        team = node.team
+        self._tree.record(node.index, team.changes_from(inherited), sum(team.costs), len(team.conflicts))

@@ -1,0 +1,87 @@
+"""Kinodynamic conflict-based search, with and without formulas: the options. See `conflict_search`."""
+
+from dataclasses import KW_ONLY, dataclass
+from importlib import import_module
+from typing import TYPE_CHECKING, ClassVar, Literal
+
+from mrmp.context import Context
+from mrmp.coordinators.conflict_search import RULES, ConflictSearch
+from mrmp.coordinators.priority_method import is_count
+from mrmp.coordinators.separation import Contacts, Separation
+from mrmp.model import OptionError, Trajectory
+from mrmp.model.errors import shown, suggestion
+from mrmp.protocols import Planner, check_planner
+
+if TYPE_CHECKING:
+    from stl.formula import Formula
+
+
+@dataclass(frozen=True)
+class KCBS:
+    """Search a tree of constraints, each of which keeps one robot off another's trajectory for a while.
+
+    Two robots, or groups, that have had more than `merge_bound` conflicts are planned as one from then on,
+    and the search restarts; None never merges. The next node is the one with the fewest "conflicts" or the
+    least "sum-of-costs", as `rule` says. With `avoid_all`, a robot that gives way first tries to keep clear
+    of all the others, and not only of its constraints. Raises `OptionError`.
+    """
+
+    planner: Planner
+    _: KW_ONLY
+    merge_bound: int | None = 25
+    rule: Literal["conflicts", "sum-of-costs"] = "conflicts"
+    avoid_all: bool = True
+
+    _family: ClassVar[str] = "kcbs"
+
+    def __post_init__(self) -> None:
+        check_planner(self.planner)
+        if self.merge_bound is not None and not is_count(self.merge_bound, least=0):
+            fix = "give a number of conflicts, or None for no merging"
+            raise OptionError(f"merge_bound: {shown(self.merge_bound)} is not a whole number from 0 up; {fix}")
+        if not isinstance(self.rule, str) or self.rule not in RULES:
+            raise OptionError(f"rule: {shown(self.rule)} is not a rule; {suggestion(self.rule, RULES)}")
+        if not isinstance(self.avoid_all, bool):
+            raise OptionError(f"avoid_all: {shown(self.avoid_all)} is not a switch; use True or False")
+        import_module("mrmp.conflict_tree")  # networkx is slow to load: not for all, nor within a time limit
+
+    @property
+    def name(self) -> str:
+        return f"{self._family}+{self.planner.name}"
+
+    def solve(self, context: Context) -> dict[str, Trajectory]:
+        from mrmp.conflict_tree import ConflictTree
+
+        if context.conflict_tree is None:
+            context.conflict_tree = ConflictTree()
+        return ConflictSearch(self, self._separation(context), context).run().trajectories
+
+    def _separation(self, context: Context) -> Separation:
+        return Contacts(context)
+
+
+@dataclass(frozen=True)
+class STLKCBS(KCBS):
+    """`KCBS` whose conflicts are where a formula's robustness is negative, and whose constraints are formulas.
+
+    Every two robots a and b satisfy `G gap(a, b) >= 0`, and also `safety`, which is text or a formula: one or
+    more parts such as `G[5,10] dist(a, b) >= 2`, joined by &. Raises `OptionError`.
+    """
+
+    _: KW_ONLY
+    safety: "str | Formula | None" = None
+
+    _family = "stl-kcbs"
+
+    def __post_init__(self) -> None:
+        from mrmp.coordinators.berths import read_safety
+
+        super().__post_init__()
+        import_module("mrmp.coordinators.monitoring")
+        read_safety(self.safety)
+
+    def _separation(self, context: Context) -> Separation:
+        from mrmp.coordinators.berths import read_safety
+        from mrmp.coordinators.monitoring import Monitored
+
+        return Monitored(read_safety(self.safety), context)
