@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from mrmp.coordinators import PBS, PP, Repair
+    from mrmp.coordinators import KCBS, PBS, PP, STLKCBS, Repair
     from mrmp.deployment.errors import ExportError
     from mrmp.deployment.exporting import export
     from mrmp.deployment.simulating import simulate
@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "ExportError": "mrmp.deployment.errors",
     "Model": "mrmp.model",
+    "KCBS": "mrmp.coordinators",
     "MrmpError": "mrmp.model",
     "OptionError": "mrmp.model",
     "PBS": "mrmp.coordinators",
@@ -42,6 +43,7 @@ _HOMES = {
     "STGCSDrake": "mrmp.planners",
     "STGCSMICP": "mrmp.planners",
     "STGCSRelaxation": "mrmp.planners",
+    "STLKCBS": "mrmp.coordinators",
     "Scenario": "mrmp.model",
     "ScenarioError": "mrmp.model",
     "Trajectory": "mrmp.model",
@@ -56,10 +58,12 @@ _HOMES = {
     "verify": "mrmp.verification",
 }
 __all__ = [
+    "KCBS",
     "PBS",
     "PP",
     "STGCS",
     "STGCSMICP",
+    "STLKCBS",
     "ExportError",
     "Model",
     "MrmpError",

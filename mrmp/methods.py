@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from mrmp.context import Context
-from mrmp.coordinators import PBS, PP, Repair
+from mrmp.coordinators import KCBS, PBS, PP, STLKCBS, Repair
 from mrmp.model import OptionError, Trajectory
 from mrmp.model.errors import shown, suggestion
 from mrmp.planners import STGCS, STGCSMICP, STGCSDrake, STGCSRelaxation
@@ -19,6 +19,8 @@ COORDINATORS: dict[str, Callable[[Planner], Method]] = {
     "pbs": PBS,
     "windowed-pp": partial(PP, window="auto"),
     "windowed-pbs": partial(PBS, window="auto"),
+    "kcbs": KCBS,
+    "stl-kcbs": STLKCBS,
 }
 PLANNERS: dict[str, Callable[[], Planner]] = {
     "stgcs": STGCS,

@@ -42,7 +42,7 @@ def joint_time(robot: Robot, past: Trajectory, time: float) -> float:
 
 
 def spliced(past: Trajectory, future: Trajectory) -> Trajectory:
-    """`past` until `future` leaves it, then `future`. A point's joint has a knot only if its motion changes."""
+    """`past` until `future` leaves it, then `future`. A point that goes straight on gets no knot there."""
     if past.controls is not None or future.controls is not None:
         return past.until(future.times[0]).then(future)
     joint = int(np.searchsorted(past.times, future.times[0]))

@@ -19,7 +19,9 @@ from stgcs.rounding import Accuracy
 
 FINEST_LEVEL = {1: 1, 2: 2, 3: 1}  # by dimension
 OVERLAP = 0.95 * TOLERANCE  # the least depth that is a collision: more than any planner's hair
-_CHORD_ERROR = 0.05  # how far a curve may stray from the chords that stand for it, as a share of a body's size
+_CHORD_ERROR = (
+    0.05  # how far a curve may stray from the chords that stand for it, as a share of a body's size
+)
 _GRAIN = 0.02  # where a polytope stands in for a ball, gains below its own error are not worth a search
 
 
@@ -124,7 +126,9 @@ class World:
             if reservation.berth:
                 body = Body(body.half_width, body.radius + reservation.berth)
             times, positions, errors = (
-                self._chords(reservation.robot, path) if is_curved(path) else (path.times, path.positions, None)
+                self._chords(reservation.robot, path)
+                if is_curved(path)
+                else (path.times, path.positions, None)
             )
             segments = occupancy(body, times, positions, reservation.since, reservation.until, errors)
             self._occupancies[reservation] = segments

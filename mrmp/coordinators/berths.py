@@ -15,7 +15,7 @@ _FORM = "G[start,end] dist(a, b) >= METRES"
 
 @dataclass(frozen=True)
 class Berth:
-    """From `start` to `end`, the `measure` of the `pair` is at least `least`, or one of the `excuses` holds."""
+    """From `start` to `end`, the `measure` of the `pair` is at least `least`, unless an excuse holds."""
 
     start: float = 0.0
     end: float = inf
@@ -50,7 +50,9 @@ def read_safety(safety: object) -> list[Berth]:
     except StlError as error:
         raise OptionError(f"safety: {error}") from None
     for berth in [berth for berth in berths if sorted(berth.pair) != list(PAIR)]:
-        raise OptionError(f"safety: {berth.comparison.left} is not about each pair; call its two robots a and b")
+        raise OptionError(
+            f"safety: {berth.comparison.left} is not about each pair; call its two robots a and b"
+        )
     return [Berth(), *berths]
 
 
@@ -69,7 +71,9 @@ def berths_of(formula: Formula, start: float = 0.0, end: float = 0.0) -> list[Be
         raise OptionError(f"safety: stl-kcbs cannot enforce {shown(str(formula))}; {fix}")
     k = min(bounds, key=lambda k: bounds[k][1])
     call, least = bounds[k]
-    return [Berth(start, end, call.name, tuple(map(str, call.arguments)), least, choices[:k] + choices[k + 1 :])]
+    return [
+        Berth(start, end, call.name, tuple(map(str, call.arguments)), least, choices[:k] + choices[k + 1 :])
+    ]
 
 
 def _lower_bound(formula: Formula) -> tuple[Call, float] | None:

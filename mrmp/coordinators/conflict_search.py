@@ -89,7 +89,7 @@ class ConflictSearch:
         raise self._stuck(worst)
 
     def _entry(self, node: _Node) -> tuple[bool, float, int, int, _Node]:
-        """A child ranks as its parent until it is planned. A thorough try waits until nothing else is left."""
+        """A child ranks as its parent until it is planned. A thorough try waits until no other is left."""
         tries = node.tries if node.pending else _THOROUGH
         last = bool(node.pending) and node.tries == _THOROUGH
         return last, RULES[self._options.rule](node.team), tries, node.index, node
@@ -112,7 +112,7 @@ class ConflictSearch:
         return children
 
     def _reluctance(self, name: str, team: Team, time: float) -> tuple[int, bool, int]:
-        """Large groups are slow to plan, and a robot at its goal loses much. Many conflicts go at one stroke."""
+        """Groups are slow to plan, and a robot at its goal loses much. Many conflicts go at one stroke."""
         arrived = bool(team.motions[name].trajectory.times[-1] <= time)
         return len(self._groups[name]), arrived, -sum(name in conflict for conflict in team.conflicts)
 

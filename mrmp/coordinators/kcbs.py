@@ -38,7 +38,9 @@ class KCBS:
         check_planner(self.planner)
         if self.merge_bound is not None and not is_count(self.merge_bound, least=0):
             fix = "give a number of conflicts, or None for no merging"
-            raise OptionError(f"merge_bound: {shown(self.merge_bound)} is not a whole number from 0 up; {fix}")
+            raise OptionError(
+                f"merge_bound: {shown(self.merge_bound)} is not a whole number from 0 up; {fix}"
+            )
         if not isinstance(self.rule, str) or self.rule not in RULES:
             raise OptionError(f"rule: {shown(self.rule)} is not a rule; {suggestion(self.rule, RULES)}")
         if not isinstance(self.avoid_all, bool):
@@ -62,7 +64,7 @@ class KCBS:
 
 @dataclass(frozen=True)
 class STLKCBS(KCBS):
-    """`KCBS` whose conflicts are where a formula's robustness is negative, and whose constraints are formulas.
+    """`KCBS` that finds conflicts by a formula's robustness, and whose constraints are formulas.
 
     Every two robots a and b satisfy `G gap(a, b) >= 0`, and also `safety`, which is text or a formula: one or
     more parts such as `G[5,10] dist(a, b) >= 2`, joined by &. Raises `OptionError`.

@@ -18,7 +18,7 @@ def plan_together(
     effort: Effort,
     context: Context,
 ) -> list[Trajectory] | None:
-    """In the group's joint state, if the planner has one and need only keep bodies apart; else by `Repair`."""
+    """In their joint state, if the planner has one and need only keep bodies apart; else by `Repair`."""
     if len(group) == 1 or not (getattr(planner, "takes_turns", False) or separation.beyond_contact):
         return planner.plan([Query.from_start(robot, context, effort) for robot in group], reserved, context)
     try:

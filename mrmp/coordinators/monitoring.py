@@ -63,7 +63,7 @@ class Monitored:
         return [self._wide(theirs, berth, group) for berth in self._berths]
 
     def _wide(self, theirs: Reservation, berth: Berth, group: Sequence[Robot]) -> Reservation:
-        """Their motion in the berth's window, so wide that a robot of the group that avoids it gives the berth."""
+        """Their motion in the berth's window, so wide that those of the group who avoid it give the berth."""
         metres = berth.least
         if berth.measure == "dist":
             sizes = self._world.body(theirs.robot).size + min(self._world.body(one).size for one in group)

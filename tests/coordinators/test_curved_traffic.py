@@ -63,7 +63,9 @@ def test_collisions_are_those_of_the_curves(model, boxes):
     size = {"radius": None, "half_width": 0.2} if boxes else {}
     for _ in range(12):
         ada = robot(model, name="ada", **size)
-        bob = robot("unicycle", name="bob", start=rng.uniform(0.41, 0.6, 2), heading=rng.uniform(2, 5), **size)
+        bob = robot(
+            "unicycle", name="bob", start=rng.uniform(0.41, 0.6, 2), heading=rng.uniform(2, 5), **size
+        )
         ours, theirs = wandering(ada, rng), wandering(bob, rng)
         offsets = np.abs(ours.trajectory.at(TIMES) - theirs.trajectory.at(TIMES))
         overlaps = TIMES[box_distance(offsets - 0.4 * boxes) < 0.4 * (not boxes)]
@@ -93,7 +95,7 @@ def test_a_reservation_has_its_window_and_its_berth(model):
 
     assert first() is None and first(berth=0.59) is None
     assert first(berth=0.85) == pytest.approx(2.25, abs=1e-3)
-    assert first(berth=0.85, since=3) == 3
+    assert first(berth=0.85, since=3) == pytest.approx(3)
     assert first(berth=0.85, until=2.2) is None and first(berth=0.85, since=3.8) is None
 
 
