@@ -172,25 +172,35 @@ def cells_of(rows: np.ndarray, starts: np.ndarray, dim: int, size: float) -> Cel
     return WORKSPACE.run(build)
 
 
-def _prisms(layout: Layout, space: FreeSpace, accuracy: Accuracy, tick: Tick) -> Callable[[], Prisms]:
-    """The obstacles as prisms that never move."""
-    obstacles, body = layout.obstacles, space.body
-    lows, highs = bounding_boxes(obstacles)
+def still_prisms(
+    shapes: list[Convex], normals: list[np.ndarray], space: FreeSpace, first: int = 0
+) -> tuple[np.ndarray, np.ndarray]:
+    """The shapes' hulls as prisms that are always there, and their table, which is to begin at `first`."""
+    lows, highs = bounding_boxes(shapes)
     centres = (lows + highs) / 2
-    corners = [(one.corners - centre) / space.length for one, centre in zip(obstacles, centres, strict=True)]
-    parts = corners + obstacle_normals(obstacles, body, accuracy, layout.spared, tick)
-    starts = np.cumsum([0, *map(len, parts)])
-    radii = (np.array([one.radius for one in obstacles]) + body.radius) / space.length
-    prisms = arena(PRISM, len(obstacles))
-    prisms.fill["count"], items = len(obstacles), prisms.items
-    items["begin"] = table((centres - space.origin) / space.length, weight=1.0, time=-1.0)
+    corners = [(one.corners - centre) / space.length for one, centre in zip(shapes, centres, strict=True)]
+    starts = np.cumsum([first, *map(len, corners + normals)])
+    items = np.zeros(len(shapes), PRISM)
+    items["begin"] = space.states(centres, -1.0)
     items["velocity"][:, T], items["duration"] = 1.0, FOREVER
-    items["half_width"], items["hair"] = body.half_width / space.length, accuracy.hair / space.length
-    items["radius"] = radii * accuracy.radius_scale(space.dim, accuracy.level)
-    items["spread"] = table(((highs - lows) / 2 + body.half_width) / space.length + radii[:, None])
+    items["spread"] = table((highs - lows) / 2 / space.length)
     items["corners"]["start"], items["normals"]["start"] = starts[:-1].reshape(2, -1)
     items["corners"]["stop"], items["normals"]["stop"] = starts[1:].reshape(2, -1)
-    shapes = table(np.concatenate(parts))
+    items["rows"]["start"] = NONE
+    return items, table(np.concatenate(corners + normals))
+
+
+def _prisms(layout: Layout, space: FreeSpace, accuracy: Accuracy, tick: Tick) -> Callable[[], Prisms]:
+    """The obstacles, grown by the body."""
+    obstacles, body = layout.obstacles, space.body
+    normals = obstacle_normals(obstacles, body, accuracy, layout.spared, tick)
+    items, shapes = still_prisms(obstacles, normals, space)
+    radii = (np.array([one.radius for one in obstacles]) + body.radius) / space.length
+    items["half_width"], items["hair"] = body.half_width / space.length, accuracy.hair / space.length
+    items["radius"] = radii * accuracy.radius_scale(space.dim, accuracy.level)
+    items["spread"][:, X : X + space.dim] += (body.half_width / space.length + radii)[:, None]
+    prisms = arena(PRISM, 0)._replace(items=items)
+    prisms.fill["count"] = len(items)
 
     def fresh() -> Prisms:
         items["rows"]["start"] = NONE
