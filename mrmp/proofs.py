@@ -1,6 +1,6 @@
 """Lower bounds, and proofs that there is no plan. Every approximation here is optimistic."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -18,19 +18,22 @@ from stgcs.rounding import Accuracy
 
 # Bodies that stand still get half the hair, and that must cover the whole tolerance.
 OPTIMISTIC = Accuracy(hair=2 * TOLERANCE, optimistic=True)
-_DOUBT = 1e-5  # the share by which a search's optimum may be too great, or a speed limit be exceeded
+DOUBT = 1e-5  # the share by which a search's optimum may be too great, or a speed limit be exceeded
 
 
 class Infeasible(Exception):
     """There is no plan. The message names the robots and the cause."""
 
 
-def lower_bound(context: Context) -> float:
-    """The sum of the robots' least times among the fixed obstacles. Raises `Infeasible` if that is plain."""
+def lower_bound(context: Context, known: Mapping[str, float] | None = None) -> float:
+    """The sum of the robots' least times among the fixed obstacles. Raises `Infeasible` if that is plain.
+
+    `known` holds bounds on some robots' costs that have been proved otherwise.
+    """
     seconds = _least_times(context)
     if stop_count(context.scenario):
         seconds |= _least_times_by_way_of_stops(context)
-    return sum(seconds.values())
+    return sum(max(least, (known or {}).get(name, 0.0)) for name, least in seconds.items())
 
 
 def _least_times_by_way_of_stops(context: Context) -> dict[str, float]:
@@ -71,7 +74,7 @@ def check_moving_obstacles(context: Context, robots: Sequence[Robot]) -> None:
     """Raise `Infeasible` if the moving obstacles alone keep one of these robots from its goal."""
     world = context.shared(World)
     for robot in [robot for robot in robots if robot.goal and world.movers]:
-        horizon = world.horizon * (1 + _DOUBT) + TOLERANCE
+        horizon = world.horizon * (1 + DOUBT) + TOLERANCE
         query = np.array(robot.start), robot.start_time, world.traffic([]), horizon, Effort(straighten=False)
         if world.navigator(robot, OPTIMISTIC).plan(*query) is None:
             by = "" if world.scenario.horizon is None else f" by the horizon, {world.scenario.horizon:g} s"
@@ -134,7 +137,7 @@ def _least_time(world: World, robot: Robot, goal: Sequence[float]) -> float:
 
 
 def _check_horizon(world: World, robot: Robot, seconds: float) -> None:
-    if seconds > 0 and robot.start_time + seconds * (1 - 2 * _DOUBT) > world.horizon + TOLERANCE:
+    if seconds > 0 and robot.start_time + seconds * (1 - 2 * DOUBT) > world.horizon + TOLERANCE:
         needs = f"cannot get to its goal before {robot.start_time + seconds:.6g} s"
         raise Infeasible(f"{robot.name} {needs}, but the horizon is {world.scenario.horizon:g} s")
 

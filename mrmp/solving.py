@@ -36,6 +36,10 @@ def solve(
     """
     _check(scenario, time_limit, improve, seed, reserve)
     chosen = InLegs(method_for(method)) if stop_count(scenario) else method_for(method)
+    if scenario.task is not None:
+        from mrmp.tasks.assigning import UnderTask  # only a task needs its kernels
+
+        chosen = UnderTask(chosen)
     chosen = WithReserve(chosen, reserve) if reserve else chosen
     warm_up(lambda: progress and progress("compiling", 0, 0))
     context = Context(scenario, time_limit, seed, progress)
@@ -43,7 +47,7 @@ def solve(
         context.counts["reserve"] = reserve
     plan = Plan(scenario=scenario, status="failed", method=chosen.name, seed=seed)
     try:
-        plan = replace(plan, lower_bound=lower_bound(context))
+        plan = replace(plan, lower_bound=_lower_bound(context))
         plan = _verified(replace(plan, status="solved", trajectories=_run(chosen, context)))
     except Infeasible as proof:
         plan = replace(plan, status="infeasible", reason=str(proof), lower_bound=None)
@@ -71,6 +75,17 @@ def _check(scenario: Scenario, time_limit: float, improve: float, seed: int, res
         raise OptionError(f"seed: {shown(seed)} is not a whole number from 0 up; try 0")
     if not isinstance(reserve, Real) or not 0 <= float(reserve) < 1:
         raise OptionError(f"reserve: {shown(reserve)} is not a share from 0 to below 1; try 0.25")
+
+
+def _lower_bound(context: Context) -> float:
+    if context.scenario.task is None:
+        return lower_bound(context)
+    from mrmp.tasks.proofs import least_costs
+    from mrmp.tasks.warm_up import warm_up
+
+    with context.off_the_clock():
+        warm_up()
+    return lower_bound(context, least_costs(context))
 
 
 def _run(method: Method, context: Context) -> dict:

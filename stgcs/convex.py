@@ -25,6 +25,10 @@ class Convex:
         return Convex(np.array(list(product(*ranges.tolist()))), axes(len(ranges)))
 
     @staticmethod
+    def about(centre: ArrayLike, half_width: float = 0.0) -> "Convex":
+        return Convex.box(np.subtract(centre, half_width), np.add(centre, half_width))
+
+    @staticmethod
     def ball(centre: ArrayLike, radius: float) -> "Convex":
         return Convex(np.array([centre], float), axes(np.size(centre)), radius)
 

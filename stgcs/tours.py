@@ -85,7 +85,7 @@ class Leg(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Arrivals:
-    """The states at which a leg can end, the `first` of which is at `time`. The leg left `source` `by` then."""
+    """The states at which a leg can end, if it leaves `source` `by` some time. The `first` is at `time`."""
 
     sets: Sets
     first: np.ndarray
@@ -114,7 +114,7 @@ class Tour(Searcher):
         self.space, self.speed, self.grain = atlas.space, atlas.speed, atlas.grain
         self.tick, self.counts = atlas.tick, atlas.counts
         self.atlas, self.segments, self.effort, self.exhaustive = atlas, segments, effort, exhaustive
-        place = Convex.box(start, start)
+        place = Convex.about(start)
         self.start = Arrivals(atlas.sets(place), self.space.states(start[None])[0], time, Leg(place))
 
     def follow(self, source: Arrivals, leg: Leg, by: float = np.inf) -> Arrivals | None:

@@ -15,6 +15,8 @@ _SEAL = 10 * EPS  # zones grow by this, in space and time, so that two which mee
 
 
 class Zone(NamedTuple):
+    """A convex set, grown by its radius, that a robot's centre stays out of from `since` to `until`."""
+
     shape: Convex
     since: float = 0.0
     until: float = np.inf

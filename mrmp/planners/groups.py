@@ -21,9 +21,6 @@ def in_turns(
     name: str, route: Router, queries: Sequence[Query], reservations: Collection[Reservation]
 ) -> list[Trajectory] | None:
     """One robot after another, with each in turn going first. Raises `NoPlan` for a query with a task."""
-    for query in queries:
-        if query.task is not None:
-            raise NoPlan(f"{name} cannot plan the task of {query.robot.name}", [query.robot])
     for first in range(len(queries)):
         planned = _in_order(route, [*queries[first:], *queries[:first]], reservations)
         if planned:

@@ -62,10 +62,15 @@ class STGCS:
         require_points(self.name, queries)
         if published := self._as_published():
             return published.plan(queries, reservations, context)
-        return in_turns("stgcs", partial(self._path, world=context.shared(World)), queries, reservations)
+        return in_turns("stgcs", partial(self._path, context=context), queries, reservations)
 
-    def _path(self, query: Query, reservations: list[Reservation], world: World) -> Path | None:
+    def _path(self, query: Query, reservations: list[Reservation], context: Context) -> Path | None:
+        world = context.shared(World)
         robot, traffic = query.robot, world.traffic(reservations)
+        if query.task is not None:
+            from mrmp.tasks.routing import Router  # only a task needs its kernels
+
+            return context.shared(Router).route(query, traffic, self.weight, self.level)
         navigator = coarsest_navigator(robot, world, self.level, self.cells)
         if navigator is None:
             return None

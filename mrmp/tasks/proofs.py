@@ -1,0 +1,86 @@
+"""What a task is sure to cost, and proofs that it cannot hold. Every approximation here is optimistic."""
+
+from functools import cache
+from math import inf
+
+from mrmp.context import Context
+from mrmp.model import TOLERANCE, Robot
+from mrmp.model.tasks import robots_in
+from mrmp.proofs import DOUBT, OPTIMISTIC, Infeasible
+from mrmp.tasks.logic import OutOfReach, conjuncts, is_proposition, normal, quoted
+from mrmp.tasks.places import Places
+from mrmp.world import World
+from stgcs.convex import Convex
+from stgcs.tours import Atlas
+from stl.formula import Always, And, Constant, Eventually, Formula, Or, Until
+
+
+def least_costs(context: Context) -> dict[str, float]:
+    """For each robot of the task, its longest way by a place that it must visit. Raises `Infeasible`."""
+    scenario, reach = context.scenario, _Reach(context)
+    assert scenario.task is not None
+    task = normal(scenario.task, scenario)
+    for part in conjuncts(task):
+        time, cause = reach.earliest(part)
+        if time > 0:
+            raise Infeasible(f"{quoted(part)} cannot hold{cause and ': ' + cause}")
+    return {name: reach.least_cost(task, name) for name in robots_in(task, scenario)}
+
+
+class _Reach:
+    def __init__(self, context: Context) -> None:
+        self._context, self._world = context, context.shared(World)
+        self._robots = {robot.name: robot for robot in context.scenario.robots}
+        self._places = Places(self._world, OPTIMISTIC)
+        self._trips, self._maps = cache(self._trips_by), cache(self._map)
+
+    def earliest(self, formula: Formula) -> tuple[float, str]:
+        """The formula holds at no time before this, and why."""
+        if robot := self._robot_of(formula):
+            seconds = min((there for there, _ in self._trips(robot, formula)), default=inf)
+            time = (robot.start_time + seconds) * (1 - 2 * DOUBT) - TOLERANCE if seconds else 0.0
+            if time == inf or time > self._world.horizon:
+                by = "" if time == inf else f" by the horizon, {self._context.scenario.horizon:g} s"
+                return inf, f"{robot.name} cannot get to where {quoted(formula)} holds{by}"
+            return time, f"{robot.name} cannot make {quoted(formula)} hold before {time:.4g} s"
+        match formula:
+            case Constant(False):
+                return inf, ""
+            case And(parts) | Or(parts):
+                return (max if isinstance(formula, And) else min)(map(self.earliest, parts))
+            case Always(part, ahead, _) | Eventually(part, _, ahead):
+                time, cause = self.earliest(part)
+                return time if time == inf else time - ahead, cause
+            case Until(left, right, start, end):
+                return max(self.earliest(left), self.earliest(Eventually(right, start, end)))
+        return 0.0, ""
+
+    def least_cost(self, formula: Formula, name: str) -> float:
+        if robot := self._robot_of(formula):
+            return min(map(sum, self._trips(robot, formula)), default=0.0) if robot.name == name else 0.0
+        costs = [self.least_cost(part, name) for part in formula.children]
+        return max(costs) if isinstance(formula, And | Always | Eventually | Until) else min(costs, default=0.0) * isinstance(formula, Or)
+
+    def _robot_of(self, formula: Formula) -> Robot | None:
+        """The one robot that a proposition is about."""
+        names = robots_in(formula, self._context.scenario) if is_proposition(formula) else ()
+        return self._robots[names[0]] if len(names) == 1 else None
+
+    def _trips_by(self, robot: Robot, proposition: Formula) -> list[tuple[float, float]]:
+        """For each place where it holds, the seconds from the start, and on to the goal."""
+        try:
+            places = self._places.inside(proposition)
+        except OutOfReach:
+            return [(0.0, 0.0)]
+        atlas, start, goal = self._maps(robot)
+        return [
+            (atlas.seconds(sets, start), atlas.seconds(sets, goal) if goal else 0.0)
+            for sets in map(atlas.sets, places)
+        ]
+
+    def _map(self, robot: Robot) -> tuple[Atlas, Convex, Convex | None]:
+        world, context = self._world, self._context
+        space = world._space(world.body(robot), OPTIMISTIC, "exact")
+        atlas = Atlas(space, world.speed(robot), 0.0, context.tick, context.counts)
+        goal = robot.goal and Convex.about(robot.goal, robot.goal_tolerance + TOLERANCE)
+        return atlas, Convex.about(robot.start, TOLERANCE), goal or None

@@ -1,0 +1,142 @@
+"""One robot's way through its share of the task, alone or among others."""
+
+from dataclasses import replace
+from functools import cache, lru_cache
+from math import inf
+
+import numpy as np
+
+from mrmp.context import Context
+from mrmp.model import Robot, Trajectory
+from mrmp.protocols import NoPlan, Query
+from mrmp.splicing import spliced
+from mrmp.tasks.agenda import Agenda
+from mrmp.tasks.estimates import Estimates
+from mrmp.tasks.logic import normal
+from mrmp.tasks.places import Places
+from mrmp.tasks.schedule import Itinerary, Scheduler
+from mrmp.tasks.search import OrderSearch
+from mrmp.world import FINEST_LEVEL, World
+from stgcs.convex import Convex
+from stgcs.searcher import Effort, Path
+from stgcs.tours import Atlas, Tour
+from stgcs.zones import Zone
+from stl.formula import Formula
+
+_LEGS_ALONE, _LEGS_AMONG_OTHERS = 400, 40  # in each round of a search
+_ROUND_WEIGHT = 1.02  # where a polytope stands in for a ball, a gain below its error is not worth a search
+_VISITS = 3  # to one piece, in a first, hasty search among others
+
+
+class Router:
+    """Keeps what the queries of one scenario have in common."""
+
+    def __init__(self, context: Context) -> None:
+        self._context, self._world = context, context.shared(World)
+        self.places = cache(lambda level: Places(self._world, self._world.accuracy(level)))
+        self.estimates, self.alone = cache(self._estimates), cache(self._alone)
+        self._atlases: dict[tuple, Atlas] = {}
+        self.agendas = cache(lambda task: Agenda.all_for(normal(task, context.scenario)))
+        self._histories: dict[tuple, list[tuple[float, Agenda]]] = {}
+
+    def route(self, query: Query, traffic: np.ndarray, weight: float, least_level: int) -> Path | None:
+        """Raises `NoPlan` for a task that is out of reach."""
+        level, itinerary = self.alone(query.robot, query.task, least_level)
+        agendas, history = self.agendas(query.task), []
+        if itinerary and query.past is not None:
+            history = [entry for entry in self._history(query, query.past) if entry[0] <= query.time]
+            agendas = [history[-1][1]]
+            if query.past.times[-1] <= query.time:
+                agendas = [agendas[0].rested(query.time)]
+        if itinerary and (query.past is not None or len(traffic) > len(self._world.traffic([]))):
+            itinerary = self._among(query, agendas, traffic, weight, level)
+        if itinerary is None:
+            return None
+        path = _from(itinerary.path, query.time)
+        whole = Trajectory(*path) if query.past is None else spliced(query.past, Trajectory(*path))
+        events = zip(itinerary.times, itinerary.events, strict=True)
+        future = [(time, event.agenda.dated(itinerary.times)) for time, event in events]
+        self._histories[_key(query, whole)] = [*history, *future]
+        return path
+
+    def cost(self, robot: Robot, task: Formula) -> float:
+        """With no other robot there. Infinite if it finds no way."""
+        itinerary = self.alone(robot, task, 0)[1]
+        return inf if itinerary is None else float(_from(itinerary.path, robot.start_time).times[-1]) - robot.start_time
+
+    def least_cost(self, robot: Robot, task: Formula) -> float:
+        """A quick estimate of that, from below."""
+        estimates, start = self.estimates(robot, 0), _point(robot.start)
+        return min((estimates.finish(agenda, start, 0.0) for agenda in self.agendas(task)), default=inf)
+
+    def _history(self, query: Query, past: Trajectory) -> list[tuple[float, Agenda]]:
+        if _key(query, past) not in self._histories:
+            name = query.robot.name
+            raise NoPlan(f"the task of {name} can go on only from a motion that was planned for it", [query.robot])
+        return self._histories[_key(query, past)]
+
+    def _alone(self, robot: Robot, task: Formula, least_level: int) -> tuple[int, Itinerary | None]:
+        """Among the moving obstacles only, on the coarsest map that has a way."""
+        query = Query(robot, np.array(robot.start), robot.start_time, task)
+        finest, traffic = FINEST_LEVEL[self._world.scenario.dim], self._world.traffic([])
+        weight = 1.0 if self._world.is_exact(robot) else _ROUND_WEIGHT
+        for level in range(min(least_level, finest), finest + 1):
+            for exhaustive in (False, True) if weight > 1 else (True,):
+                if found := self._search(query, self.agendas(task), traffic, level, Effort(), exhaustive, weight):
+                    return level, found
+        return finest, None
+
+    def _among(
+        self, query: Query, agendas: list[Agenda], traffic: np.ndarray, weight: float, level: int
+    ) -> Itinerary | None:
+        hasty = Effort(patience=_VISITS, straighten=query.effort != "draft")
+        tries = [(hasty, False), (replace(hasty, patience=None), False), (replace(hasty, patience=None), True)]
+        for effort, exhaustive in tries if query.effort == "thorough" else tries[:2]:
+            if found := self._search(query, agendas, traffic, level, effort, exhaustive, weight, alone=False):
+                return found
+        return None
+
+    def _search(
+        self,
+        query: Query,
+        agendas: list[Agenda],
+        traffic: np.ndarray,
+        level: int,
+        effort: Effort,
+        exhaustive: bool,
+        weight: float,
+        alone: bool = True,
+    ) -> Itinerary | None:
+        estimates, time = self.estimates(query.robot, level), 0.0 if query.past is None else query.time
+        tour = Tour(estimates.atlas, query.state, time, traffic, effort, exhaustive)
+        scheduler = Scheduler(tour, estimates.places.everywhere, pins=40 if weight == 1 else 4)
+        patience = _LEGS_ALONE if alone else _LEGS_AMONG_OTHERS
+        waiting = estimates.places.away_from(query.state) if time < query.time else ()
+        search = OrderSearch(scheduler, estimates, self._world.horizon, weight, patience)
+        return search.run(agendas, tuple(Zone(shape, 0.0, query.time) for shape in waiting))
+
+    def _estimates(self, robot: Robot, level: int) -> Estimates:
+        world, context, places = self._world, self._context, self.places(level)
+        accuracy = world.accuracy(level)
+        key = world._space(world.body(robot), accuracy, "exact"), world.speed(robot), world.grain(robot, accuracy)
+        atlas = self._atlases.setdefault(key, Atlas(*key, context.tick, context.counts))
+        end = Convex.about(robot.goal, robot.goal_tolerance) if robot.goal else places.everywhere
+        return Estimates(atlas, places, (end,))
+
+
+@lru_cache(maxsize=1024)
+def _point(point: tuple[float, ...]) -> Convex:
+    return Convex.about(point)
+
+
+def _key(query: Query, motion: Trajectory) -> tuple:
+    return query.robot.name, query.task, motion.times.tobytes(), motion.positions.tobytes()
+
+
+def _from(path: Path, time: float) -> Path:
+    """The path from the time that the robot may leave, up to its last move."""
+    later = path.times > time
+    times, positions = np.append(time, path.times[later]), np.vstack([path.positions[0], path.positions[later]])
+    moving = np.flatnonzero(np.abs(positions - positions[-1]).max(1) > 1e-9 * np.abs(positions).max())
+    end = moving[-1] + 2 if len(moving) else 1
+    return Path(times[:end], positions[:end])

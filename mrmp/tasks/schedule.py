@@ -1,0 +1,163 @@
+"""Timing a series of events as early as can be, and tracing the motion through them.
+
+The fast search knows windows that count from time 0. A mark that counts from an event becomes one of those:
+a deadline counts from the event's earliest time, which is put off if need be; a least wait is first taken on
+trust, and the event is pinned to a time only if the trace then falls short.
+"""
+
+from collections.abc import Iterator
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from mrmp.tasks.agenda import Agenda
+from mrmp.tasks.duties import ZERO, Mark
+from stgcs.convex import Convex
+from stgcs.searcher import Path
+from stgcs.tours import Arrivals, Leg, Tour
+
+_MOST_DELAYS = 8  # for each event
+_SAME = 1e-10  # times, in units of the search, that differ by less
+
+
+class Event(NamedTuple):
+    """The end of a leg, which keeps `after` and `by` as well as its own window, and leaves `agenda`."""
+
+    leg: Leg
+    agenda: Agenda
+    after: tuple[Mark, ...] = ()
+    by: tuple[Mark, ...] = ()
+
+    def between(self, earliest: float = 0.0, latest: float = inf) -> "Event":
+        leg = self.leg._replace(earliest=max(self.leg.earliest, earliest), latest=min(self.leg.latest, latest))
+        return self._replace(leg=leg)
+
+
+class Schedule(NamedTuple):
+    """Events, the states at which each can take place, and the latest time for the last."""
+
+    events: tuple[Event, ...]
+    arrivals: tuple[Arrivals, ...]
+    latest: float = inf
+
+    def time(self, mark: Mark) -> float:
+        return mark.seconds + (0.0 if mark.event == ZERO else self.arrivals[mark.event].time)
+
+
+class Itinerary(NamedTuple):
+    """A motion, the time of each of its events, and the earliest that each could have had."""
+
+    path: Path
+    events: tuple[Event, ...]
+    times: tuple[float, ...]
+    earliest: tuple[float, ...]
+
+
+class _Late(NamedTuple):
+    """An event misses a deadline that counts from another, which would have to wait until `time`."""
+
+    event: int
+    time: float
+    excess: float
+
+
+class Scheduler:
+    """`anywhere` is the place of an event that only marks a time. A pin is tried at `pins` times."""
+
+    def __init__(self, tour: Tour, anywhere: Convex, pins: int) -> None:
+        self.tour, self._anywhere, self._pins = tour, anywhere, pins
+        self._same = _SAME / tour.rate
+        self._followed: dict[tuple[Arrivals, Leg, float], Arrivals | None] = {}
+
+    @property
+    def legs(self) -> int:
+        """How many have been searched."""
+        return len(self._followed)
+
+    def schedule(self, events: tuple[Event, ...]) -> Schedule | None:
+        excesses: dict[int, float] = {}
+        for _ in range(_MOST_DELAYS * len(events)):
+            outcome = self._in_turn(events)
+            if not isinstance(outcome, _Late):
+                return outcome
+            before, excesses[outcome.event] = excesses.get(outcome.event, inf), outcome.excess
+            if abs(outcome.excess - before) < before / 1000:
+                break  # the way between the two events is itself too long
+            overshoot = outcome.excess * (before < inf)  # or the delays could add up for ever
+            events = _with(events, outcome.event, events[outcome.event].between(outcome.time + overshoot))
+        return None
+
+    def _in_turn(self, events: tuple[Event, ...]) -> Schedule | _Late | None:
+        done, here = Schedule(events, ()), self.tour.start
+        for event in events:
+            leg = event.between(max(map(done.time, event.after), default=0.0)).leg
+            latest = min([leg.latest, *map(done.time, event.by)])
+            if leg.place is self._anywhere and not leg.stay and leg.earliest <= here.time <= latest:
+                latest = min(latest, done.latest)
+            elif arrivals := self._follow(here, leg, done.latest):
+                here = arrivals
+            else:
+                return None
+            for mark in event.by:
+                if (excess := here.time - done.time(mark)) > self._same:
+                    return _Late(mark.event, here.time - mark.seconds, excess)
+            done = Schedule(events, (*done.arrivals, here), latest)
+        return done
+
+    def _follow(self, source: Arrivals, leg: Leg, by: float) -> Arrivals | None:
+        key = source, leg, by
+        if key not in self._followed:
+            self._followed[key] = self.tour.follow(source, leg, by)
+        return self._followed[key]
+
+    def trace(self, schedule: Schedule) -> Itinerary | list[Schedule]:
+        """The motion, from the last event back. If a wait in it is too short: other schedules, to try."""
+        events, arrivals, tour = schedule.events, schedule.arrivals, self.tour
+        state, legs, times = arrivals[-1].first, [], [0.0] * len(events)
+        limits: dict[Arrivals, tuple[float, Mark, int]] = {}
+        for k in reversed(range(len(events))):
+            times[k], source = tour.time(state), arrivals[k - 1] if k else tour.start
+            for mark in events[k].after:
+                limit = times[k] - mark.seconds, mark, k
+                limits[arrivals[mark.event]] = min(limits.get(arrivals[mark.event], limit), limit)
+            if arrivals[k] is source:
+                continue
+            by, *wait = limits.get(source, (inf,))
+            if (states := tour.trace(arrivals[k], state, by)) is None:
+                hasty = tour.trace(arrivals[k], state, inf) if wait else None
+                return [] if hasty is None else list(self._pinned(schedule, *wait, tour.time(hasty[0])))  # type: ignore[call-arg]
+            legs.append(states)
+            state = states[0]
+        return Itinerary(tour.path(np.vstack(legs[::-1])), events, tuple(times), tuple(one.time for one in arrivals))
+
+    def _pinned(self, schedule: Schedule, mark: Mark, waiting: int, hasty: float) -> Iterator[Schedule]:
+        """The best that fixes when a wait begins, up to the time `hasty`; or one in which it begins later."""
+        from scipy.optimize import minimize_scalar  # slow to import, and few tasks need it
+
+        events, tried = schedule.events, []
+
+        def cost(time: float) -> float:
+            pinned = _with(events, mark.event, events[mark.event].between(latest=time))
+            others = tuple(other for other in events[waiting].after if other != mark)
+            free = events[waiting].between(time + mark.seconds)._replace(after=others)
+            if found := self.schedule(_with(pinned, waiting, free)):
+                tried.append(found)
+            return _end(found) if found else 2 * (_end(schedule) + time + mark.seconds)
+
+        low, high = schedule.arrivals[mark.event].time, hasty
+        cost(low), cost(high)
+        if high > low:
+            minimize_scalar(cost, bounds=(low, high), options={"maxiter": self._pins, "xatol": self._same})
+        if tried:
+            yield min(tried, key=_end)
+        elif later := self.schedule(_with(events, mark.event, events[mark.event].between(hasty + mark.seconds / 4))):
+            yield later
+
+
+def _end(schedule: Schedule) -> float:
+    return schedule.arrivals[-1].time
+
+
+def _with(events: tuple[Event, ...], index: int, event: Event) -> tuple[Event, ...]:
+    return (*events[:index], event, *events[index + 1 :])

@@ -1,0 +1,147 @@
+"""Who does what: branch and bound over the ways to make a team's task into one task for each robot."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import cache
+from heapq import heapify, heappop, heappush
+from itertools import count
+from math import inf
+from typing import NamedTuple
+
+from mrmp.context import Context
+from mrmp.model.tasks import robots_in
+from mrmp.tasks.logic import TRUE, OutOfReach, all_of, any_of, conjuncts, disjuncts
+from mrmp.tasks.meetings import Meeting
+from mrmp.tasks.routing import Router
+from stl.formula import Always, And, Eventually, Formula, Or, Release, Until
+
+_ROUND = 300  # nodes, after which the search leans further towards finishing what it has begun
+_MOST_ROUNDS = 40
+
+
+class Sharing(NamedTuple):
+    """Each robot's task so far, and the parts about several robots that are still `open`."""
+
+    tasks: dict[str, Formula]
+    open: tuple[Formula, ...] = ()
+
+
+class _Node(NamedTuple):
+    cost: float  # at least, with each robot alone
+    depth: int
+    sharing: Sharing
+    exact: bool = False
+
+
+class Sharer:
+    """Every sharing is enough for the task. A part that joins robots for a while goes to just one of them."""
+
+    def __init__(self, context: Context, task: Formula) -> None:
+        self._context, self._router = context, context.shared(Router)
+        self._robots = {robot.name: robot for robot in context.scenario.robots}
+        self._named = cache(lambda formula: robots_in(formula, context.scenario))
+        self._least = cache(lambda name, share: self._router.least_cost(self._robots[name], share))
+        self._heap: list[tuple[float, int, _Node]] = []
+        self._ages, self._greed, self._taken = count(), 0.0, 0
+        self.refusal: OutOfReach | None = None  # the first part that was out of reach
+        self.stuck: Sharing | None = None  # the first sharing that led nowhere
+        free = [name for name, robot in self._robots.items() if robot.goal is None]
+        self._offer(Sharing(dict.fromkeys([*self._named(task), *free], TRUE)), [task], _Node(0.0, 0, Sharing({})))
+
+    def next(self, ceiling: float = inf) -> tuple[float, dict[str, Formula]] | None:
+        """The cheapest that has not been given yet, and its cost with each robot alone, if below `ceiling`."""
+        while self._heap and self._taken < _ROUND * _MOST_ROUNDS:
+            self._context.tick()
+            node = heappop(self._heap)[-1]
+            if node.cost >= ceiling:
+                continue
+            if node.exact:
+                return node.cost, node.sharing.tasks
+            try:
+                self._take_up(node)
+            except OutOfReach as refusal:
+                self.refusal = self.refusal or refusal
+            self._hurry(node.cost, 1 if node.sharing.open else 10)
+        return None
+
+    def _take_up(self, node: _Node) -> None:
+        tasks, parts = node.sharing
+        if not parts:
+            cost = 0.0
+            for name, task in tasks.items():
+                cost += self._router.cost(self._robots[name], task) if cost < inf else 0.0
+            self._push(node._replace(cost=cost, depth=node.depth + 1, exact=True))
+            return
+        part = min(parts, key=lambda one: self._choices(one) is None)  # meetings come last
+        rest = Sharing(tasks, tuple(other for other in parts if other is not part))
+        if (choices := self._choices(part)) is not None:
+            for choice in choices:
+                self._offer(rest, [choice], node)
+            return
+        self.stuck = self.stuck or node.sharing
+        for cost, formulas in Meeting(part, tasks, self._context).arrangements():
+            self._offer(rest, formulas, node._replace(cost=max(cost, node.cost)))
+
+    def _offer(self, sharing: Sharing, formulas: Iterable[Formula], parent: _Node) -> None:
+        tasks, parts = dict(sharing.tasks), list(sharing.open)
+        for part in (piece for formula in formulas for piece in self._pieces(formula)):
+            if len(names := self._named(part)) > 1:
+                parts.append(part)
+            else:
+                name = names[0] if names else next(iter(self._robots))
+                tasks[name] = all_of([tasks.get(name, TRUE), part])
+        try:
+            cost = sum(self._least(name, task) for name, task in tasks.items()) if parent.depth else 0.0
+        except OutOfReach as refusal:
+            self.refusal = self.refusal or refusal
+        else:
+            self._push(_Node(max(cost, parent.cost), parent.depth + 1, Sharing(tasks, tuple(parts))))
+
+    def _push(self, node: _Node) -> None:
+        if node.cost < inf:
+            heappush(self._heap, (self._priority(node), next(self._ages), node))
+        else:
+            self.stuck = self.stuck or node.sharing
+
+    def _priority(self, node: _Node) -> float:
+        return node.cost - (self._greed + 1e-7) * node.depth
+
+    def _hurry(self, cost: float, work: int) -> None:
+        self._taken += work
+        if self._taken % _ROUND < work:
+            self._greed = max(2 * self._greed, cost / 50)
+            self._heap = [(self._priority(node), age, node) for _, age, node in self._heap]
+            heapify(self._heap)
+
+    def _pieces(self, formula: Formula) -> Iterator[Formula]:
+        """Its conjuncts, with G taken inside & where that parts the robots."""
+        for part in conjuncts(formula):
+            match part:
+                case Always(And(parts)) if len(self._named(part)) > 1:
+                    yield from (piece for one in parts for piece in self._pieces(replace(part, part=one)))
+                case Always(Always(inner, later, longer), start, end) if len(self._named(part)) > 1:
+                    yield from self._pieces(Always(inner, start + later, end + longer))
+                case _:
+                    yield part
+
+    def _choices(self, formula: Formula) -> list[Formula] | None:
+        """Formulas that are each enough for one about several robots, if it holds a choice among them."""
+        if len(self._named(formula)) < 2:
+            return None
+        match formula:
+            case Or():
+                by_robots: dict[tuple[str, ...] | int, list[Formula]] = {}
+                for k, part in enumerate(disjuncts(formula)):
+                    by_robots.setdefault(names if len(names := self._named(part)) == 1 else k, []).append(part)
+                return [any_of(parts) for parts in by_robots.values()]
+            case And(parts):
+                for k, part in enumerate(parts):
+                    if inner := self._choices(part):
+                        return [all_of([*parts[:k], one, *parts[k + 1 :]]) for one in inner]
+            case Always(part) | Eventually(part) if inner := self._choices(part):
+                return [replace(formula, part=one) for one in inner]
+            case Until(_, right) if inner := self._choices(right):
+                return [replace(formula, right=one) for one in inner]
+            case Release(left, right, start, end):
+                return [Always(right, start, end), Until(right, left, 0, end)]
+        return None
