@@ -97,7 +97,9 @@ def lapse(response: Response, event: int) -> Due:
     if not consequence.start:
         return answer._replace(then=(response,))
     answer = answer._replace(after=Mark(HERE, consequence.start))
-    return Due(safe, answer.hold, by=_deadline(event, consequence.end - consequence.start), then=(response, answer))
+    return Due(
+        safe, answer.hold, by=_deadline(event, consequence.end - consequence.start), then=(response, answer)
+    )
 
 
 def _throughout(formula: Formula, start: float, end: float, event: int) -> list[Option]:
@@ -164,7 +166,9 @@ def _grouped(formula: Formula) -> list[Formula]:
             windows.setdefault((part.start, part.end), []).append(part.part)
     now = any_of(filter(is_proposition, disjuncts(formula)))
     rest = [part for part in disjuncts(formula) if not (is_proposition(part) or isinstance(part, Eventually))]
-    return [now] * (now != FALSE) + [Eventually(any_of(one), *window) for window, one in windows.items()] + rest
+    return (
+        [now] * (now != FALSE) + [Eventually(any_of(one), *window) for window, one in windows.items()] + rest
+    )
 
 
 def _together(parts: Iterable[list[Option]]) -> list[Option]:

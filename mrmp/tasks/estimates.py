@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from mrmp.tasks.agenda import Agenda
 from mrmp.tasks.duties import ZERO, Ban, Due, Response, options
-from mrmp.tasks.logic import TRUE, any_of, at_rest
+from mrmp.tasks.logic import at_rest
 from mrmp.tasks.places import Places, Union
 from stgcs.convex import Convex
 from stgcs.tours import Atlas
@@ -29,7 +29,11 @@ class Estimates:
     def __init__(self, atlas: Atlas, places: Places, ends: Union) -> None:
         self.atlas, self.places, self.ends = atlas, places, ends
         self.gap, self._errands, self._tour = cache(self._gap), cache(self._errands_of), cache(self._ordered)
-        self._apart, self._tree, self._refuges = cache(self._between), cache(self._spanned), cache(self._resting)
+        self._apart, self._tree, self._refuges = (
+            cache(self._between),
+            cache(self._spanned),
+            cache(self._resting),
+        )
 
     def finish(self, agenda: Agenda, place: Convex, time: float) -> float:
         """For a robot that is in a place from `time` on. Infinite if it will miss a deadline."""

@@ -95,7 +95,11 @@ class Meeting:
         second = np.roll(first, 1) * (len(centre) > 1)
         for k, robot in enumerate(robots):
             angle = 2 * np.pi * k / len(robots)
-            yield robot.name, centre + (radius - size) * (np.cos(angle) * first + np.sin(angle) * second), size
+            yield (
+                robot.name,
+                centre + (radius - size) * (np.cos(angle) * first + np.sin(angle) * second),
+                size,
+            )
 
     def _best_centre(self) -> tuple[float, ...]:
         guesses = list(dict.fromkeys(tuple(guess.tolist()) for guess in self._guesses()))
@@ -105,7 +109,9 @@ class Meeting:
         while tries < _TRIES and self._timed(best)[0] < inf:
             around = [tuple((best + step * way).tolist()) for way in axes(len(best))]
             better = min(around, key=self._timed)
-            best, step = (better, step) if self._timed(better)[0] < self._timed(best)[0] - 1e-6 else (best, step / 2)
+            best, step = (
+                (better, step) if self._timed(better)[0] < self._timed(best)[0] - 1e-6 else (best, step / 2)
+            )
             tries += len(around)
         return best
 
@@ -114,7 +120,11 @@ class Meeting:
         starts = np.array([self._robots[name].start for name in self._gathered])
         places = self._router.places(0)
         for name in self._gathered:
-            now = all_of(at_rest(part) for part in conjuncts(self._own.get(name, TRUE)) if not isinstance(part, Eventually))
+            now = all_of(
+                at_rest(part)
+                for part in conjuncts(self._own.get(name, TRUE))
+                if not isinstance(part, Eventually)
+            )
             for place in places.inside(now) if now != TRUE else ():
                 yield starts.mean(0).clip(place.corners.min(0), place.corners.max(0))
                 yield place.corners.mean(0)
@@ -129,10 +139,22 @@ class Meeting:
         parts, best = self._parts(centre), (inf, self._formula.start)
         times = []
         for tasks in (self._tasks, {}):
-            times.append(max([self._formula.start, *(self._ready(name, part, tasks.get(name, TRUE)) for name, part in parts.items())]))
+            times.append(
+                max(
+                    [
+                        self._formula.start,
+                        *(self._ready(name, part, tasks.get(name, TRUE)) for name, part in parts.items()),
+                    ]
+                )
+            )
         for time in sorted({time for time in times if time < inf}):
-            tasks = {name: all_of([self._tasks[name], Eventually(part, time, time)]) for name, part in parts.items()}
-            cost = sum(self._router.cost(self._robots[name], task) for name, task in {**self._tasks, **tasks}.items())
+            tasks = {
+                name: all_of([self._tasks[name], Eventually(part, time, time)])
+                for name, part in parts.items()
+            }
+            cost = sum(
+                self._router.cost(self._robots[name], task) for name, task in {**self._tasks, **tasks}.items()
+            )
             best = min(best, (cost, time))
         return best
 
@@ -140,11 +162,15 @@ class Meeting:
         """How early a robot that has this task too can be at the meeting."""
         _, _, start, end = window = self._formula.left, part, self._formula.start, self._formula.end
         left = all_of(one for one in conjuncts(window[0]) if robots_in(one, self._scenario) == (name,))
-        itinerary = self._router.alone(self._robots[name], all_of([task, Until(left, part, start, end)]), 0)[1]
+        itinerary = self._router.alone(self._robots[name], all_of([task, Until(left, part, start, end)]), 0)[
+            1
+        ]
         if itinerary is None:
             return inf
         pending = [any(due.goal == part for due in event.agenda.dues) for event in itinerary.events]
-        return min(max(itinerary.earliest[pending.index(False) if False in pending else -1] * (1 + 1e-9), start), end)
+        return min(
+            max(itinerary.earliest[pending.index(False) if False in pending else -1] * (1 + 1e-9), start), end
+        )
 
 
 def _within(name: str, centre: np.ndarray, radius: float, margin: float) -> Formula:
@@ -153,7 +179,9 @@ def _within(name: str, centre: np.ndarray, radius: float, margin: float) -> Form
     coordinates = [Signal(name, axis) for axis in AXES[: len(centre)]]
     return all_of(
         reduce(add, (x * slope for x, slope in zip(coordinates, normal.tolist(), strict=True))) <= offset
-        for normal, offset in zip(normals, (normals @ centre + radius * shares + margin).tolist(), strict=True)
+        for normal, offset in zip(
+            normals, (normals @ centre + radius * shares + margin).tolist(), strict=True
+        )
     )
 
 

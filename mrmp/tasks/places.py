@@ -9,7 +9,8 @@ import numpy as np
 from mrmp.model import TOLERANCE, Ball, Polygon, Shape
 from mrmp.tasks.halfspaces import Halfspace, linear_forms
 from mrmp.tasks.logic import OutOfReach
-from mrmp.world import World, _parts as convex_pieces
+from mrmp.world import World
+from mrmp.world import _parts as convex_pieces
 from stgcs.convex import Convex, convex_parts
 from stgcs.free_space import cells_of
 from stgcs.kernels.vectors import T, W, X, table
@@ -75,10 +76,14 @@ class Places:
 
     def _where_all(self, parts: tuple[Formula, ...], level: float, inner: bool) -> Union:
         """Comparisons that are convex make one polytope at once."""
-        forms = {one: linear_forms(one, level, self._scenario.dim) for one in parts if isinstance(one, Comparison)}
+        forms = {
+            one: linear_forms(one, level, self._scenario.dim) for one in parts if isinstance(one, Comparison)
+        }
         convex = {one: polyhedra[0] for one, polyhedra in forms.items() if len(polyhedra) == 1}
         first = self._within(chain(*convex.values())) if convex else (self.everywhere,)
-        return reduce(self.common, (self._where(one, level, inner) for one in parts if one not in convex), first)
+        return reduce(
+            self.common, (self._where(one, level, inner) for one in parts if one not in convex), first
+        )
 
     def _deeper_than(self, shape: Shape, depth: float, inner: bool) -> Union:
         level, dim = self._accuracy.level, shape.dim
@@ -92,9 +97,9 @@ class Places:
             pieces, depth = _shrunk(shape, depth if inner or depth <= TOLERANCE else 0.0), 0.0
         # Growth rounds the corners. That of a hair needs only enough facets to blunt them.
         more = directions(dim, level - 1) if depth < -TOLERANCE else axes(dim)
-        normals = [np.vstack([piece.normals, more]) if depth < 0 else piece.normals for piece in pieces]
-        offsets = [one.support(A, np.zeros(dim)) - depth for one, A in zip(pieces, normals, strict=True)]
-        return tuple(piece for A, b in zip(normals, offsets, strict=True) for piece in self._polytope(A, b))
+        faces = [np.vstack([piece.normals, more]) if depth < 0 else piece.normals for piece in pieces]
+        offsets = [one.support(A, np.zeros(dim)) - depth for one, A in zip(pieces, faces, strict=True)]
+        return tuple(piece for A, b in zip(faces, offsets, strict=True) for piece in self._polytope(A, b))
 
     def _less(self, union: Union, hole: Convex) -> Union:
         """Each piece that meets the hole is cut up along the hole's facets."""

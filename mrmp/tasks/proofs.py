@@ -59,7 +59,11 @@ class _Reach:
         if robot := self._robot_of(formula):
             return min(map(sum, self._trips(robot, formula)), default=0.0) if robot.name == name else 0.0
         costs = [self.least_cost(part, name) for part in formula.children]
-        return max(costs) if isinstance(formula, And | Always | Eventually | Until) else min(costs, default=0.0) * isinstance(formula, Or)
+        return (
+            max(costs)
+            if isinstance(formula, And | Always | Eventually | Until)
+            else min(costs, default=0.0) * isinstance(formula, Or)
+        )
 
     def _robot_of(self, formula: Formula) -> Robot | None:
         """The one robot that a proposition is about."""

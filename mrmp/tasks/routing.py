@@ -62,7 +62,11 @@ class Router:
     def cost(self, robot: Robot, task: Formula) -> float:
         """With no other robot there. Infinite if it finds no way."""
         itinerary = self.alone(robot, task, 0)[1]
-        return inf if itinerary is None else float(_from(itinerary.path, robot.start_time).times[-1]) - robot.start_time
+        return (
+            inf
+            if itinerary is None
+            else float(_from(itinerary.path, robot.start_time).times[-1]) - robot.start_time
+        )
 
     def least_cost(self, robot: Robot, task: Formula) -> float:
         """A quick estimate of that, from below."""
@@ -72,7 +76,9 @@ class Router:
     def _history(self, query: Query, past: Trajectory) -> list[tuple[float, Agenda]]:
         if _key(query, past) not in self._histories:
             name = query.robot.name
-            raise NoPlan(f"the task of {name} can go on only from a motion that was planned for it", [query.robot])
+            raise NoPlan(
+                f"the task of {name} can go on only from a motion that was planned for it", [query.robot]
+            )
         return self._histories[_key(query, past)]
 
     def _alone(self, robot: Robot, task: Formula, least_level: int) -> tuple[int, Itinerary | None]:
@@ -82,7 +88,9 @@ class Router:
         weight = 1.0 if self._world.is_exact(robot) else _ROUND_WEIGHT
         for level in range(min(least_level, finest), finest + 1):
             for exhaustive in (False, True) if weight > 1 else (True,):
-                if found := self._search(query, self.agendas(task), traffic, level, Effort(), exhaustive, weight):
+                if found := self._search(
+                    query, self.agendas(task), traffic, level, Effort(), exhaustive, weight
+                ):
                     return level, found
         return finest, None
 
@@ -90,7 +98,11 @@ class Router:
         self, query: Query, agendas: list[Agenda], traffic: np.ndarray, weight: float, level: int
     ) -> Itinerary | None:
         hasty = Effort(patience=_VISITS, straighten=query.effort != "draft")
-        tries = [(hasty, False), (replace(hasty, patience=None), False), (replace(hasty, patience=None), True)]
+        tries = [
+            (hasty, False),
+            (replace(hasty, patience=None), False),
+            (replace(hasty, patience=None), True),
+        ]
         for effort, exhaustive in tries if query.effort == "thorough" else tries[:2]:
             if found := self._search(query, agendas, traffic, level, effort, exhaustive, weight, alone=False):
                 return found
@@ -118,7 +130,11 @@ class Router:
     def _estimates(self, robot: Robot, level: int) -> Estimates:
         world, context, places = self._world, self._context, self.places(level)
         accuracy = world.accuracy(level)
-        key = world._space(world.body(robot), accuracy, "exact"), world.speed(robot), world.grain(robot, accuracy)
+        key = (
+            world._space(world.body(robot), accuracy, "exact"),
+            world.speed(robot),
+            world.grain(robot, accuracy),
+        )
         atlas = self._atlases.setdefault(key, Atlas(*key, context.tick, context.counts))
         end = Convex.about(robot.goal, robot.goal_tolerance) if robot.goal else places.everywhere
         return Estimates(atlas, places, (end,))
@@ -136,7 +152,10 @@ def _key(query: Query, motion: Trajectory) -> tuple:
 def _from(path: Path, time: float) -> Path:
     """The path from the time that the robot may leave, up to its last move."""
     later = path.times > time
-    times, positions = np.append(time, path.times[later]), np.vstack([path.positions[0], path.positions[later]])
+    times, positions = (
+        np.append(time, path.times[later]),
+        np.vstack([path.positions[0], path.positions[later]]),
+    )
     moving = np.flatnonzero(np.abs(positions - positions[-1]).max(1) > 1e-9 * np.abs(positions).max())
     end = moving[-1] + 2 if len(moving) else 1
     return Path(times[:end], positions[:end])

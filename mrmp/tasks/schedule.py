@@ -30,7 +30,9 @@ class Event(NamedTuple):
     by: tuple[Mark, ...] = ()
 
     def between(self, earliest: float = 0.0, latest: float = inf) -> "Event":
-        leg = self.leg._replace(earliest=max(self.leg.earliest, earliest), latest=min(self.leg.latest, latest))
+        leg = self.leg._replace(
+            earliest=max(self.leg.earliest, earliest), latest=min(self.leg.latest, latest)
+        )
         return self._replace(leg=leg)
 
 
@@ -123,13 +125,15 @@ class Scheduler:
                 limits[arrivals[mark.event]] = min(limits.get(arrivals[mark.event], limit), limit)
             if arrivals[k] is source:
                 continue
-            by, *wait = limits.get(source, (inf,))
+            by, mark, waiting = limits.get(source, (inf, Mark(ZERO, 0.0), k))
             if (states := tour.trace(arrivals[k], state, by)) is None:
-                hasty = tour.trace(arrivals[k], state, inf) if wait else None
-                return [] if hasty is None else list(self._pinned(schedule, *wait, tour.time(hasty[0])))  # type: ignore[call-arg]
+                hasty = tour.trace(arrivals[k], state, inf) if by < inf else None
+                return [] if hasty is None else list(self._pinned(schedule, mark, waiting, tour.time(hasty[0])))
             legs.append(states)
             state = states[0]
-        return Itinerary(tour.path(np.vstack(legs[::-1])), events, tuple(times), tuple(one.time for one in arrivals))
+        return Itinerary(
+            tour.path(np.vstack(legs[::-1])), events, tuple(times), tuple(one.time for one in arrivals)
+        )
 
     def _pinned(self, schedule: Schedule, mark: Mark, waiting: int, hasty: float) -> Iterator[Schedule]:
         """The best that fixes when a wait begins, up to the time `hasty`; or one in which it begins later."""
@@ -151,7 +155,9 @@ class Scheduler:
             minimize_scalar(cost, bounds=(low, high), options={"maxiter": self._pins, "xatol": self._same})
         if tried:
             yield min(tried, key=_end)
-        elif later := self.schedule(_with(events, mark.event, events[mark.event].between(hasty + mark.seconds / 4))):
+        elif later := self.schedule(
+            _with(events, mark.event, events[mark.event].between(hasty + mark.seconds / 4))
+        ):
             yield later
 
 

@@ -46,7 +46,12 @@ class OrderSearch:
         self, scheduler: Scheduler, estimates: Estimates, horizon: float, weight: float, patience: int
     ) -> None:
         self._scheduler, self._tour, self._estimates = scheduler, scheduler.tour, estimates
-        self._places, self._horizon, self._weight, self._patience = estimates.places, horizon, weight, patience
+        self._places, self._horizon, self._weight, self._patience = (
+            estimates.places,
+            horizon,
+            weight,
+            patience,
+        )
         self._heap: list[tuple[float, int, _Node]] = []
         self._seen: defaultdict[tuple, list[_Seen]] = defaultdict(list)
         self._ages, self._rounds = count(0, -1), 0
@@ -107,7 +112,9 @@ class OrderSearch:
                     if not (place is here.leg.place and visit.due not in agenda.dues):
                         self._offer_visit(done._replace(events=events), before, here, visit, place)
 
-    def _offer_visit(self, done: Schedule, agenda: Agenda, here: Arrivals, visit: Visit, place: Convex) -> None:
+    def _offer_visit(
+        self, done: Schedule, agenda: Agenda, here: Arrivals, visit: Visit, place: Convex
+    ) -> None:
         event = self._event(Leg(place, self._zones(agenda)), visit.agenda, [visit.due.after], [visit.due.by])
         event = event.between(visit.earliest)
         waits = [done.time(mark) for mark in event.after if mark.event < len(done.arrivals)]
@@ -131,7 +138,9 @@ class OrderSearch:
     def _event(self, leg: Leg, agenda: Agenda, after: list[Mark], by: list[Mark]) -> Event:
         earliest = max((mark.seconds for mark in after if mark.event == ZERO), default=0.0)
         latest = min([self._horizon, *(mark.seconds for mark in by if mark.event == ZERO)])
-        after_events, by_events = (tuple(mark for mark in marks if mark.event != ZERO) for marks in (after, by))
+        after_events, by_events = (
+            tuple(mark for mark in marks if mark.event != ZERO) for marks in (after, by)
+        )
         return Event(leg, agenda, after_events, by_events).between(earliest, latest)
 
     def _earliest(self, here: Arrivals, place: Convex) -> float:
@@ -159,14 +168,21 @@ class OrderSearch:
 
         At first the other must have been early enough to cross the place; in a hurry, merely earlier.
         """
-        agenda, place, time = schedule.events[-1].agenda, schedule.events[-1].leg.place, schedule.arrivals[-1].time
+        agenda, place, time = (
+            schedule.events[-1].agenda,
+            schedule.events[-1].leg.place,
+            schedule.arrivals[-1].time,
+        )
         origin = time if time >= self._estimates.settled(agenda) else 0.0
         kinds = [_kind(due) for due in agenda.dues]
         windows = {
-            kind: (schedule.time(due.after) * (due.after.event != ZERO), schedule.time(due.by) - origin * (due.by.event != ZERO))
+            kind: (
+                schedule.time(due.after) * (due.after.event != ZERO),
+                schedule.time(due.by) - origin * (due.by.event != ZERO),
+            )
             for kind, due in zip(kinds, agenda.dues, strict=True)
         }
-        seen = self._seen[place, origin > 0, frozenset(Counter(kinds).items()), *map(frozenset, agenda[1:])]
+        seen = self._seen[place, origin > 0, frozenset(Counter(kinds).items()), tuple(map(frozenset, agenda[1:]))]
         lead = 0.0 if self._weight > 1 else self._tour.speed.least_time(np.ptp(place.corners, axis=0))
         if any(other.time + lead <= time + 1e-9 and _holds(other.windows, windows) for other in seen):
             return True
@@ -179,7 +195,9 @@ def _kind(due: Due) -> tuple:
 
 
 def _holds(wider: dict[tuple, tuple[float, float]], windows: dict[tuple, tuple[float, float]]) -> bool:
-    return all(wider[k][0] <= opens + 1e-9 and wider[k][1] >= shuts - 1e-9 for k, (opens, shuts) in windows.items())
+    return all(
+        wider[k][0] <= opens + 1e-9 and wider[k][1] >= shuts - 1e-9 for k, (opens, shuts) in windows.items()
+    )
 
 
 def _subsets(responses: list[Response]) -> Iterator[tuple[Response, ...]]:

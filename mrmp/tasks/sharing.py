@@ -46,10 +46,12 @@ class Sharer:
         self.refusal: OutOfReach | None = None  # the first part that was out of reach
         self.stuck: Sharing | None = None  # the first sharing that led nowhere
         free = [name for name, robot in self._robots.items() if robot.goal is None]
-        self._offer(Sharing(dict.fromkeys([*self._named(task), *free], TRUE)), [task], _Node(0.0, 0, Sharing({})))
+        self._offer(
+            Sharing(dict.fromkeys([*self._named(task), *free], TRUE)), [task], _Node(0.0, 0, Sharing({}))
+        )
 
     def next(self, ceiling: float = inf) -> tuple[float, dict[str, Formula]] | None:
-        """The cheapest that has not been given yet, and its cost with each robot alone, if below `ceiling`."""
+        """The cheapest not given yet, and its cost with each robot alone, if that is below `ceiling`."""
         while self._heap and self._taken < _ROUND * _MOST_ROUNDS:
             self._context.tick()
             node = heappop(self._heap)[-1]
@@ -132,7 +134,9 @@ class Sharer:
             case Or():
                 by_robots: dict[tuple[str, ...] | int, list[Formula]] = {}
                 for k, part in enumerate(disjuncts(formula)):
-                    by_robots.setdefault(names if len(names := self._named(part)) == 1 else k, []).append(part)
+                    by_robots.setdefault(names if len(names := self._named(part)) == 1 else k, []).append(
+                        part
+                    )
                 return [any_of(parts) for parts in by_robots.values()]
             case And(parts):
                 for k, part in enumerate(parts):
