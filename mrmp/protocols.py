@@ -89,7 +89,10 @@ def check_planner(planner: object) -> None:
 
 @runtime_checkable
 class Method(Protocol):
-    """A coordinator with its planner, or a planner of whole teams."""
+    """A coordinator with its planner, or a planner of whole teams.
+
+    Unless its `plans_tasks` is true, the scenario's task is shared out for it, as `context.tasks`.
+    """
 
     @property
     def name(self) -> str: ...

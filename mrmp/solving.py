@@ -36,7 +36,7 @@ def solve(
     """
     _check(scenario, time_limit, improve, seed, reserve)
     chosen = InLegs(method_for(method)) if stop_count(scenario) else method_for(method)
-    if scenario.task is not None:
+    if scenario.task is not None and not getattr(chosen, "plans_tasks", False):
         from mrmp.tasks.assigning import UnderTask  # only a task needs its kernels
 
         chosen = UnderTask(chosen)

@@ -25,7 +25,7 @@ _CHORD_ERROR = (
 _GRAIN = 0.02  # where a polytope stands in for a ball, gains below its own error are not worth a search
 
 
-def _parts(shape: Shape) -> list[Convex]:
+def convex_pieces(shape: Shape) -> list[Convex]:
     if isinstance(shape, Box):
         return [Convex.box(shape.min, shape.max)]
     if isinstance(shape, Ball):
@@ -48,9 +48,11 @@ class World:
             spared=np.array(
                 [point for robot in scenario.robots for point in (robot.start, robot.goal) if point]
             ),
-            bounds=_parts(scenario.bounds)[0] if scenario.bounds else None,
-            free_sets=[part for shape in scenario.free_sets for part in _parts(shape)],
-            obstacles=[cap for shape in scenario.obstacles for part in _parts(shape) for cap in caps(part)],
+            bounds=convex_pieces(scenario.bounds)[0] if scenario.bounds else None,
+            free_sets=[part for shape in scenario.free_sets for part in convex_pieces(shape)],
+            obstacles=[
+                cap for shape in scenario.obstacles for part in convex_pieces(shape) for cap in caps(part)
+            ],
         )
         self.movers = [mover_occupancy(mover) for mover in scenario.moving_obstacles]
         self.horizon = np.inf if scenario.horizon is None else scenario.horizon + TOLERANCE / 2
@@ -96,12 +98,12 @@ class World:
     def navigator(self, robot: Robot, accuracy: Accuracy, cells: str = "exact") -> Navigator:
         key = robot.name, robot.start, robot.goal, robot.goal_tolerance, accuracy, cells
         if key not in self._navigators:
-            space, context = self._space(self.body(robot), accuracy, cells), self._context
+            space, context = self.space(self.body(robot), accuracy, cells), self._context
             goal = np.array(robot.goal), robot.goal_tolerance, self.grain(robot, accuracy)
             self._navigators[key] = Navigator(space, self.speed(robot), *goal, context.tick, context.counts)
         return self._navigators[key]
 
-    def _space(self, body: Body, accuracy: Accuracy, cells: str) -> FreeSpace:
+    def space(self, body: Body, accuracy: Accuracy, cells: str = "exact") -> FreeSpace:
         key = body, accuracy, cells
         if key not in self._spaces:
             self._spaces[key] = free_space(

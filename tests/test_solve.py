@@ -9,7 +9,7 @@ from scenes import random_scene
 
 import mrmp
 from mrmp.context import Context
-from mrmp.protocols import NoPlan, Query, Reservation
+from mrmp.protocols import Query, Reservation
 
 BOX = {"half_width": 0.5, "max_axis_speed": 1}
 BALL = {"radius": 0.5, "max_speed": 1}
@@ -232,8 +232,6 @@ def test_a_planner_takes_a_group_at_once_and_refuses_a_task():
     group = mrmp.STGCS().plan([Query.from_start(robot, context) for robot in scenario.robots], [], context)
     trajectories = {robot.name: one for robot, one in zip(scenario.robots, group, strict=True)}
     assert not mrmp.verify(mrmp.Plan(scenario=scenario, status="solved", trajectories=trajectories)).faults
-    with pytest.raises(NoPlan, match="task of r0"):
-        mrmp.STGCS().plan([Query(scenario.robots[0], np.ones(2), 0.0, task="F in(a)")], [], Context(scenario))
 
 
 @pytest.mark.parametrize(

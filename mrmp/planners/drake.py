@@ -15,7 +15,7 @@ import numpy as np
 import stgcs
 from mrmp.context import Context, OutOfTime
 from mrmp.model import OptionError, Trajectory
-from mrmp.planners.groups import in_turns, require_points
+from mrmp.planners.groups import in_turns, refuse_tasks, require_points
 from mrmp.planners.maps import check_map, coarsest_navigator
 from mrmp.protocols import NoPlan, Query, Reservation
 from mrmp.world import World
@@ -62,8 +62,9 @@ class _OnExplicitGraph(ABC):
     ) -> list[Trajectory] | None:
         """A group is planned one robot after another, with each in turn going first."""
         require_points(self.name, queries)
+        refuse_tasks(self.name, queries)
         context.counts.setdefault("heuristic_seconds", 0)
-        return in_turns(self.name, partial(self._route, context), queries, reservations)
+        return in_turns(partial(self._route, context), queries, reservations)
 
     def _route(self, context: Context, query: Query, reservations: list[Reservation]) -> Path | None:
         from stgcs.explicit.trajectory import finished

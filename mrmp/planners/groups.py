@@ -17,10 +17,16 @@ def require_points(name: str, queries: Sequence[Query]) -> None:
         raise NoPlan(f"{problem}; use {suited} as the planner, or the method auto")
 
 
+def refuse_tasks(name: str, queries: Sequence[Query]) -> None:
+    for query in [query for query in queries if query.task is not None]:
+        problem = f"{name} cannot plan the task of {query.robot.name}, `{query.task}`"
+        raise NoPlan(f"{problem}; use stgcs as the planner", [query.robot])
+
+
 def in_turns(
-    name: str, route: Router, queries: Sequence[Query], reservations: Collection[Reservation]
+    route: Router, queries: Sequence[Query], reservations: Collection[Reservation]
 ) -> list[Trajectory] | None:
-    """One robot after another, with each in turn going first. Raises `NoPlan` for a query with a task."""
+    """One robot after another, with each in turn going first."""
     for first in range(len(queries)):
         planned = _in_order(route, [*queries[first:], *queries[:first]], reservations)
         if planned:

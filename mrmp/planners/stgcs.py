@@ -62,7 +62,7 @@ class STGCS:
         require_points(self.name, queries)
         if published := self._as_published():
             return published.plan(queries, reservations, context)
-        return in_turns("stgcs", partial(self._path, context=context), queries, reservations)
+        return in_turns(partial(self._path, context=context), queries, reservations)
 
     def _path(self, query: Query, reservations: list[Reservation], context: Context) -> Path | None:
         world = context.shared(World)

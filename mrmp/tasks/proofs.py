@@ -84,7 +84,7 @@ class _Reach:
 
     def _map(self, robot: Robot) -> tuple[Atlas, Convex, Convex | None]:
         world, context = self._world, self._context
-        space = world._space(world.body(robot), OPTIMISTIC, "exact")
+        space = world.space(world.body(robot), OPTIMISTIC)
         atlas = Atlas(space, world.speed(robot), 0.0, context.tick, context.counts)
         goal = robot.goal and Convex.about(robot.goal, robot.goal_tolerance + TOLERANCE)
         return atlas, Convex.about(robot.start, TOLERANCE), goal or None

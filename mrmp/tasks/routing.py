@@ -131,7 +131,7 @@ class Router:
         world, context, places = self._world, self._context, self.places(level)
         accuracy = world.accuracy(level)
         key = (
-            world._space(world.body(robot), accuracy, "exact"),
+            world.space(world.body(robot), accuracy),
             world.speed(robot),
             world.grain(robot, accuracy),
         )

@@ -128,7 +128,9 @@ class Scheduler:
             by, mark, waiting = limits.get(source, (inf, Mark(ZERO, 0.0), k))
             if (states := tour.trace(arrivals[k], state, by)) is None:
                 hasty = tour.trace(arrivals[k], state, inf) if by < inf else None
-                return [] if hasty is None else list(self._pinned(schedule, mark, waiting, tour.time(hasty[0])))
+                return (
+                    [] if hasty is None else list(self._pinned(schedule, mark, waiting, tour.time(hasty[0])))
+                )
             legs.append(states)
             state = states[0]
         return Itinerary(

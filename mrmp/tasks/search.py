@@ -182,7 +182,9 @@ class OrderSearch:
             )
             for kind, due in zip(kinds, agenda.dues, strict=True)
         }
-        seen = self._seen[place, origin > 0, frozenset(Counter(kinds).items()), tuple(map(frozenset, agenda[1:]))]
+        seen = self._seen[
+            place, origin > 0, frozenset(Counter(kinds).items()), tuple(map(frozenset, agenda[1:]))
+        ]
         lead = 0.0 if self._weight > 1 else self._tour.speed.least_time(np.ptp(place.corners, axis=0))
         if any(other.time + lead <= time + 1e-9 and _holds(other.windows, windows) for other in seen):
             return True
