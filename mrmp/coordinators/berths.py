@@ -28,14 +28,6 @@ class Berth:
     def comparison(self) -> Comparison:
         return Comparison(Call(self.measure, self.pair), ">=", Number(self.least))
 
-    @property
-    def at_each_instant(self) -> Formula:
-        return Or((self.comparison, *self.excuses)) if self.excuses else self.comparison
-
-    @property
-    def formula(self) -> Always:
-        return Always(self.at_each_instant, self.start, self.end)
-
 
 def read_safety(safety: object) -> list[Berth]:
     """The berths of a user's formula, after the one that keeps bodies apart. Raises `OptionError`."""

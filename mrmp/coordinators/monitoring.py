@@ -5,19 +5,21 @@ from dataclasses import replace
 from weakref import WeakKeyDictionary
 
 from mrmp.context import Context
-from mrmp.coordinators.berths import Berth, berths_of
+from mrmp.coordinators.berths import PAIR, Berth, berths_of
 from mrmp.coordinators.separation import padded
 from mrmp.curves import gaps
 from mrmp.legs import LegClock
-from mrmp.model import Robot
+from mrmp.model import OptionError, Robot, Scenario, ScenarioError
 from mrmp.protocols import Reservation
+from mrmp.verification.tasks import Judge
 from mrmp.world import OVERLAP, World
 from stgcs.robot import Body
-from stl.formula import And, Formula
-from stl.monitor import below, evaluate
+from stl.formula import Always, And, Formula, Or, Predicate
+from stl.monitor import below, evaluate, warm_up
 from stl.signals import Wave
 
 _MOMENT = 1e-6  # seconds by which a reservation outlasts its window, which includes both its ends
+_EXCUSED, _EXCUSED_IN_TURN = Predicate("excused", PAIR), Predicate("excused", PAIR[::-1])
 
 
 class Monitored:
@@ -31,6 +33,10 @@ class Monitored:
         self._robots = {robot.name: robot for robot in context.scenario.robots}
         self._widened: WeakKeyDictionary[Reservation, dict[tuple, Reservation]] = WeakKeyDictionary()
         self.beyond_contact = len(self._berths) > 1
+        if excuses := [excuse for berth in berths for excuse in berth.excuses]:
+            self._pair = _pair_in(context.scenario, And(tuple(excuses)))
+            with context.off_the_clock():
+                warm_up()
 
     def first_collisions(
         self, ours: Reservation, others: Sequence[Reservation], since: float
@@ -52,7 +58,7 @@ class Monitored:
         early, late = padded(begin, end, ours.robot, theirs.robot, self._world)
         window = max(begin if berth.excuses else early, berth.start), min(late, berth.end)
         pairs = [(robot.name, theirs.robot.name) for robot in group]
-        parts = [Berth(*window, berth.measure, pair, berth.least).formula for pair in pairs]
+        parts = [Always(replace(berth, pair=pair).comparison, *window) for pair in pairs]
         return parts[0] if len(parts) == 1 else And(tuple(parts))
 
     def reserved(self, constraint: Formula, theirs: Reservation) -> list[Reservation]:
@@ -78,9 +84,21 @@ class Monitored:
 
     def _violations(self, berth: Berth, ours: Reservation, theirs: Reservation) -> list[tuple[float, float]]:
         """The intervals of the berth's window in which the robustness is negative."""
-        wave = self._robustness(berth, ours, theirs)
-        intervals = below(evaluate(berth.at_each_instant, lambda _: wave))
-        return [(begin, min(end, berth.end)) for begin, end in intervals if begin <= berth.end]
+        formula: Formula = berth.comparison
+        waves = {formula: self._robustness(berth, ours, theirs)}
+        if berth.excuses and waves[formula].values.min() < 0:
+            formula |= _EXCUSED & _EXCUSED_IN_TURN
+            waves[_EXCUSED] = self._excuse(berth, ours, theirs)
+            waves[_EXCUSED_IN_TURN] = self._excuse(berth, theirs, ours)
+        intervals = below(evaluate(formula, waves.__getitem__))
+        clipped = [(max(begin, berth.start), min(end, berth.end)) for begin, end in intervals]
+        return [(begin, end) for begin, end in clipped if begin <= end]
+
+    def _excuse(self, berth: Berth, a: Reservation, b: Reservation) -> Wave:
+        """The robustness of the rest of the formula beyond the margin, as the verifier would find it."""
+        judge = Judge(self._pair, dict(zip(PAIR, (a.trajectory, b.trajectory), strict=True)))
+        times, values = judge.over_time(Or(berth.excuses))
+        return Wave(times, values - self._pair.margin + OVERLAP)
 
     def _robustness(self, berth: Berth, ours: Reservation, theirs: Reservation) -> Wave:
         """Of the berth's comparison. Both robots may stray by the margin."""
@@ -90,3 +108,12 @@ class Monitored:
         else:
             both = Body(0.0, berth.least + 2 * self._world.scenario.margin - OVERLAP)
         return Wave(*gaps(ours.trajectory, theirs.trajectory, both, berth.start, berth.end + _MOMENT))
+
+
+def _pair_in(scenario: Scenario, formula: Formula) -> Scenario:
+    """The scenario with only robots a and b. Raises `OptionError` if the formula names anything else."""
+    robots = [scenario.robots[0].replace(name=name) for name in PAIR]
+    try:
+        return scenario.replace(robots=robots, groups=None, formations=None, task=formula)
+    except ScenarioError as error:
+        raise OptionError(f"safety: {error.problem}") from None
