@@ -82,6 +82,10 @@ class Planner(Protocol):
         """
 
 
+def takes_turns(planner: Planner) -> bool:
+    return getattr(planner, "takes_turns", False)
+
+
 def check_planner(planner: object) -> None:
     if isinstance(planner, type) or not isinstance(planner, Planner):
         raise OptionError(f"planner: {shown(planner)} is not a planner; give an object such as STGCS()")

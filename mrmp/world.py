@@ -75,6 +75,13 @@ class World:
         speeds = limit if isinstance(limit, tuple) else (limit,) * dim
         return SpeedLimit(speeds, euclidean=dim > 1 and robot.max_speed is not None)  # type: ignore[arg-type]
 
+    def time_to_move(self, robot: Robot, sizes: float) -> float:
+        """About how long the robot needs to go aside by this many times its size, turning and speeding up."""
+        top, accel = self.speed(robot).top, robot.max_accel or robot.max_axis_accel
+        turning = np.pi / 2 / robot.max_yaw_rate if robot.max_yaw_rate else 0.0
+        speeding = top / 2 / float(np.min(accel)) if accel else 0.0
+        return sizes * (self.body(robot).size / top) + turning + speeding
+
     def is_exact(self, robot: Robot) -> bool:
         """Whether nothing about the robot's motion among the fixed shapes needs a polytope for a ball."""
         rounded = self._round or (self.body(robot).radius > 0 and bool(self.layout.obstacles))

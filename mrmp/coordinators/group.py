@@ -7,9 +7,10 @@ import numpy as np
 
 from mrmp.context import Context
 from mrmp.coordinators.shuffle import Move, shuffle
-from mrmp.model import Robot, Trajectory
-from mrmp.protocols import Planner, Query, Reservation
-from mrmp.splicing import spliced
+from mrmp.legs import bound_for
+from mrmp.model import Robot
+from mrmp.protocols import Effort, Planner, Query, Reservation, takes_turns
+from mrmp.splicing import at_start, spliced
 
 _TIGHTENINGS = 4
 _WORTHWHILE = 0.999  # a replanned trajectory must cost less than this share of the old
@@ -17,21 +18,24 @@ _WORTHWHILE = 0.999  # a replanned trajectory must cost less than this share of 
 
 @dataclass(frozen=True, eq=False)
 class Group:
-    """One robot, or several with the moves of their shuffle. `routes` are theirs with no one else there."""
+    """Robots, with the moves of their shuffle if they have one. `routes` are theirs with no one else there."""
 
     routes: Sequence[Reservation]
     moves: Sequence[Move] = ()
 
     @staticmethod
-    def shuffled(robots: Sequence[Robot], planner: Planner, context: Context) -> "Group | None":
-        tasked = any(robot.name in context.tasks for robot in robots)  # a shuffle knows only goals
-        moves = None if tasked else shuffle(robots, context)
-        if moves is None:
-            return None
-        moved = {move.robot.name for move in moves}
-        moves += [Move(robot, np.array(robot.start)) for robot in robots if robot.name not in moved]
-        routes = _follow(moves, planner, [], context)
-        return Group(routes, moves) if routes else None
+    def of(robots: Sequence[Robot], planner: Planner, context: Context) -> "Group | None":
+        """With a shuffle, or else in their joint state, if the planner has one. None if neither works."""
+        moves = shuffle(robots, context) if all(_can_shuffle(robot, context) for robot in robots) else None
+        if moves is not None:
+            moved = {move.robot.name for move in moves}
+            moves += [Move(robot, np.array(robot.start)) for robot in robots if robot.name not in moved]
+            if routes := _follow(moves, planner, [], context):
+                return Group(routes, moves)
+        routes = (
+            None if takes_turns(planner) else _straight_to_goals(robots, planner, [], context, "thorough")
+        )
+        return Group(routes) if routes else None
 
     @property
     def names(self) -> list[str]:
@@ -41,30 +45,47 @@ class Group:
         if self.moves:
             ours = _follow(self.moves, planner, others, context)
             return ours and _tightened(ours, planner, others, context)
-        found = _straight_to_goal(self.routes[0].robot, planner, others, context)
-        return [found] if found else None
+        return _straight_to_goals([route.robot for route in self.routes], planner, others, context)
 
 
-def _straight_to_goal(
-    robot: Robot, planner: Planner, others: list[Reservation], context: Context
-) -> Reservation | None:
-    found = planner.plan([Query.from_start(robot, context, "quick")], others, context)
-    return Reservation(robot, found[0]) if found else None
+def _can_shuffle(robot: Robot, context: Context) -> bool:
+    """A shuffle knows only goals, and robots that can stop anywhere and leave in any direction."""
+    return robot.name not in context.tasks and not robot.dynamics and robot.min_speed <= 0
+
+
+def _straight_to_goals(
+    robots: Sequence[Robot],
+    planner: Planner,
+    others: list[Reservation],
+    context: Context,
+    effort: Effort = "quick",
+) -> list[Reservation] | None:
+    found = planner.plan([Query.from_start(robot, context, effort) for robot in robots], others, context)
+    return list(map(Reservation, robots, found)) if found else None
 
 
 def _follow(
     moves: Sequence[Move], planner: Planner, others: list[Reservation], context: Context
 ) -> list[Reservation] | None:
     """Each move starts as early as it can, so that they overlap in time."""
-    ours = {one.name: Reservation(one, Trajectory([one.start_time], [one.start])) for one, _ in moves}
-    for robot, place in moves:
+    ours = {robot.name: Reservation(robot, at_start(robot)) for robot, _ in moves}
+    last = {robot.name: k for k, (robot, _) in enumerate(moves)}
+    for k, (robot, place) in enumerate(moves):
         past = ours.pop(robot.name).trajectory
-        query = Query(robot.replace(goal=place, goal_tolerance=0), past.positions[-1], past.times[-1])
+        mover, now = _sent_to(robot, place, k == last[robot.name]), float(past.times[-1])
+        query = Query(mover, past.state(now), now, past=past)
         found = planner.plan([query], [*others, *ours.values()], context)
         if not found:
             return None
         ours[robot.name] = Reservation(robot, spliced(past, found[0]))
     return list(ours.values())
+
+
+def _sent_to(robot: Robot, place: np.ndarray, is_last: bool) -> Robot:
+    """A robot with dynamics keeps its tolerance, as its planner may need one, and ends with its heading."""
+    if robot.model == "point":
+        return bound_for(robot, place)
+    return robot if is_last else robot.replace(goal=place, goal_heading=None)
 
 
 def _tightened(
@@ -74,9 +95,9 @@ def _tightened(
     for _ in range(_TIGHTENINGS):
         before = list(ours)
         for k, old in enumerate(before):
-            new = _straight_to_goal(old.robot, planner, others + ours[:k] + ours[k + 1 :], context)
-            if new and new.trajectory.cost < _WORTHWHILE * old.trajectory.cost:
-                ours[k] = new
+            new = _straight_to_goals([old.robot], planner, others + ours[:k] + ours[k + 1 :], context)
+            if new and new[0].trajectory.cost < _WORTHWHILE * old.trajectory.cost:
+                ours[k] = new[0]
         if ours == before:
             break
     return ours

@@ -7,7 +7,7 @@ from mrmp.context import Context
 from mrmp.coordinators.repair import Repair
 from mrmp.coordinators.separation import Separation
 from mrmp.model import Robot, Trajectory
-from mrmp.protocols import Effort, NoPlan, Planner, Query, Reservation
+from mrmp.protocols import Effort, NoPlan, Planner, Query, Reservation, takes_turns
 
 
 def plan_together(
@@ -19,7 +19,7 @@ def plan_together(
     context: Context,
 ) -> list[Trajectory] | None:
     """In their joint state, if the planner has one and need only keep bodies apart; else by `Repair`."""
-    if len(group) == 1 or not (getattr(planner, "takes_turns", False) or separation.beyond_contact):
+    if len(group) == 1 or not (takes_turns(planner) or separation.beyond_contact):
         return planner.plan([Query.from_start(robot, context, effort) for robot in group], reserved, context)
     try:
         found = Repair(_Constrained(planner, reserved, separation)).among(group, context)
@@ -36,13 +36,11 @@ class _Constrained:
     reserved: list[Reservation]
     separation: Separation
 
+    takes_turns = True
+
     @property
     def name(self) -> str:
         return self.planner.name
-
-    @property
-    def takes_turns(self) -> bool:
-        return True
 
     def plan(
         self, queries: Sequence[Query], reservations: Collection[Reservation], context: Context

@@ -24,7 +24,7 @@ class Repair:
     """Robots whose goals block others go last, and each that waits its turn holds its start for a while.
 
     A robot that finds no route doubles its hold, and evicts those in its way, who plan again. Those that
-    keep evicting one another are shuffled as a group. When one fails even so, all start afresh in a random
+    keep evicting one another are planned as a group. When one fails even so, all start afresh in a random
     order.
     """
 
@@ -51,11 +51,11 @@ class Repair:
         order, failures = _blockers_last(list(alone.values()), context.shared(World)), Counter[str]()
 
         @cache
-        def shuffled(names: tuple[str, ...]) -> Group | None:
-            return Group.shuffled([alone[name].robot for name in names], self.planner, context)
+        def grouped(names: tuple[str, ...]) -> Group | None:
+            return Group.of([alone[name].robot for name in names], self.planner, context)
 
         for _ in range(_ATTEMPTS):
-            attempt = _Attempt(self.planner, alone, shuffled, context)
+            attempt = _Attempt(self.planner, alone, grouped, context)
             if attempt.run(order):
                 return {name: attempt.planned[name].trajectory for name in alone}
             failures += attempt.failures
@@ -90,10 +90,10 @@ class _Attempt:
         self,
         planner: Planner,
         alone: dict[str, Reservation],
-        shuffled: Callable[[tuple[str, ...]], Group | None],
+        grouped: Callable[[tuple[str, ...]], Group | None],
         context: Context,
     ) -> None:
-        self.planner, self.shuffled = planner, shuffled
+        self.planner, self.grouped = planner, grouped
         self.context, self.world = context, context.shared(World)
         self.failures: Counter[str] = Counter()
         self.clashes = {name: Counter[str]() for name in alone}
@@ -119,10 +119,8 @@ class _Attempt:
         return True
 
     def _hold(self, robot: Robot) -> Reservation:
-        unit = self.world.body(robot).size / self.world.speed(robot).top
-        return Reservation.standing(
-            robot, robot.start, robot.start_time + _FIRST_HOLD * unit * 2 ** self.failures[robot.name]
-        )
+        seconds = self.world.time_to_move(robot, _FIRST_HOLD) * 2 ** self.failures[robot.name]
+        return Reservation.standing(robot, robot.start, robot.start_time + seconds)
 
     def _plan(self, group: Group) -> bool:
         others = [
@@ -160,11 +158,11 @@ class _Attempt:
             self.planned.pop(name, None)
 
     def _merge(self, group: Group) -> None:
-        """Join the group to the one that it has clashed with most, if there is a shuffle for the two."""
+        """Join the group to the one that it has clashed with most, if the two can be planned as one."""
         clashes = sum((self.clashes[name] for name in group.names), Counter[str]())
         rivals = [self.groups[name] for name, _ in clashes.most_common() if name not in group.names]
         names = tuple(sorted(group.names + rivals[0].names)) if rivals else ()
-        if 0 < len(names) <= _LARGEST_GROUP and (merged := self.shuffled(names)):
+        if 0 < len(names) <= _LARGEST_GROUP and (merged := self.grouped(names)):
             self._unplan(merged)
             self.context.counts["merges"] += 1
             for name in names:

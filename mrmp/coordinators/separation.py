@@ -13,7 +13,7 @@ from mrmp.protocols import Reservation
 from mrmp.world import World
 from stl.signals import Wave, below
 
-_PADDING = 4.0  # a constraint outlasts its conflict by the time to move this many times both bodies' size
+_PADDING = 8.0  # a constraint outlasts its conflict by the time to move this many times a body's size
 
 
 class Separation(Detector, Protocol):
@@ -68,7 +68,6 @@ class Contacts:
 
 def padded(begin: float, end: float, ours: Robot, theirs: Robot, world: World) -> tuple[float, float]:
     """A wider window, in round numbers. With a tight one, a good planner would only put the conflict off."""
-    speed = min(world.speed(ours).top, world.speed(theirs).top)
-    pad = _PADDING * (world.body(ours).size + world.body(theirs).size) / speed or min(end - begin, 1.0) or 1.0
+    pad = max(world.time_to_move(robot, _PADDING) for robot in (ours, theirs)) or 1.0
     digits = 1 - int(np.floor(np.log10(pad)))
     return max(round(begin - pad, digits), 0.0), round(end + pad, digits) if end < inf else inf

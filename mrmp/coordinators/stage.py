@@ -59,6 +59,8 @@ class Stage:
             team.motions[name].trajectory if name in team.motions and robot.start_time < self.begin else None
         )
         query = Query.from_start(robot, self.context)
+        if past and robot.min_speed > 0 and self.has_arrived(name):
+            return None  # it would have stood still on its way
         if past:
             time = joint_time(robot, past, self.begin)
             query = replace(query, state=past.state(time), time=time, past=past)

@@ -19,7 +19,7 @@ _LEAST_GAIN = 0.1  # what counts as progress, as a share of the window
 def natural_window(context: Context) -> float:
     """The seconds in which every robot can move five times its own radius or half-width."""
     world = context.shared(World)
-    return _SIZES * max(world.body(robot).size / world.speed(robot).top for robot in context.scenario.robots)
+    return max(world.time_to_move(robot, _SIZES) for robot in context.scenario.robots)
 
 
 @dataclass(frozen=True)
