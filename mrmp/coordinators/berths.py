@@ -6,7 +6,7 @@ from math import inf
 from mrmp.model import OptionError
 from mrmp.model.errors import shown
 from stl.errors import StlError
-from stl.formula import Always, And, Call, Comparison, Constant, Formula, Number, Or, nnf
+from stl.formula import Always, And, Call, Comparison, Constant, Formula, Number, Or, horizon, nnf
 
 PAIR = ("a", "b")
 _MEASURES = ("dist", "gap")  # between the centres, and between the bodies
@@ -60,12 +60,18 @@ def berths_of(formula: Formula, start: float = 0.0, end: float = 0.0) -> list[Be
     bounds = {k: bound for k, choice in enumerate(choices) if (bound := _lower_bound(choice))}
     if not bounds or end == 0:
         fix = f"it can only keep robots apart, so write parts such as {_FORM}, joined by &"
-        raise OptionError(f"safety: stl-kcbs cannot enforce {shown(str(formula))}; {fix}")
+        raise _beyond_reach(formula, fix)
+    for choice in filter(horizon, choices):
+        raise _beyond_reach(choice, "the alternative to a berth must be about the same instant")
     k = min(bounds, key=lambda k: bounds[k][1])
     call, least = bounds[k]
     return [
         Berth(start, end, call.name, tuple(map(str, call.arguments)), least, choices[:k] + choices[k + 1 :])
     ]
+
+
+def _beyond_reach(part: Formula, fix: str) -> OptionError:
+    return OptionError(f"safety: stl-kcbs cannot enforce {shown(str(part))}; {fix}")
 
 
 def _lower_bound(formula: Formula) -> tuple[Call, float] | None:

@@ -18,7 +18,7 @@ _WORTHWHILE = 0.999  # a replanned trajectory must cost less than this share of 
 
 @dataclass(frozen=True, eq=False)
 class Group:
-    """Robots, with the moves of their shuffle if they have one. `routes` are theirs with no one else there."""
+    """Robots, with the moves of their shuffle if they have one. `routes` are theirs with no others there."""
 
     routes: Sequence[Reservation]
     moves: Sequence[Move] = ()

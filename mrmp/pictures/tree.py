@@ -22,6 +22,7 @@ _LOOKS = {  # by status: the key's words, the fill, and the marker
 }
 _LABELLED, _BARE = np.array([1.75, 0.4]), np.array([0.2, 0.2])  # inches for a node, across and down
 _MARGINS, _SMALLEST, _LARGEST = np.array([0.7, 1.3]), (6.2, 2.6), (14.0, 18.0)  # inches
+_LETTERS, _MOST_LETTERS = 26, 48  # that fit beside a node at its least width, and in any label
 _MOST_TICKS = 12
 
 
@@ -29,11 +30,13 @@ class TreeDrawing:
     def __init__(self, tree: "ConflictTree") -> None:
         self._tree, self._places = tree, _layout(tree)
         self._grid = np.max(list(self._places.values()), axis=0) + 1
-        self._labelled = bool((self._grid * _LABELLED + _MARGINS <= _LARGEST).all())
+        letters = max(len(line) for node in tree.nodes.values() for line in _label(node).splitlines())
+        self._cell = _LABELLED * (max(letters / _LETTERS, 1), 1)
+        self._labelled = bool((self._grid * self._cell + _MARGINS <= _LARGEST).all())
 
     def fit(self, figure: Figure) -> None:
         """Shape the figure to the tree."""
-        size = self._grid * (_LABELLED if self._labelled else _BARE) + _MARGINS
+        size = self._grid * (self._cell if self._labelled else _BARE) + _MARGINS
         figure.set_size_inches(*np.clip(size, _SMALLEST, _LARGEST))
 
     def draw(self, ax: Axes, title: str) -> None:
@@ -92,7 +95,7 @@ def _layout(tree: "ConflictTree") -> dict[int, tuple[int, int]]:
 
 
 def _label(node: dict[str, Any]) -> str:
-    words = "root" if node["constraint"] is None else style.legible(str(node["constraint"]), 26)
+    words = "root" if node["constraint"] is None else style.legible(str(node["constraint"]), _MOST_LETTERS)
     if "conflicts" not in node:
         return words
     count = node["conflicts"]

@@ -6,7 +6,7 @@ import pytest
 from coordinators.cases import crossing
 
 import mrmp
-from mrmp import PBS, PP, STGCS
+from mrmp import KCBS, PBS, PP, STGCS, STLKCBS
 
 
 def refused(*parts):
@@ -42,6 +42,17 @@ def test_shared_options(coordinator, options, message):
         (PBS, {"rule": "makespam"}, ["rule: 'makespam'", "did you mean 'makespan'"]),
         (PBS, {"rule": ["x"]}, ["rule: ['x']", "conflicts, sum-of-costs, makespan, lazy"]),
         (PBS, {"patience": 0}, ["patience: 0", "None for no restarts"]),
+        (KCBS, {"merge_bound": -1}, ["merge_bound: -1", "None for no merging"]),
+        (KCBS, {"rule": "conflict"}, ["rule: 'conflict'", "did you mean 'conflicts'"]),
+        (STLKCBS, {"avoid_all": 1}, ["avoid_all: 1", "True or False"]),
+        (STLKCBS, {"safety": 2}, ["safety: 2", "give text"]),
+        (STLKCBS, {"safety": "G dist(a, b) >="}, ["safety:"]),
+        (STLKCBS, {"safety": "G dist(ada, bob) >= 1"}, ["dist(ada, bob)", "a and b"]),
+        (STLKCBS, {"safety": "G dist(a, b) > 1 & G dist(a, b) < 5"}, ["enforce 'dist(a, b) < 5'", "apart"]),
+        (STLKCBS, {"safety": "F[0,4] dist(a, b) > 1"}, ["enforce 'F[0,4](dist(a, b) > 1)'", "G[start,end]"]),
+        (STLKCBS, {"safety": "dist(a, b) > 1"}, ["enforce 'dist(a, b) > 1'", "G[start,end]"]),
+        (STLKCBS, {"safety": "G (in(a, dock) -> dist(a, b) > 1)"}, ["safety:", "'dock'"]),
+        (STLKCBS, {"safety": "G (dist(a, b) > 1 | F a.x > 2)"}, ["enforce 'F(a.x > 2)'", "same instant"]),
         (PP, {"restarts": 1.5}, ["restarts: 1.5", "try 10"]),
         (PP, {"order": "ada"}, ["order: 'ada'", "a list of the robots' names"]),
         (PP, {"order": [1, 0]}, ["order: [1, 0]", "a list of the robots' names"]),
