@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from mrmp.model import values
 from mrmp.model.errors import InputError, OptionError, shown, suggestion, under
@@ -85,10 +85,12 @@ class Model:
         """f, for states (k, n) and controls (k, m)."""
         return np.asarray(self.f(states, controls), dtype=np.float64)
 
-    def integrate(self, states: ArrayLike, controls: ArrayLike, seconds: ArrayLike) -> Array:
+    def integrate(
+        self, states: ArrayLike, controls: ArrayLike, seconds: ArrayLike, fineness: int = 1
+    ) -> Array:
         """The states, (..., n), after holding `controls`, (..., m), for `seconds`, (...), all broadcast.
 
-        It is RK4, in the fewest equal steps that are no longer than `step`.
+        It is RK4, in the fewest equal steps that are no longer than `step`, each cut into `fineness` parts.
         """
         x, u, spans = (np.asarray(array, dtype=np.float64) for array in (states, controls, seconds))
         shape = np.broadcast_shapes(x.shape[:-1], u.shape[:-1], spans.shape)
@@ -96,12 +98,16 @@ class Model:
             np.broadcast_to(array, (*shape, array.shape[-1])).reshape(-1, array.shape[-1]).copy()
             for array in (x, u, spans[..., None])
         )
-        counts = np.maximum(np.ceil(spans[:, 0] / self.step - 1e-6), 1)
-        steps, fewest = spans / counts[:, None], counts.min(initial=np.inf)
-        for done in range(int(counts.max(initial=0))):
+        counts = self.step_counts(spans[:, 0]) * fineness
+        steps, fewest = spans / counts[:, None], counts.min() if len(counts) else 0
+        for done in range(counts.max(initial=0)):
             rows = slice(None) if done < fewest else np.flatnonzero(counts > done)
             x[rows] = self._rk4(x[rows], u[rows], steps[rows])
         return x.reshape(*shape, x.shape[-1])
+
+    def step_counts(self, seconds: Array) -> NDArray[np.intp]:
+        """How many steps RK4 takes for each of the durations."""
+        return np.maximum(np.ceil(seconds / self.step - 1e-6), 1).astype(np.intp)
 
     def _rk4(self, x: Array, u: Array, h: Array) -> Array:
         k1 = self.rates(x, u)

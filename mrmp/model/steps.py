@@ -4,6 +4,7 @@ Throughout, `step` is an array of indices of steps, and `elapsed` the seconds in
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -23,7 +24,7 @@ class Steps(Protocol):
 
     def acceleration(self, step: Indices, elapsed: Array) -> Array: ...
 
-    def bends(self, spans: Array) -> Array:
+    def bends(self) -> Array:
         """For every step, a bound on the length of the acceleration."""
 
 
@@ -43,7 +44,7 @@ class Parabolas:
     def acceleration(self, step: Indices, elapsed: Array) -> Array:
         return self.accelerations[step]
 
-    def bends(self, spans: Array) -> Array:
+    def bends(self) -> Array:
         return np.linalg.norm(self.accelerations, axis=1)
 
 
@@ -68,7 +69,7 @@ class Arcs:
     def acceleration(self, step: Indices, elapsed: Array) -> Array:
         return _polar(self.speeds[step] * self.yaw_rates[step], self.heading(step, elapsed) + np.pi / 2)
 
-    def bends(self, spans: Array) -> Array:
+    def bends(self) -> Array:
         return abs(self.speeds * self.yaw_rates)
 
 
@@ -79,12 +80,30 @@ class Flows:
     model: Model
     states: Array
     controls: Array
+    spans: Array
 
-    def moves(self, step: Indices) -> NDArray[np.bool_]:
-        return self.controls[step].any(axis=-1) | (self.states[step] != self.states[step + 1]).any(axis=-1)
+    @cached_property
+    def moves(self) -> NDArray[np.bool_]:
+        return np.count_nonzero(np.hstack([self.controls, np.diff(self.states, axis=0)]), axis=1) > 0
+
+    @cached_property
+    def _grid(self) -> tuple[Indices, Indices, Array]:
+        """For each step its count of RK4 steps and the row of its first, and the state before every one."""
+        counts = self.model.step_counts(self.spans * self.moves)
+        firsts = counts.cumsum() - counts
+        grid = self.states[:-1].repeat(counts, axis=0)
+        for done in range(1, counts.max()):
+            step = np.flatnonzero(counts > done)
+            rows, seconds = firsts[step] + done, self.spans[step] / counts[step]
+            grid[rows] = self.model.integrate(grid[rows - 1], self.controls[step], seconds)
+        return counts, firsts, grid
 
     def state(self, step: Indices, elapsed: Array) -> Array:
-        return self.model.integrate(self.states[step], self.controls[step], elapsed * self.moves(step))
+        counts, firsts, grid = self._grid
+        seconds = self.spans[step] / counts[step]
+        done = np.clip(elapsed // seconds, 0, counts[step] - 1).astype(np.intp)
+        left = (elapsed - done * seconds) * self.moves[step]
+        return self.model.integrate(grid[firsts[step] + done], self.controls[step], left)
 
     def shift(self, step: Indices, elapsed: Array) -> Array:
         return (self.state(step, elapsed) - self.states[step])[..., : self.model.dim]
@@ -94,14 +113,16 @@ class Flows:
         rates = self.model.rates(
             states.reshape(-1, states.shape[-1]), controls.reshape(-1, controls.shape[-1])
         )
-        return rates.reshape(states.shape)[..., : self.model.dim] * self.moves(step)[..., None]
+        return rates.reshape(states.shape)[..., : self.model.dim] * self.moves[step][..., None]
 
     def acceleration(self, step: Indices, elapsed: Array) -> Array:
         nudge = self.model.step * 1e-4
         return (self.velocity(step, elapsed + nudge) - self.velocity(step, elapsed - nudge)) / (2 * nudge)
 
-    def bends(self, spans: Array) -> Array:
-        return self.model.bends(self.states[:-1], self.controls, spans) * self.moves(np.arange(len(spans)))
+    def bends(self) -> Array:
+        counts, firsts, grid = self._grid
+        controls, seconds = self.controls.repeat(counts, axis=0), (self.spans / counts).repeat(counts)
+        return np.maximum.reduceat(self.model.bends(grid, controls, seconds), firsts) * self.moves
 
 
 def _polar(size: Array, angle: Array) -> Array:

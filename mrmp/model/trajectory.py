@@ -63,7 +63,7 @@ class Trajectory:
             return Arcs(self.headings, *self.controls.T)
         model = own_model(self.model or "")
         assert model is not None and self.states is not None
-        return Flows(model, self.states, self.controls)
+        return Flows(model, self.states, self.controls, np.diff(self.times))
 
     @cached_property
     def _slips(self) -> Array:
@@ -143,7 +143,7 @@ class Trajectory:
         A part of a step that lasts h seconds is within bend · h² / 8 of the steady motion along its chord.
         """
         spans = np.diff(self.times)
-        bends = np.zeros_like(spans) if self.controls is None or not len(spans) else self._steps.bends(spans)
+        bends = np.zeros_like(spans) if self.controls is None or not len(spans) else self._steps.bends()
         bends.flags.writeable = False
         return bends
 

@@ -1,6 +1,7 @@
 """Find the pairs of axis-aligned boxes that meet, without trying every pair."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,6 +9,56 @@ from mrmp.verification.numerics import Floats, Indices
 
 BLOCK = 1 << 16  # pairs compared in one array operation, which also bounds a batch's memory
 FEW = 8  # boxes that are not worth halving
+RUN = 16  # stretches in a row that share one box, where bodies have many
+
+
+class Stretches(NamedTuple):
+    """Boxes in order of the body that each belongs to, and then of time."""
+
+    owner: Indices
+    low: Floats
+    high: Floats
+
+    def runs(self) -> tuple[Indices, "Stretches"]:
+        """Return the edges of runs of one body's boxes, and a box around each run."""
+        index = np.arange(len(self.owner))
+        firsts = np.flatnonzero((index - np.searchsorted(self.owner, self.owner)) % RUN == 0)
+        low, high = np.minimum.reduceat(self.low, firsts, 1), np.maximum.reduceat(self.high, firsts, 1)
+        return np.append(firsts, len(index)), Stretches(self.owner[firsts], low, high)
+
+    def meet(self, index: Indices, others: "Stretches", other_index: Indices) -> np.ndarray:
+        mine = self.low.take(index, axis=1), self.high.take(index, axis=1)
+        return _meet(*mine, others.low.take(other_index, axis=1), others.high.take(other_index, axis=1))
+
+
+def meeting_stretches(
+    mine: Stretches, theirs: Stretches, *, among: bool
+) -> Iterator[tuple[Indices, Indices]]:
+    """Yield batches as `meeting_boxes` does. `among` one set of bodies, only those of two bodies, once.
+
+    A curve has many short stretches, each next to the last, so runs of them are compared first.
+    """
+    if len(mine.owner) * len(theirs.owner) <= BLOCK or len(mine.owner) < 2 * RUN * (mine.owner[-1] + 1):
+        for i, j in meeting_boxes(mine.low, mine.high, theirs.low, theirs.high, once=among):
+            if (apart := (mine.owner[i] != theirs.owner[j]) | (not among)).any():
+                yield i[apart], j[apart]
+        return
+    (my_edges, my_runs), (their_edges, their_runs) = mine.runs(), theirs.runs()
+    for runs, other_runs in meeting_stretches(my_runs, their_runs, among=among):
+        for k in range(0, len(runs), BLOCK // RUN):
+            i, j = _members(my_edges, runs[k : k + BLOCK // RUN], other_runs[k : k + BLOCK // RUN])
+            near = mine.meet(i, their_runs, j)
+            j, i = _members(their_edges, j[near], i[near])
+            if (near := mine.meet(i, theirs, j)).any():
+                yield i[near], j[near]
+
+
+def _members(edges: Indices, runs: Indices, partners: Indices) -> tuple[Indices, Indices]:
+    """Return every member of each run, and beside it the run's partner."""
+    counts = edges[runs + 1] - edges[runs]
+    return np.arange(counts.sum()) + (edges[runs + 1] - counts.cumsum()).repeat(counts), partners.repeat(
+        counts
+    )
 
 
 def meeting_boxes(

@@ -25,24 +25,20 @@ class Chords:
     ) -> None:
         self._robots, self._paths, self._margin, self._end = robots, paths, margin, end
         self._knots = [path.times for path in paths]
+        self._bodies = [self._body(k, path.positions) for k, path in enumerate(paths)]
         self.curved = any(path.controls is not None for path in paths)
+        self._strays = [_strays(path, path.times) for path in paths] if self.curved else []
         self._lay()
 
+    def _body(self, k: int, positions: Floats) -> Body:
+        half_width, radius = self._robots[k].half_width or 0.0, self._robots[k].radius or 0.0
+        return Body(half_width, radius + self._margin, *resting_around(self._knots[k], positions, self._end))
+
     def _lay(self) -> None:
-        bodies = [
-            Body(
-                robot.half_width or 0.0,
-                (robot.radius or 0.0) + self._margin,
-                *resting_around(knots, path.positions if knots is path.times else path.at(knots), self._end),
-            )
-            for robot, path, knots in zip(self._robots, self._paths, self._knots, strict=True)
-        ]
-        self.sweeps = self.grown = sweeps = Sweeps.of(bodies)
+        self.sweeps = self.grown = sweeps = Sweeps.of(self._bodies)
         self.stray = np.zeros(len(sweeps.owner))  # the most that each chord is from its curve
         if self.curved:
-            middles = [(body.times[1:] + body.times[:-1]) / 2 for body in bodies]
-            bends = np.concatenate(list(map(Trajectory.acceleration, self._paths, middles))).T
-            stray = abs(bends) * (sweeps.end - sweeps.begin) ** 2 / 8
+            stray = np.concatenate(self._strays, axis=1)
             self.grown = replace(
                 sweeps, half=sweeps.half + stray, low=sweeps.low - stray, high=sweeps.high + stray
             )
@@ -64,6 +60,28 @@ class Chords:
         times = self.sweeps.time(coarse[:, None], np.arange(1, _PARTS) / _PARTS)
         count = len(self.stray)
         for robot in np.unique(self.sweeps.owner[coarse]):
-            self._knots[robot] = np.union1d(self._knots[robot], times[self.sweeps.owner[coarse] == robot])
+            knots = np.union1d(self._knots[robot], times[self.sweeps.owner[coarse] == robot])
+            self._knots[robot], path = knots, self._paths[robot]
+            self._bodies[robot], self._strays[robot] = self._body(robot, path.at(knots)), _strays(path, knots)
         self._lay()
         return len(self.stray) > count
+
+
+def _strays(path: Trajectory, knots: Floats) -> Floats:
+    """Return how far the curve strays on each axis from each chord, the rests around it included."""
+    strays = np.zeros((path.positions.shape[1], len(knots) + 1))
+    if path.controls is None or len(knots) == 1:
+        return strays
+    spans, step = np.diff(knots), np.searchsorted(path.times[1:-1], knots[:-1], "right")
+    if path.velocities is not None:
+        bends = abs(path.controls[step].T)
+    elif path.headings is not None:
+        # The acceleration is across the heading, and turns no faster than the heading does.
+        yaw_rates = path.controls[step, 1]
+        middle = path.headings[step] + yaw_rates * (knots[:-1] + spans / 2 - path.times[step])
+        shares = abs(np.array([np.sin(middle), np.cos(middle)])) + abs(yaw_rates) * spans / 2
+        bends = path.bends[step] * np.minimum(shares, 1)
+    else:
+        bends = path.bends[step]
+    strays[:, 1:-1] = bends * spans**2 / 8
+    return strays

@@ -1,7 +1,6 @@
-"""What each robot must keep to by itself: a sound trajectory, its ends, the horizon and its speed limit."""
+"""What each robot must keep to by itself: its ends, the horizon and its limits."""
 
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
 from operator import sub
 
 import numpy as np
@@ -10,7 +9,6 @@ from mrmp.model import Robot, Trajectory
 from mrmp.verification.numerics import (
     ALLOWANCE,
     HORIZON_ALLOWANCE,
-    LARGEST_NUMBER,
     SPEED_ALLOWANCE,
     START_TIME_ALLOWANCE,
     Floats,
@@ -18,21 +16,6 @@ from mrmp.verification.numerics import (
 )
 from mrmp.verification.report import Fault
 from mrmp.verification.sweeps import Sweeps
-
-
-def malformation(trajectory: Trajectory, dim: int) -> str | None:
-    """Return why the trajectory describes no motion in `dim` dimensions, or None if it does."""
-    times, positions = trajectory.times.tolist(), trajectory.positions  # for a few knots, lists are faster
-    if positions.shape[1] != dim:
-        return f"its positions are {positions.shape[1]}-D, but the scenario is {dim}-D"
-    for name, array in trajectory.arrays().items():
-        for value in array.ravel().tolist():
-            if not -LARGEST_NUMBER < value < LARGEST_NUMBER:
-                return f"its {name} include {value}"
-    for before, after in pairwise(times):
-        if after <= before:
-            return f"its times must rise, but {after} follows {before}"
-    return None
 
 
 def end_faults(robot: Robot, trajectory: Trajectory, horizon: float | None) -> Iterator[Fault]:
@@ -51,30 +34,30 @@ def end_faults(robot: Robot, trajectory: Trajectory, horizon: float | None) -> I
         yield Fault("horizon", who, None, end, end - horizon)
 
 
-def curve_faults(robot: Robot, trajectory: Trajectory) -> Iterator[Fault]:
-    """Yield the faults of a sound, smoothed trajectory: in its speed, its rest at both ends and its knots."""
-    times, velocities, controls, who = (
-        trajectory.times,
-        trajectory.velocities,
-        trajectory.controls,
-        (robot.name,),
-    )
-    if velocities is None or controls is None:
+def speed_limits(robot: Robot) -> Floats:
+    """Return the limit on the length of the velocity, or that on each axis."""
+    return np.array(robot.max_speed or robot.max_axis_speed)
+
+
+def limit_faults(robot: Robot, key: str, times: Floats, values: Floats) -> Iterator[Fault]:
+    """Yield a fault for the worst of `values`, (n, axes), if it is over `max_<key>` or `max_axis_<key>`."""
+    limit, per_axis = getattr(robot, f"max_{key}"), getattr(robot, f"max_axis_{key}", None)
+    if not (limit or per_axis) or not len(values):
         return
-    speeds = abs(velocities) if robot.max_speed is None else length(velocities.T)[:, None]
-    limits = np.broadcast_to(robot.max_speed or robot.max_axis_speed or 0.0, speeds.shape)
-    worst = np.unravel_index((speeds / limits).argmax(), speeds.shape)  # speed is convex between knots
-    if speeds[worst] > limits[worst] * (1 + SPEED_ALLOWANCE):
-        limit = "max_speed" if robot.max_speed else f"max_axis_speed along {'xyz'[worst[1]]}"
-        yield Fault("speed", who, limit, float(times[worst[0]]), float(speeds[worst] - limits[worst]))
-    end = max((0, -1), key=lambda k: length(velocities[k]))
-    if length(velocities[end]) > ALLOWANCE:
-        yield Fault("rest", who, None, float(times[end]), float(length(velocities[end])))
-    spans = np.diff(times)[:, None]
-    for name, changes in (("velocities", controls), ("positions", velocities[:-1] + controls * spans / 2)):
-        drift = abs((np.diff(getattr(trajectory, name), axis=0) - changes * spans).cumsum(axis=0)).max(axis=1)
-        if drift.max(initial=0.0) > ALLOWANCE:
-            yield Fault("dynamics", who, name, float(times[drift.argmax() + 1]), float(drift.max()))
+    sizes, limits = (abs(values), np.array(per_axis)) if per_axis else (length(values.T)[:, None], limit)
+    if (shares := sizes / limits).max() > 1 + SPEED_ALLOWANCE:
+        row, axis = np.unravel_index(shares.argmax(), shares.shape)
+        name = f"max_axis_{key} along {'xyz'[axis]}" if per_axis else f"max_{key}"
+        over = float((sizes - limits)[row, axis])
+        yield Fault("speed" if key == "speed" else "limit", (robot.name,), name, float(times[row]), over)
+
+
+def drift_faults(robot: Robot, name: str, times: Floats, slips: Floats) -> Iterator[Fault]:
+    """Yield a fault if `slips`, by which each step ends off what its control gives, ever add up to one."""
+    drift = abs(slips.cumsum(axis=0))
+    if drift.max(initial=0.0) > ALLOWANCE:
+        time = times[drift.max(axis=1).argmax() + 1]
+        yield Fault("dynamics", (robot.name,), name, float(time), float(drift.max()))
 
 
 def speed_faults(robots: Sequence[Robot], sweeps: Sweeps) -> Iterator[Fault]:

@@ -16,6 +16,7 @@ Indices = NDArray[np.intp]
 # a few nanometres at UTM coordinates, so that no true overlap beyond the tolerance is accepted.
 ALLOWANCE = 0.99 * TOLERANCE
 SPEED_ALLOWANCE = 0.99e-5  # a fraction of the limit
+MIN_SPEED_ALLOWANCE = 0.99e-9  # metres a second
 START_TIME_ALLOWANCE = 1e-9  # seconds
 HORIZON_ALLOWANCE = 0.99e-6  # seconds
 LARGEST_NUMBER = 1e50  # products of numbers below this cannot overflow

@@ -13,7 +13,7 @@ ClearanceKind = Literal["robot", "obstacle", "moving_obstacle", "bounds"]
 FaultKind = (
     ClearanceKind
     | Literal["free_sets", "crack", "start", "start_time", "goal", "horizon", "speed"]
-    | Literal["task", "stops", "rest", "dynamics"]
+    | Literal["task", "stops", "rest", "dynamics", "limit", "heading", "model"]
     | Literal["unsolved", "missing_robot", "extra_robot", "malformed"]
 )
 
@@ -31,7 +31,10 @@ _SENTENCES = {
     "speed": "{who} exceeds {other} by {amount:.3g} m/s at t = {time:.6g} s.",
     "stops": "The team misses {other}: at best {who} is {amount:.3g} m from it, at t = {time:.6g} s.",
     "task": "The task's `{other}` falls short by {amount:.3g}, decided by `{detail}` at t = {time:.6g} s.",
-    "rest": "{who} is not at rest at its end: it moves at {amount:.3g} m/s at t = {time:.6g} s.",
+    "rest": "{who} is not at rest where it stands: it moves at {amount:.3g} m/s at t = {time:.6g} s.",
+    "limit": "{who} is {amount:.3g} beyond {other} at t = {time:.6g} s.",
+    "heading": "{who} misses its {other} by {amount:.3g} rad at t = {time:.6g} s.",
+    "model": "{who} cannot be checked under its model at t = {time:.6g} s: {detail}.",
     "dynamics": "{who} has {other} that are {amount:.3g} off what its controls give, at t = {time:.6g} s.",
     "unsolved": "The plan has no trajectories: {detail}.",
     "missing_robot": "{who} has no trajectory.",

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mrmp.verification.broad_phase import meeting_boxes
+from mrmp.verification.broad_phase import Stretches, meeting_stretches
 from mrmp.verification.gaps import Gaps
 from mrmp.verification.numerics import Floats, Indices, ratio
 from mrmp.verification.segments import deepest, nearest_to_box, span_below
@@ -18,16 +18,9 @@ from mrmp.verification.sweeps import Sweeps
 def gaps_between(robots: Sweeps, others: Sweeps, reach: float) -> Iterator[Gaps]:
     """Search robots against other bodies, or against each other if `others` is `robots`."""
     grown = min(reach, 1e100)  # the first boxes must be finite
-    for mine, theirs in meeting_boxes(
-        np.vstack([robots.low - grown, robots.begin]),
-        np.vstack([robots.high + grown, robots.end]),
-        np.vstack([others.low, others.begin]),
-        np.vstack([others.high, others.end]),
-        once=others is robots,
+    for mine, theirs in meeting_stretches(
+        _in_time(robots, grown), _in_time(others, 0.0), among=others is robots
     ):
-        if others is robots:
-            apart = robots.owner[mine] != robots.owner[theirs]
-            mine, theirs = mine[apart], theirs[apart]
         begin = np.maximum(robots.begin[mine], others.begin[theirs])
         end = np.minimum(robots.end[mine], others.end[theirs])
         my_start, my_step = _part(robots, mine, begin, end)
@@ -38,6 +31,12 @@ def gaps_between(robots: Sweeps, others: Sweeps, reach: float) -> Iterator[Gaps]
         if len(near):
             time = begin[near] + fraction * (end[near] - begin[near])
             yield Gaps(robots.owner[mine[near]], others.owner[theirs[near]], time, distance - radius[near])
+
+
+def _in_time(sweeps: Sweeps, grown: float) -> Stretches:
+    """Return the stretches' boxes, grown in space, with time as a last axis."""
+    low, high = np.vstack([sweeps.low - grown, sweeps.begin]), np.vstack([sweeps.high + grown, sweeps.end])
+    return Stretches(sweeps.owner, low, high)
 
 
 def _part(sweeps: Sweeps, index: Indices, begin: Floats, end: Floats) -> tuple[Floats, Floats]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from mrmp.model import Robot, Trajectory
-from mrmp.verification.numerics import ALLOWANCE, Floats
+from mrmp.verification.numerics import ALLOWANCE, Floats, dot
 from mrmp.verification.report import Fault
 
 
@@ -39,6 +39,9 @@ def _candidates(team: Sequence[tuple[Robot, Trajectory]], k: int, since: float) 
     """Return the knots' times from `since` on, and those at which a robot passes its stop on an axis."""
     times = [np.array([since])]
     for robot, path in team:
+        if path.controls is not None and path.velocities is None:
+            times += [path.times, _passings(path, np.array(robot.stops[k]))]
+            continue
         begins = path.times[:-1]
         a, b, c = path.acceleration(begins) / 2, path.velocity(begins), path.positions[:-1] - robot.stops[k]
         root = np.sqrt(np.maximum(b * b - 4 * a * c, 0))
@@ -48,3 +51,13 @@ def _candidates(team: Sequence[tuple[Robot, Trajectory]], k: int, since: float) 
         times += [path.times, (begins[:, None] + delays)[within]]
     every = np.unique(np.concatenate(times))
     return every[every >= since]
+
+
+def _passings(path: Trajectory, stop: Floats) -> Floats:
+    """Return the times at which a curve passes nearest a stop, by Gauss-Newton steps from all along it."""
+    times = (path.times[:-1, None] + np.diff(path.times)[:, None] * (np.arange(8) + 0.5) / 8).ravel()
+    for _ in range(8):
+        velocities = path.velocity(times).T
+        ahead = dot((stop - path.at(times)).T, velocities) / np.maximum(dot(velocities, velocities), 1e-30)
+        times = (times + ahead).clip(path.times[0], path.times[-1])
+    return times

@@ -8,8 +8,10 @@ import numpy as np
 from mrmp.model import Plan, Robot, Scenario, Trajectory
 from mrmp.verification.chords import Chords
 from mrmp.verification.cracks import cracks
+from mrmp.verification.form import malformation
 from mrmp.verification.gaps import Gap, Gaps, closest, closest_first, worst_of_each_pair
-from mrmp.verification.limits import curve_faults, end_faults, malformation, speed_faults
+from mrmp.verification.kinematics import curve_faults
+from mrmp.verification.limits import end_faults, speed_faults
 from mrmp.verification.numerics import ALLOWANCE, Indices
 from mrmp.verification.obstacles import fixed_groups, gaps_to_groups, moving_groups
 from mrmp.verification.report import Clearance, ClearanceKind, Fault, Part, Report
@@ -37,7 +39,7 @@ def verify(plan: Plan) -> Report:
     for robot in scenario.robots:
         if robot.name not in trajectories:
             faults.append(Fault("missing_robot", (robot.name,)))
-        elif detail := malformation(trajectories[robot.name], scenario.dim):
+        elif detail := malformation(robot, trajectories[robot.name]):
             faults.append(Fault("malformed", (robot.name,), detail=detail))
         else:
             faults += end_faults(robot, trajectories[robot.name], scenario.horizon)

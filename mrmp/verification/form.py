@@ -1,0 +1,28 @@
+"""Whether a trajectory describes any motion of its robot."""
+
+import numpy as np
+
+from mrmp.model import Robot, Trajectory
+from mrmp.verification.flows import unintegrable
+from mrmp.verification.numerics import LARGEST_NUMBER
+
+_NEEDS = {"point": "velocities", "double_integrator": "velocities", "unicycle": "headings"}
+
+
+def malformation(robot: Robot, trajectory: Trajectory) -> str | None:
+    """Return why the trajectory describes no motion of the robot's model, or None if it does."""
+    times, dim, arrays = trajectory.times, trajectory.positions.shape[1], trajectory.arrays()
+    if dim != len(robot.start):
+        return f"its positions are {dim}-D, but the scenario is {len(robot.start)}-D"
+    for name, array in arrays.items():
+        if not abs(array).max(initial=0.0) < LARGEST_NUMBER:
+            return f"its {name} include {array[~(abs(array) < LARGEST_NUMBER)][0]}"
+    if len(falls := np.flatnonzero(times[1:] <= times[:-1])):
+        return f"its times must rise, but {times[falls[0] + 1]} follows {times[falls[0]]}"
+    if trajectory.controls is None and (robot.model == "point" or len(times) == 1):
+        return None
+    if (needed := _NEEDS.get(robot.model, "states")) not in arrays:
+        return f"the model {robot.model!r} takes {needed} and controls, but it has {', '.join(arrays)}"
+    if robot.dynamics and trajectory.model != robot.model:
+        return f"its states are those of the model {trajectory.model!r}, not {robot.model!r}"
+    return unintegrable(robot.dynamics, trajectory) if robot.dynamics else None
