@@ -1,6 +1,6 @@
 """The value of an expression at given times, from the columns that it names."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
 from enum import IntEnum
 from functools import reduce
 from typing import Any
@@ -9,9 +9,10 @@ import numpy as np
 
 from stl import predicates
 from stl.errors import StlError, TraceError, brief, suggestion
+from stl.formula import walk
 from stl.trees import Arithmetic, Call, Comparison, Expression, Number, Predicate, Signal
 
-Columns = Callable[[str], np.ndarray]
+Columns = Callable[[str], Any]  # a name's values at the times, or its one value
 
 # Each of these passes a NaN on, so that it is found in the result.
 OPERATIONS: dict[str, Callable[..., Any]] = {
@@ -73,6 +74,14 @@ def function_of(call: Call) -> predicates.Registered:
         raise StlError(f"{brief(call)} needs a scenario, which a trace lacks; compare the trace's columns")
     known = suggestion(call.name, ["abs", "sqrt", "min", "max", "dist", *predicates.names()])
     raise StlError(f"no function {brief(call.name)!r} is built in or registered; {known}")
+
+
+def columns_of(expression: Expression) -> Iterator[str]:
+    for node in walk(expression):
+        if isinstance(node, Signal):
+            yield node.column
+        elif isinstance(node, Call):
+            yield from (word for word in node.arguments if isinstance(word, str))
 
 
 def shape(expression: Expression) -> Shape:

@@ -7,7 +7,7 @@ import numpy as np
 
 from stl.kernels import dense as kernels
 from stl.semantics import GREATEST, LEAST, Semantics
-from stl.signals import Wave, common_times
+from stl.signals import Wave
 from stl.trees import Comparison, Predicate
 
 
@@ -42,10 +42,9 @@ class Dense(Semantics[Wave]):
         both = self.extreme(left, right, LEAST)
         if both.values[0] == -math.inf:
             return both
-        times = common_times((left, both))
-        out = _blank(2 * len(times))
-        mirrored = _written(out, kernels.until(times, left.at(times), both.at(times), out))
-        unbounded = Wave(-mirrored.times[::-1], mirrored.values[::-1].copy())
+        out = _blank(2 * (len(left.times) + len(both.times)))
+        unbounded = _written(out, kernels.until(left, both, out))
+        # Rounding can push the first knot a hair before the origin.
         opening = self.slide(from_origin(unbounded, self.origin), start, start, GREATEST)
         return self.confined(opening, left, right, start, end)
 

@@ -10,6 +10,8 @@ from stl.trees import Comparison, Predicate
 
 
 class Discrete(Semantics[np.ndarray]):
+    """`atom` gives a new array each time, so an operator may write over its operand."""
+
     def __init__(self, atom: Callable[[Comparison | Predicate], np.ndarray], times: np.ndarray) -> None:
         super().__init__(atom)
         self.times = times
@@ -18,15 +20,14 @@ class Discrete(Semantics[np.ndarray]):
         return np.full(len(self.times), value)
 
     def negated(self, part: np.ndarray) -> np.ndarray:
-        return -part
+        return np.negative(part, out=part)
 
     def extreme(self, one: np.ndarray, other: np.ndarray, sign: float) -> np.ndarray:
-        return np.maximum(one, other) if sign == GREATEST else np.minimum(one, other)
+        return (np.maximum if sign == GREATEST else np.minimum)(one, other, out=one)
 
     def slide(self, part: np.ndarray, start: float, end: float, sign: float) -> np.ndarray:
-        out = np.empty_like(part)
-        kernels.slide(self.times, part, start, end, sign, np.empty_like(part), out)
-        return out
+        kernels.slide(self.times, part, start, end, sign, np.empty_like(part))
+        return part
 
     def until(self, left: np.ndarray, right: np.ndarray, start: float, end: float) -> np.ndarray:
         out = np.empty_like(left)

@@ -91,16 +91,8 @@ class Trace:
             if shape(expression) != Shape.CURVED:
                 return self._exact(expression, atom)
             self.samples(atom)  # a fault at a sample is the clearest to report
-            return flattened(
-                expression, self.times, self.column, self._tolerance(expression), partial(self._fault, atom)
-            )
-
-    def _tolerance(self, expression: Expression) -> float:
-        if self.tolerance is not None:
-            return self.tolerance
-        if any(isinstance(node, Call) for node in walk(expression)):
-            return LIPSCHITZ_TOLERANCE
-        return SHORT_TOLERANCE if len(self.times) <= SHORT_TRACE else LONG_TOLERANCE
+            tolerance = self.tolerance or default_tolerance(expression, len(self.times))
+            return flattened(expression, self.times, self.column, tolerance, partial(self._fault, atom))
 
     def _exact(self, expression: Expression, atom: Atom) -> Wave:
         if isinstance(expression, Arithmetic) and shape(expression) == Shape.KINKED:
@@ -162,6 +154,12 @@ def lookup(signals: Mapping[str, Any], name: str) -> Any:
     if name not in signals:
         raise TraceError(f"the trace has no column {brief(name)!r}; {suggestion(name, signals.keys())}")
     return signals[name]
+
+
+def default_tolerance(expression: Expression, samples: float) -> float:
+    if any(isinstance(node, Call) for node in walk(expression)):
+        return LIPSCHITZ_TOLERANCE
+    return SHORT_TOLERANCE if samples <= SHORT_TRACE else LONG_TOLERANCE
 
 
 def checked_tolerance(tolerance: float | None) -> float | None:

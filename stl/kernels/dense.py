@@ -112,8 +112,8 @@ def _follow_highest(out: Wave, pen: Pen, begin: float, end: float, a: Line, b: L
 @step
 def _finish(out: Wave, pen: Pen, time: float, value: float, sign: float) -> int:
     count = _write(out, pen.knots, time, value)
-    for index in range(count):
-        out.values[index] *= sign
+    for index in range(count if sign < 0 else 0):
+        out.values[index] = -out.values[index]
     return count
 
 
@@ -170,20 +170,27 @@ def slide(wave: Wave, start: float, end: float, sign: float, older: np.ndarray, 
 
 
 @kernel
-def until(times: np.ndarray, left: np.ndarray, both: np.ndarray, out: Wave) -> int:
-    """Unbounded until, from its left side and the lesser of its sides. `out` holds twice the knots.
+def until(left: Wave, both: Wave, out: Wave) -> int:
+    """Unbounded until, from its left side and the lesser of its sides. `out` holds twice their knots.
 
     Going back in time, the robustness stays level until `both` pushes it up or `left` pushes it down.
-    So the knots are written from the last to the first, with their times negated.
+    So the knots are written with their times negated, and then turned round.
     """
-    level = both[-1]
-    count = _write(out, 0, -times[-1], level)
-    for index in range(len(times) - 1, 0, -1):
-        pushed = min(left[index - 1], max(both[index - 1], level))
-        if pushed != level:
-            pusher = Line(0, both[index] if pushed > level else left[index], pushed)
-            count = _write_meeting(
-                out, count, -times[index], -times[index - 1], Line(0, level, level), pusher
-            )
-        count, level = _write(out, count, -times[index - 1], pushed), pushed
+    time, level = max(left.times[-1], both.times[-1]), both.values[-1]
+    ceiling, floor = Line(0, 0.0, left.values[-1]), Line(0, 0.0, level)
+    count, i, j = 0, len(left.times), len(both.times)
+    while i > 0 and j > 0:
+        event = max(left.times[i - 1], both.times[j - 1])
+        i, j = i - (left.times[i - 1] == event), j - (both.times[j - 1] == event)
+        ceiling = Line(0, ceiling.last, _value(left, i, 0.0, event))
+        floor = Line(0, floor.last, _value(both, j, 0.0, event))
+        pushed = min(ceiling.last, max(floor.last, level))
+        pusher = floor if pushed > level else ceiling
+        if pushed != level and pusher.first != level:
+            count = _write_meeting(out, count, -time, -event, Line(0, level, level), pusher)
+        count, time, level = _write(out, count, -event, pushed), event, pushed
+    for early in range((count + 1) // 2):
+        late = count - 1 - early
+        out.times[early], out.times[late] = -out.times[late], -out.times[early]
+        out.values[early], out.values[late] = out.values[late], out.values[early]
     return count

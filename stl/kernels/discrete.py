@@ -9,27 +9,22 @@ BOUND_SLACK = 1e-9
 TIME_SLACK = 2.0**-51
 
 
-@step
-def _opening(time: float, start: float) -> float:
+def opening(time: float, start: float) -> float:
     return time + start * (1 - BOUND_SLACK) - TIME_SLACK * abs(time)
 
 
-@step
-def _closing(time: float, end: float) -> float:
+def closing(time: float, end: float) -> float:
     return time + end * (1 + BOUND_SLACK) + TIME_SLACK * abs(time)
+
+
+_opening, _closing = step(opening), step(closing)
 
 
 @kernel
 def slide(
-    times: np.ndarray,
-    values: np.ndarray,
-    start: float,
-    end: float,
-    sign: float,
-    older: np.ndarray,
-    out: np.ndarray,
+    times: np.ndarray, values: np.ndarray, start: float, end: float, sign: float, older: np.ndarray
 ) -> None:
-    """The greatest value in each sample's window, or with `sign` -1 the least.
+    """Replace each value with the greatest in its window, or with `sign` -1 the least.
 
     The window [first, after) is cut at `split`. older[k] is the best of the k + 1 samples before the cut, and
     `newer` of those after it. Each sample is read twice, with none of a monotone queue's erratic branches.
@@ -38,22 +33,22 @@ def slide(
     first = after = split = 0
     newer = -np.inf
     for now in range(count):
-        opening, closing = _opening(times[now], start), _closing(times[now], end)
+        earliest, latest = _opening(times[now], start), _closing(times[now], end)
         first = max(first, now)
-        while first < count and times[first] < opening:
+        while first < count and times[first] < earliest:
             first += 1
-        while after < count and times[after] <= closing:
+        while after < count and times[after] <= latest:
             newer = max(newer, sign * values[after])
             after += 1
         if first >= after:
-            out[now] = -sign * np.inf
+            values[now] = -sign * np.inf
             continue
         if first >= split:
             split, newer, best = after, -np.inf, -np.inf
             for back in range(after - first):
                 best = max(best, sign * values[after - 1 - back])
                 older[back] = best
-        out[now] = sign * max(older[split - 1 - first], newer)
+        values[now] = sign * max(older[split - 1 - first], newer)
 
 
 @kernel
