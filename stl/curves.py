@@ -68,7 +68,7 @@ def flattened(
 ) -> Wave:
     """A wave within `tolerance` × max(1, |value|) of the expression.
 
-    `fail(problem, time)` makes the error for a time at which the expression has no finite value.
+    `fail(problem, time[, fix])` makes the error for a time at which the expression has no finite value.
     """
     knots, count = [], 0
     waiting = list(_Pieces(times[:-1], times[1:], np.ones(len(times) - 1, dtype=int)).batches())[::-1]
@@ -87,7 +87,8 @@ def flattened(
             raise TraceError(f"{brief(expression)} bends too much to follow in {MAX_KNOTS:,} pieces; {fix}")
         starts, ends = points[rough], points[1:][rough[:-1]]
         if (stuck := np.nextafter(starts, np.inf) >= ends).any():
-            raise fail("changes too steeply to follow", starts[stuck][0])
+            fix = "look for a division by zero, or give a larger tolerance"
+            raise fail("changes too steeply to follow", starts[stuck][0], fix)
         # The error of a smooth curve falls with the square of a piece's length.
         cuts = np.fmin(1.05 * np.sqrt(excess[rough[:-1]]) + 1, _MAX_CUTS).astype(int)
         waiting += list(_Pieces(starts, ends, cuts).batches())[::-1]

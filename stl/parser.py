@@ -30,7 +30,7 @@ _SPELLINGS = {"≤": "<=", "≥": ">=", "−": "-"}
 _FIXES = {
     r"[!=]=?": "compare with < <= > >=, and write equality as abs(a - b) <= tolerance",
     r"[<>≤≥]": "a comparison has a number on each side, and a < x < b is written a < x & x < b",
-    r"\^|\*\*": "write a power as a product",
+    r"[*^]": "write a power as a product, with a number on each side of the *",
     r"['“”‘’`]": 'quote a name with straight double quotes: "robot-1"',
     r'"': "a quoted name needs a closing quote, and an operator before it",
 }
@@ -63,7 +63,7 @@ def _diagnosis(error: UnexpectedInput, text: str) -> tuple[str, int]:
     """What is wrong and how to mend it, and where."""
     ended = isinstance(error, UnexpectedToken) and error.token.type == "$END"
     position = len(text.rstrip()) if ended else error.pos_in_stream or 0
-    found = re.match(r"\w+|\*\*|[<>!=]=|.", text[position:], re.DOTALL)
+    found = re.match(r"\w+|[<>!=]=|.", text[position:], re.DOTALL)
     if ended or not found:
         return f"the formula ends too soon; {_expectation(error)}", position
     fixes = (fix for pattern, fix in _FIXES.items() if re.match(pattern, found[0]))

@@ -138,7 +138,10 @@ class _Sampled(Discrete):
 
 
 def fault(
-    subject: object, problem: str, time: float, fix: str = "look for a division by zero or a negative root"
+    subject: object,
+    problem: str,
+    time: float,
+    fix: str = "keep divisors from zero, and what is under a root from falling below it",
 ) -> TraceError:
     problem = {"is nan": "is NaN", "is inf": "is infinite", "is -inf": "is infinite"}.get(problem, problem)
     return TraceError(f"{brief(subject)} {problem} at time {time:.15g}; {fix}")

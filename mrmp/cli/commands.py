@@ -194,3 +194,19 @@ def simulate(
         world = {"noise": noise, "slip": slip, "delay": delay, "seed": seed}
         limits = {"max_accel": max_accel, "max_yaw_rate": max_yaw_rate}
         raise typer.Exit(0 if robots.simulate(plan, output, vehicle=vehicle, **world, **limits) else 1)
+
+
+@app.command()
+def monitor(
+    formula: Annotated[str, Argument(help="In signal temporal logic, such as 'G[0,10](speed < 2)'.")],
+    trace: Annotated[str, Argument(help="A CSV file with a header, and a column of seconds.")],
+    discrete: Annotated[bool, Option("--discrete", help="Look at the samples only.")] = False,
+    time: Annotated[str | None, Option(metavar="COLUMN", help="The seconds. Default: time or t.")] = None,
+    decimal: Annotated[str | None, Option(metavar="MARK", help=". or , where the file leaves doubt.")] = None,
+    tolerance: Annotated[float | None, Option(metavar="E", help="For products, quotients and roots.")] = None,
+) -> None:
+    """Check a recorded trace against a formula; print its robustness."""
+    with _refusing_bad_input():
+        from mrmp.cli import monitoring
+
+        raise typer.Exit(0 if monitoring.monitor(formula, trace, time, decimal, discrete, tolerance) else 1)
