@@ -66,7 +66,7 @@ def _options(
 ) -> None:
     """Plan safe, time-efficient motion for a team of robots. To begin, run: mrmp demo
 
-    Exit status: 0 done, 1 no plan or a faulty plan, 2 bad input, 130 interrupted.
+    Exit status: 0 done, 1 no plan, a faulty plan or a violation, 2 bad input, 130 interrupted.
     """
 
 
