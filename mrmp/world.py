@@ -7,7 +7,8 @@ from weakref import WeakKeyDictionary, finalize
 import numpy as np
 
 from mrmp.context import Context
-from mrmp.curves import Chords, chords, first_negative, gaps, is_curved
+from mrmp.curves.chords import Chords, chords, is_curved, warm_up
+from mrmp.curves.gaps import first_negative, gaps
 from mrmp.model import TOLERANCE, Ball, Box, MovingObstacle, Polygon, Robot, Shape, Trajectory
 from mrmp.protocols import Reservation
 from stgcs.convex import Convex, caps, convex_parts
@@ -145,9 +146,11 @@ class World:
 
     def _chords(self, robot: Robot, path: Trajectory) -> Chords:
         if id(path) not in self._covers:
+            with self._context.off_the_clock():
+                warm_up()
             starts, sizes = self._starts
             size = self.body(robot).size
-            tolerance = _CHORD_ERROR * (size or sizes.max() or self._length / 100)
+            tolerance = _CHORD_ERROR * size or self._chord_error
             near = np.abs(starts - path.positions[0]).max(1) < sizes + size + tolerance
             self._covers[id(path)] = chords(path, tolerance, gently=near.sum() > 1)
             finalize(path, self._covers.pop, id(path)).atexit = False
@@ -159,24 +162,30 @@ class World:
         robots = self.scenario.robots
         return np.array([robot.start for robot in robots]), np.array([self.body(one).size for one in robots])
 
+    @cached_property
+    def _chord_error(self) -> float:
+        """The greatest that any robot's chords may have."""
+        return _CHORD_ERROR * (float(self._starts[1].max()) or self._length / 100)
+
     def traffic(self, reservations: Iterable[Reservation]) -> np.ndarray:
         """The segments of the moving obstacles and the reservations."""
         return joined(self.movers + [self.occupancy(reservation) for reservation in reservations])
 
     def colliding(self, ours: Reservation, others: Sequence[Reservation]) -> list[Reservation]:
         """Those of the other robots' reservations that overlap ours, by more than a planner's hair."""
-        hits = self.first_collisions(ours, others, 0.0)
+        hits = self.first_collisions(ours, others, 0.0, roughly=True)
         return [others[k] for k in hits if others[k].robot is not ours.robot]
 
     def first_collisions(
-        self, ours: Reservation, others: Sequence[Reservation], since: float
+        self, ours: Reservation, others: Sequence[Reservation], since: float, roughly: bool = False
     ) -> dict[int, float]:
         """By index, when each of the others that collides with ours first does so, from `since` on.
 
         Curves are judged as they are, not by their chords: what keeps clear of `traffic` never collides.
+        If the times are wanted `roughly`, they may be early.
         """
-        times, curved = self.suspects(ours, others, since), is_curved(ours.trajectory)
-        for k in [k for k in times if curved or is_curved(others[k].trajectory)]:
+        times = self.suspects(ours, others, since)
+        for k in self.in_doubt(ours, others, times) if roughly else _curved(ours, others, times):
             times[k] = first_negative(*self.gaps(ours, others[k], times[k]))
             if times[k] == np.inf:
                 del times[k]
@@ -187,8 +196,23 @@ class World:
         theirs = [self.occupancy(other) for other in others]
         return first_collisions(self.occupancy(ours), theirs, OVERLAP, since)
 
+    def in_doubt(
+        self, ours: Reservation, others: Sequence[Reservation], suspects: dict[int, float]
+    ) -> list[int]:
+        """The suspects that overlap ours by no more than the errors of chords could explain."""
+        if not (curved := _curved(ours, others, suspects)):
+            return []
+        theirs, depth = [self.occupancy(others[k]) for k in curved], OVERLAP + 4 * self._chord_error
+        certain = first_collisions(self.occupancy(ours), theirs, depth, min(suspects.values()))
+        return [k for index, k in enumerate(curved) if index not in certain]
+
     def gaps(self, ours: Reservation, theirs: Reservation, since: float) -> tuple[np.ndarray, np.ndarray]:
         """Times, and a lower bound on the gap between two reservations that is negative when they collide."""
         a, b = self.body(ours.robot), self.body(theirs.robot)
         both = Body(a.half_width + b.half_width, a.radius + b.radius + ours.berth + theirs.berth - OVERLAP)
         return gaps(ours.trajectory, theirs.trajectory, both, since, min(ours.until, theirs.until))
+
+
+def _curved(ours: Reservation, others: Sequence[Reservation], indices: Iterable[int]) -> list[int]:
+    """Those of the indices whose pair has a curve in it."""
+    return [k for k in indices if is_curved(ours.trajectory) or is_curved(others[k].trajectory)]

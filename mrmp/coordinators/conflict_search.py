@@ -1,4 +1,4 @@
-"""The search of K-CBS (Kottinger, Almagor and Lahijanian, 2022), with merging and restart."""
+"""The search of K-CBS, with merging and restart."""
 
 import heapq
 from collections import Counter
@@ -96,15 +96,19 @@ class ConflictSearch:
 
     def _children(self, node: _Node, conflict: Conflict) -> list[_Node]:
         """One for each robot that could give way, the likelier first."""
-        motions, (time, *pair) = node.team.motions, conflict
+        motions, pair = node.team.motions, conflict[1:]
+        breach = self._separation.breach(motions[pair[0]], motions[pair[1]])
+        time = breach.begin
         names = [name for name in pair if time > self._robots[name].start_time]
         if not names:
-            raise NoPlan(f"{pair[0]} and {pair[1]} start too close together", self._members(tuple(pair)))
+            raise NoPlan(f"{pair[0]} and {pair[1]} start too close together", self._members(pair))
         names.sort(key=lambda name: self._reluctance(name, node.team, time))
-        sides = [(self._groups[name], motions[name], motions[pair[name == pair[0]]]) for name in names]
-        constraints = [self._separation.constraint(self._members(group), *two) for group, *two in sides]
-        indices, children = self._tree.branch(node.index, conflict, constraints), []
-        for index, constraint, (group, _, theirs) in zip(indices, constraints, sides, strict=True):
+        sides = [(self._groups[name], motions[pair[name == pair[0]]]) for name in names]
+        constraints = [
+            self._separation.constraint(breach, self._members(group), theirs.robot) for group, theirs in sides
+        ]
+        indices, children = self._tree.branch(node.index, Conflict(time, *pair), constraints), []
+        for index, constraint, (group, theirs) in zip(indices, constraints, sides, strict=True):
             reserved = node.reserved.get(group, []) + self._separation.reserved(constraint, theirs)
             first_try = _AVOID_ALL if self._options.avoid_all else _QUICK
             children.append(_Node(index, node.team, {**node.reserved, group: reserved}, group, first_try))

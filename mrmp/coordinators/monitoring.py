@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from math import inf
 from weakref import WeakKeyDictionary
 
 from mrmp.context import Context
 from mrmp.coordinators.berths import PAIR, Berth, berths_of
-from mrmp.coordinators.separation import padded
-from mrmp.curves import gaps
+from mrmp.coordinators.separation import Breach, padded
+from mrmp.curves.gaps import gaps
 from mrmp.legs import LegClock
 from mrmp.model import OptionError, Robot, Scenario, ScenarioError
 from mrmp.protocols import Reservation
@@ -19,11 +20,12 @@ from stl.monitor import below, evaluate, warm_up
 from stl.signals import Wave
 
 _MOMENT = 1e-6  # seconds by which a reservation outlasts its window, which includes both its ends
+_CONTACT = Berth()
 _EXCUSED, _EXCUSED_IN_TURN = Predicate("excused", PAIR), Predicate("excused", PAIR[::-1])
 
 
 class Monitored:
-    """The rule of STL-KCBS: every two robots give each other these berths."""
+    """The rule of STL-KCBS: all robots give each other these berths. The first forbids contact."""
 
     def __init__(self, berths: Sequence[Berth], context: Context) -> None:
         now = context.shared(LegClock).began
@@ -41,23 +43,26 @@ class Monitored:
     def first_collisions(
         self, ours: Reservation, others: Sequence[Reservation], since: float
     ) -> dict[int, float]:
-        """Only the pairs that come near enough to break a berth are monitored."""
+        """Only pairs that come near are monitored, and those that plainly conflict not until `breach`."""
         times: dict[int, float] = {}
         for berth in self._berths:
-            wide = [self._wide(theirs, berth, [ours.robot]) for theirs in others]
-            for k in self._world.suspects(ours, wide, since):
-                self._context.tick()
-                for begin, _ in self._violations(berth, ours, others[k])[:1]:
-                    times[k] = min(begin, times.get(k, begin))
+            wide = others if berth == _CONTACT else [self._wide(one, berth, [ours.robot]) for one in others]
+            suspects = self._world.suspects(ours, wide, since)
+            doubtful = self._world.in_doubt(ours, wide, suspects) if berth == _CONTACT else suspects
+            for k, time in suspects.items():
+                if k not in doubtful or self._violations(berth, ours, others[k]):
+                    times[k] = min(time, times.get(k, inf))
         return times
 
-    def constraint(self, group: Sequence[Robot], ours: Reservation, theirs: Reservation) -> Formula:
-        """The broken berth, for the time of the conflict, and with the robots' names."""
-        broken = [(when, berth) for berth in self._berths for when in self._violations(berth, ours, theirs)]
-        (begin, end), berth = min(broken, key=lambda one: one[0])
-        early, late = padded(begin, end, ours.robot, theirs.robot, self._world)
-        window = max(begin if berth.excuses else early, berth.start), min(late, berth.end)
-        pairs = [(robot.name, theirs.robot.name) for robot in group]
+    def breach(self, ours: Reservation, theirs: Reservation) -> Breach:
+        found = [Breach(*when, one) for one in self._berths for when in self._violations(one, ours, theirs)]
+        return min(found, key=lambda breach: breach.begin)
+
+    def constraint(self, breach: Breach, group: Sequence[Robot], other: Robot) -> Formula:
+        """The broken berth, for the time of the breach, and with the robots' names."""
+        berth, (early, late) = breach.part, padded(breach, [*group, other], self._world)
+        window = max(breach.begin if berth.excuses else early, berth.start), min(late, berth.end)
+        pairs = [(robot.name, other.name) for robot in group]
         parts = [Always(replace(berth, pair=pair).comparison, *window) for pair in pairs]
         return parts[0] if len(parts) == 1 else And(tuple(parts))
 
@@ -66,7 +71,7 @@ class Monitored:
         return [self._wide(theirs, berths[0], [self._robots[berth.pair[0]] for berth in berths])]
 
     def around(self, theirs: Reservation, group: Sequence[Robot]) -> list[Reservation]:
-        return [self._wide(theirs, berth, group) for berth in self._berths]
+        return [theirs, *(self._wide(theirs, berth, group) for berth in self._berths[1:])]
 
     def _wide(self, theirs: Reservation, berth: Berth, group: Sequence[Robot]) -> Reservation:
         """Their motion in the berth's window, so wide that those of the group who avoid it give the berth."""
@@ -75,8 +80,6 @@ class Monitored:
             sizes = self._world.body(theirs.robot).size + min(self._world.body(one).size for one in group)
             metres += 2 * self._world.scenario.margin - sizes
         key = min(berth.end + _MOMENT, theirs.until), max(berth.start - _MOMENT, 0.0), max(metres, 0.0)
-        if key == (theirs.until, 0.0, 0.0):
-            return theirs
         known = self._widened.setdefault(theirs, {})
         if key not in known:
             known[key] = Reservation(theirs.robot, theirs.trajectory, *key)
@@ -84,6 +87,7 @@ class Monitored:
 
     def _violations(self, berth: Berth, ours: Reservation, theirs: Reservation) -> list[tuple[float, float]]:
         """The intervals of the berth's window in which the robustness is negative."""
+        self._context.tick()
         formula: Formula = berth.comparison
         waves = {formula: self._robustness(berth, ours, theirs)}
         if berth.excuses and waves[formula].values.min() < 0:

@@ -1,7 +1,6 @@
 """What a conflict-based search asks of the rule that keeps two robots apart, and the plainest such rule."""
 
 from collections.abc import Sequence
-from math import inf
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -16,11 +15,24 @@ from stl.signals import Wave, below
 _PADDING = 8.0  # a constraint outlasts its conflict by the time to move this many times a body's size
 
 
+class Breach(NamedTuple):
+    """The first interval in which two robots break a rule, and the part of the rule that they break."""
+
+    begin: float
+    end: float
+    part: Any = None
+
+
 class Separation(Detector, Protocol):
+    """The times of its `first_collisions` may be early."""
+
     beyond_contact: bool  # whether it asks for more than that bodies do not overlap
 
-    def constraint(self, group: Sequence[Robot], ours: Reservation, theirs: Reservation) -> Any:
-        """What would resolve the first conflict of ours with theirs, if our whole group kept to it."""
+    def breach(self, ours: Reservation, theirs: Reservation) -> Breach:
+        """Of two motions that are in conflict."""
+
+    def constraint(self, breach: Breach, group: Sequence[Robot], other: Robot) -> Any:
+        """What would mend the breach with the other, if the whole group kept to it."""
 
     def reserved(self, constraint: Any, theirs: Reservation) -> list[Reservation]:
         """What a planner must avoid to keep to a constraint."""
@@ -52,12 +64,14 @@ class Contacts:
     def first_collisions(
         self, ours: Reservation, others: Sequence[Reservation], since: float
     ) -> dict[int, float]:
-        return self._world.first_collisions(ours, others, since)
+        return self._world.first_collisions(ours, others, since, roughly=True)
 
-    def constraint(self, group: Sequence[Robot], ours: Reservation, theirs: Reservation) -> Avoidance:
-        overlap = below(Wave(*self._world.gaps(ours, theirs, 0.0)))[0]
-        window = padded(*overlap, ours.robot, theirs.robot, self._world)
-        return Avoidance(tuple(robot.name for robot in group), theirs.robot.name, *window)
+    def breach(self, ours: Reservation, theirs: Reservation) -> Breach:
+        return Breach(*below(Wave(*self._world.gaps(ours, theirs, 0.0)))[0])
+
+    def constraint(self, breach: Breach, group: Sequence[Robot], other: Robot) -> Avoidance:
+        window = padded(breach, [*group, other], self._world)
+        return Avoidance(tuple(robot.name for robot in group), other.name, *window)
 
     def reserved(self, constraint: Avoidance, theirs: Reservation) -> list[Reservation]:
         return [Reservation(theirs.robot, theirs.trajectory, constraint.end, constraint.begin)]
@@ -66,8 +80,8 @@ class Contacts:
         return [theirs]
 
 
-def padded(begin: float, end: float, ours: Robot, theirs: Robot, world: World) -> tuple[float, float]:
+def padded(breach: Breach, robots: Sequence[Robot], world: World) -> tuple[float, float]:
     """A wider window, in round numbers. With a tight one, a good planner would only put the conflict off."""
-    pad = max(world.time_to_move(robot, _PADDING) for robot in (ours, theirs)) or 1.0
+    pad = max(world.time_to_move(robot, _PADDING) for robot in robots) or 1.0
     digits = 1 - int(np.floor(np.log10(pad)))
-    return max(round(begin - pad, digits), 0.0), round(end + pad, digits) if end < inf else inf
+    return max(round(breach.begin - pad, digits), 0.0), round(breach.end + pad, digits)
