@@ -46,12 +46,17 @@ class Film:
 
     def frames(self, times: Array) -> Iterator[Image.Image]:
         places = [self._pixels(body.motion.at(times), times) for body in self._bodies]
+        turning = {
+            k: body.heading_at(times) for k, body in enumerate(self._bodies) if body.heading is not None
+        }
         digits = max(0, 2 - int(np.floor(np.log10(self._scene.end))))
         for frame, time in enumerate(times):
             shown = [k for k, body in enumerate(self._bodies) if body.appears <= time <= body.disappears]
             shown.sort(key=lambda k: -places[k][frame, 2])
-            self._shapes.set_verts([places[k][frame, :2] + self._outlines[k] for k in shown])
-            self._shapes.set_facecolor([self._bodies[k].colour for k in shown])
+            shapes = [(k, self._nose(self._bodies[k], headings[frame])) for k, headings in turning.items()]
+            shapes += [(k, self._outlines[k]) for k in shown]
+            self._shapes.set_verts([places[k][frame, :2] + outline for k, outline in shapes])
+            self._shapes.set_facecolor([self._bodies[k].colour for k, _ in shapes])
             self._clock.set_text(f"t = {time:.{digits}f} s")
             self._canvas.restore_region(self._background)
             for artist in (self._shapes, self._clock):
@@ -63,6 +68,11 @@ class Film:
         """Where states lie on the canvas, with their distance from the eye as a third column."""
         flat = page.projected(self._ax, np.c_[times, positions] if self._scene.dim == 1 else positions)
         return outlines.lifted(self._ax.transData.transform(flat[:, :2]), flat[:, 2])
+
+    def _nose(self, body: Body, heading: float) -> Array:
+        """A heading's arrowhead, in pixels round the body's centre."""
+        to_pixels = self._ax.transData.transform
+        return to_pixels(body.start + self._scene.nose(body, heading)) - to_pixels(body.start)
 
     def _outline(self, body: Body) -> Array:
         """The body's silhouette, in pixels round its centre. With no perspective, it is the same anywhere."""
@@ -94,6 +104,7 @@ def save_gif(scene: Scene, path: Path, progress: Progress) -> None:
 def _palette(scene: Scene, sample: Image.Image) -> Image.Image:
     """One palette for all frames: the flat colours exactly, and the blends that a sample frame has."""
     flat = {"white", style.INK, style.WALL, style.PANE, style.MOVER, *(body.colour for body in scene.robots)}
+    flat |= {style.tint(region.colour, 0.18) for region in scene.regions}
     exact = np.unique(np.rint([np.multiply(255, to_rgb(colour)) for colour in flat]).astype(int), axis=0)
     found = sample.quantize(256 - len(exact), Image.Quantize.FASTOCTREE).getpalette() or []
     blends = np.reshape(found, (-1, 3))[: 256 - len(exact)]

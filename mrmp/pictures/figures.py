@@ -30,8 +30,9 @@ def plot(
 ) -> Figure:
     """Draw a plan, a scenario or a simulation, and return the figure.
 
-    `view` is "map", "space-time", "stops", or "conflict-tree" for the search that PBS made. `robot` names one
-    to single out; the space-time view shows its convex cells, or by default those of the most delayed robot.
+    `view` is "map", "space-time", "stops", "robustness" for the task, or "conflict-tree" for the search that
+    PBS made. `robot` names one to single out; the space-time view shows its convex cells, or by default those
+    of the most delayed robot, and the robustness view only its parts of the task.
 
     With a `path` (.png, .svg, .pdf, or .gif for an animation of the map) the picture is saved; with none, the
     figure is pyplot's, for `plt.show()`. Given `ax`, it draws there: a 3-D scenario, and the space-time view
@@ -104,6 +105,10 @@ def _figure(
         figure = _pyplot_figure() if shown_later else Figure()
         stops.draw(figure, scene)
         return figure
+    if view == views.ROBUSTNESS:
+        from mrmp.pictures import robustness
+
+        return robustness.draw(_pyplot_figure if shown_later else Figure, scene)
     cells = []
     if view == "space-time" and scene.plan and scene.focus and scene.focus in scene.trajectories:
         cells = cells_of(scene.plan, scene.focus, progress)
@@ -174,8 +179,8 @@ def _checked_suffix(path: FilePath, view: str) -> str:
 def _check_axes(ax: Axes, scene: Scene, view: str, animated: bool) -> None:
     if animated:
         raise OptionError("ax: an animation makes its own axes; leave ax out, or save a still picture")
-    if view == views.STOPS:
-        raise OptionError("ax: the stops view makes its own axes; leave ax out")
+    if view in (views.STOPS, views.ROBUSTNESS):
+        raise OptionError(f"ax: the {view} view makes its own axes; leave ax out")
     solid = views.is_3d(scene, view)
     if not isinstance(ax, Axes) or (ax.name == "3d") != solid:
         fix = "figure.add_subplot(projection='3d')" if solid else "figure.add_subplot()"

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 
 from mrmp.model.geometry import Array
-from mrmp.pictures import outlines, style
+from mrmp.pictures import outlines, regions, style
 from mrmp.pictures.plane import write
 from mrmp.pictures.scene import Scene
 
@@ -17,6 +17,7 @@ def draw_map(ax: Axes, scene: Scene) -> None:
     for shapes, colour in ((scene.floor, "white"), (scene.scenario.obstacles, style.WALL)):
         for shape in shapes:
             ax.axhspan(*outlines.interval(shape)[:, 0], facecolor=colour, linewidth=0, zorder=0)
+    regions.draw_on_line(ax, scene.regions, scene.extent, scene.end)
     for body in (*scene.movers, *scene.robots):
         x, t = body.states(scene.end).T
         if body.name and body.name not in scene.trajectories:
@@ -26,7 +27,10 @@ def draw_map(ax: Axes, scene: Scene) -> None:
             ax.plot(t, x, color=body.colour, linewidth=0.9, linestyle=style.DASHES)
             continue
         ax.plot(t, x, color=body.colour, linewidth=scene.line_width(body), label=body.name, zorder=3)
-        for time, place, fill in ((0, x[0], body.colour), (scene.end, body.goal[0], "white")):
+        for time, place, fill in [
+            (0, x[0], body.colour),
+            *((scene.end, goal, "white") for goal in body.goal),
+        ]:
             ax.plot(time, place, "o", ms=6, mfc=fill, mec=body.colour, mew=1.2, clip_on=False, zorder=4)
     for body in scene.named:
         write(ax, style.legible(body.name), (0, body.start[0]), (5, 5), "left", "bottom")

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 
 from mrmp.model.geometry import Array
-from mrmp.pictures import outlines, style
+from mrmp.pictures import outlines, regions, style
 from mrmp.pictures.scene import MOST_LABELS, Body, Scene
 
 
@@ -17,6 +17,9 @@ def draw_map(ax: Axes, scene: Scene) -> None:
     _fill(ax, movers, "moving obstacles", fc=style.MOVER, ec=style.INK, lw=0.5, alpha=0.75, zorder=1.5)
     starts, colours = [b.start + b.ring() for b in scene.robots], [b.colour for b in scene.robots]
     _fill(ax, starts, "starts", fc=colours, ec=style.INK, lw=0.5, zorder=4)
+    turning = [body for body in scene.robots if body.heading is not None]
+    noses = [body.start + scene.nose(body, body.heading or 0.0) for body in turning]
+    _fill(ax, noses, "headings", fc=[body.colour for body in turning], ec=style.INK, lw=0.5, zorder=3.9)
     for body in scene.named:
         _name_beside(ax, scene, body)
     if len(scene.movers) <= MOST_LABELS:
@@ -25,12 +28,14 @@ def draw_map(ax: Axes, scene: Scene) -> None:
 
 
 def draw_background(ax: Axes, scene: Scene) -> None:
-    """All that stays in place while the bodies move: the floor, obstacles, tracks, paths and goals."""
+    """All that stays in place while the bodies move: the floor, regions, obstacles, tracks, paths and goals."""
     style.frame(ax, style.AXIS_LABELS[:2], scene.extent.tolist())
     ax.set(aspect="equal", facecolor=style.WALL)
     floor = [outlines.ring(shape) for shape in scene.floor]
     _fill(ax, floor, "floor", fc="white", ec="white", lw=0.5)
     _fill(ax, floor, "floor edges", fc="none", ec=style.tint(style.WALL_EDGE, 0.5), lw=0.4)
+
+    regions.draw_on_plane(ax, scene.regions, scene.extent)
 
     # Edges go under faces, so that obstacles that overlap share one outline.
     walls = [outlines.ring(shape) for shape in scene.scenario.obstacles]
@@ -45,10 +50,19 @@ def draw_background(ax: Axes, scene: Scene) -> None:
         if body.name in scene.trajectories:
             width = scene.line_width(body)
             ax.plot(*body.path().T, color=body.colour, linewidth=width, label=body.name)
-    goals = [body.goal + body.ring() for body in scene.robots]
-    colours, width = [body.colour for body in scene.robots], 1.2 if len(goals) < 30 else 0.7
+            if not body.goal:
+                ax.plot(*body.last, "o", ms=1 + 2 * width, color=body.colour)
+    _draw_goals(ax, scene, [body for body in scene.robots if body.goal])
+
+
+def _draw_goals(ax: Axes, scene: Scene, bodies: list[Body]) -> None:
+    goals = [body.goal + body.ring() for body in bodies]
+    colours, width = [body.colour for body in bodies], 1.2 if len(goals) < 30 else 0.7
     _fill(ax, goals, "goals", fc=[style.tint(colour, 0.1) for colour in colours], ec="none", zorder=3)
     _fill(ax, goals, "goal edges", fc="none", ec=colours, lw=width, zorder=4.5)  # seen round another's start
+    aimed = [body for body in bodies if body.goal_heading is not None]
+    noses = [body.goal + scene.nose(body, body.goal_heading or 0.0) for body in aimed]
+    _fill(ax, noses, "goal headings", fc="white", ec=[body.colour for body in aimed], lw=width, zorder=2.9)
 
 
 def write(
@@ -66,7 +80,7 @@ def _name_beside(ax: Axes, scene: Scene, body: Body) -> None:
     centres = body.start + sides * (body.size + half)
     room = np.where(((centres - half < low) | (centres + half > high)).any(axis=1), -np.inf, 0)
     for other in scene.robots:
-        for place in (other.goal,) if other is body else (other.goal, other.start):
+        for place in (other.last,) if other is body else (other.last, other.start):
             room = np.minimum(room, (np.abs(centres - place) - half).max(axis=1) - other.size)
     x, y = side = sides[room.argmax()]
     ha, va = ("center", "left", "right")[x], ("center", "bottom", "top")[y]

@@ -8,8 +8,10 @@ import numpy as np
 from mrmp.model import MovingObstacle, Plan, Robot, Scenario, Trajectory
 from mrmp.model.geometry import Array
 from mrmp.pictures import outlines, style
+from mrmp.pictures.regions import regions_of
 
 _LEAST_SIZE = 0.003  # of the map's longest side: a smaller body could not be seen
+_LEAST_NOSE = 0.011  # likewise, for the body that a heading's arrowhead is scaled to
 MOST_LABELS = 12
 
 
@@ -25,10 +27,22 @@ class Body:
     goal: tuple[float, ...] = ()
     appears: float = -math.inf
     disappears: float = math.inf
+    heading: float | None = None  # a unicycle's, at its start
+    goal_heading: float | None = None
 
     @property
     def start(self) -> Array:
         return self.motion.positions[0]
+
+    @property
+    def last(self) -> Array:
+        """Its goal, or with none, where it ends."""
+        return np.array(self.goal or self.motion.positions[-1])
+
+    def heading_at(self, times: Array) -> Array:
+        return (
+            np.full(len(times), self.heading) if self.motion.headings is None else self.motion.heading(times)
+        )
 
     def ring(self) -> Array:
         """Its outline in 2-D, round the origin."""
@@ -40,8 +54,9 @@ class Body:
 
     def _times(self) -> Array:
         """Its knots, and on a curve some times between them."""
-        knots, parts = self.motion.times, 1 if self.motion.controls is None else 4
-        return np.interp(np.arange(parts * (len(knots) - 1) + 1) / parts, np.arange(len(knots)), knots)
+        knots, bends = self.motion.times, self.motion.bends
+        parts = np.ceil(np.nan_to_num(np.diff(knots) * np.sqrt(bends / (0.1 * self.size)))).clip(1, 64)
+        return np.interp(np.arange(parts.sum() + 1), np.r_[0, parts.cumsum()], knots)
 
     def path(self) -> Array:
         return self.motion.at(self._times())
@@ -66,6 +81,7 @@ class Scene:
         corners = np.vstack([outlines.interval(shape) for shape in self.floor])
         self._least_size = _LEAST_SIZE * float(np.ptp(corners, axis=0).max())
 
+        self.regions = regions_of(self.scenario)
         robots = [self._robot(index, robot) for index, robot in enumerate(self.scenario.robots)]
         self.robots = sorted(robots, key=lambda body: body.name == focus)  # the last is drawn on top
         movers = [self._mover(mover) for mover in self.scenario.moving_obstacles]
@@ -73,7 +89,7 @@ class Scene:
         self.movers = [body for body in movers if body.appears < self.end and body.disappears > 0]
 
         for body in robots:
-            points = np.vstack([body.motion.positions, body.goal])
+            points = np.vstack([body.motion.positions, body.last])
             corners = np.vstack([corners, points - body.size, points + body.size])
         self.extent = np.array([corners.min(axis=0), corners.max(axis=0)])
 
@@ -83,7 +99,14 @@ class Scene:
         if self.focus not in (None, robot.name):
             colour = style.tint(colour, 0.7)
         return Body(
-            motion, self._size(robot), robot.half_width is None, colour, robot.name, robot.goal or robot.start
+            motion,
+            self._size(robot),
+            robot.half_width is None,
+            colour,
+            robot.name,
+            robot.goal or (),
+            heading=(robot.heading or 0.0) if robot.model == "unicycle" else None,
+            goal_heading=robot.goal_heading,
         )
 
     def _mover(self, mover: MovingObstacle) -> Body:
@@ -110,6 +133,12 @@ class Scene:
     def named(self) -> list[Body]:
         """The robots whose names there is room for."""
         return [body for body in self.robots if len(self.robots) <= MOST_LABELS or body.name == self.focus]
+
+    def nose(self, body: Body, heading: float) -> Array:
+        """An arrowhead that sticks out of a body at the origin, along a heading."""
+        size = max(body.size * (1 if body.round else 1.3), self._least_size * _LEAST_NOSE / _LEAST_SIZE)
+        ahead, left = [math.cos(heading), math.sin(heading)], [-math.sin(heading), math.cos(heading)]
+        return size * np.array([[1.75, 0], [0.8, 0.55], [1, 0], [0.8, -0.55]]) @ np.array([ahead, left])
 
     def line_width(self, body: Body) -> float:
         """Points. Paths get thinner as the team grows."""

@@ -10,6 +10,7 @@ from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 from mrmp.model import Ball
 from mrmp.model.geometry import Array
 from mrmp.pictures import outlines, style
+from mrmp.pictures.regions import Region, lettering
 from mrmp.pictures.scene import Body, Scene
 
 _LIGHT = np.array([0.25, -0.45, 0.86])
@@ -36,12 +37,27 @@ def draw_background(ax: Axes3D, scene: Scene) -> None:
         faces = outlines.clipped(outlines.faces(shape), scene.extent)
         edge = None if isinstance(shape, Ball) else (style.WALL_EDGE, 0.8)
         fill(ax, faces, style.WALL, 0.3 if edge else 0.45, edge=edge, zorder=2, gid="obstacles")
+    draw_regions(ax, scene.regions, scene.extent)
     for body in scene.movers:
         draw_track(ax, body.states(scene.end)[:, :3], scene.extent)
     for body in scene.robots:
         if body.name in scene.trajectories:
             draw_path(ax, scene, body, body.path(), scene.extent[0, 2])
-        draw_goal(ax, scene, body, np.array(body.goal))
+        draw_goal(ax, scene, body, body.last)
+
+
+def draw_regions(ax: Axes3D, regions: list[Region], extent: Array) -> None:
+    """Solids in 3-D. Planar regions lie on the floor of space-time."""
+    for name, shape, colour in regions:
+        flat = shape.dim == 2
+        whole = [outlines.lifted(outlines.ring(shape), 0)] if flat else outlines.faces(shape)
+        if not (faces := outlines.clipped(whole, extent)):
+            continue
+        edge = None if isinstance(shape, Ball) and not flat else (colour, 0.8)
+        fill(ax, faces, colour, 0.2 if flat else 0.1, edge=edge, zorder=1.1 if flat else 2, gid="regions")
+        corners = np.vstack(faces)
+        middle = (corners.min(axis=0) + corners.max(axis=0)) / 2
+        ax.text(*middle[:2], corners[:, 2].max(), name, ha="center", va="center", **lettering(colour))
 
 
 def frame(ax: Axes3D, labels: tuple[str, ...], extent: Array, proportions: Array) -> None:
@@ -106,7 +122,11 @@ def draw_track(ax: Axes3D, points: Array, extent: Array) -> None:
 
 
 def draw_goal(ax: Axes3D, scene: Scene, body: Body, point: Array) -> None:
+    """Or, for a robot with no goal, a dot where it ends."""
     size = 3 + 2 * scene.line_width(body)
+    if not body.goal:
+        ax.plot(*point[:, None], "o", ms=size / 2, color=body.colour, zorder=5, clip_on=False)
+        return
     look = {"ms": size, "mfc": "white", "mec": body.colour, "mew": size / 6, "zorder": 5, "clip_on": False}
     ax.plot(*point[:, None], "o" if body.round else "s", **look)
 

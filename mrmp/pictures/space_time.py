@@ -26,6 +26,7 @@ def draw(ax: Axes3D, scene: Scene) -> None:
     ):
         flat = outlines.clipped([outlines.lifted(ring, 0) for ring in rings], extent)
         space.fill(ax, flat, colour, 1, edge=edge, zorder=1, gid=gid)
+    space.draw_regions(ax, scene.regions, extent)
     rim = outlines.lifted(whole[[0, 1, 2, 3, 0]], 0)  # the floor covers the axes' own lines
     ax.plot(*rim.T, color=style.INK, linewidth=0.7, zorder=1.2, clip_on=False)
 
@@ -41,10 +42,13 @@ def draw(ax: Axes3D, scene: Scene) -> None:
         space.fill(
             ax, [outlines.lifted(body.start + body.ring(), 0)], body.colour, 1, zorder=1.6, gid="starts"
         )
+        if body.heading is not None:
+            nose = outlines.lifted(body.start + scene.nose(body, body.heading), 0)
+            space.fill(ax, [nose], body.colour, 1, zorder=1.6, gid="headings")
         states = body.states(body.motion.times[-1])
         if body.name in scene.trajectories:
             space.draw_path(ax, scene, body, states, 0)
-        arrival = np.r_[body.goal, states[-1, 2] if body.name in scene.trajectories else 0]
+        arrival = np.r_[body.last, states[-1, 2] if body.name in scene.trajectories else 0]
         space.draw_goal(ax, scene, body, arrival)
         if body in scene.named:
             space.write_name(ax, body, arrival + np.array([0, 0, 0.035 * scene.end]))

@@ -35,7 +35,9 @@ def draw(figure: Figure, scene: Scene) -> None:
     figure.set_size_inches(columns * _PANEL, rows * (_PANEL * min(height / width, 2) + 0.3) + 0.3)
     figure.suptitle(scene.title, parse_math=False)
     instants = [0.0, *stop_times(robots, [body.motion for body in scene.robots])]
-    empty = Scene(scene.scenario.replace(robots=[], moving_obstacles=[]))
+    empty = Scene(
+        scene.scenario.replace(robots=[], moving_obstacles=[], task=None, groups=None, formations=None)
+    )
     for k in range(count):
         ax, reached = figure.add_subplot(rows, columns, k + 1), k + 1 < len(instants)
         plane.draw_background(ax, empty)

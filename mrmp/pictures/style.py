@@ -19,6 +19,8 @@ WALL_EDGE = "#8D939C"
 MOVER = "#4A4F58"
 PANE = "#F7F8FA"
 CELL = "#E69F00"
+REGION = "#009E73"
+AVOIDED = "#D55E00"
 
 DASHES = (0, (3, 2))
 FONT_SIZE = 8.5
@@ -38,6 +40,12 @@ TIME_LABEL = "time (s)"
 def tint(colour: Colour, strength: float) -> Colour:
     """The colour mixed with white: itself at 1, and white at 0."""
     red, green, blue = (1 - strength * (1 - part) for part in to_rgb(colour))
+    return red, green, blue
+
+
+def shade(colour: Colour) -> Colour:
+    """The colour, dark enough for lettering."""
+    red, green, blue = (0.7 * part for part in to_rgb(colour))
     return red, green, blue
 
 

@@ -6,7 +6,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from mrmp.model.geometry import Array
-from mrmp.pictures import line, page, plane, space, space_time, style
+from mrmp.pictures import line, page, plane, regions, space, space_time, style
 from mrmp.pictures.scene import Scene
 
 Drawing = Callable[[Axes, Scene], None]
@@ -17,7 +17,8 @@ _DRAWINGS: dict[str, dict[int, Drawing]] = {
 }
 TREE = "conflict-tree"
 STOPS = "stops"
-VIEWS = (*_DRAWINGS, STOPS, TREE)
+ROBUSTNESS = "robustness"
+VIEWS = (*_DRAWINGS, STOPS, ROBUSTNESS, TREE)
 
 
 def is_3d(scene: Scene, view: str) -> bool:
@@ -43,7 +44,7 @@ def key(scene: Scene, moving: bool = False) -> list[Artist]:
     if scene.robots:
         marker = "o" if any(body.round for body in scene.robots) else "s"
         filled = style.dot("robot" if moving else "start", style.tint(style.ROBOTS[0], 0.8), marker)
-        entries += [filled, style.dot("goal", "white", marker)]
+        entries += [filled] + [style.dot("goal", "white", marker)] * any(body.goal for body in scene.robots)
     if scene.movers:
         entries.append(style.swatch("moving obstacle", style.tint(style.MOVER, 0.8), style.MOVER))
-    return entries
+    return entries + regions.key(scene.regions)

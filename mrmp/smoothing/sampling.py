@@ -41,8 +41,13 @@ def finish(plan: Plan) -> float:
     )
 
 
-def sampled(plan: Plan, world: World, step: float, max_accel: float, stretch: float | None) -> Samples:
-    """The team eases in and out of each leg, unless `stretch` is 1, which keeps the rough plan's clock."""
+def sampled(
+    plan: Plan, world: World, step: float, max_accel: float, stretch: float | None
+) -> tuple[Samples, np.ndarray]:
+    """The samples, and the time in the rough plan of each.
+
+    The team eases in and out of each leg, unless `stretch` is 1, which keeps the rough plan's clock.
+    """
     robots, horizon = plan.scenario.robots, plan.scenario.horizon
     paths = [plan[robot.name] for robot in robots]
     bodies, speeds = list(map(world.body, robots)), list(map(world.speed, robots))
@@ -70,7 +75,14 @@ def sampled(plan: Plan, world: World, step: float, max_accel: float, stretch: fl
             movable[k, halt : halt + 2], points[k, halt : halt + 2] = False, place
     reach = top * min(max(top / max_accel / 2, step), _LONGEST_RAMP * step)
     room = _ROOM * min([reach, *filter(None, (body.size for body in bodies))])
-    return Samples(points, points, free & movable, movable, step, bodies, speeds, reach, room)
+    return Samples(points, points, free & movable, movable, step, bodies, speeds, reach, room), clock
+
+
+def retimed(path: Trajectory, clock: np.ndarray, step: float) -> Trajectory:
+    """A rough motion on the clock of a spline whose samples have the rough times `clock`."""
+    ticks = step * (np.arange(len(clock)) - 0.5)
+    times = np.union1d(ticks, np.interp(path.times, clock, ticks))
+    return Trajectory(times, path.at(np.interp(times, ticks, clock)))
 
 
 def _clock(instants: list[float], step: float, ramp: float) -> tuple[np.ndarray, list[int]]:

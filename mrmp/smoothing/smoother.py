@@ -1,6 +1,6 @@
 """`smooth`: clocks to try, in order of stretch, until the verifier accepts a result."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from math import ceil, inf
@@ -14,17 +14,28 @@ from mrmp.context import Context
 from mrmp.model import OptionError, Plan, Trajectory
 from mrmp.model.errors import shown
 from mrmp.smoothing.halting import halting
-from mrmp.smoothing.sampling import MOST_TEAM_SAMPLES, default_steps, departure, finish, sampled, spline
+from mrmp.smoothing.mixed import points_alone
+from mrmp.smoothing.sampling import (
+    MOST_TEAM_SAMPLES,
+    default_steps,
+    departure,
+    finish,
+    retimed,
+    sampled,
+    spline,
+)
 from mrmp.smoothing.surroundings import Surroundings
 from mrmp.verification import verify
 from mrmp.world import World
 from stgcs.meter import Meter, TimeUp
+from stgcs.smoothing.faces import Faces
 from stgcs.smoothing.program import Aims, SmoothingProgram
 from stgcs.smoothing.rolling import RollingHorizon
+from stgcs.smoothing.samples import Samples
 from stgcs.solvers import SolverError
 
 _FAIR = 1.35  # a stretch that is worth neither a finer step nor halting
-_SLOWER = (1.03, 1.1, 1.2, 1.35, 1.5, 1.75, 2.0)  # times the least stretch, for when a moving obstacle is met
+_SLOWER = (1.03, 1.1, 1.2, 1.35, 1.5, 1.75, 2.0)  # times the least stretch, for a moving obstacle or a task
 
 
 def smooth(
@@ -44,7 +55,8 @@ def smooth(
     Its `stats["stretch"]` says how many times as long it takes. With no such plan, `status` and `reason` say
     why. `smoothness` and `fidelity` weigh changes of velocity and distances from the rough plan; samples are
     `step` seconds apart, and `block` of them are in one program, or all for None. `extend` is called with
-    each program before it is solved. Raises `OptionError` for a bad argument.
+    each program before it is solved. Robots with dynamics keep their trajectories.
+    Raises `OptionError` for a bad argument.
     """
     _check(plan, obstacles, block, extend)
     _check_numbers(max_accel=max_accel, time_limit=time_limit, step=1 if step is None else step)
@@ -52,15 +64,18 @@ def smooth(
     failed = partial(replace, plan, status="failed", trajectories={})
     if faults := verify(plan).faults:
         return failed(reason=f"only a valid plan can be smoothed, so plan again: {faults[0]}")
+    whole, plan = plan, points_alone(plan)
     if not finish(plan) or (not extend and peak_accel(plan) <= max_accel):
-        return replace(plan, stats={"stretch": 1.0, "halting": 0, **plan.stats, "max_accel": max_accel})
+        return replace(whole, stats={"stretch": 1.0, "halting": 0, **plan.stats, "max_accel": max_accel})
     if step and finish(plan) / step * len(plan.trajectories) > MOST_TEAM_SAMPLES:
         raise OptionError(f"step: {step:g} makes over {MOST_TEAM_SAMPLES:,} samples; give a longer one")
     world = Context(plan.scenario).shared(World)
     steps = [step] if step else default_steps(plan, world, max_accel)
     aims, surroundings = Aims(max_accel, smoothness, fidelity), Surroundings(world, obstacles == "cells")
     try:
-        return _Smoother(plan, world, surroundings, aims, steps, block, extend, Meter(time_limit)).run()
+        return _Smoother(
+            whole, plan, world, surroundings, aims, steps, block, extend, Meter(time_limit)
+        ).run()
     except TimeUp:
         return failed(status="timeout", reason=f"{time_limit:g} s passed while smoothing; allow more time")
 
@@ -79,7 +94,8 @@ class _Spline(NamedTuple):
 
 @dataclass
 class _Smoother:
-    plan: Plan
+    whole: Plan
+    plan: Plan  # of its point robots
     world: World
     surroundings: Surroundings
     aims: Aims
@@ -92,15 +108,16 @@ class _Smoother:
         began, reasons = perf_counter(), []
         for plan in self._candidates():
             stretch = finish(plan) / finish(self.plan)
-            if faults := verify(plan).faults:
+            whole = replace(self.whole, trajectories={**self.whole.trajectories, **plan.trajectories})
+            if faults := verify(whole).faults:
                 reasons.append(_remedy(stretch, self.plan.stats.get("reserve", 0.0), str(faults[0])))
             elif peak_accel(plan) <= self.aims.max_accel * (1 + 1e-9):
                 figures = {"stretch": stretch, "max_accel": self.aims.max_accel}
                 return replace(
-                    plan, stats={**plan.stats, **figures, "smoothing_seconds": perf_counter() - began}
+                    whole, stats={**plan.stats, **figures, "smoothing_seconds": perf_counter() - began}
                 )
         reasons.append("the smoothing program has no solution; loosen what was added, or use the rough plan")
-        return replace(self.plan, status="failed", trajectories={}, reason=reasons[0])
+        return replace(self.whole, status="failed", trajectories={}, reason=reasons[0])
 
     def _candidates(self) -> Iterator[Plan]:
         scenario, least, begin = self.plan.scenario, self._least(), departure(self.plan)
@@ -109,8 +126,9 @@ class _Smoother:
             yield halted.pop()
         if least:
             yield least.plan
-        clocks = [1.0] if scenario.moving_obstacles or scenario.horizon is not None else []
-        if least and scenario.moving_obstacles:
+        timed = scenario.moving_obstacles or scenario.task is not None
+        clocks = [1.0] if timed or scenario.horizon is not None else []
+        if least and timed:
             clocks += [least.stretch * factor for factor in _SLOWER]
         for stretch in clocks:
             if result := self._spline(least.step if least else self.steps[-1], stretch):
@@ -130,8 +148,13 @@ class _Smoother:
 
     def _spline(self, step: float, stretch: float | None) -> _Spline | None:
         """On a clock of that stretch, or of the least."""
-        samples = sampled(self.plan, self.world, step, self.aims.max_accel, stretch)
-        faces, aims = partial(self.surroundings.faces, stretch=stretch), replace(self.aims, stretch=stretch)
+        samples, clock = sampled(self.plan, self.world, step, self.aims.max_accel, stretch)
+        aims, duties = replace(self.aims, stretch=stretch), self._duties(clock, step * (stretch or 1.0))
+
+        def faces(block: Samples) -> Iterator[Faces]:
+            yield from self.surroundings.faces(block, stretch)
+            yield from duties(block)
+
         try:
             points = RollingHorizon(faces, aims, self.block, self.extend, self.meter).smoothed(samples)
         except SolverError:
@@ -142,6 +165,20 @@ class _Smoother:
         robots = zip(self.plan.scenario.robots, points, strict=True)
         paths = {robot.name: spline(robot, ours, seconds) for robot, ours in robots}
         return _Spline(self._with(paths, halts=False), step, seconds / step)
+
+    def _duties(self, clock: np.ndarray, step: float) -> Callable[[Samples], Iterable[Faces]]:
+        """The faces that keep the task, if the samples turn out to be `step` seconds apart."""
+        if self.whole.scenario.task is None:
+            return lambda block: ()
+        from mrmp.smoothing.keeping import Keeper
+        from mrmp.verification.tasks import UndefinedError
+
+        names = self.plan.scenario.members("all")
+        rough = {**self.whole.trajectories, **{name: retimed(self.plan[name], clock, step) for name in names}}
+        try:
+            return Keeper(self.whole.scenario, rough, names, len(clock) - 1, step).faces
+        except UndefinedError:  # at a time that the task itself does not look at
+            return lambda block: ()
 
     def _halted(self) -> Plan:
         return self._with(halting(self.plan, self.world, self.aims.max_accel, self.meter.tick), halts=True)

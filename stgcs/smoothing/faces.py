@@ -97,6 +97,13 @@ def inside(samples: Samples, robot: int, pieces: np.ndarray, A: np.ndarray, b: n
     return Faces(robots, others, np.repeat(pieces, len(A)), np.tile(-A, (len(pieces), 1)), gaps)
 
 
+def outside(samples: Samples, robot: int, pieces: np.ndarray, shape: Convex, distance: float) -> Faces:
+    """Keep a robot's centre some distance from a shape, in some pieces."""
+    sizes = np.zeros(len(pieces)), np.full(len(pieces), distance)
+    planes = _separate(samples.corners[robot, pieces], samples.play[robot, pieces], shape, *sizes)
+    return Faces(np.full(len(pieces), robot), np.full(len(pieces), NONE), pieces, *planes)
+
+
 def _point(dim: int) -> Convex:
     return Convex.ball(np.zeros(dim), 0.0)
 

@@ -1,0 +1,96 @@
+"""A scenario's regions, with their names."""
+
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+
+from mrmp.model import Scenario, Shape
+from mrmp.model.geometry import Array
+from mrmp.pictures import outlines, style
+
+_MOST_NAMES = 60
+_LETTER = 0.009  # a letter's width, as a share of the map's longest side
+_KINDS = {style.REGION: "region", style.AVOIDED: "region to avoid"}
+
+
+class Region(NamedTuple):
+    name: str  # empty where there are too many to name
+    shape: Shape
+    colour: str
+
+
+def regions_of(scenario: Scenario) -> list[Region]:
+    avoided, named = _avoided(scenario), len(scenario.regions) <= _MOST_NAMES
+    return [
+        Region(style.legible(name) * named, shape, style.AVOIDED if name in avoided else style.REGION)
+        for name, shape in scenario.regions.items()
+    ]
+
+
+def _avoided(scenario: Scenario) -> set[str | float]:
+    """The regions that the task never asks a robot to be in, but does ask one to be out of."""
+    if scenario.task is None or not scenario.regions:
+        return set()
+    from stl.formula import Not, Predicate, nnf, walk
+
+    named: Counter[str | float] = Counter()
+    negated: Counter[str | float] = Counter()
+    for node in walk(nnf(scenario.task)):
+        atom = node.part if isinstance(node, Not) else node
+        if isinstance(atom, Predicate) and atom.name in ("in", "all_in", "any_in"):
+            (named if atom is node else negated)[atom.arguments[1]] += 1
+    return {region for region, count in negated.items() if count == named[region]}
+
+
+def key(regions: list[Region]) -> list[Artist]:
+    colours = {region.colour for region in regions}
+    return [style.swatch(label, style.tint(c, 0.2), c) for c, label in _KINDS.items() if c in colours]
+
+
+def draw_on_line(ax: Axes, regions: list[Region], extent: Array, end: float) -> None:
+    """Stripes along the time axis, named near its end."""
+    for name, shape, colour in regions:
+        low, high = outlines.interval(shape)[:, 0].clip(*extent[:, 0])
+        if low < high:
+            ax.axhspan(low, high, fc=(colour, 0.18), ec=colour, lw=0.6, zorder=0.5, gid="regions")
+            ax.text(0.97 * end, (low + high) / 2, name, ha="right", va="center", **lettering(colour))
+
+
+def draw_on_plane(ax: Axes, regions: list[Region], extent: Array) -> None:
+    """A name goes at the top of its region, out of the robots' way, or along one that is too narrow."""
+    rings, colours = (
+        [outlines.ring(region.shape) for region in regions],
+        [region.colour for region in regions],
+    )
+    fills = [(colour, 0.18) for colour in colours]
+    ax.add_collection(PolyCollection(rings, fc=fills, ec=colours, lw=0.7, gid="regions"), autolim=False)
+    letter = _LETTER * np.ptp(extent, axis=0).max()
+    for (name, _, colour), ring in zip(regions, rings, strict=True):
+        if name and (spot := _spot(ring, extent)):
+            x, low, high, width = spot
+            if width < letter * len(name) and width < high - low:
+                ax.text(x, (low + high) / 2, name, ha="center", va="center", rotation=90, **lettering(colour))
+            else:
+                y = max(high - 2 * letter, (low + high) / 2)
+                ax.text(x, y, name, ha="center", va="center", **lettering(colour))
+
+
+def _spot(ring: Array, extent: Array) -> tuple[float, float, float, float] | None:
+    """An upright line through the part of a region that is in view, as x and two y, and that part's width."""
+    import shapely
+
+    seen = shapely.Polygon(ring) & shapely.box(*extent.ravel())
+    if not seen.area:
+        return None
+    point = seen.centroid if seen.contains(seen.centroid) else seen.point_on_surface()
+    chords = shapely.get_parts(seen & shapely.LineString([(point.x, y) for y in extent[:, 1]]))
+    _, low, _, high = min(chords, key=point.distance).bounds
+    return point.x, low, high, seen.bounds[2] - seen.bounds[0]
+
+
+def lettering(colour: str) -> dict:
+    return style.LABEL | {"color": style.shade(colour), "style": "italic", "zorder": 3.5}

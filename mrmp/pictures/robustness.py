@@ -1,0 +1,117 @@
+"""Each part of a task, and its robustness over time."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from math import ceil, isfinite, isnan
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from mrmp.model import TOLERANCE, OptionError
+from mrmp.model.errors import shown
+from mrmp.model.tasks import robots_in
+from mrmp.pictures import style
+from mrmp.pictures.scene import Scene
+from mrmp.verification import Part
+from mrmp.verification.limits import malformation
+from mrmp.verification.tasks import Judge, UndefinedError, parts_of
+from stl.formula import Always, Eventually, Formula, Release, Until
+
+Look = dict[str, Any]
+
+_MOST_PANELS = 60
+_MOST_ROWS = 8  # of a single column
+_WIDTH = 7.0  # inches, for one column
+_PART: Look = {"color": style.ROBOTS[0], "linewidth": 1.5, "zorder": 3}
+_OPERAND: Look = {"color": style.WALL_EDGE, "linewidth": 0.8, "zorder": 2}
+_MARGIN: Look = {"color": style.INK, "linewidth": 0.6, "linestyle": style.DASHES, "zorder": 1}
+_CAUSE: Look = {"color": style.INK, "marker": "D", "markersize": 3, "linestyle": "", "zorder": 4}
+
+
+def draw(new_figure: Callable[[], Figure], scene: Scene) -> Figure:
+    """A panel for each part that is about the scene's focus. Raises OptionError if there is none."""
+    formulas, judge = _formulas(scene), Judge(scene.scenario, scene.trajectories)
+    parts = [judge.measure(formula) for formula in formulas]
+    weakest = np.argsort(np.nan_to_num([part.robustness for part in parts], nan=-np.inf), kind="stable")
+    parts = [parts[k] for k in sorted(weakest[:_MOST_PANELS])]
+    columns = 1 if len(parts) <= _MOST_ROWS else 2 if len(parts) <= 3 * _MOST_ROWS else 3
+    rows, end = ceil(len(parts) / columns), max(scene.end, *(part.time for part in parts))
+
+    figure = new_figure()
+    figure.set(facecolor="white", layout_engine="constrained")
+    width = _WIDTH * (1 + (columns - 1) / 4)
+    figure.set_size_inches(width, 1.1 + rows * (1.25 if rows <= 4 else 0.8))
+    panels = figure.subplots(rows, columns, squeeze=False).T.ravel()
+    for k, (ax, part) in enumerate(zip(panels, parts, strict=False)):
+        _panel(ax, judge, part, scene.scenario.margin, end, letters=int(16 * width / columns) - 20)
+        if (k + 1) % rows and k + 1 < len(parts):
+            ax.set_xlabel("")
+            ax.tick_params(labelbottom=False)
+    for ax in panels[len(parts) :]:
+        ax.remove()
+    shown_parts = f"; the {len(parts)} weakest of {len(formulas)} parts" * (len(parts) < len(formulas))
+    _caption(figure, scene.title + shown_parts)
+    return figure
+
+
+def _formulas(scene: Scene) -> list[Formula]:
+    scenario, paths = scene.scenario, scene.trajectories
+    if scenario.task is None:
+        raise OptionError("view: 'robustness' needs a scenario with a task; add one, or use the map view")
+    if any(name not in paths or malformation(paths[name], scene.dim) for name in scenario.members("all")):
+        raise OptionError("view: 'robustness' needs a trajectory for every robot; give a solved plan")
+    parts = [part for part in parts_of(scenario.task) if scene.focus in (None, *robots_in(part, scenario))]
+    if not parts:
+        raise OptionError(f"robot: no part of the task is about {shown(scene.focus)}; leave robot out")
+    return parts
+
+
+def _panel(ax: Axes, judge: Judge, part: Part, margin: float, end: float, letters: int) -> None:
+    formula, value = part.formula, part.robustness
+    operands: tuple[Formula, ...] = ()
+    if isinstance(formula, Always | Eventually | Until | Release):
+        operands = formula.children
+        if (formula.start, formula.end) != (0, np.inf):
+            ax.axvspan(formula.start, min(formula.end, end), color=style.CELL, alpha=0.13, lw=0)
+    levels = [margin, 0.0]
+    for node, look in [(formula, _PART), *((operand, _OPERAND) for operand in operands)]:
+        with suppress(UndefinedError):
+            wave = judge.over_time(node)
+            times = np.r_[wave.times[wave.times < end], end]
+            if np.isfinite(values := wave.at(times)).all():
+                ax.plot(times, values, **look)
+                levels += [values.min(), values.max()]
+    ax.axhline(margin, **_MARGIN)
+    holds = value >= margin - TOLERANCE
+    colour = style.shade(style.REGION if holds else style.AVOIDED)
+    if isfinite(value):
+        ax.plot(0, value, "o", color=colour, markersize=5, clip_on=False, zorder=5)
+        ax.plot(part.time, value, clip_on=False, **_CAUSE)
+    pad = 0.12 * (np.ptp(levels) or 1.0)
+    style.frame(ax, (style.TIME_LABEL, ""), [[0, min(levels) - pad], [end, max(levels) + pad]])
+    ax.locator_params(axis="y", nbins=3)
+    lettering = {"fontsize": style.FONT_SIZE - 0.5, "pad": 3, **style.LITERAL}
+    ax.set_title(style.legible(str(formula), letters), loc="left", color=style.INK, **lettering)
+    verdict = "undefined" if isnan(value) else f"{'holds' if holds else 'fails'}: {round(value, 5) + 0.0:.3g}"
+    ax.set_title(verdict, loc="right", color=colour, **lettering)
+
+
+def _caption(figure: Figure, title: str) -> None:
+    figure.suptitle(title, fontsize=style.FONT_SIZE + 1, color=style.INK, **style.LITERAL)
+    figure.supylabel("robustness", fontsize=style.FONT_SIZE, color=style.INK)
+    looks = {"the part, judged from each time": _PART, "its operands": _OPERAND}
+    looks |= {"margin": _MARGIN, "deciding instant": _CAUSE}
+    key = [Line2D([], [], label=label, **look) for label, look in looks.items()]
+    window = style.tint(style.CELL, 0.13)
+    figure.legend(
+        handles=[*key, style.swatch("window", window, window)],
+        loc="outside lower center",
+        ncols=5,
+        frameon=False,
+        fontsize=style.FONT_SIZE - 0.5,
+        labelcolor=style.INK,
+        columnspacing=1.2,
+    )
