@@ -128,7 +128,9 @@ def plot(
     output: Annotated[
         str, Option("--output", "-o", metavar="PICTURE", help="A .png, .svg, .pdf or .gif file.")
     ],
-    view: Annotated[str, Option("--view", metavar="VIEW", help="map, space-time or stops.")] = "map",
+    view: Annotated[
+        str, Option("--view", metavar="VIEW", help="map, space-time, stops or robustness.")
+    ] = "map",
     robot: Annotated[
         str | None,
         Option(metavar="NAME", help="The robot to single out. Default in space-time: the most delayed."),

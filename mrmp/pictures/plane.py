@@ -28,7 +28,7 @@ def draw_map(ax: Axes, scene: Scene) -> None:
 
 
 def draw_background(ax: Axes, scene: Scene) -> None:
-    """All that stays in place while the bodies move: the floor, regions, obstacles, tracks, paths and goals."""
+    """All that stays put while the bodies move: the floor, regions, obstacles, tracks, paths and goals."""
     style.frame(ax, style.AXIS_LABELS[:2], scene.extent.tolist())
     ax.set(aspect="equal", facecolor=style.WALL)
     floor = [outlines.ring(shape) for shape in scene.floor]

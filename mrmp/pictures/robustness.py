@@ -47,9 +47,9 @@ def draw(new_figure: Callable[[], Figure], scene: Scene) -> Figure:
     panels = figure.subplots(rows, columns, squeeze=False).T.ravel()
     for k, (ax, part) in enumerate(zip(panels, parts, strict=False)):
         _panel(ax, judge, part, scene.scenario.margin, end, letters=int(16 * width / columns) - 20)
-        if (k + 1) % rows and k + 1 < len(parts):
+        if (k + 1) % rows:
             ax.set_xlabel("")
-            ax.tick_params(labelbottom=False)
+            ax.tick_params(labelbottom=k + 1 == len(parts))
     for ax in panels[len(parts) :]:
         ax.remove()
     shown_parts = f"; the {len(parts)} weakest of {len(formulas)} parts" * (len(parts) < len(formulas))

@@ -9,7 +9,7 @@ from mrmp.model.geometry import Array
 from mrmp.model.tasks import robots_in
 from mrmp.smoothing.duties import Duties, Slots
 from mrmp.verification.tasks import Judge, atom_values
-from mrmp.world import _parts
+from mrmp.world import convex_pieces
 from stgcs.convex import Convex
 from stgcs.kernels.arena import NONE
 from stgcs.rounding import axes, inscribed_facets
@@ -39,7 +39,7 @@ class Keeper:
         self._scenario, self._rough = scenario, rough
         self._numbers = {name: number for number, name in enumerate(names)}
         self._duties = Duties(scenario, Judge(scenario, rough).over_time, knots, step).of
-        self._pieces = {name: _parts(shape) for name, shape in scenario.regions.items()}
+        self._pieces = {name: convex_pieces(shape) for name, shape in scenario.regions.items()}
 
     def faces(self, block: Samples) -> Iterator[Faces]:
         slots = 2 * (block.first + np.arange(block.loose.shape[1]))[:, None] + np.arange(3)
