@@ -48,3 +48,11 @@ def trajectory_of(robot: Robot, states: np.ndarray) -> Trajectory:
     if robot.model == "double_integrator":
         return Trajectory(times, positions, rates, np.diff(rates, axis=0) / np.diff(times)[:, None])
     return Trajectory(times, positions)
+
+
+def control_range(robot: Robot) -> np.ndarray:
+    """The least and the greatest control of a user's model, or rate of a built-in one: (2, axes)."""
+    if own := robot.dynamics:
+        return np.array([own.control_min, own.control_max])
+    model = model_of(robot)
+    return np.array([model["low"], model["high"]])[:, : len(robot.start)]

@@ -22,7 +22,7 @@ from mrmp.kinodynamic.kernels.steering import commanded, next_tick
 from mrmp.kinodynamic.kernels.tree import COMMIT, LOOKS, SURVEY, TRY, Tree
 from mrmp.kinodynamic.kernels.triples import Triple, largest, minus, magnitudes, norm, plus, read, scaled, write
 from stgcs.kernels.arena import Record
-from stgcs.kernels.jit import inline, step
+from stgcs.kernels.jit import inline, kernel, step
 
 HOMING_SECONDS = 4.0  # a member tries to home once it is this near its goal, beyond its braking time
 LEAST_SLACK = 1e-7
@@ -155,7 +155,7 @@ def _drive(tree: Tree, around: Surroundings, member: Record, before: Record, aft
     store(after.state, state)
 
 
-@step
+@kernel
 def follows_clear(around: Surroundings, time: float, track: np.ndarray) -> bool:
     """Whether a motion is clear, given a mark for each tick."""
     for k in range(1, len(track)):

@@ -1,0 +1,125 @@
+"""Setting up a motion tree for some legs, growing it, and reading their trajectories off it."""
+
+from collections.abc import Callable, Collection, Sequence
+
+import numpy as np
+
+from mrmp.context import Context
+from mrmp.kinodynamic.kernels.answers import LEAST_SLACK, Senses
+from mrmp.kinodynamic.kernels.hazards import BALL, BOX, HAZARD
+from mrmp.kinodynamic.kernels.motion import STATE, TICK
+from mrmp.kinodynamic.kernels.steering import INSTANT, retrace
+from mrmp.kinodynamic.kernels.tree import DONE, LOOKS, MARK, MEMBER, NODE, OUTCOME, REQUEST, STAGE, Tree
+from mrmp.kinodynamic.kernels.triples import padded
+from mrmp.kinodynamic.layers import NO_OUTLINES
+from mrmp.kinodynamic.legs import Leg
+from mrmp.kinodynamic.models import control_range, model_of, start_of, trajectory_of
+from mrmp.kinodynamic.own_motion import OwnMotion
+from mrmp.kinodynamic.terrain import HAIR, Terrain
+from mrmp.model import Trajectory
+from mrmp.protocols import Reservation
+from mrmp.world import World
+from stgcs.kernels.arena import NONE, Record, record
+from stgcs.kernels.vectors import FOREVER
+
+_SIGHT = 0.3  # seconds at top speed
+
+
+def senses_of(
+    legs: Sequence[Leg], reservations: Collection[Reservation], context: Context
+) -> list[Senses] | None:
+    """None if one of them has no route even among the fixed obstacles."""
+    terrain, senses = context.shared(Terrain), []
+    for leg in legs:
+        if (guide := terrain.guide(leg)) is None:
+            return None
+        senses.append(Senses(terrain.surroundings(leg, reservations), guide))
+    return senses
+
+
+def plant(legs: Sequence[Leg], context: Context, steps: int, trials: int, ticks: int) -> Tree:
+    """A root, with room for `steps` steps of up to `ticks` ticks, each chosen among `trials` controls."""
+    world, count = context.shared(World), len(legs)
+    ranges = [control_range(leg.robot) for leg in legs]
+    low, high = np.concatenate(ranges, axis=1)
+    rest = np.clip(2 * -low / np.where(high > low, high - low, 1.0) - 1, -1, 1)
+    request, members, stages = record(REQUEST), np.zeros(count, MEMBER), np.empty((steps + 1, count), STAGE)
+    request["size"], request["found"], request["seed"] = 1, NONE, context.rng.integers(2**63)
+    stages[0], first = np.zeros(count, STAGE), 0
+    for member, root, leg, limits in zip(members, stages[0], legs, ranges, strict=True):
+        _describe(member, leg, world)
+        member["block"] = first, (first := first + limits.shape[1])
+        root["state"] = start_of(leg)
+        root["state"]["time"] = min(other.time for other in legs)
+    nodes, controls = np.empty(steps + 1, NODE), np.empty((steps + 1, len(rest)))
+    nodes[0], controls[0] = (NONE, 0), rest
+    tracks = np.zeros((trials, count, max(ticks, LOOKS) + 1), MARK)
+    outcomes = np.full((trials, count), np.inf, OUTCOME)
+    outcomes["limits"] = 1.0
+    work = np.zeros((trials, len(rest))), tracks, outcomes, _pairs(members), NO_OUTLINES
+    return Tree(request, members, nodes, stages, controls, rest, *work)
+
+
+def _describe(member: Record, leg: Leg, world: World) -> None:
+    robot, body, aim = leg.robot, world.body(leg.robot), member["aim"]
+    member["model"], member["dim"], member["speed"] = model_of(robot), len(leg.goal), world.speed(robot).top
+    member["half_width"], member["radius"] = body.half_width, body.radius
+    member["sight"] = _SIGHT * member["speed"]
+    member["goal"], member["tolerance"] = padded(leg.goal), leg.tolerance
+    member["leaves"], member["deadline"], member["stay_until"] = leg.time, leg.deadline, leg.stay_until
+    member["opens"], member["may_home"] = np.nan, True
+    here = leg.state[: len(leg.goal)]
+    aim["place"] = padded(here if np.abs(here - leg.goal).max() <= leg.tolerance else leg.goal)
+    aim["heading"] = leg.heading or 0.0
+    aim["heading_slack"] = np.inf if leg.heading is None else robot.heading_tolerance + LEAST_SLACK
+
+
+def _pairs(members: np.ndarray) -> np.ndarray:
+    pairs = np.zeros((len(members), len(members)), HAZARD)
+    if len(members) > 1:
+        half_widths = np.add.outer(members["half_width"], members["half_width"])
+        pairs["kind"] = np.where(half_widths > 0, BOX, BALL)
+        pairs["radius"] = np.add.outer(members["radius"], members["radius"]) - HAIR
+        pairs["half"] = np.where(np.arange(3) < members["dim"][0], half_widths[..., None], FOREVER)
+    return pairs
+
+
+def grow(
+    tree: Tree, legs: Sequence[Leg], senses: list[Senses], advance: Callable[[Senses], None], context: Context
+) -> list[Trajectory] | None:
+    """Have the members answer in turn until the search is done."""
+    request = tree.request
+    own = {k: OwnMotion(leg, tree, k, senses[k], context) for k, leg in enumerate(legs) if leg.robot.dynamics}
+    try:
+        while request["kind"] != DONE:
+            context.tick()
+            if request["turn"] in own:
+                own[request["turn"]].answer()
+            advance(senses[request["turn"]])
+    finally:
+        context.counts["queries"] += 1
+        context.counts["nodes"] += int(request["size"])
+        context.counts["steps"] += int(request["steps"])
+    if request["found"] == NONE:
+        return None
+    path, parents = [int(request["found"])], tree.nodes["parent"]
+    while path[-1]:
+        path.append(int(parents[path[-1]]))
+    nodes = np.array(path[::-1])
+    return [own[k].along(nodes) if k in own else _along(tree, k, nodes, leg) for k, leg in enumerate(legs)]
+
+
+def _along(tree: Tree, index: int, path: np.ndarray, leg: Leg) -> Trajectory:
+    """A built-in model's motion, with a knot wherever its control changes, and no wait at the end."""
+    states = np.empty(tree.nodes["ticks"][path].sum() + 1, STATE)
+    retrace(tree, index, path, states)
+    states = states[max(np.searchsorted(states["time"], leg.time + INSTANT) - 1, 0) :]
+    states[0] = start_of(leg)
+    rates = states["rate"]
+    controls, moves = rates[1:], rates[1:].any(1)
+    if leg.robot.model == "double_integrator":
+        controls, moves = (rates[1:] - rates[:-1]) / TICK, moves | rates[:-1].any(1)
+    last = np.flatnonzero(moves).max(initial=-1) + 1
+    changes = (np.abs(controls[1:last] - controls[: last - 1]) > 1e-12).any(1) if last else moves[:0]
+    knots = [[0], np.flatnonzero(changes) + 1, [last]] if last else [[0]]
+    return trajectory_of(leg.robot, states[np.concatenate(knots)])

@@ -1,0 +1,64 @@
+"""Kinodynamic RRT, the STLcBOT paper's baseline."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from mrmp.context import Context
+from mrmp.kinodynamic.growth import grow, plant, senses_of
+from mrmp.kinodynamic.kernels.nearest import BRANCH, PENDING, Neighbours
+from mrmp.kinodynamic.kernels.rrt import SETTINGS, Explorer, advance_rrt
+from mrmp.kinodynamic.kernels.tree import Tree
+from mrmp.kinodynamic.kernels.triples import padded
+from mrmp.kinodynamic.legs import Leg
+from mrmp.model import Trajectory
+from mrmp.planners.sampling import MOST_STEPS, TreePlanner, check_count, check_number, check_seconds, ticks_in
+from mrmp.protocols import Reservation
+from mrmp.world import World
+from stgcs.kernels.arena import record
+
+
+@dataclass(frozen=True, kw_only=True)
+class RRT(TreePlanner):
+    """A rapidly exploring random tree of controls, for robots of any model.
+
+    At each step it draws a target, which is the goal with the chance `goal_bias`. From the nearest node it
+    tries `samples` random controls, for a random time of up to `step` seconds, and keeps the one that ends
+    nearest. It gives up after `steps` steps. Raises `OptionError`.
+    """
+
+    goal_bias: float = 0.1
+    samples: int = 4
+    step: float = 3.0
+    steps: int = 50_000
+
+    name: ClassVar[str] = "rrt"
+
+    def __post_init__(self) -> None:
+        check_number("goal_bias", self.goal_bias, 0, 1, "a chance")
+        check_count("samples", self.samples, 1, 100)
+        check_seconds("step", self.step)
+        check_count("steps", self.steps, 1, MOST_STEPS)
+
+    def answer_together(
+        self, legs: Sequence[Leg], reservations: Collection[Reservation], context: Context
+    ) -> list[Trajectory] | None:
+        senses = senses_of(legs, reservations, context)
+        if senses is None:
+            return None
+        tree = plant(legs, context, self._steps_for(legs), self.samples, ticks_in(self.step))
+        explorer = self._explorer(tree, context.shared(World))
+        return grow(tree, legs, senses, lambda one: advance_rrt(tree, one, explorer), context)
+
+    def _explorer(self, tree: Tree, world: World) -> Explorer:
+        (low, high), settings, roots = world.layout.extent, record(SETTINGS), tree.stages[0]["state"]
+        settings["goal_bias"], settings["step"] = self.goal_bias, ticks_in(self.step)
+        settings["middle"], settings["half"] = padded((low + high) / 2), padded((high - low) / 2)
+        settings["latest"], settings["closing"] = roots["time"][0], True
+        size, root = len(tree.nodes), np.append(roots["position"], roots["time"][0])
+        keys, splits = np.empty((size, len(root))), np.flatnonzero(np.arange(len(root) - 1) % 3 < len(low))
+        keys[0] = root
+        neighbours = Neighbours(keys, np.zeros(size, BRANCH), splits, np.empty(size, PENDING))
+        return Explorer(settings, neighbours, root)
