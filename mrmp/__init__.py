@@ -22,13 +22,14 @@ if TYPE_CHECKING:
         register_model,
     )
     from mrmp.pictures import plot
-    from mrmp.planners import STGCS, STGCSMICP, STGCSDrake, STGCSRelaxation
+    from mrmp.planners import CBOT, RRT, STGCS, STGCSMICP, STGCSDrake, STGCSRelaxation
     from mrmp.smoothing import smooth
     from mrmp.solving import solve
     from mrmp.verification import verify
 
 # Names load on first use, so that `mrmp --help` does not wait for Numba, Drake and matplotlib.
 _HOMES = {
+    "CBOT": "mrmp.planners",
     "ExportError": "mrmp.deployment.errors",
     "Model": "mrmp.model",
     "KCBS": "mrmp.coordinators",
@@ -38,6 +39,7 @@ _HOMES = {
     "PP": "mrmp.coordinators",
     "Plan": "mrmp.model",
     "PlanError": "mrmp.model",
+    "RRT": "mrmp.planners",
     "Repair": "mrmp.coordinators",
     "STGCS": "mrmp.planners",
     "STGCSDrake": "mrmp.planners",
@@ -58,9 +60,11 @@ _HOMES = {
     "verify": "mrmp.verification",
 }
 __all__ = [
+    "CBOT",
     "KCBS",
     "PBS",
     "PP",
+    "RRT",
     "STGCS",
     "STGCSMICP",
     "STLKCBS",

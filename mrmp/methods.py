@@ -8,7 +8,7 @@ from mrmp.context import Context
 from mrmp.coordinators import KCBS, PBS, PP, STLKCBS, Repair
 from mrmp.model import OptionError, Trajectory
 from mrmp.model.errors import shown, suggestion
-from mrmp.planners import STGCS, STGCSMICP, STGCSDrake, STGCSRelaxation
+from mrmp.planners import CBOT, RRT, STGCS, STGCSMICP, STGCSDrake, STGCSRelaxation
 from mrmp.proofs import check_moving_obstacles
 from mrmp.protocols import Method, NoPlan, Planner
 from mrmp.world import World
@@ -27,6 +27,8 @@ PLANNERS: dict[str, Callable[[], Planner]] = {
     "stgcs-drake": STGCSDrake,
     "stgcs-relaxation": STGCSRelaxation,
     "stgcs-micp": STGCSMICP,
+    "cbot": CBOT,
+    "rrt": RRT,
 }
 NAMES = ["auto", *(f"{coordinator}+{planner}" for coordinator in COORDINATORS for planner in PLANNERS)]
 

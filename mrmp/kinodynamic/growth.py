@@ -116,10 +116,10 @@ def _along(tree: Tree, index: int, path: np.ndarray, leg: Leg) -> Trajectory:
     states = states[max(np.searchsorted(states["time"], leg.time + INSTANT) - 1, 0) :]
     states[0] = start_of(leg)
     rates = states["rate"]
-    controls, moves = rates[1:], rates[1:].any(1)
-    if leg.robot.model == "double_integrator":
-        controls, moves = (rates[1:] - rates[:-1]) / TICK, moves | rates[:-1].any(1)
-    last = np.flatnonzero(moves).max(initial=-1) + 1
-    changes = (np.abs(controls[1:last] - controls[: last - 1]) > 1e-12).any(1) if last else moves[:0]
-    knots = [[0], np.flatnonzero(changes) + 1, [last]] if last else [[0]]
-    return trajectory_of(leg.robot, states[np.concatenate(knots)])
+    moves = np.flatnonzero(rates[1:].any(1) | (states["position"][1:] != states["position"][:-1]).any(1))
+    if not len(moves):
+        return trajectory_of(leg.robot, states[:1])
+    last = moves[-1] + 1
+    controls = np.diff(rates[: last + 1], axis=0) if leg.robot.model == "double_integrator" else rates[1 : last + 1]
+    changes = np.flatnonzero((np.abs(controls[1:] - controls[:-1]) > 1e-13).any(1)) + 1
+    return trajectory_of(leg.robot, states[np.concatenate([[0], changes, [last]])])

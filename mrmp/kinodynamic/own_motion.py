@@ -46,7 +46,9 @@ class OwnMotion:
         times[first], last = self._leg.time, moves.max(initial=first - 1) + 1
         knots, name = slice(first, last + 1), self._leg.robot.model
         positions = states[knots, : self._model.dim]
-        return Trajectory(times[knots], positions, controls=controls[first:last], states=states[knots], model=name)
+        return Trajectory(
+            times[knots], positions, controls=controls[first:last], states=states[knots], model=name
+        )
 
     def _finds_way_home(self, node: int, state: np.ndarray, time: float) -> bool:
         if node in self._ways_home:
@@ -123,5 +125,7 @@ class OwnMotion:
         bends = self._model.bends(states[:-1], controls, np.full(len(controls), shooter.span))
         bends *= np.diff(states, axis=0).any(1)
         track["position"][: len(by_tick) + 1] = padded(places[::parts])
-        track["stray"][1 : len(by_tick) + 1] = off_chords + bends.reshape(-1, parts).max(1) * shooter.span**2 / 8
+        track["stray"][1 : len(by_tick) + 1] = (
+            off_chords + bends.reshape(-1, parts).max(1) * shooter.span**2 / 8
+        )
         return states, controls, shooter.keeps_limits(states, controls)

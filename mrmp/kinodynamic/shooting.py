@@ -57,7 +57,9 @@ class Shooter:
         model = self.model
         rates = model.rates(states.reshape(-1, states.shape[-1]), controls.reshape(-1, controls.shape[-1]))
         velocities = rates.reshape(states.shape)[..., : model.dim]
-        speeds = np.linalg.norm(velocities, axis=-1, keepdims=True) if self._robot.max_speed else abs(velocities)
+        speeds = (
+            np.linalg.norm(velocities, axis=-1, keepdims=True) if self._robot.max_speed else abs(velocities)
+        )
         margins = [states - model.state_min, model.state_max - states, self._speeds - speeds]
         return np.minimum(np.concatenate(margins, axis=-1), 1.0)
 
@@ -72,7 +74,9 @@ class Shooter:
     def shoot(self, state: np.ndarray, aim: np.ndarray, slack: float) -> np.ndarray | None:
         """A control for each tick, which should bring it to rest within `slack` of the aim; or None."""
         model, rng = self.model, self._context.rng
-        seconds = (1.5 + 2 * np.linalg.norm(state[: model.dim] - aim) / self._speeds.max()) * rng.uniform(0.7, 2)
+        seconds = (1.5 + 2 * np.linalg.norm(state[: model.dim] - aim) / self._speeds.max()) * rng.uniform(
+            0.7, 2
+        )
         ticks = int(np.ceil(seconds / _PIECES / TICK))
         scaled = rng.uniform(-0.1, 0.1, _PIECES * len(model.control_min))
         for integrator in (self._rough, model) if slack < 0.01 else (self._rough,):

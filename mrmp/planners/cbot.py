@@ -61,7 +61,11 @@ class CBOT(TreePlanner):
         count, settings = len(legs), record(SETTINGS)
         trials = self.samples + self.rounds * count
         tree = plant(legs, context, self._steps_for(legs), trials, ticks_in(self.step))
-        settings["window"], settings["samples"], settings["candidates"] = self.window, self.samples, self.candidates
+        settings["window"], settings["samples"], settings["candidates"] = (
+            self.window,
+            self.samples,
+            self.candidates,
+        )
         settings["horizon"], settings["step"] = ticks_in(self.horizon), ticks_in(self.step)
         settings["last_map"] = NONE
         gp, descent = processes(LIMITS + 1, *tree.trials.shape)._replace(inputs=tree.trials), record(DESCENT)

@@ -39,7 +39,9 @@ def ticks_in(seconds: float) -> int:
 
 def check_count(name: str, value: object, least: int, most: int) -> None:
     if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
-        raise OptionError(f"{name}: {shown(value)} is not allowed; give a whole number from {least} to {most}")
+        raise OptionError(
+            f"{name}: {shown(value)} is not allowed; give a whole number from {least} to {most}"
+        )
 
 
 def check_number(name: str, value: object, least: float, most: float = inf, what: str = "a number") -> None:

@@ -20,7 +20,16 @@ from mrmp.kinodynamic.kernels.homing import is_home
 from mrmp.kinodynamic.kernels.motion import CUSTOM, TICK, UNICYCLE, bend, load, moved, store, toward
 from mrmp.kinodynamic.kernels.steering import commanded, next_tick
 from mrmp.kinodynamic.kernels.tree import COMMIT, LOOKS, SURVEY, TRY, Tree
-from mrmp.kinodynamic.kernels.triples import Triple, largest, minus, magnitudes, norm, plus, read, scaled, write
+from mrmp.kinodynamic.kernels.triples import (
+    Triple,
+    largest,
+    magnitudes,
+    minus,
+    norm,
+    plus,
+    read,
+    write,
+)
 from stgcs.kernels.arena import Record
 from stgcs.kernels.jit import inline, kernel, step
 
@@ -120,13 +129,18 @@ def _cost(member: Record, guide: Guide, mark: Record, time: float) -> float:
 
 
 @inline
-def _judge(member: Record, senses: Senses, stage: Record, ticks: int, track: np.ndarray, outcome: Record) -> None:
+def _judge(
+    member: Record, senses: Senses, stage: Record, ticks: int, track: np.ndarray, outcome: Record
+) -> None:
     """The cost is taken where the track is last clear of the walls: beyond one, it would mislead."""
     around, time, sight = senses.around, stage.state.time, member.sight
     walls, traffic, last, travel = sight, sight, 0, 0.0
     for k in range(LOOKS):
         since, until = time + ticks * k // LOOKS * TICK, time + ticks * (k + 1) // LOOKS * TICK
-        chord, stray = Chord(since, read(track[k].position), until, read(track[k + 1].position)), track[k + 1].stray
+        chord, stray = (
+            Chord(since, read(track[k].position), until, read(track[k + 1].position)),
+            track[k + 1].stray,
+        )
         walls = min(walls, fixed_clearance(around, chord, max(walls + stray, 0.0)) - stray)
         traffic = min(traffic, layer_clearance(around.timed, chord, max(traffic + stray, 0.0)) - stray)
         if walls >= 0.0:
@@ -159,7 +173,9 @@ def _drive(tree: Tree, around: Surroundings, member: Record, before: Record, aft
 def follows_clear(around: Surroundings, time: float, track: np.ndarray) -> bool:
     """Whether a motion is clear, given a mark for each tick."""
     for k in range(1, len(track)):
-        chord = Chord(time + (k - 1) * TICK, read(track[k - 1].position), time + k * TICK, read(track[k].position))
+        chord = Chord(
+            time + (k - 1) * TICK, read(track[k - 1].position), time + k * TICK, read(track[k].position)
+        )
         if chord_clearance(around, chord, track[k].stray) < track[k].stray:
             return False
     return True
@@ -170,7 +186,9 @@ def _commit(tree: Tree, senses: Senses, member: Record, before: Record) -> None:
     request = tree.request
     after, track = tree.stages[request.size, request.turn], tree.tracks[0, request.turn]
     if member.model.kind == CUSTOM:
-        after.clear = after.clear and follows_clear(senses.around, before.state.time, track[: request.ticks + 1])
+        after.clear = after.clear and follows_clear(
+            senses.around, before.state.time, track[: request.ticks + 1]
+        )
     else:
         _drive(tree, senses.around, member, before, after)
     if after.clear:

@@ -6,7 +6,7 @@ import numpy as np
 
 from mrmp.kinodynamic.kernels.answers import Senses, answer
 from mrmp.kinodynamic.kernels.chance import below, either_way, uniform
-from mrmp.kinodynamic.kernels.gaussian import Processes, expected_improvement, feasibility, fit, train
+from mrmp.kinodynamic.kernels.gaussian import COST, Processes, expected_improvement, feasibility, fit, train
 from mrmp.kinodynamic.kernels.motion import CUSTOM
 from mrmp.kinodynamic.kernels.restarts import follow_escapes, has_stalled, restart
 from mrmp.kinodynamic.kernels.tree import (
@@ -28,7 +28,7 @@ from stgcs.kernels.arena import NONE, Record
 from stgcs.kernels.clock import SLICE, nanoseconds
 from stgcs.kernels.jit import inline, kernel, step
 
-COST, WALLS, TRAFFIC, LIMITS = range(4)  # the processes
+WALLS, TRAFFIC, LIMITS = range(1, 4)  # the processes after the cost
 SETTINGS = np.dtype(
     [
         ("window", np.float64),
@@ -55,7 +55,9 @@ class Learner(NamedTuple):
 
 
 @step
-def _draw(tree: Tree, member: Record, window: float, around: np.ndarray, spread: float, into: np.ndarray) -> None:
+def _draw(
+    tree: Tree, member: Record, window: float, around: np.ndarray, spread: float, into: np.ndarray
+) -> None:
     """Draw a member's block near `around`, within the window about the control that it holds (equation 6).
 
     What falls outside is moved to the edge, where the best controls often are.
@@ -95,7 +97,12 @@ def _violation(gp: Processes, trial: int) -> float:
 def _record(tree: Tree, learner: Learner, trial: int) -> None:
     """Lines 8 and 9."""
     gp, best = learner.gp, learner.settings.best
-    cost, walls, traffic, limits = -_LOYALTY * (trial == 0), np.inf, mutual_clearance(tree, trial, LOOKS), np.inf
+    cost, walls, traffic, limits = (
+        -_LOYALTY * (trial == 0),
+        np.inf,
+        mutual_clearance(tree, trial, LOOKS),
+        np.inf,
+    )
     for outcome in tree.outcomes[trial]:
         cost, walls = cost + outcome.cost, min(walls, outcome.walls)
         traffic, limits = min(traffic, outcome.traffic), min(limits, outcome.limits)

@@ -6,7 +6,7 @@ covariance  variance · (exp(−½ Σ ((a − b) / scale)²) + NOISE · [a is b]
 """
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from stgcs.kernels.arena import Record
 from stgcs.kernels.jit import inline, kernel, step
 
 FIT = np.dtype([("count", np.int64), ("mean", np.float64), ("variance", np.float64)])
+COST = cast(int, np.int64(0))  # the first process; Numba would compile its callees again for a literal
 NOISE = 1e-4  # costs have kinks, which a smooth process must be free to miss
 _LEAST_SCALE, _GREATEST_SCALE = 0.1, 10.0  # for inputs from −1 to 1
 _SCALE_STEP = 0.7  # the most by which one trial changes the logarithm of a scale
@@ -117,7 +118,7 @@ def expected_improvement(gp: Processes, point: np.ndarray, best: float) -> float
     """Equations 11 and 12, with the σ that 11 drops. With no feasible cost yet, all points are alike."""
     if best == np.inf:
         return 1.0
-    mean, deviation = predict(gp, np.int64(0), point)
+    mean, deviation = predict(gp, COST, point)
     if deviation == 0.0:
         return 0.0
     z = (best - mean) / deviation
@@ -144,6 +145,6 @@ def map_beliefs(gp: Processes, count: int, best: float, points: np.ndarray, beli
         gp.fits[k].count = 0
         fit(gp, k, count)
     for i in range(len(points)):
-        beliefs[i].cost, beliefs[i].deviation = predict(gp, np.int64(0), points[i])
+        beliefs[i].cost, beliefs[i].deviation = predict(gp, COST, points[i])
         beliefs[i].improvement = expected_improvement(gp, points[i], best)
         beliefs[i].feasibility = feasibility(gp, points[i])

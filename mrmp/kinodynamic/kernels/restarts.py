@@ -40,7 +40,9 @@ def has_stalled(tree: Tree, descent: Record, node: int) -> bool:
 
 
 @inline
-def _escape(tree: Tree, member: Record, stage: Record, seconds: float, escape: Record, forced: np.ndarray) -> None:
+def _escape(
+    tree: Tree, member: Record, stage: Record, seconds: float, escape: Record, forced: np.ndarray
+) -> None:
     """For a while, a member waits, or heads for a random place, or holds a random control."""
     request = tree.request
     kind, time = uniform(request), stage.state.time
@@ -50,7 +52,10 @@ def _escape(tree: Tree, member: Record, stage: Record, seconds: float, escape: R
         escape.until = max(escape.until, member.opens - stage.to_go)
     for axis in range(member.block.start, member.block.stop):
         forced[axis] = tree.rest[axis] if kind < _WAIT else either_way(request)
-    write(member.lure, plus(read(stage.state.position), 2 * seconds * member.speed, in_cube(request, member.dim)))
+    write(
+        member.lure,
+        plus(read(stage.state.position), 2 * seconds * member.speed, in_cube(request, member.dim)),
+    )
     if uniform(request) < 0.25:
         member.opens = np.nan
 

@@ -65,14 +65,16 @@ def _index(tree: Tree, explorer: Explorer, node: int) -> None:
 
 @inline
 def _pick_node(tree: Tree, explorer: Explorer) -> int:
-    """The nearest to a random target. Half of the targets have a time, so that the tree also grows by waiting."""
+    """The nearest to a random target. Half of them have a time, so that the tree also grows by waiting."""
     request, settings, target = tree.request, explorer.settings, explorer.target
     to_goal, latest = uniform(request) < settings.goal_bias, settings.latest
     for index, member in enumerate(tree.members):
         share, half = in_cube(request, member.dim), read(settings.half)
         member.lured, member.homing = True, False
         member.may_home = len(tree.members) > 1 and uniform(request) < 0.5
-        anywhere = plus(read(settings.middle), 1.0, Triple(share.x * half.x, share.y * half.y, share.z * half.z))
+        anywhere = plus(
+            read(settings.middle), 1.0, Triple(share.x * half.x, share.y * half.y, share.z * half.z)
+        )
         write(member.lure, read(member.aim.place) if to_goal or member.may_home else anywhere)
         write(target[3 * index :], read(member.lure))
         latest = max(latest, member.opens)

@@ -82,7 +82,9 @@ class Tree(NamedTuple):
     members: np.ndarray
     nodes: np.ndarray
     stages: np.ndarray  # (nodes, members)
-    controls: np.ndarray  # (nodes, axes): that which led to each. The one after the last node's is chosen next
+    controls: (
+        np.ndarray
+    )  # (nodes, axes): that which led to each. The one after the last node's is chosen next
     rest: np.ndarray  # (axes,): the control of zero
     trials: np.ndarray  # (trials, axes)
     tracks: np.ndarray  # (trials, members, marks) of MARK, evenly timed. A commit has one for each tick
@@ -112,7 +114,8 @@ def copy(source: np.ndarray, into: np.ndarray) -> None:
 def commit(tree: Tree, control: np.ndarray, ticks: int) -> None:
     request = tree.request
     copy(control, tree.controls[request.size])
-    request.kind, request.ticks, request.steps = COMMIT, ticks, request.steps + 1
+    ask(request, COMMIT, 0, 1, ticks)
+    request.steps += 1
 
 
 @step
@@ -146,7 +149,7 @@ def extend(tree: Tree) -> int:
     node = request.size
     for stage in tree.stages[node]:
         clear, arrived = clear and stage.clear, arrived and stage.arrived
-    if not clear or mutual_clearance(tree, np.int64(0), request.ticks) < 0.0:
+    if not clear or mutual_clearance(tree, request.trials.start, request.ticks) < 0.0:
         return NONE
     tree.nodes[node].parent, tree.nodes[node].ticks = request.node, request.ticks
     request.size += 1
