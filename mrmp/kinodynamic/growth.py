@@ -7,7 +7,7 @@ import numpy as np
 from mrmp.context import Context
 from mrmp.kinodynamic.kernels.answers import LEAST_SLACK, Senses
 from mrmp.kinodynamic.kernels.hazards import BALL, BOX, HAZARD
-from mrmp.kinodynamic.kernels.motion import STATE, TICK
+from mrmp.kinodynamic.kernels.motion import STATE
 from mrmp.kinodynamic.kernels.steering import INSTANT, retrace
 from mrmp.kinodynamic.kernels.tree import DONE, LOOKS, MARK, MEMBER, NODE, OUTCOME, REQUEST, STAGE, Tree
 from mrmp.kinodynamic.kernels.triples import padded
@@ -120,6 +120,8 @@ def _along(tree: Tree, index: int, path: np.ndarray, leg: Leg) -> Trajectory:
     if not len(moves):
         return trajectory_of(leg.robot, states[:1])
     last = moves[-1] + 1
-    controls = np.diff(rates[: last + 1], axis=0) if leg.robot.model == "double_integrator" else rates[1 : last + 1]
+    controls = (
+        np.diff(rates[: last + 1], axis=0) if leg.robot.model == "double_integrator" else rates[1 : last + 1]
+    )
     changes = np.flatnonzero((np.abs(controls[1:] - controls[:-1]) > 1e-13).any(1)) + 1
     return trajectory_of(leg.robot, states[np.concatenate([[0], changes, [last]])])

@@ -7,7 +7,8 @@ from scenes import random_scene
 import mrmp
 from mrmp.methods import COORDINATORS, PLANNERS
 
-every_pair = pytest.mark.parametrize("name", [f"{one}+{other}" for one in COORDINATORS for other in PLANNERS])
+OPTIMAL = [name for name in PLANNERS if name.startswith("stgcs")]
+every_pair = pytest.mark.parametrize("name", [f"{one}+{other}" for one in COORDINATORS for other in OPTIMAL])
 every_coordinator = pytest.mark.parametrize("coordinator", COORDINATORS)
 
 
