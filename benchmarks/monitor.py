@@ -38,7 +38,7 @@ def trace(samples: int) -> Trace:
     return times, {"x": np.sin(times) + noise[0], "y": np.cos(0.7 * times) + noise[1]}
 
 
-def seconds(run: Callable[[], object], rounds: int = ROUNDS) -> float:
+def seconds(run: Callable[[], object], rounds: int = 3 * ROUNDS) -> float:
     """The least processor time of several runs, or of fewer if they are slow."""
     taken: list[float] = []
     while len(taken) < rounds and sum(taken) < 2:
@@ -48,9 +48,11 @@ def seconds(run: Callable[[], object], rounds: int = ROUNDS) -> float:
     return min(taken)
 
 
-def our_seconds(text: str, samples: int, discrete: bool) -> float:
-    """From arrays to an array, with the checks on the input."""
-    return seconds(partial(robustness, parse(text), *trace(samples), discrete))
+def our_seconds(text: str, samples: int, discrete: bool) -> tuple[float, float]:
+    """On a tenth of the samples and on all, by turns. From arrays to an array, with the input's checks."""
+    runs = [partial(robustness, parse(text), *trace(length), discrete) for length in (samples // 10, samples)]
+    tenth, whole = np.min([[seconds(run, 3) for run in runs] for _ in range(ROUNDS)], axis=0)
+    return tenth, whole
 
 
 def sentil_seconds(text: str, samples: int, discrete: bool) -> float:
@@ -76,7 +78,7 @@ def main() -> None:
     print(f"{'time':9}{'ours, ms':>9}{'growth':>8}{'sentil, ms':>12}{'speedup':>9}  formula")
     for discrete in (True, False):
         for text in FORMULAS:
-            tenth, ours = (our_seconds(text, length, discrete) for length in (samples // 10, samples))
+            tenth, ours = our_seconds(text, samples, discrete)
             theirs = sentil_seconds(text, samples, discrete) if find_spec("sentil") else math.nan
             figures = f"{ours * 1e3:9.1f}{ours / tenth:8.1f}{theirs * 1e3:12.1f}{theirs / ours:9.1f}"
             print(f"{'discrete' if discrete else 'dense':9}{figures}  {text}", flush=True)

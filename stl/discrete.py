@@ -26,10 +26,10 @@ class Discrete(Semantics[np.ndarray]):
         return (np.maximum if sign == GREATEST else np.minimum)(one, other, out=one)
 
     def slide(self, part: np.ndarray, start: float, end: float, sign: float) -> np.ndarray:
-        kernels.slide(self.times, part, start, end, sign, np.empty_like(part))
+        kernels.slide(self.times, part, start, end, sign, np.empty_like(part), np.empty_like(part))
         return part
 
     def until(self, left: np.ndarray, right: np.ndarray, start: float, end: float) -> np.ndarray:
-        out = np.empty_like(left)
-        kernels.until(self.times, left, right, start, out)
-        return self.confined(out, left, right, start, end)
+        unbounded = right.copy() if end < np.inf else right  # which `confined` then does not read
+        kernels.until(self.times, left, unbounded, start)
+        return self.confined(unbounded, left, right, start, end)

@@ -145,11 +145,11 @@ class DiscreteUntil:
         return knots
 
     def _is_complete(self, time: float, now: float) -> bool:
-        return self.awaited[0] > closing(time, self.end) if self.awaited else now >= opening(time, self.end)
+        return self.awaited[0] >= closing(time, self.end) if self.awaited else now >= opening(time, self.end)
 
     def _settle(self, time: float) -> Knot:
-        earliest, latest = max(opening(time, self.start), time), closing(time, self.end)
-        while self.beyond and self.beyond[0][0] <= latest:
+        earliest, latest = opening(time, self.start), closing(time, self.end)
+        while self.beyond and self.beyond[0][0] < latest:
             self.inside.append(self.beyond.popleft())
         while self.inside.rows and self.inside.rows[0][0] < earliest:
             self.before.append(self.inside.popleft())

@@ -12,7 +12,7 @@ from stl.curves import flattened
 from stl.dense import Dense
 from stl.discrete import Discrete
 from stl.errors import StlError, TraceError, brief, suggestion
-from stl.formula import walk
+from stl.formula import horizon, walk
 from stl.semantics import GREATEST, LEAST
 from stl.signals import Wave, below, common_times, series, time_stamps
 from stl.trees import (
@@ -31,6 +31,9 @@ Atom = Comparison | Predicate
 # The default tolerances. A Lipschitz bound says nothing of curvature, so its pieces must be much shorter.
 SHORT_TRACE = 10_000
 SHORT_TOLERANCE, LONG_TOLERANCE, LIPSCHITZ_TOLERANCE = 1e-6, 1e-4, 1e-3
+
+_ALL = slice(None)
+_BLOCK = 16_000  # samples: small enough that the allocator reuses its arrays
 
 
 class Trace:
@@ -54,7 +57,7 @@ class Trace:
 
     def robustness(self, formula: Formula) -> np.ndarray:
         """The robustness at the samples."""
-        return (Discrete(self.samples, self.times) if self.discrete else _Sampled(self)).of(formula)
+        return _Sampled(self).of(formula)
 
     def violations(self, formula: Formula) -> list[tuple[float, float]]:
         if self.discrete:
@@ -72,16 +75,20 @@ class Trace:
             if len(values) != len(self.times):
                 counts = f"{len(values)} values for {len(self.times)} times"
                 raise TraceError(f"the column {brief(name)!r} has {counts}; give one for each")
-            self._check(values, self.times, f"the column {brief(name)!r}", "mend or drop that sample")
             self._columns[name] = values
         return self._columns[name]
 
-    def samples(self, atom: Atom) -> np.ndarray:
-        """An atom's robustness at the samples."""
+    def _sound_column(self, name: str, block: slice = _ALL) -> np.ndarray:
+        values = self.column(name)[block]
+        self._check(values, self.times[block], f"the column {brief(name)!r}", "mend or drop that sample")
+        return values
+
+    def samples(self, atom: Atom, block: slice = _ALL) -> np.ndarray:
+        """An atom's robustness at some of the samples."""
         with np.errstate(all="ignore"):
-            values = value(margin(atom, self.signals), self.column)
-        values = values if np.ndim(values) else np.full(len(self.times), values)
-        self._check(values, self.times, atom)
+            values = value(margin(atom, self.signals), partial(self._sound_column, block=block))
+        values = values if np.ndim(values) else np.full(len(self.times[block]), values)
+        self._check(values, self.times[block], atom)
         return values
 
     def wave(self, atom: Atom) -> Wave:
@@ -90,7 +97,7 @@ class Trace:
         with np.errstate(all="ignore"):
             if shape(expression) != Shape.CURVED:
                 return self._exact(expression, atom)
-            self.samples(atom)  # a fault at a sample is the clearest to report
+            self.samples(atom)  # which checks the columns too
             tolerance = self.tolerance or default_tolerance(expression, len(self.times))
             return flattened(expression, self.times, self.column, tolerance, partial(self._fault, atom))
 
@@ -100,7 +107,7 @@ class Trace:
                 expression.operator, [self._exact(part, atom) for part in expression.operands]
             )
         else:
-            values = value(expression, self.column)
+            values = value(expression, self._sound_column)
             wave = Wave(self.times, values) if np.ndim(values) else self.dense.constant(values)
         self._check(wave.values, wave.times, atom)
         return wave
@@ -125,16 +132,26 @@ class Trace:
 
 
 class _Sampled(Discrete):
-    """Dense time at the samples. Only what lies under a temporal operator is needed between them."""
+    """Robustness at the samples. Only what lies under a temporal operator is needed between them."""
 
     def __init__(self, trace: Trace) -> None:
         super().__init__(trace.samples, trace.times)
-        self.dense = trace.dense
+        self.trace = trace
 
     def of(self, formula: Formula) -> np.ndarray:
-        if isinstance(formula, UnaryTemporal | BinaryTemporal):
-            return self.dense.of(formula).at(self.times)
+        if len(self.times) > _BLOCK and horizon(formula) == 0:
+            return self._in_blocks(formula)
+        if not self.trace.discrete and isinstance(formula, UnaryTemporal | BinaryTemporal):
+            return self.trace.dense.of(formula).at(self.times)
         return super().of(formula)
+
+    def _in_blocks(self, formula: Formula) -> np.ndarray:
+        """What does not look ahead is worked out in blocks, which stay in the processor's cache."""
+        values = np.empty(len(self.times))
+        for first in range(0, len(values), _BLOCK):
+            block = slice(first, first + _BLOCK)
+            values[block] = Discrete(partial(self.trace.samples, block=block), self.times[block]).of(formula)
+        return values
 
 
 def fault(

@@ -7,61 +7,85 @@ from stl.kernels.jit import kernel, step
 # 3 × 0.1 is not 0.3, so a window reaches a hair further: by these shares of its bounds, and of the time.
 BOUND_SLACK = 1e-9
 TIME_SLACK = 2.0**-51
+_READ_AHEAD = 16
 
 
 def opening(time: float, start: float) -> float:
-    return time + start * (1 - BOUND_SLACK) - TIME_SLACK * abs(time)
+    """The window holds the samples from this time on."""
+    return max(time, time + start * (1 - BOUND_SLACK) - TIME_SLACK * abs(time))
 
 
 def closing(time: float, end: float) -> float:
-    return time + end * (1 + BOUND_SLACK) + TIME_SLACK * abs(time)
+    """The window holds the samples before this time."""
+    return time + end * (1 + BOUND_SLACK) + TIME_SLACK * abs(time) + 1e-300
 
 
 _opening, _closing = step(opening), step(closing)
 
 
+@step
+def _at(array: np.ndarray, index: int) -> float:
+    return array[np.uint64(index)]  # unsigned, which spares the test for a negative index
+
+
+@step
+def _first_from(times: np.ndarray, index: int, time: float) -> int:
+    """The first sample, from `index` on, that is not before `time`."""
+    if index + 2 < len(times) and _at(times, index + 2) >= time:
+        # On uneven times, counting beats a branch that the processor cannot foresee.
+        return index + (_at(times, index) < time) + (_at(times, index + 1) < time)
+    while index < len(times) and _at(times, index) < time:
+        index += 1
+    return index
+
+
 @kernel
 def slide(
-    times: np.ndarray, values: np.ndarray, start: float, end: float, sign: float, older: np.ndarray
+    times: np.ndarray,
+    values: np.ndarray,
+    start: float,
+    end: float,
+    sign: float,
+    older: np.ndarray,
+    newer: np.ndarray,
 ) -> None:
     """Replace each value with the greatest in its window, or with `sign` -1 the least.
 
     The window [first, after) is cut at `split`. older[k] is the best of the k + 1 samples before the cut, and
-    `newer` of those after it. Each sample is read twice, with none of a monotone queue's erratic branches.
+    newer[k] of the k after it, for k up to `known`. So each sample is read about twice, with none of a
+    monotone queue's erratic branches.
     """
-    count = len(times)
-    first = after = split = 0
-    newer = -np.inf
-    for now in range(count):
-        earliest, latest = _opening(times[now], start), _closing(times[now], end)
-        first = max(first, now)
-        while first < count and times[first] < earliest:
-            first += 1
-        while after < count and times[after] <= latest:
-            newer = max(newer, sign * values[after])
-            after += 1
+    first = after = split = known = 0
+    newer[0] = -np.inf
+    for now in range(len(times)):
+        first = _first_from(times, first, _opening(times[now], start))
+        after = _first_from(times, after, _closing(times[now], end))
         if first >= after:
             values[now] = -sign * np.inf
             continue
         if first >= split:
-            split, newer, best = after, -np.inf, -np.inf
+            split, known, best = after, 0, -np.inf
             for back in range(after - first):
-                best = max(best, sign * values[after - 1 - back])
+                best = max(best, sign * _at(values, split - 1 - back))
                 older[back] = best
-        values[now] = sign * max(older[split - 1 - first], newer)
+        if split + known < after:
+            best, reach = newer[known], min(after + _READ_AHEAD, len(times)) - split
+            for ahead in range(known, reach):
+                best = max(best, sign * _at(values, split + ahead))
+                newer[ahead + 1] = best
+            known = reach
+        values[now] = sign * max(_at(older, split - 1 - first), _at(newer, after - split))
 
 
 @kernel
-def until(times: np.ndarray, left: np.ndarray, right: np.ndarray, start: float, out: np.ndarray) -> None:
-    """Unbounded until, as it stands at the first sample that is `start` or more ahead of each."""
+def until(times: np.ndarray, left: np.ndarray, values: np.ndarray, start: float) -> None:
+    """Replace the right side's `values` with unbounded until's, at the first sample `start` or more ahead."""
     count = len(times)
     later = -np.inf
     for now in range(count - 1, -1, -1):
-        later = min(left[now], max(right[now], later))
-        out[now] = later
+        later = min(left[now], max(values[now], later))
+        values[now] = later
     first = 0
-    for now in range(count):
-        first = max(first, now)
-        while first < count and times[first] < _opening(times[now], start):
-            first += 1
-        out[now] = out[first] if first < count else -np.inf
+    for now in range(count if start > 0 else 0):
+        first = _first_from(times, first, _opening(times[now], start))
+        values[now] = values[first] if first < count else -np.inf

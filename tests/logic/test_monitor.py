@@ -72,6 +72,16 @@ def test_laws_hold_on_long_traces(one, other):
         close(robustness(parse(one), times, signals), robustness(parse(other), times, signals), 1e-6)
 
 
+@both_times
+def test_a_long_trace_is_read_to_its_end(discrete):
+    x, y = np.random.default_rng(0).normal(size=(2, 50_001))
+    formula, times = parse("x > 0 & (y > 1 | false) & 3 > 1"), np.arange(len(x))
+    close(robustness(formula, times, {"x": x, "y": y}, discrete), np.minimum(np.minimum(x, y - 1), 2))
+    y[-1] = math.nan
+    with pytest.raises(TraceError, match="'y' is NaN at time 50000"):
+        robustness(formula, times, {"x": x, "y": y}, discrete)
+
+
 def test_dense_time_sees_between_the_samples():
     passing = [0, 1], {"x": [-1, 1]}
     assert robustness(parse("G abs(x) > 0.25"), *passing, discrete=True)[0] == 0.75
