@@ -5,9 +5,10 @@ from numpy.typing import ArrayLike
 
 from hardware.errors import Array, HardwareError, finite, rising_times
 from hardware.files import FilePath, read_rows, write_table
-from hardware.motion import Motion
+from hardware.motion import Motion, check_samples, cubics, subdivided
 
 _COLUMNS = ("time", "x", "y", "theta", "v", "omega")
+_MOST_TURN = 0.05  # radians in one cubic, which then leaves its arc by under 4e-7 of its length
 
 
 class Drive:
@@ -34,6 +35,27 @@ class Drive:
     def save(self, path: FilePath) -> None:
         """Write a file of the `diffdrive` format. Its last row's command is to stop."""
         write_table(path, _COLUMNS, np.c_[self.times, self.poses, np.vstack([self.controls, [0, 0]])])
+
+    def pose(self, times: Array) -> Array:
+        """The poses, (k, 3), at `times`, (k,), along exact arcs. It stands before and after its own times."""
+        when = np.clip(times, self.times[0], self.times[-1])
+        row = np.searchsorted(self.times, when, "right") - 1
+        return advanced(self.poses[row], self.control(when), when - self.times[row])
+
+    def control(self, times: Array) -> Array:
+        """The controls, (k, 2), just after `times`, (k,)."""
+        return np.pad(self.controls, [(1, 1), (0, 0)])[np.searchsorted(self.times, times, "right")]
+
+    def motion(self) -> Motion:
+        """Its arcs as a motion, from which the formats also take its headings and controls."""
+        turns = abs(self.controls[:, 1]) * np.diff(self.times) * (self.controls[:, 0] != 0)
+        check_samples(turns.sum() / _MOST_TURN)
+        times = subdivided(self.times, np.ceil(turns / _MOST_TURN))
+        poses, speeds = self.pose(times), self.control(times[:-1])[:, :1]
+        ahead = np.column_stack([np.cos(poses[:, 2]), np.sin(poses[:, 2])])
+        motion = cubics(times, poses[:, :2], speeds * ahead[:-1], speeds * ahead[1:])
+        motion.drive = self
+        return motion
 
 
 def advanced(poses: Array, controls: Array, seconds: float | Array) -> Array:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,7 +10,12 @@ from scipy.interpolate import CubicHermiteSpline, PPoly
 
 from hardware.errors import Array, HardwareError, finite, rising_times
 
+if TYPE_CHECKING:
+    from hardware.drive import Drive
+
 MOST_SAMPLES = 5_000_000  # for a team: beyond this, memory and files run to gigabytes
+
+_NEAREST = 1e-3  # of a step: a tick that is nearer than this to a knot gives way to it
 
 
 class Motion:
@@ -17,8 +23,10 @@ class Motion:
 
     It is straight between them, or, given `velocities`, the cubic that meets those too, which reproduces
     constant acceleration exactly. In a motion that was read from a file, `error` bounds the metres between
-    this curve and the one that the robot will compute.
+    this curve and the one that the robot will compute. One that was made from a `Drive` keeps it as `drive`.
     """
+
+    drive: "Drive | None" = None
 
     def __init__(self, times: ArrayLike, positions: ArrayLike, velocities: ArrayLike | None = None) -> None:
         knots = rising_times(times)
@@ -65,10 +73,21 @@ class Motion:
         return np.where(moving[..., None], self._curve(np.clip(when, first, last), order), 0.0)
 
 
+def cubics(times: Array, positions: Array, leaving: Array, arriving: Array) -> Motion:
+    """A motion whose velocity may jump at its knots, given that at the start and the end of each piece."""
+    spans = np.diff(times)[:, None]
+    mean = np.diff(positions, axis=0) / spans
+    third, second = (leaving + arriving - 2 * mean) / spans**2, (3 * mean - 2 * leaving - arriving) / spans
+    return Motion._of(times, np.stack([third, second, leaving, positions[:-1]]))
+
+
 def slowed(motion: Motion, factor: float) -> Motion:
     """The same path on a clock that takes `factor` times as long."""
     terms = motion._curve.c
-    return Motion._of(motion.times * factor, terms / factor ** np.arange(len(terms))[::-1, None, None])
+    result = Motion._of(motion.times * factor, terms / factor ** np.arange(len(terms))[::-1, None, None])
+    if drive := motion.drive:
+        result.drive = type(drive)(drive.times * factor, drive.poses, drive.controls / factor)
+    return result
 
 
 def lifted(motion: Motion, dim: int, height: float = 0.0) -> Motion:
@@ -76,7 +95,9 @@ def lifted(motion: Motion, dim: int, height: float = 0.0) -> Motion:
     terms = np.pad(motion._curve.c, [(0, 0), (0, 0), (0, max(dim - motion.dim, 0))])
     if motion.dim < dim == 3:
         terms[-1, :, 2] = height
-    return Motion._of(motion.times, terms)
+    result = Motion._of(motion.times, terms)
+    result.drive = motion.drive
+    return result
 
 
 def planar(motion: Motion) -> Motion:
@@ -117,7 +138,12 @@ def chords(motion: Motion, tolerance: float) -> Motion:
 
 def speed_times(motion: Motion, tolerance: float) -> Array:
     """Times at which the motion comes within `tolerance` of its top speed, in length and along each axis."""
-    return chord_times(Motion._of(motion.times, motion._curve.derivative().c), tolerance)
+    return chord_times(derivative(motion), tolerance)
+
+
+def derivative(motion: Motion) -> Motion:
+    """The velocity, as a curve of its own."""
+    return Motion._of(motion.times, motion._curve.derivative().c)
 
 
 def is_curved(motion: Motion) -> bool:
@@ -145,6 +171,13 @@ def ticks(end: float, rate: float, robots: int) -> Array:
     """Two or more times, `rate` to the second, from 0 to the first that is not before `end`."""
     check_samples(end * rate * robots)
     return np.arange(max(math.ceil(end * rate - 1e-9), 1) + 1) / rate
+
+
+def with_knots(grid: Array, knots: Array) -> Array:
+    """Both sets of times, but for a tick so near a knot that it would leave a sliver. Time 0 stays."""
+    nearest = np.rint(np.interp(knots, grid, np.arange(len(grid)))).astype(int)
+    crowded = nearest[(abs(grid[nearest] - knots) < _NEAREST * grid[1]) & (nearest > 0)]
+    return np.union1d(np.delete(grid, crowded), knots)
 
 
 def check_samples(count: float) -> None:

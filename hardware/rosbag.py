@@ -1,5 +1,6 @@
 """A ROS 2 bag, in the oldest form that `rosbags` writes: version 8, on sqlite3."""
 
+import math
 import tempfile
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -9,14 +10,13 @@ import numpy as np
 
 from hardware.errors import Array, HardwareError, require, within
 from hardware.files import FilePath
-from hardware.motion import Motion, distance, last_time, lifted, ticks
+from hardware.motion import Motion, distance, last_time, lifted, ticks, with_knots
 from hardware.names import topic_tokens
 
 DATABASE = "mrmp.db3"
 
 _FRAME = "map"
 _NANOSECONDS = 10**9
-_NEAREST = 1e-3  # of a step: a tick that is nearer than this to a knot gives way to it
 _LATEST = 2**31 - 1  # seconds that a ROS time can hold
 
 
@@ -75,10 +75,7 @@ class Rosbag:
 
     def _times(self, grid: Array, knots: Array) -> Array:
         """Both, in whole nanoseconds. Knots are rounded up, so that each has the velocity that follows it."""
-        nearest = np.round(knots * self.rate)
-        crowded = nearest[(abs(knots * self.rate - nearest) < _NEAREST) & (nearest > 0)].astype(int)
-        kept = np.round(np.delete(grid, crowded) * _NANOSECONDS)
-        return np.union1d(kept, np.ceil(knots * _NANOSECONDS)) / _NANOSECONDS
+        return with_knots(np.round(grid * _NANOSECONDS), np.ceil(knots * _NANOSECONDS)) / _NANOSECONDS
 
     def _publish(self, bag: Any, topic: str, message: Any) -> None:
         kind = message.__msgtype__
@@ -88,28 +85,35 @@ class Rosbag:
     def _trajectory(self, token: str, motion: Motion, times: Array) -> Any:
         types = self._store.types
         vector, twist = types["geometry_msgs/msg/Vector3"], types["geometry_msgs/msg/Twist"]
-        level, still = types["geometry_msgs/msg/Quaternion"](0.0, 0.0, 0.0, 1.0), vector(0.0, 0.0, 0.0)
-        columns = (times, motion.at(times), motion.velocity(times), motion.acceleration(times))
+        yaw_rates = motion.drive.control(times)[:, 1] if motion.drive else np.zeros_like(times)
+        columns = (times, motion.at(times), motion.velocity(times), yaw_rates, motion.acceleration(times))
+        rows = zip(self._rotations(motion, times), *(column.tolist() for column in columns), strict=True)
         points = [
             types["trajectory_msgs/msg/MultiDOFJointTrajectoryPoint"](
-                transforms=[types["geometry_msgs/msg/Transform"](vector(*position), level)],
-                velocities=[twist(vector(*velocity), still)],
-                accelerations=[twist(vector(*acceleration), still)],
+                transforms=[types["geometry_msgs/msg/Transform"](vector(*position), rotation)],
+                velocities=[twist(vector(*velocity), vector(0.0, 0.0, yaw_rate))],
+                accelerations=[twist(vector(*acceleration), vector(0.0, 0.0, 0.0))],
                 time_from_start=types["builtin_interfaces/msg/Duration"](*_stamp(t)),
             )
-            for t, position, velocity, acceleration in zip(*(c.tolist() for c in columns), strict=True)
+            for rotation, t, position, velocity, yaw_rate, acceleration in rows
         ]
         return types["trajectory_msgs/msg/MultiDOFJointTrajectory"](self._header(0.0), [token], points)
 
     def _path(self, motion: Motion, times: Array) -> Any:
         types = self._store.types
         pose, point = types["geometry_msgs/msg/Pose"], types["geometry_msgs/msg/Point"]
-        level = types["geometry_msgs/msg/Quaternion"](0.0, 0.0, 0.0, 1.0)
+        rows = zip(times.tolist(), motion.at(times).tolist(), self._rotations(motion, times), strict=True)
         poses = [
-            types["geometry_msgs/msg/PoseStamped"](self._header(t), pose(point(*position), level))
-            for t, position in zip(times.tolist(), motion.at(times).tolist(), strict=True)
+            types["geometry_msgs/msg/PoseStamped"](self._header(t), pose(point(*position), rotation))
+            for t, position, rotation in rows
         ]
         return types["nav_msgs/msg/Path"](self._header(0.0), poses)
+
+    def _rotations(self, motion: Motion, times: Array) -> list[Any]:
+        """About z, by the heading of a motion that has one."""
+        halves = motion.drive.pose(times)[:, 2] / 2 if motion.drive else np.zeros_like(times)
+        quaternion = self._store.types["geometry_msgs/msg/Quaternion"]
+        return [quaternion(0.0, 0.0, math.sin(half), math.cos(half)) for half in halves.tolist()]
 
     def _header(self, t: float) -> Any:
         types = self._store.types

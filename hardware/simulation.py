@@ -4,13 +4,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from hardware.drive import Drive, advanced, as_motion
 from hardware.errors import Array, within
 from hardware.motion import Motion, last_time, ticks
-from hardware.tracker import RATE, Tracker
-
-HEADROOM = 1.25  # how much faster than its reference's fastest a wheeled robot may drive and turn
+from hardware.tracker import HEADROOM, RATE, Tracker
 
 _SETTLING = 1.0  # seconds that a run goes on after the last command has arrived
 _MARKER_SPAN = 0.2  # metres: the heading's noise is that of the position over this
@@ -36,13 +35,19 @@ class Run(NamedTuple):
     positions: Array  # (k, robots, dim)
 
 
-def drive(drives: Sequence[Drive], max_yaw_rate: float, world: Disturbances, rng: np.random.Generator) -> Run:
-    """Unicycles, each under its own `Tracker`."""
+def drive(
+    drives: Sequence[Drive],
+    max_yaw_rate: ArrayLike,
+    world: Disturbances,
+    rng: np.random.Generator,
+    end: float = 0.0,
+) -> Run:
+    """Unicycles, each under its own `Tracker`, until `end` at least. The yaw rate may be each one's."""
     references = [as_motion(one) for one in drives]
-    times = _times(references, world)
+    times = _times(references, world, end)
     trackers = [
-        Tracker(one, max_speed=HEADROOM * abs(one.controls[:, 0]).max(), max_yaw_rate=HEADROOM * max_yaw_rate)
-        for one in drives
+        Tracker(one, max_speed=HEADROOM * abs(one.controls[:, 0]).max(), max_yaw_rate=HEADROOM * yaw_rate)
+        for one, yaw_rate in zip(drives, np.broadcast_to(max_yaw_rate, len(drives)), strict=True)
     ]
     poses = np.empty((len(times), len(drives), 3))
     poses[0] = [one.poses[0] for one in drives]
@@ -54,11 +59,12 @@ def drive(drives: Sequence[Drive], max_yaw_rate: float, world: Disturbances, rng
     return Run(times, np.stack([one.at(times) for one in references], axis=1), poses[:, :, :2])
 
 
-def fly(motions: Sequence[Motion], world: Disturbances, rng: np.random.Generator) -> Run:
+def fly(motions: Sequence[Motion], world: Disturbances, rng: np.random.Generator, end: float = 0.0) -> Run:
     """Point masses, under feed-forward acceleration plus feedback on position and velocity."""
-    times = _times(motions, world)
+    times = _times(motions, world, end)
     wanted = np.stack([motion.at(times) for motion in motions], axis=1)
     velocities = np.stack([motion.velocity(times) for motion in motions], axis=1)
+    velocities[0] = 0  # a motion that leaves with a jump has it fed forward too
     positions, velocity = wanted.copy(), np.zeros_like(wanted[0])
     motors = _Motors(velocity.shape, world, rng)
     for k, feed_forward in enumerate(np.diff(velocities, axis=0) * RATE):
@@ -70,8 +76,8 @@ def fly(motions: Sequence[Motion], world: Disturbances, rng: np.random.Generator
     return Run(times, wanted, positions)
 
 
-def _times(motions: Sequence[Motion], world: Disturbances) -> Array:
-    return ticks(last_time(motions) + world.delay + _SETTLING, RATE, len(motions))
+def _times(motions: Sequence[Motion], world: Disturbances, end: float) -> Array:
+    return ticks(max(last_time(motions), end) + world.delay + _SETTLING, RATE, len(motions))
 
 
 class _Motors:

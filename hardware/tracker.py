@@ -8,7 +8,9 @@ from hardware.drive import Drive
 from hardware.errors import HardwareError, finite, within
 
 RATE = 60.0  # calls a second, in the paper
+HEADROOM = 1.25  # how much faster than its drive a robot needs to go, to catch up
 
+_BACKING = 0.05  # m/s, to back up after an overshoot
 _CRAWL = 0.1  # m/s, below which steering towards the path fades out
 
 
@@ -21,7 +23,8 @@ class Tracker:
         ω = ω_ref + k_heading sin(e_heading + atan(k_aside e_aside v_ref / (v_ref² + (0.1 m/s)²)))
 
     `gains` are k_ahead, k_aside and k_heading, in 1/s. Commands are clipped to the limits, which should leave
-    room above the drive's own. It keeps no state, so calls may come at any rate and in any order.
+    room above the drive's own. By default `min_speed` allows for the drive's own reversing. It keeps no
+    state, so calls may come at any rate and in any order.
     """
 
     def __init__(
@@ -29,7 +32,7 @@ class Tracker:
         drive: Drive,
         *,
         max_speed: float = math.inf,
-        min_speed: float = -0.05,
+        min_speed: float | None = None,
         max_yaw_rate: float = math.inf,
         gains: Sequence[float] = (6.0, 3.0, 6.0),
     ) -> None:
@@ -37,6 +40,8 @@ class Tracker:
             raise HardwareError(f"drive: {drive!r:.60} is not a Drive; read one with Drive.load(path)")
         self._times, self._poses = drive.times.tolist(), drive.poses.tolist()
         self._controls = drive.controls.tolist()
+        if min_speed is None:
+            min_speed = min(-_BACKING, HEADROOM * drive.controls[:, 0].min())
         self._speeds = within("min_speed", min_speed, -math.inf, 0), within("max_speed", max_speed, 0)
         self._max_yaw_rate = within("max_yaw_rate", max_yaw_rate, 0)
         self._gains = [within("gains", gain, 0) for gain in finite("gains", gains, 3).tolist()]

@@ -180,7 +180,7 @@ def simulate(
         str | None, Option("--output", "-o", metavar="PICTURE", help="A .png, .svg or .pdf of the run.")
     ] = None,
     vehicle: Annotated[
-        str | None, Option(metavar="KIND", help="diffdrive, or drone: the default in 3-D.")
+        str | None, Option(metavar="KIND", help="diffdrive or drone. Default: by model and axes.")
     ] = None,
     noise: Annotated[float, Option(metavar="METRES", help="In each measured coordinate.")] = 0.002,
     slip: Annotated[float, Option(metavar="SHARE", help="By which motors miss a command.")] = 0.05,

@@ -28,7 +28,7 @@ def export(source: str, folder: str, format: str, origin: str | None, **options:
 
 
 def simulate(source: str, output: str | None, **options: Any) -> bool:
-    """Simulate a plan file, and draw the run if there is an `output`. True if there was no contact."""
+    """Simulate a plan file, and draw the run if there is an `output`. True if the run went well."""
     plan = load_plan(source)
     if output is not None:
         from mrmp.pictures.figures import check_still

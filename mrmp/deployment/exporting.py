@@ -14,7 +14,7 @@ from hardware.errors import within
 from hardware.motion import last_time, lifted, slowed
 from hardware.names import file_stems, topic_tokens
 from hardware.rosbag import DATABASE
-from mrmp.deployment import formats, preparation
+from mrmp.deployment import carrying, formats, preparation
 from mrmp.deployment.errors import ExportError, listed, raising
 from mrmp.deployment.folder import PendingFolder
 from mrmp.deployment.readback import Readback
@@ -77,20 +77,21 @@ def export(
     """Verify a plan, smooth it if need be, write it to `folder`, and verify what the robots will read there.
 
     `format` is csv or rosbag (which take `rate` and `height`), crazyflie (`height`), diffdrive
-    (`max_yaw_rate`) or mavlink (`origin`). `max_accel` has the plan smoothed for any of them. Raises
-    ExportError for a plan that has a fault or does not fit, OptionError for a bad argument, and OSError
-    for a folder that cannot be written. The folder is then as it was.
+    (`max_yaw_rate`) or mavlink (`origin`). `max_accel` has point robots smoothed for any of them. Raises
+    ExportError for a plan that has a fault, does not fit or would lose its task, OptionError for a bad
+    argument, and OSError for a folder that cannot be written. The folder is then as it was.
     """
     given = {"rate": rate, "height": height, "origin": origin, "max_yaw_rate": max_yaw_rate}
     options = {key: value for key, value in given.items() if value is not None}
-    preparation.check_arguments(plan, max_accel)
+    preparation.check_arguments(plan, max_accel, max_yaw_rate)
     form = formats.chosen(format, options)
     formats.writer(form, plan, options)  # so that a bad option does not wait for the smoothing
     height = _height(plan, format, height)
     _check_folder(folder, format)
+    carrying.check_carried(plan, format)
     with PendingFolder(folder) as pending, raising(ExportError):
         plan, notes = preparation.prepared(plan, form.needs_smoothing, max_accel)
-        team = preparation.motions(plan)
+        team = carrying.motions(plan)
         if height is not None:
             team = {name: lifted(motion, 3, height) for name, motion in team.items()}
             notes.append(f"Lifted to a height of {height:g} m.")
@@ -98,12 +99,14 @@ def export(
         if seen.faults:
             remedies = " ".join(_remedies(plan, format, seen))
             raise ExportError(f"As {format}, the plan would have a fault. {listed(seen.faults)} {remedies}")
+        carrying.check_slowing(plan, stretch)
         duration = max(float(path.times[-1]) for path in seen.paths.values())
         bearable = seen.tracking_error(), seen.delay()
         files = pending.commit()
     names = topic_tokens(team) if format == "rosbag" else file_stems(team)
     notes += _drone_load(seen) if format == "crazyflie" else []
     notes += _slowing(format, last_time(team.values()), stretch, duration)
+    notes += [*_task_notes(seen), *carrying.notes(plan, format)]
     notes += [*_notes(plan, format, names, files), *filter(None, [form.warning])]
     return Export(files, names, duration, seen.deviation, *bearable, notes)
 
@@ -129,7 +132,7 @@ def _check_folder(folder: FilePath, format: str) -> None:
 def _write(
     plan: Plan, team: dict[str, Motion], writer: formats.Writer, folder: Path
 ) -> tuple[Readback, float]:
-    """Write and read back. If the fit overshoots a speed limit, the team slows by the factor returned."""
+    """Write and read back. If the fit overshoots a limit, the team slows by the factor returned."""
     stretch = 1.0
     for _ in range(_ATTEMPTS):
         deviation = writer.write(folder, {name: slowed(motion, stretch) for name, motion in team.items()})
@@ -162,6 +165,11 @@ def _remedies(plan: Plan, format: str, seen: Readback) -> Iterator[str]:
     if "horizon" in kinds or (format == "diffdrive" and "moving_obstacle" in kinds):
         turns = "raise max_yaw_rate, or " if format == "diffdrive" else ""
         yield f"Moving obstacles and the horizon do not slow with the team: {turns}leave them more room."
+    if "task" in kinds:
+        turns = ", or raise max_yaw_rate" if format == "diffdrive" else ""
+        yield f"The task's windows do not slow with the team: plan with a larger margin or a reserve{turns}."
+    if "limit" in kinds:
+        yield "Raise the limit on acceleration, or export as csv or rosbag."
     if "speed" in kinds:
         yield "Raise the speed limit" + (
             ": a mission cannot go under 0.05 m/s." if format == "mavlink" else "."
@@ -175,9 +183,16 @@ def _drone_load(seen: Readback) -> list[str]:
     return [f"A drone needs up to {pieces} of its {MOST_PIECES} pieces, and about {peak:.2g} m/s^2."]
 
 
+def _task_notes(seen: Readback) -> list[str]:
+    if (robustness := seen.task.robustness) is None or robustness == math.inf:
+        return []
+    least = _rounded_down(robustness - 2 * seen.slack)
+    return [f"On time, the files meet the task with a robustness of {least}; a delay may break its windows."]
+
+
 def _slowing(format: str, planned: float, stretch: float, duration: float) -> Iterator[str]:
     if stretch > 1:
-        yield f"The whole team slows by {100 * (stretch - 1):.2g}%, to keep the fit within the speed limits."
+        yield f"The whole team slows by {100 * (stretch - 1):.2g}%, to keep the fit within the limits."
     if format == "diffdrive" and duration > planned * stretch + 0.1:
         yield f"The whole team slows for turns: {planned * stretch:.4g} s became {duration:.4g} s."
 

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple, Protocol
 
 from hardware import Crazyflie, Csv, DiffDrive, Mavlink, Motion, Rosbag
 from hardware.files import FilePath
+from mrmp.deployment.carrying import HOLONOMIC, steady
 from mrmp.deployment.errors import raising
-from mrmp.deployment.preparation import MAX_ACCEL, fit_tolerance
+from mrmp.deployment.preparation import MAX_ACCEL, fit_tolerance, peak_of
 from mrmp.model import OptionError, Plan
 from mrmp.model.errors import shown, suggestion
-from mrmp.smoothing.smoother import peak_accel
 
 
 class Writer(Protocol):
@@ -26,8 +26,8 @@ class Format(NamedTuple):
 
 
 def diffdrive(plan: Plan, **options: float) -> DiffDrive:
-    accel = min(max(peak_accel(plan) or MAX_ACCEL, 1e-6), 1e6)
-    return DiffDrive(max_accel=accel, tolerance=fit_tolerance(plan.scenario), **options)
+    accel = min(max(peak_of(plan, HOLONOMIC) or MAX_ACCEL, 1e-6), 1e6)
+    return DiffDrive(max_accel=accel, tolerance=fit_tolerance(plan.scenario), steady=steady(plan), **options)
 
 
 def _mavlink(plan: Plan, origin: tuple[float, float] | None = None) -> Mavlink:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from mrmp.deployment.bodies import contacts, inspect
+from mrmp.deployment.bodies import contacts, inspect, task_report
 from mrmp.model import Plan, Trajectory
 from mrmp.model.geometry import Array
 from mrmp.verification.report import Clearance
@@ -23,6 +23,7 @@ class Simulation:
         trajectories: Where each robot went.
         errors: Each robot's metres from where it should be, (k,).
         contacts: The verifier's faults for the true bodies, with no margin, straight between the times.
+        misses: Its faults for the parts of the task that the run does not meet, with no margin.
         notes: What was simulated.
     """
 
@@ -37,11 +38,13 @@ class Simulation:
         self.times = next(iter(trajectories.values())).times
         self._report = inspect(plan.scenario, trajectories)
         self.contacts = contacts(self._report)
+        self._task = task_report(plan.scenario, trajectories)
+        self.misses = self._task.faults
 
     @property
     def ok(self) -> bool:
-        """Whether there was no contact."""
-        return not self.contacts
+        """Whether there was no contact, and any task was met."""
+        return not self.contacts and not self.misses
 
     @property
     def tracking_error(self) -> float:
@@ -79,8 +82,9 @@ class Simulation:
         when, count = self.times[self.errors[name].argmax()], len(self.contacts)
         typical = np.sqrt(np.mean(np.square(list(self.errors.values()))))
         lines = [
-            "No contact." if self.ok else f"{count} contact{'s' * (count > 1)}:",
+            "No contact." if not count else f"{count} contact{'s' * (count > 1)}:",
             *(f"  {fault}" for fault in self.contacts),
+            *self._task_lines(),
             f"The tracking error is at most {self.tracking_error:.3g} m, for {name} at t = {when:.4g} s; "
             f"its root mean square is {typical:.2g} m, and the margin is {self.plan.scenario.margin:g} m.",
             *map(str, self.clearances),
@@ -88,9 +92,17 @@ class Simulation:
         ]
         if self.tracking_error > self.plan.scenario.margin and not self.ok:
             lines.append("Plan with a margin above the tracking error, or with a lower speed.")
+        elif self.misses:
+            lines.append("The margin covers neither a slower clock nor two robots' errors in one distance.")
         elif not self.ok:
             lines.append("The margin covers neither free sets nor a slower clock among moving obstacles.")
         return lines
+
+    def _task_lines(self) -> list[str]:
+        if self.misses:
+            return ["The task is missed:", *(f"  {fault}" for fault in self.misses)]
+        robustness = self._task.robustness
+        return [] if robustness is None else [f"The task is met, with a robustness of {robustness:.3g}."]
 
     def __str__(self) -> str:
         return "\n".join(self.lines())

@@ -7,14 +7,14 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from hardware import Motion
-from hardware.motion import chords, is_curved, speed_times
-from mrmp.deployment.bodies import contacts, inspect
+from hardware.motion import chords, derivative, is_curved, speed_times
+from mrmp.deployment.bodies import contacts, inspect, task_report
 from mrmp.deployment.delay import bearable_delay
 from mrmp.model import TOLERANCE, Plan, Robot, Trajectory
 from mrmp.model.geometry import Array
 from mrmp.verification.report import Fault
 
-_SPEED_PRECISION = 1e-5  # of the limit
+_PRECISION = 1e-5  # of the limit
 
 
 class Readback:
@@ -35,13 +35,19 @@ class Readback:
         self.speeding = [fault for fault in self._report.faults if fault.kind == "speed"]
         for robot in scenario.robots:
             self.speeding += _too_fast(robot, seen[robot.name], scenario.dim)
+            self.speeding += _too_abrupt(robot, seen[robot.name], scenario.dim)
+        self.task = task_report(scenario, self.paths, 2 * self.slack)  # two robots can both stray
         others = [fault for fault in self._report.faults if fault not in self.contacts + self.speeding]
         self.faults = [*self.contacts, *self.speeding, *others, *self._end_faults(deviation + self.slack)]
+        self.faults += self.task.faults
 
     def overspeed(self) -> float:
-        """A factor by which no robot is too fast."""
-        limits = {robot.name: _speed_limits(robot).min() for robot in self.plan.scenario.robots}
-        return max(1 + (fault.amount or 0.0) / float(limits[fault.robots[0]]) for fault in self.speeding)
+        """A factor by which a slower clock would keep every robot within its speed and acceleration."""
+        robots, factors = {robot.name: robot for robot in self.plan.scenario.robots}, []
+        for fault in self.speeding:
+            key, power = ("speed", 1.0) if fault.kind == "speed" else ("accel", 0.5)
+            factors.append((1 + (fault.amount or 0.0) / _limits(robots[fault.robots[0]], key).min()) ** power)
+        return float(max(factors))
 
     def tracking_error(self) -> float:
         """The metres by which all robots may stray at once with no contact. Two can close a gap together."""
@@ -81,21 +87,32 @@ class Readback:
                 yield Fault("horizon", who, None, arrival, arrival - horizon)
 
 
-def _speed_limits(robot: Robot) -> Array:
-    return np.atleast_1d(np.array(robot.max_speed or robot.max_axis_speed, dtype=float))
+def _limits(robot: Robot, key: str) -> Array:
+    return np.atleast_1d(np.array(getattr(robot, f"max_{key}") or getattr(robot, f"max_axis_{key}"), float))
 
 
 def _too_fast(robot: Robot, curve: Motion, dim: int) -> list[Fault]:
     """A curve can be faster than any of its chords."""
     if not is_curved(curve):
         return []
-    limits = _speed_limits(robot)
-    doubt = _SPEED_PRECISION * float(limits.min())
+    time, excess = _excess(robot, "speed", curve, dim)
+    return [Fault("speed", (robot.name,), "its speed limit", time, excess)] if excess > 0 else []
+
+
+def _too_abrupt(robot: Robot, curve: Motion, dim: int) -> list[Fault]:
+    """A fit can accelerate harder than the plan does."""
+    if robot.model != "double_integrator" or not is_curved(curve):
+        return []
+    time, excess = _excess(robot, "accel", derivative(curve), dim)
+    return [Fault("limit", (robot.name,), "its limit on acceleration", time, excess)] if excess > 0 else []
+
+
+def _excess(robot: Robot, key: str, curve: Motion, dim: int) -> tuple[float, float]:
+    """When, and at most by how much, the curve's rate of change is furthest over the robot's limit."""
+    limits = _limits(robot, key)
+    doubt = _PRECISION * float(limits.min())
     times = speed_times(curve, doubt)
-    velocities = curve.velocity(times)[:, :dim]
-    speeds = np.linalg.norm(velocities, axis=1, keepdims=True) if robot.max_speed else abs(velocities)
-    excess = (speeds + doubt - limits).max(axis=1)
-    worst = Fault(
-        "speed", (robot.name,), "its speed limit", float(times[excess.argmax()]), float(excess.max())
-    )
-    return [worst] if excess.max() > 0 else []
+    rates = curve.velocity(times)[:, :dim]
+    sizes = np.linalg.norm(rates, axis=1, keepdims=True) if getattr(robot, f"max_{key}") else abs(rates)
+    excess = (sizes + doubt - limits).max(axis=1)
+    return float(times[excess.argmax()]), float(excess.max())
