@@ -16,7 +16,7 @@ from mrmp.model.tasks import robots_in
 from mrmp.pictures import style
 from mrmp.pictures.scene import Scene
 from mrmp.verification import Part
-from mrmp.verification.limits import malformation
+from mrmp.verification.form import malformation
 from mrmp.verification.tasks import Judge, UndefinedError, parts_of
 from stl.formula import Always, Eventually, Formula, Release, Until
 
@@ -61,7 +61,7 @@ def _formulas(scene: Scene) -> list[Formula]:
     scenario, paths = scene.scenario, scene.trajectories
     if scenario.task is None:
         raise OptionError("view: 'robustness' needs a scenario with a task; add one, or use the map view")
-    if any(name not in paths or malformation(paths[name], scene.dim) for name in scenario.members("all")):
+    if any(one.name not in paths or malformation(one, paths[one.name]) for one in scenario.robots):
         raise OptionError("view: 'robustness' needs a trajectory for every robot; give a solved plan")
     parts = [part for part in parts_of(scenario.task) if scene.focus in (None, *robots_in(part, scenario))]
     if not parts:
