@@ -11,15 +11,16 @@ from math import ceil, floor
 
 import numpy as np
 
-from mrmp.model import Scenario
+from mrmp.model import TOLERANCE, Scenario
 from mrmp.model.geometry import Array
 from stl.formula import Always, And, Constant, Eventually, Formula, Not, Or, Predicate, Release, Until, nnf
-from stl.signals import Wave
+from stl.signals import Wave, below
 
 Slots = dict[int, float]
 """For each slot in which something must hold, a time near it at which it does in the rough plan."""
 
 _TIE = 1e-6
+_AMPLE = 8  # steps: a branch that holds this long either way is in no danger from a shift in time
 
 
 class Duties:
@@ -41,8 +42,8 @@ class Duties:
                 for part in parts:
                     self._require(part, slots)
             case Or(parts) if parts:
-                best = np.argmax([self._wave(part).at(list(slots.values())) for part in parts], axis=0)
-                chosen = dict(zip(slots, best, strict=True))
+                merits = np.array([self._merits(part, np.array(list(slots.values()))) for part in parts])
+                chosen = dict(zip(slots, np.lexsort(merits.T.swapaxes(0, 1))[:, -1], strict=True))
                 for k, part in enumerate(parts):
                     self._require(part, {slot: time for slot, time in slots.items() if chosen[slot] == k})
             case Always(part, start, end):
@@ -56,8 +57,17 @@ class Duties:
                 self._require(Always(right, start, end) | Eventually(left, 0, start) | released, slots)
             case Predicate("all_in" | "any_in") | Not(Predicate("all_in" | "any_in")):
                 self._require(self._robot_by_robot(node), slots)
+            case Constant():
+                pass
             case _:
                 self.of.setdefault(node, {}).update(slots)
+
+    def _merits(self, branch: Formula, times: Array) -> tuple[Array, Array]:
+        """Its robustness, and what counts for more: for how long it holds on either side of each time."""
+        wave, lasts = self._wave(branch), np.full(len(times), _AMPLE * self._step)
+        for first, last in below(wave, self._scenario.margin - TOLERANCE):
+            lasts = np.minimum(lasts, np.maximum(first - times, times - last).clip(0))
+        return wave.at(times), lasts
 
     def _robot_by_robot(self, literal: Formula) -> Formula:
         if isinstance(literal, Not):
