@@ -46,6 +46,6 @@ def each_named(read: Callable[[Any], T], value: Any, example: str) -> Named[T]:
 
 def unknown(name: object, kind: str, valid: Iterable[str]) -> str:
     """The message for a name that is not among the `valid` ones of its `kind`."""
-    names = list(valid)
+    names = [each if each.isprintable() else ascii(each)[1:-1] for each in valid]
     fix = suggestion(name, names) if names else f"the scenario has none, so add it under `{kind}s`"
     return f"{shown(name)} is not a {kind}; {fix if len(fix) <= 200 else fix[:197] + '...'}"

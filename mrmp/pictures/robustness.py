@@ -61,7 +61,7 @@ def _formulas(scene: Scene) -> list[Formula]:
     scenario, paths = scene.scenario, scene.trajectories
     if scenario.task is None:
         raise OptionError("view: 'robustness' needs a scenario with a task; add one, or use the map view")
-    if any(one.name not in paths or malformation(one, paths[one.name]) for one in scenario.robots):
+    if any(robot.name not in paths or malformation(robot, paths[robot.name]) for robot in scenario.robots):
         raise OptionError("view: 'robustness' needs a trajectory for every robot; give a solved plan")
     parts = [part for part in parts_of(scenario.task) if scene.focus in (None, *robots_in(part, scenario))]
     if not parts:

@@ -148,6 +148,29 @@ def test_every_atom_lies_between_its_bounds_and_they_close_in(kind, dim, curved)
         assert (upper - lower).max() <= 0.01
 
 
+@pytest.mark.parametrize("seed", range(24))
+def test_the_bounds_hold_on_a_grid_where_robots_meet_edges_corners_and_each_other(seed):
+    rng = np.random.default_rng(seed)
+    octahedron = Hull(1 + np.vstack([np.eye(3), -np.eye(3)]))
+    region = [ELL, ELL, Hull(SQUARE[:3]), Box([0, 0, 0], [1, 2, 1]), octahedron, Box([0], [1])][seed % 6]
+    base = random_plan(rng, "ball", region.dim, False).scenario
+    noise = rng.choice([0, 1e-15, 1e-12, 1e-8]) * rng.normal(size=(4, 12, region.dim))
+    team = [path(*route) for route in rng.integers(-1, 3, noise.shape) + noise]
+    plan = plan_of(
+        *team, regions={"one": region, "two": region}, groups=base.groups, formations=base.formations
+    )
+    times = np.linspace(0, 11, 11 * 120 + 1)
+    for atom in map(parse, ATOMS):
+        truth, enclosure = (
+            sampled(atom, plan, times),
+            Enclosure(atom, plan.scenario, plan.trajectories, 0, 11),
+        )
+        for _ in range(3):
+            assert (enclosure.wave(-1).at(times) <= truth + 3e-9).all(), str(atom)
+            assert (enclosure.wave(1).at(times) >= truth - 3e-9).all(), str(atom)
+            enclosure.refine(0, 0, 1e-8)
+
+
 @pytest.mark.parametrize("seed", range(40))
 def test_random_formulas_agree_with_dense_sampling(seed):
     rng = np.random.default_rng(seed)

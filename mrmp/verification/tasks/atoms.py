@@ -121,7 +121,7 @@ def _registered(atom: Predicate, motion: Motion) -> Band:
         raise ScenarioError(f"{brief(atom)}: {problem}; return a number for each row of positions", "task")
     values = values.astype(float).reshape(points.shape[2:])
     rise, reach = np.diff(values), lipschitz * length(np.diff(points)).sum(axis=0)
-    if (abs(rise) > reach * (1 + 1e-6) + 1e-9).any():
+    if (abs(rise) > reach * (1 + 1e-6) + 1e-7).any():
         problem = f"its function changes faster than its Lipschitz bound of {lipschitz:g} allows"
         raise ScenarioError(f"{brief(atom)}: {problem}; register it with a greater one", "task")
     tent = np.maximum([reach + rise, reach - rise], 0.0)
