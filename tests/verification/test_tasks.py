@@ -148,7 +148,7 @@ def test_every_atom_lies_between_its_bounds_and_they_close_in(kind, dim, curved)
         assert (upper - lower).max() <= 0.01
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", [*range(24), 219, 238])
 def test_the_bounds_hold_on_a_grid_where_robots_meet_edges_corners_and_each_other(seed):
     rng = np.random.default_rng(seed)
     octahedron = Hull(1 + np.vstack([np.eye(3), -np.eye(3)]))

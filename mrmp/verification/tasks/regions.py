@@ -55,7 +55,8 @@ class _Convex:
         assert not isinstance(region, Ball)
         hull = convex(region)
         self.origin = np.array(hull.vertices[0])[:, None]  # measured from here, to keep precision
-        self.normals, offsets = planes_of(hull._replace(vertices=(hull.vertices - self.origin.T).tolist()))
+        self.corners = hull.vertices - self.origin.T
+        self.normals, offsets = planes_of(hull._replace(vertices=self.corners.tolist()))
         self.offsets, self.cosines = offsets[:, None], self.normals @ self.normals.T
         self.edges = _Edges(np.array(hull.edges) - self.origin.T)
 
@@ -66,12 +67,17 @@ class _Convex:
         highest, distance = heights.argmax(axis=0), heights.max(axis=0)
         gradient = self.normals.T[:, highest]
         off = (distance > 0) & ((heights - distance * self.cosines[:, highest]).max(axis=0) > ON_FACE)
+        blur = np.zeros(len(distance))
         if off.any():
             distances, gradients = self.edges.distances(local[:, off])
             nearest, each = distances.argmin(axis=0), np.arange(distances.shape[1])
             distance[off], gradient[:, off] = distances[nearest, each], gradients[:, nearest, each]
-        shape = points.shape
-        return bands.negative(bands.convex(distance.reshape(shape[1:]), gradient.reshape(shape), points))
+            if len(points) == 3:  # a tie between edges can tilt a tangent into the solid, by this much
+                reach = (self.corners @ gradient[:, off]).max(axis=0)
+                blur[off] = abs(distance[off] + reach - dot(gradient[:, off], local[:, off]))
+        shape = points.shape[1:]
+        band = bands.convex(distance.reshape(shape), gradient.reshape(points.shape), points)
+        return bands.negative(band._replace(blur=bands.ends_of(blur.reshape(shape)).max(axis=0)))
 
 
 class _Concave:
