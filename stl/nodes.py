@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable
 from contextlib import suppress
 from numbers import Real
-from typing import Any
+from typing import Any, ClassVar
 
 from stl.errors import StlError, brief
 
@@ -18,6 +18,7 @@ class Node:
     """A formula or an expression. Its text parses back to an equal tree."""
 
     depth = 1
+    __match_args__: ClassVar[tuple[str, ...]]  # its fields, which `dataclass` lists
 
     @property
     def children(self) -> tuple[Node, ...]:
@@ -27,6 +28,19 @@ class Node:
         from stl.printing import text
 
         return text(self)
+
+    def __init_subclass__(cls) -> None:
+        cls.__hash__ = Node.__hash__  # type: ignore[method-assign]  # or `dataclass` would write its own
+
+    def __hash__(self) -> int:
+        """Worked out once, since planners key many caches on formulas."""
+        state = vars(self)
+        if "_hash" not in state:
+            state["_hash"] = hash((type(self).__name__, *(state[name] for name in self.__match_args__)))
+        return state["_hash"]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "_hash"}  # it differs by process
 
     def _set(self, **fields: object) -> None:
         vars(self).update(fields)

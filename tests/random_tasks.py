@@ -1,7 +1,6 @@
 """Seeded tasks, made of the usual recipes, on the random scenes."""
 
 import numpy as np
-
 from scenes import SIZES, random_scene
 
 REGIONS = "abcde"
@@ -46,7 +45,10 @@ def random_task(seed, dim=2, robots=2, rounded=False, movers=0, parts=3):
     recipes = ALONE + TOGETHER * (len(names) > 1)
 
     def part():
-        (a, b), (r, s) = rng.permutation(list(REGIONS))[:2], rng.permutation(names if names[1:] else names * 2)[:2]
+        (a, b), (r, s) = (
+            rng.permutation(list(REGIONS))[:2],
+            rng.permutation(names if names[1:] else names * 2)[:2],
+        )
         d, t, u = rng.integers([1, 10, 30], [5, 25, 60])
         return f"({recipes[rng.integers(len(recipes))]})".format(a=a, b=b, r=r, s=s, d=d, t=t, u=u)
 
@@ -59,7 +61,10 @@ def _region(rng, centre, rounded):
     if kind == 1:
         return {"type": "ball", "center": centre, "radius": size[0]}
     if kind == 2 and len(centre) == 2:
-        return {"type": "polygon", "vertices": centre + size * [[-1, -1], [1, -1], [1, 0], [0, 0], [0, 1], [-1, 1]]}
+        return {
+            "type": "polygon",
+            "vertices": centre + size * [[-1, -1], [1, -1], [1, 0], [0, 0], [0, 1], [-1, 1]],
+        }
     if kind == 3 and len(centre) > 1:
         return {"type": "hull", "vertices": centre + size * rng.uniform(-1.3, 1.3, (8, len(centre)))}
     return {"type": "box", "min": centre - size, "max": centre + size}

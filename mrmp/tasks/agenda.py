@@ -5,7 +5,7 @@ from math import inf
 from typing import NamedTuple
 
 from mrmp.tasks.duties import HERE, ZERO, Ban, Due, Duty, Mark, Response, lapse, options
-from mrmp.tasks.logic import TRUE, at_rest, is_proposition
+from mrmp.tasks.logic import TRUE, at_rest, conjuncts, is_proposition
 from stl.formula import Formula
 
 
@@ -46,17 +46,27 @@ class Agenda(NamedTuple):
         yield from (Ban(due.hold) for due in self.dues if due.hold != TRUE)
         yield from (Ban(one.safe, one.since, one.until) for one in self.responses)
 
-    def visits(self, event: int) -> Iterator[Visit]:
+    def visits(self, event: int, time: float) -> Iterator[Visit]:
+        """The ways to discharge a due at an event, which is no earlier than `time`."""
         for due in self.dues:
             rest = self._replace(dues=tuple(other for other in self.dues if other is not due))
             for now, duties in options(due.goal):
                 if due.again_until is None:
                     yield Visit(due, now, 0.0, rest.plus([*duties, *due.then], event))
                     continue
-                (again,) = due.then
-                yield Visit(due, now, 0.0, rest.plus([*duties, again._replace(then=due.then)], event))  # type: ignore[call-arg]
                 if due.again_until < inf:
                     yield Visit(due, now, due.again_until, rest.plus(duties, event))
+                if time < due.again_until and not self._has_any(duties):
+                    again = [one._replace(then=due.then) for one in due.then if isinstance(one, Due)]
+                    yield Visit(due, now, 0.0, rest.plus([*duties, *again], event))
+
+    def may_lapse(self, time: float) -> list[Response]:
+        return [one for one in self.responses if time < one.until and not self._has_any(lapse(one, 0).then)]
+
+    def _has_any(self, duties: Iterable[Duty]) -> bool:
+        """What recurs must be seen to before it comes again, or a robot could pile it up in no time."""
+        kinds = {duty.kind for duty in duties if isinstance(duty, Due)}
+        return bool(kinds) and any(due.kind in kinds for due in self.dues)
 
     def lapsed(self, response: Response, event: int) -> "Agenda":
         rest = self._replace(responses=tuple(other for other in self.responses if other is not response))
@@ -65,7 +75,9 @@ class Agenda(NamedTuple):
     def rest(self) -> tuple[list[Formula], list[Mark]]:
         """What must hold where the robot stops for good, and by when, for that to discharge every due."""
         dues = [*self.dues, *(one for due in self.dues for one in due.then if isinstance(one, Due))]
-        return [at_rest(due.goal) for due in dues], [due.by for due in dues if due.by.event != HERE]
+        held = {due.hold for due in self.dues}
+        goals = dict.fromkeys(part for due in dues for part in conjuncts(at_rest(due.goal)))
+        return [goal for goal in goals if goal not in held], [due.by for due in dues if due.by.event != HERE]
 
     def rested(self, time: float) -> "Agenda":
         """Less the plain dues that a robot has discharged by standing at its last place up to `time`."""

@@ -35,7 +35,7 @@ class Ban(NamedTuple):
 class Due(NamedTuple):
     """Keep `hold` true up to an event between two marks, at which `goal` holds and the duties `then` begin.
 
-    It comes due again, as long after that event, until one is as late as `again_until`.
+    With `again_until`, the one duty `then` is its own next turn, until an event is as late as that.
     """
 
     goal: Formula
@@ -44,6 +44,11 @@ class Due(NamedTuple):
     by: Mark = Mark(ZERO, inf)
     then: tuple["Duty", ...] = ()
     again_until: float | None = None
+
+    @property
+    def kind(self) -> tuple:
+        """All of it but the events that its marks count from."""
+        return self.goal, self.hold, self.after.seconds, self.by.seconds, len(self.then), self.again_until
 
 
 class Response(NamedTuple):

@@ -43,10 +43,13 @@ class Estimates:
             errands.update([first, *nested])
             if due.by.event == ZERO and time + self._to(place, first.places) > due.by.seconds * (1 + 1e-9):
                 return inf
-            if due.after.seconds and (back := self._apart(first.places, self.ends)):
-                floor = max(floor, due.after.seconds + first.stay + back)
+            if late := max(due.after.seconds, due.again_until or 0.0):
+                floor = max(floor, self._leaving(first, late))
+        patrols = frozenset(_standing(agenda))
+        for ban in patrols:
+            floor = max(floor, self._leaving(Errand(self.places.inside(ban.hold)), ban.until))
         free = max(floor, time + self._round(place, frozenset(errands), self.ends))
-        refuges, until = self._refuges(frozenset(_standing(agenda)))
+        refuges, until = self._refuges(patrols)
         if until <= free:
             return free
         return max(free, min(until, time + self._round(place, frozenset(errands), refuges)))
@@ -57,6 +60,11 @@ class Estimates:
         opening = [due.after.seconds for due in agenda.dues if due.after.event == ZERO]
         changes = [ban.until if ban.until < inf else ban.since for ban in agenda.bans]
         return max([0.0 if refuges or until == inf else until, *opening, *changes])
+
+    def _leaving(self, errand: Errand, time: float) -> float:
+        """When a robot that runs the errand at this time can be done, if it cannot end there; or else 0."""
+        back = self._apart(errand.places, self.ends)
+        return time + errand.stay + back if back else 0.0
 
     def _gap(self, start: Convex, end: Convex) -> float:
         near = start is end or start is self.places.everywhere or end is self.places.everywhere

@@ -1,8 +1,8 @@
 """One robot's way through its share of the task, alone or among others."""
 
-from dataclasses import replace
 from functools import cache, lru_cache
 from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,11 +11,13 @@ from mrmp.model import Robot, Trajectory
 from mrmp.protocols import NoPlan, Query
 from mrmp.splicing import spliced
 from mrmp.tasks.agenda import Agenda
+from mrmp.tasks.dominance import Seen
 from mrmp.tasks.estimates import Estimates
 from mrmp.tasks.logic import normal
 from mrmp.tasks.places import Places
 from mrmp.tasks.schedule import Itinerary, Scheduler
-from mrmp.tasks.search import OrderSearch
+from mrmp.tasks.search import best_order
+from mrmp.tasks.successors import Successors
 from mrmp.world import FINEST_LEVEL, World
 from stgcs.convex import Convex
 from stgcs.searcher import Effort, Path
@@ -23,9 +25,21 @@ from stgcs.tours import Atlas, Tour
 from stgcs.zones import Zone
 from stl.formula import Formula
 
-_LEGS_ALONE, _LEGS_AMONG_OTHERS = 400, 40  # in each round of a search
 _ROUND_WEIGHT = 1.02  # where a polytope stands in for a ball, a gain below its error is not worth a search
-_VISITS = 3  # to one piece, in a first, hasty search among others
+_PATIENCE_AMONG_OTHERS = 40
+
+
+class _Manner(NamedTuple):
+    """How hard a search tries: for the order of events, and then on each leg."""
+
+    weight: float = 1.0
+    patience: int = 1000
+    visits: int | None = None  # to one convex piece
+    exhaustive: bool = False
+
+
+def _escalating(manner: _Manner) -> list[_Manner]:
+    return [manner._replace(visits=3), manner, manner._replace(exhaustive=True)]
 
 
 class Router:
@@ -49,7 +63,10 @@ class Router:
             if query.past.times[-1] <= query.time:
                 agendas = [agendas[0].rested(query.time)]
         if itinerary and (query.past is not None or len(traffic) > len(self._world.traffic([]))):
-            itinerary = self._among(query, agendas, traffic, weight, level)
+            manners = _escalating(_Manner(weight, _PATIENCE_AMONG_OTHERS))[
+                : 3 if query.effort == "thorough" else 2
+            ]
+            itinerary = self._search(query, agendas, traffic, level, manners)
         if itinerary is None:
             return None
         path = _from(itinerary.path, query.time)
@@ -85,47 +102,28 @@ class Router:
         """Among the moving obstacles only, on the coarsest map that has a way."""
         query = Query(robot, np.array(robot.start), robot.start_time, task)
         finest, traffic = FINEST_LEVEL[self._world.scenario.dim], self._world.traffic([])
-        weight = 1.0 if self._world.is_exact(robot) else _ROUND_WEIGHT
+        exact = self._world.is_exact(robot)
+        manners = [_Manner(exhaustive=True)] if exact else _escalating(_Manner(_ROUND_WEIGHT))
         for level in range(min(least_level, finest), finest + 1):
-            for exhaustive in (False, True) if weight > 1 else (True,):
-                if found := self._search(
-                    query, self.agendas(task), traffic, level, Effort(), exhaustive, weight
-                ):
-                    return level, found
+            if found := self._search(query, self.agendas(task), traffic, level, manners):
+                return level, found
         return finest, None
 
-    def _among(
-        self, query: Query, agendas: list[Agenda], traffic: np.ndarray, weight: float, level: int
+    def _search(
+        self, query: Query, agendas: list[Agenda], traffic: np.ndarray, level: int, manners: list[_Manner]
     ) -> Itinerary | None:
-        hasty = Effort(patience=_VISITS, straighten=query.effort != "draft")
-        tries = [
-            (hasty, False),
-            (replace(hasty, patience=None), False),
-            (replace(hasty, patience=None), True),
-        ]
-        for effort, exhaustive in tries if query.effort == "thorough" else tries[:2]:
-            if found := self._search(query, agendas, traffic, level, effort, exhaustive, weight, alone=False):
+        """With no past, the clock starts at 0, and zones hold the robot at its start until it may leave."""
+        estimates, time = self.estimates(query.robot, level), 0.0 if query.past is None else query.time
+        elsewhere = estimates.places.away_from(query.state) if time < query.time else ()
+        waiting = tuple(Zone(shape, 0.0, query.time) for shape in elsewhere)
+        for weight, patience, visits, exhaustive in manners:
+            effort = Effort(patience=visits, straighten=query.effort != "draft")
+            tour = Tour(estimates.atlas, query.state, time, traffic, effort, exhaustive)
+            scheduler = Scheduler(tour, estimates.places.everywhere, pins=40 if weight == 1 else 4)
+            successors = Successors(tour, estimates, self._world.horizon, waiting)
+            if found := best_order(agendas, successors, scheduler, Seen(estimates), weight, patience):
                 return found
         return None
-
-    def _search(
-        self,
-        query: Query,
-        agendas: list[Agenda],
-        traffic: np.ndarray,
-        level: int,
-        effort: Effort,
-        exhaustive: bool,
-        weight: float,
-        alone: bool = True,
-    ) -> Itinerary | None:
-        estimates, time = self.estimates(query.robot, level), 0.0 if query.past is None else query.time
-        tour = Tour(estimates.atlas, query.state, time, traffic, effort, exhaustive)
-        scheduler = Scheduler(tour, estimates.places.everywhere, pins=40 if weight == 1 else 4)
-        patience = _LEGS_ALONE if alone else _LEGS_AMONG_OTHERS
-        waiting = estimates.places.away_from(query.state) if time < query.time else ()
-        search = OrderSearch(scheduler, estimates, self._world.horizon, weight, patience)
-        return search.run(agendas, tuple(Zone(shape, 0.0, query.time) for shape in waiting))
 
     def _estimates(self, robot: Robot, level: int) -> Estimates:
         world, context, places = self._world, self._context, self.places(level)

@@ -72,11 +72,6 @@ class Scheduler:
         self._same = _SAME / tour.rate
         self._followed: dict[tuple[Arrivals, Leg, float], Arrivals | None] = {}
 
-    @property
-    def legs(self) -> int:
-        """How many have been searched."""
-        return len(self._followed)
-
     def schedule(self, events: tuple[Event, ...]) -> Schedule | None:
         excesses: dict[int, float] = {}
         for _ in range(_MOST_DELAYS * len(events)):

@@ -3,20 +3,18 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cache
-from heapq import heapify, heappop, heappush
-from itertools import count
 from math import inf
 from typing import NamedTuple
 
 from mrmp.context import Context
 from mrmp.model.tasks import robots_in
+from mrmp.tasks.frontier import Frontier
 from mrmp.tasks.logic import TRUE, OutOfReach, all_of, any_of, conjuncts, disjuncts
 from mrmp.tasks.meetings import Meeting
 from mrmp.tasks.routing import Router
 from stl.formula import Always, And, Eventually, Formula, Or, Release, Until
 
-_ROUND = 300  # nodes, after which the search leans further towards finishing what it has begun
-_MOST_ROUNDS = 40
+_PATIENCE = 300  # nodes, after which the search leans towards finishing what it has begun
 
 
 class Sharing(NamedTuple):
@@ -33,6 +31,10 @@ class _Node(NamedTuple):
     exact: bool = False
 
 
+def _priority(node: _Node, haste: float) -> float:
+    return node.cost / (1 + haste / 2 + 1e-7) ** min(node.depth, 200)
+
+
 class Sharer:
     """Every sharing is enough for the task. A part that joins robots for a while goes to just one of them."""
 
@@ -41,8 +43,7 @@ class Sharer:
         self._robots = {robot.name: robot for robot in context.scenario.robots}
         self._named = cache(lambda formula: robots_in(formula, context.scenario))
         self._least = cache(lambda name, share: self._router.least_cost(self._robots[name], share))
-        self._heap: list[tuple[float, int, _Node]] = []
-        self._ages, self._greed, self._taken = count(), 0.0, 0
+        self._frontier = Frontier(_priority, _PATIENCE)
         self.refusal: OutOfReach | None = None  # the first part that was out of reach
         self.stuck: Sharing | None = None  # the first sharing that led nowhere
         free = [name for name, robot in self._robots.items() if robot.goal is None]
@@ -52,9 +53,9 @@ class Sharer:
 
     def next(self, ceiling: float = inf) -> tuple[float, dict[str, Formula]] | None:
         """The cheapest not given yet, and its cost with each robot alone, if that is below `ceiling`."""
-        while self._heap and self._taken < _ROUND * _MOST_ROUNDS:
+        while self._frontier:
             self._context.tick()
-            node = heappop(self._heap)[-1]
+            node = self._frontier.pop()
             if node.cost >= ceiling:
                 continue
             if node.exact:
@@ -63,7 +64,6 @@ class Sharer:
                 self._take_up(node)
             except OutOfReach as refusal:
                 self.refusal = self.refusal or refusal
-            self._hurry(node.cost, 1 if node.sharing.open else 10)
         return None
 
     def _take_up(self, node: _Node) -> None:
@@ -101,19 +101,9 @@ class Sharer:
 
     def _push(self, node: _Node) -> None:
         if node.cost < inf:
-            heappush(self._heap, (self._priority(node), next(self._ages), node))
+            self._frontier.push(node)
         else:
             self.stuck = self.stuck or node.sharing
-
-    def _priority(self, node: _Node) -> float:
-        return node.cost - (self._greed + 1e-7) * node.depth
-
-    def _hurry(self, cost: float, work: int) -> None:
-        self._taken += work
-        if self._taken % _ROUND < work:
-            self._greed = max(2 * self._greed, cost / 50)
-            self._heap = [(self._priority(node), age, node) for _, age, node in self._heap]
-            heapify(self._heap)
 
     def _pieces(self, formula: Formula) -> Iterator[Formula]:
         """Its conjuncts, with G taken inside & where that parts the robots."""

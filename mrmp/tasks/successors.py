@@ -1,0 +1,110 @@
+"""The events that can come next, with a bound on where each leads."""
+
+from collections.abc import Iterator
+from functools import cache
+from itertools import combinations
+from math import inf
+from typing import NamedTuple
+
+from mrmp.tasks.agenda import Agenda, Visit
+from mrmp.tasks.duties import ZERO, Mark, Response
+from mrmp.tasks.estimates import Estimates
+from mrmp.tasks.schedule import Event, Schedule
+from stgcs.convex import Convex
+from stgcs.tours import Arrivals, Leg, Tour
+from stgcs.zones import Zone
+
+_MOST_LAPSES = 4  # responses of which every subset may lapse before an event; of more, only a few
+_DOUBT = 1.001  # an estimate may be too great by the grain of its search
+
+
+class Node(NamedTuple):
+    """Events that end no earlier than `time`, and cannot lead to a finish before `bound`."""
+
+    bound: float
+    time: float
+    events: tuple[Event, ...]
+
+
+class Successors:
+    """Every leg keeps out of the `fixed` zones too."""
+
+    def __init__(self, tour: Tour, estimates: Estimates, horizon: float, fixed: tuple[Zone, ...]) -> None:
+        self._tour, self._estimates, self._places = tour, estimates, estimates.places
+        self._horizon, self._fixed = horizon, fixed
+        self._zones, self._reached = cache(self._zones_of), cache(self._earliest)
+
+    def root(self, agenda: Agenda) -> Schedule:
+        return Schedule((Event(Leg(self._places.everywhere), agenda),), (self._tour.start,))
+
+    def of(self, done: Schedule) -> list[Node]:
+        nodes = [*self._visits(done), *self._rests(done)]
+        limit = max(self._horizon, self._tour.start.time) * _DOUBT
+        return [node for node in nodes if node.bound <= limit and node.bound < inf]
+
+    def _visits(self, done: Schedule) -> Iterator[Node]:
+        """Any responses may lapse on the way, but not merely to be seen to on the spot."""
+        agenda, here = done.events[-1].agenda, done.arrivals[-1]
+        for lapsing in _subsets(agenda.may_lapse(here.time)):
+            events, before = done.events, agenda
+            for response in lapsing:
+                leg = Leg(self._places.everywhere, self._zones(before), response.since, self._horizon)
+                before = before.lapsed(response, len(events))
+                events += (Event(leg, before),)
+            for visit in before.visits(len(events), here.time):
+                for place in self._places.inside(visit.now):
+                    if visit.due in agenda.dues or self._reached(here, place) > here.time:
+                        yield from self._visit(done._replace(events=events), visit, place)
+
+    def _visit(self, done: Schedule, visit: Visit, place: Convex) -> Iterator[Node]:
+        agenda = done.events[-1].agenda
+        event = self._event(
+            Leg(place, self._zones(agenda), visit.earliest), visit.agenda, [visit.due.after], [visit.due.by]
+        )
+        waits = [done.time(mark) for mark in event.after if mark.event < len(done.arrivals)]
+        time = self._once_open(
+            agenda, place, max([self._reached(done.arrivals[-1], place), event.leg.earliest, *waits])
+        )
+        if time <= event.leg.latest * _DOUBT:
+            yield Node(self._estimates.finish(visit.agenda, place, time), time, (*done.events, event))
+
+    def _rests(self, done: Schedule) -> Iterator[Node]:
+        """Stop for good, where standing still sees to all that is left."""
+        agenda, ends = done.events[-1].agenda, self._estimates.ends
+        propositions, deadlines = agenda.rest()
+        for proposition in propositions:
+            ends = ends and self._places.common(ends, self._places.inside(proposition))
+        for place in ends:
+            event = self._event(Leg(place, self._zones(agenda), stay=True), agenda, [], deadlines)
+            time = self._reached(done.arrivals[-1], place)
+            yield Node(time, time, (*done.events, event))
+
+    def _event(self, leg: Leg, agenda: Agenda, after: list[Mark], by: list[Mark]) -> Event:
+        """The marks that count from time 0 go into the leg's own window."""
+        earliest = max((mark.seconds for mark in after if mark.event == ZERO), default=0.0)
+        latest = min([self._horizon, *(mark.seconds for mark in by if mark.event == ZERO)])
+        others = (tuple(mark for mark in marks if mark.event != ZERO) for marks in (after, by))
+        return Event(leg, agenda, *others).between(earliest, latest)
+
+    def _earliest(self, here: Arrivals, place: Convex) -> float:
+        if place is self._places.everywhere:
+            return here.time
+        return max(here.time, self._tour.start.time + self._tour.atlas.seconds(here.sets, place))
+
+    def _once_open(self, agenda: Agenda, place: Convex, time: float) -> float:
+        """The first time from then on at which no hold shuts the whole place."""
+        for hold, since, until in sorted(agenda.holds(), key=lambda ban: ban.since):
+            if since <= time <= until and not self._places.common((place,), self._places.inside(hold)):
+                time = until
+        return time
+
+    def _zones_of(self, agenda: Agenda) -> tuple[Zone, ...]:
+        outside = self._places.outside
+        zones = (Zone(shape, ban.since, ban.until) for ban in agenda.holds() for shape in outside(ban.hold))
+        return tuple(dict.fromkeys([*self._fixed, *zones]))
+
+
+def _subsets(responses: list[Response]) -> Iterator[tuple[Response, ...]]:
+    few = len(responses) <= _MOST_LAPSES
+    for size in range(len(responses) + 1) if few else (0, 1, len(responses) - 1, len(responses)):
+        yield from combinations(responses, size)
