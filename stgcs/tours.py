@@ -4,6 +4,7 @@ A leg ends with every state at which it can be in its place, so the next loses n
 """
 
 from collections import defaultdict
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from stgcs.free_space import FreeSpace
 from stgcs.kernels.arena import NONE, filled
 from stgcs.kernels.polytope import Pool
 from stgcs.kernels.reach import CostToGo
+from stgcs.kernels.route import Lost
 from stgcs.kernels.search import Search
 from stgcs.kernels.vectors import EPS, FOREVER, WIDTH, T, W, table
 from stgcs.relay.kernels import Sets, aim, cut_cells, harvest, least_total, seed
@@ -137,7 +139,7 @@ class Tour(Searcher):
         return WORKSPACE.run(find)
 
     def trace(self, arrivals: Arrivals, end: np.ndarray, by: float) -> np.ndarray | None:
-        """The states of a leg to one of its arrivals, `end`. None if it cannot leave as early as `by`."""
+        """The states of a leg to one of its arrivals, `end`. None if none leaves as early as `by`."""
 
         def find() -> np.ndarray | None:
             assert arrivals.source
@@ -152,7 +154,9 @@ class Tour(Searcher):
             )
 
         leg, guide = arrivals.leg, self.atlas.guide(arrivals.leg.place)
-        return WORKSPACE.run(find)
+        with suppress(Lost):
+            return WORKSPACE.run(find)
+        return None
 
     def time(self, state: np.ndarray) -> float:
         return self.start.time + float(state[T]) / self.rate

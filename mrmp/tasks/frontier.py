@@ -7,7 +7,6 @@ from typing import Generic, TypeVar
 
 Item = TypeVar("Item")
 
-_ROUNDS = 9
 
 
 class Frontier(Generic[Item]):
@@ -17,13 +16,14 @@ class Frontier(Generic[Item]):
     than the one before. After the last round the frontier counts as empty.
     """
 
-    def __init__(self, priority: Callable[[Item, float], float], patience: int) -> None:
+    def __init__(self, priority: Callable[[Item, float], float], patience: int, rounds: int = 9) -> None:
         self._priority, self._patience, self._left = priority, patience, patience
+        self._rounds = rounds
         self._heap: list[tuple[float, int, Item]] = []
         self._ages, self._round, self.haste = count(0, -1), 1, 0.0
 
     def __bool__(self) -> bool:
-        return bool(self._heap) and self._round <= _ROUNDS
+        return bool(self._heap) and self._round <= self._rounds
 
     def push(self, item: Item) -> None:
         heappush(self._heap, (self._priority(item, self.haste), next(self._ages), item))

@@ -1,6 +1,6 @@
 """A piecewise-linear comparison of one robot's coordinates, as a union of polyhedra."""
 
-from functools import reduce
+from functools import lru_cache, reduce
 from itertools import product
 from typing import NamedTuple
 
@@ -36,6 +36,7 @@ def linear_forms(comparison: Comparison, level: float, dim: int) -> list[list[Ha
     return [[Halfspace(-term[:-1], term[-1] - level) for term in terms] for terms in minima]
 
 
+@lru_cache(maxsize=1024)
 def _scaled(expression: Expression, factor: float, dim: int) -> MaxMin:
     """`factor` times the expression."""
     match expression:

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from functools import cache, reduce
+from functools import cache, lru_cache, reduce
 from math import inf
-from operator import add
+from operator import add, mul
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from mrmp.tasks.logic import TRUE, OutOfReach, all_of, any_of, at_rest, conjunct
 from mrmp.tasks.routing import Router
 from mrmp.world import World
 from stgcs.rounding import axes, inscribed_facets
-from stl.formula import Always, And, Call, Comparison, Eventually, Formula, Number, Or, Signal, Until
+from stl.formula import Always, And, Call, Comparison, Eventually, Expression, Formula, Number, Or, Signal, Until
 
 _TRIES = 32  # places, in the search for the best
 _DELAYS = (0.0, 0.05, 0.2, 0.6)  # shares of its time by which a meeting is put off, for those who are held up
@@ -176,13 +176,15 @@ class Meeting:
 def _within(name: str, centre: np.ndarray, radius: float, margin: float) -> Formula:
     """A polytope in a ball, as comparisons that hold there with the margin."""
     normals, shares = inscribed_facets(len(centre), 0)
-    coordinates = [Signal(name, axis) for axis in AXES[: len(centre)]]
-    return all_of(
-        reduce(add, (x * slope for x, slope in zip(coordinates, normal.tolist(), strict=True))) <= offset
-        for normal, offset in zip(
-            normals, (normals @ centre + radius * shares + margin).tolist(), strict=True
-        )
-    )
+    offsets = (normals @ centre + radius * shares + margin).tolist()
+    return all_of(height <= offset for height, offset in zip(_heights(name, len(centre)), offsets, strict=True))
+
+
+@lru_cache(maxsize=256)
+def _heights(name: str, dim: int) -> list[Expression]:
+    """How far the robot is along each normal of that polytope."""
+    coordinates = [Signal(name, axis) for axis in AXES[:dim]]
+    return [reduce(add, map(mul, coordinates, normal)) for normal in inscribed_facets(dim, 0)[0].tolist()]
 
 
 def _shifted(formula: Formula, seconds: float) -> Formula:

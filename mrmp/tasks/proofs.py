@@ -12,7 +12,7 @@ from mrmp.tasks.places import Places
 from mrmp.world import World
 from stgcs.convex import Convex
 from stgcs.tours import Atlas
-from stl.formula import Always, And, Constant, Eventually, Formula, Or, Until
+from stl.formula import Always, And, Constant, Eventually, Formula, Or, Release, Until
 
 
 def least_costs(context: Context) -> dict[str, float]:
@@ -53,17 +53,16 @@ class _Reach:
                 return time if time == inf else time - ahead, cause
             case Until(left, right, start, end):
                 return max(self.earliest(left), self.earliest(Eventually(right, start, end)))
+            case Release(_, right, 0):
+                return self.earliest(right)
         return 0.0, ""
 
     def least_cost(self, formula: Formula, name: str) -> float:
         if robot := self._robot_of(formula):
             return min(map(sum, self._trips(robot, formula)), default=0.0) if robot.name == name else 0.0
-        costs = [self.least_cost(part, name) for part in formula.children]
-        return (
-            max(costs)
-            if isinstance(formula, And | Always | Eventually | Until)
-            else min(costs, default=0.0) * isinstance(formula, Or)
-        )
+        if isinstance(formula, And | Or | Always | Eventually | Until):
+            return (min if isinstance(formula, Or) else max)(self.least_cost(part, name) for part in formula.children)
+        return 0.0
 
     def _robot_of(self, formula: Formula) -> Robot | None:
         """The one robot that a proposition is about."""

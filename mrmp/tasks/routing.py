@@ -16,8 +16,8 @@ from mrmp.tasks.estimates import Estimates
 from mrmp.tasks.logic import normal
 from mrmp.tasks.places import Places
 from mrmp.tasks.schedule import Itinerary, Scheduler
-from mrmp.tasks.search import best_order
-from mrmp.tasks.successors import Successors
+from mrmp.tasks.search import Manner, best_order
+from mrmp.tasks.successors import Node, Successors
 from mrmp.world import FINEST_LEVEL, World
 from stgcs.convex import Convex
 from stgcs.searcher import Effort, Path
@@ -29,16 +29,7 @@ _ROUND_WEIGHT = 1.02  # where a polytope stands in for a ball, a gain below its 
 _PATIENCE_AMONG_OTHERS = 40
 
 
-class _Manner(NamedTuple):
-    """How hard a search tries: for the order of events, and then on each leg."""
-
-    weight: float = 1.0
-    patience: int = 1000
-    visits: int | None = None  # to one convex piece
-    exhaustive: bool = False
-
-
-def _escalating(manner: _Manner) -> list[_Manner]:
+def _escalating(manner: Manner) -> list[Manner]:
     return [manner._replace(visits=3), manner, manner._replace(exhaustive=True)]
 
 
@@ -63,10 +54,10 @@ class Router:
             if query.past.times[-1] <= query.time:
                 agendas = [agendas[0].rested(query.time)]
         if itinerary and (query.past is not None or len(traffic) > len(self._world.traffic([]))):
-            manners = _escalating(_Manner(weight, _PATIENCE_AMONG_OTHERS))[
-                : 3 if query.effort == "thorough" else 2
-            ]
-            itinerary = self._search(query, agendas, traffic, level, manners)
+            thorough = query.effort == "thorough"
+            manners = _escalating(Manner(weight, _PATIENCE_AMONG_OTHERS, rounds=5 if thorough else 2))
+            hint = itinerary if query.past is None else None
+            itinerary = self._search(query, agendas, traffic, level, manners if thorough else manners[:1], hint)
         if itinerary is None:
             return None
         path = _from(itinerary.path, query.time)
@@ -103,25 +94,29 @@ class Router:
         query = Query(robot, np.array(robot.start), robot.start_time, task)
         finest, traffic = FINEST_LEVEL[self._world.scenario.dim], self._world.traffic([])
         exact = self._world.is_exact(robot)
-        manners = [_Manner(exhaustive=True)] if exact else _escalating(_Manner(_ROUND_WEIGHT))
+        manners = [Manner(exhaustive=True)] if exact else _escalating(Manner(_ROUND_WEIGHT))
         for level in range(min(least_level, finest), finest + 1):
             if found := self._search(query, self.agendas(task), traffic, level, manners):
                 return level, found
         return finest, None
 
     def _search(
-        self, query: Query, agendas: list[Agenda], traffic: np.ndarray, level: int, manners: list[_Manner]
+        self, query: Query, agendas: list[Agenda], traffic: np.ndarray, level: int, manners: list[Manner], hint: Itinerary | None = None
     ) -> Itinerary | None:
-        """With no past, the clock starts at 0, and zones hold the robot at its start until it may leave."""
+        """The order of the `hint` is tried first.
+
+        With no past, the clock starts at 0, and zones hold the robot at its start until it may leave.
+        """
         estimates, time = self.estimates(query.robot, level), 0.0 if query.past is None else query.time
         elsewhere = estimates.places.away_from(query.state) if time < query.time else ()
         waiting = tuple(Zone(shape, 0.0, query.time) for shape in elsewhere)
-        for weight, patience, visits, exhaustive in manners:
-            effort = Effort(patience=visits, straighten=query.effort != "draft")
-            tour = Tour(estimates.atlas, query.state, time, traffic, effort, exhaustive)
-            scheduler = Scheduler(tour, estimates.places.everywhere, pins=40 if weight == 1 else 4)
+        for manner in manners:
+            effort = Effort(patience=manner.visits, straighten=query.effort != "draft")
+            tour = Tour(estimates.atlas, query.state, time, traffic, effort, manner.exhaustive)
             successors = Successors(tour, estimates, self._world.horizon, waiting)
-            if found := best_order(agendas, successors, scheduler, Seen(estimates), weight, patience):
+            first = [node for agenda in agendas for node in successors.of(successors.root(agenda))]
+            first += [Node(0.0, 0.0, hint.events)] if hint else []
+            if found := best_order(first, successors, Scheduler(tour, 40 if manner.weight == 1 else 4), manner):
                 return found
         return None
 

@@ -22,12 +22,16 @@ _SAME = 1e-10  # times, in units of the search, that differ by less
 
 
 class Event(NamedTuple):
-    """The end of a leg, which keeps `after` and `by` as well as its own window, and leaves `agenda`."""
+    """The end of a leg, which keeps `after` and `by` as well as its own window, and leaves `agenda`.
+
+    One that only `marks_time` needs no search, unless it has to be put off.
+    """
 
     leg: Leg
     agenda: Agenda
     after: tuple[Mark, ...] = ()
     by: tuple[Mark, ...] = ()
+    marks_time: bool = False
 
     def between(self, earliest: float = 0.0, latest: float = inf) -> "Event":
         leg = self.leg._replace(
@@ -42,6 +46,10 @@ class Schedule(NamedTuple):
     events: tuple[Event, ...]
     arrivals: tuple[Arrivals, ...]
     latest: float = inf
+
+    @property
+    def end(self) -> float:
+        return self.arrivals[-1].time
 
     def time(self, mark: Mark) -> float:
         return mark.seconds + (0.0 if mark.event == ZERO else self.arrivals[mark.event].time)
@@ -65,10 +73,10 @@ class _Late(NamedTuple):
 
 
 class Scheduler:
-    """`anywhere` is the place of an event that only marks a time. A pin is tried at `pins` times."""
+    """A pin is tried at up to `pins` times."""
 
-    def __init__(self, tour: Tour, anywhere: Convex, pins: int) -> None:
-        self.tour, self._anywhere, self._pins = tour, anywhere, pins
+    def __init__(self, tour: Tour, pins: int) -> None:
+        self.tour, self._pins = tour, pins
         self._same = _SAME / tour.rate
         self._followed: dict[tuple[Arrivals, Leg, float], Arrivals | None] = {}
 
@@ -90,7 +98,7 @@ class Scheduler:
         for event in events:
             leg = event.between(max(map(done.time, event.after), default=0.0)).leg
             latest = min([leg.latest, *map(done.time, event.by)])
-            if leg.place is self._anywhere and not leg.stay and leg.earliest <= here.time <= latest:
+            if event.marks_time and leg.earliest <= here.time <= latest:
                 latest = min(latest, done.latest)
             elif arrivals := self._follow(here, leg, done.latest):
                 here = arrivals
@@ -144,22 +152,18 @@ class Scheduler:
             free = events[waiting].between(time + mark.seconds)._replace(after=others)
             if found := self.schedule(_with(pinned, waiting, free)):
                 tried.append(found)
-            return _end(found) if found else 2 * (_end(schedule) + time + mark.seconds)
+            return found.end if found else 2 * (schedule.end + time + mark.seconds)
 
         low, high = schedule.arrivals[mark.event].time, hasty
         cost(low), cost(high)
         if high > low:
             minimize_scalar(cost, bounds=(low, high), options={"maxiter": self._pins, "xatol": self._same})
         if tried:
-            yield min(tried, key=_end)
+            yield min(tried, key=lambda one: one.end)
         elif later := self.schedule(
             _with(events, mark.event, events[mark.event].between(hasty + mark.seconds / 4))
         ):
             yield later
-
-
-def _end(schedule: Schedule) -> float:
-    return schedule.arrivals[-1].time
 
 
 def _with(events: tuple[Event, ...], index: int, event: Event) -> tuple[Event, ...]:

@@ -1,8 +1,9 @@
 """Best-first search for the order of a robot's events. A leg is planned only when its node is taken up."""
 
 from collections.abc import Sequence
+from functools import partial
+from typing import NamedTuple
 
-from mrmp.tasks.agenda import Agenda
 from mrmp.tasks.dominance import Seen
 from mrmp.tasks.frontier import Frontier
 from mrmp.tasks.schedule import Itinerary, Schedule, Scheduler
@@ -11,44 +12,48 @@ from mrmp.tasks.successors import Node, Successors
 _TIE = 1e-6  # the share by which ties go to the node that is further on, and to that with fewer events
 
 
+class Manner(NamedTuple):
+    """How hard a search tries. With a `weight` of 1 it finds the best order, if `patience` nodes suffice."""
+
+    weight: float = 1.0
+    patience: int = 1000
+    rounds: int = 9  # of the frontier
+    visits: int | None = None  # to one convex piece, on each leg
+    exhaustive: bool = False
+
+
 def best_order(
-    agendas: Sequence[Agenda],
-    successors: Successors,
-    scheduler: Scheduler,
-    seen: Seen,
-    weight: float,
-    patience: int,
+    first: Sequence[Node], successors: Successors, scheduler: Scheduler, manner: Manner
 ) -> Itinerary | None:
-    """With a `weight` of 1 it finds the best, unless that takes more than `patience` nodes."""
-
-    def priority(node: Node, haste: float) -> float:
-        return (node.time + (weight + haste + _TIE) * (node.bound - node.time)) * (
-            1 + _TIE / 100 * len(node.events)
-        )
-
-    frontier = Frontier(priority, patience)
-    for agenda in agendas:
-        for node in successors.of(successors.root(agenda)):
-            frontier.push(node)
-    while frontier:
+    frontier = Frontier(partial(_priority, manner.weight), manner.patience, manner.rounds)
+    seen, finished, children = Seen(successors.estimates), list[Schedule](), first
+    while True:
+        for child in children:
+            frontier.push(child)
+        if not frontier:
+            break
         scheduler.tour.tick()
-        node = frontier.pop()
+        node, children = frontier.pop(), []
         if (schedule := scheduler.schedule(node.events)) is None:
             continue
         if not schedule.events[-1].leg.stay:
-            children = (
-                successors.of(schedule) if seen.add(schedule, exact=weight + frontier.haste == 1) else []
-            )
-        elif schedule.arrivals[-1].time > node.time:
-            children = [_finished(schedule)]
+            if seen.add(schedule, exact=manner.weight + frontier.haste == 1):
+                children = successors.of(schedule)
+        elif schedule.end > node.time:
+            finished.append(schedule)
+            children = [_whole(schedule)]
         elif isinstance(traced := scheduler.trace(schedule), Itinerary):
             return traced
         else:
-            children = list(map(_finished, traced))
-        for child in children:
-            frontier.push(child)
-    return None
+            children = list(map(_whole, traced))
+    untried = (scheduler.trace(schedule) for schedule in sorted(finished, key=lambda one: one.end)[:3])
+    return next((traced for traced in untried if isinstance(traced, Itinerary)), None)
 
 
-def _finished(schedule: Schedule) -> Node:
-    return Node(schedule.arrivals[-1].time, schedule.arrivals[-1].time, schedule.events)
+def _priority(weight: float, node: Node, haste: float) -> float:
+    total = node.time + (weight + haste + _TIE) * (node.bound - node.time)
+    return total * (1 + _TIE / 100 * len(node.events))
+
+
+def _whole(schedule: Schedule) -> Node:
+    return Node(schedule.end, schedule.end, schedule.events)

@@ -1,7 +1,7 @@
 """The events that can come next, with a bound on where each leads."""
 
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, reduce
 from itertools import combinations
 from math import inf
 from typing import NamedTuple
@@ -9,6 +9,7 @@ from typing import NamedTuple
 from mrmp.tasks.agenda import Agenda, Visit
 from mrmp.tasks.duties import ZERO, Mark, Response
 from mrmp.tasks.estimates import Estimates
+from mrmp.tasks.logic import TRUE
 from mrmp.tasks.schedule import Event, Schedule
 from stgcs.convex import Convex
 from stgcs.tours import Arrivals, Leg, Tour
@@ -30,31 +31,36 @@ class Successors:
     """Every leg keeps out of the `fixed` zones too."""
 
     def __init__(self, tour: Tour, estimates: Estimates, horizon: float, fixed: tuple[Zone, ...]) -> None:
-        self._tour, self._estimates, self._places = tour, estimates, estimates.places
+        self._tour, self.estimates, self._places = tour, estimates, estimates.places
         self._horizon, self._fixed = horizon, fixed
         self._zones, self._reached = cache(self._zones_of), cache(self._earliest)
 
     def root(self, agenda: Agenda) -> Schedule:
-        return Schedule((Event(Leg(self._places.everywhere), agenda),), (self._tour.start,))
+        return Schedule((Event(Leg(self._places.everywhere), agenda, marks_time=True),), (self._tour.start,))
 
     def of(self, done: Schedule) -> list[Node]:
-        nodes = [*self._visits(done), *self._rests(done)]
+        """Any responses may lapse on the way."""
+        agenda, nodes = done.events[-1].agenda, []
+        for lapsing in _subsets(agenda.may_lapse(done.arrivals[-1].time)):
+            lapsed = reduce(self._lapsed, lapsing, done)
+            nodes += [*self._visits(lapsed, agenda), *self._rests(lapsed)]
         limit = max(self._horizon, self._tour.start.time) * _DOUBT
         return [node for node in nodes if node.bound <= limit and node.bound < inf]
 
-    def _visits(self, done: Schedule) -> Iterator[Node]:
-        """Any responses may lapse on the way, but not merely to be seen to on the spot."""
-        agenda, here = done.events[-1].agenda, done.arrivals[-1]
-        for lapsing in _subsets(agenda.may_lapse(here.time)):
-            events, before = done.events, agenda
-            for response in lapsing:
-                leg = Leg(self._places.everywhere, self._zones(before), response.since, self._horizon)
-                before = before.lapsed(response, len(events))
-                events += (Event(leg, before),)
-            for visit in before.visits(len(events), here.time):
-                for place in self._places.inside(visit.now):
-                    if visit.due in agenda.dues or self._reached(here, place) > here.time:
-                        yield from self._visit(done._replace(events=events), visit, place)
+    def _lapsed(self, done: Schedule, response: Response) -> Schedule:
+        """A lapse that brings something to hold must be free to come anywhere; any other can come at once."""
+        before = done.events[-1].agenda
+        after = before.lapsed(response, len(done.events))
+        leg = Leg(self._places.everywhere, self._zones(before), response.since, self._horizon)
+        return done._replace(events=(*done.events, Event(leg, after, marks_time=after.dues[-1].hold == TRUE)))
+
+    def _visits(self, done: Schedule, unlapsed: Agenda) -> Iterator[Node]:
+        """Nothing lapses merely to be seen to on the spot."""
+        here = done.arrivals[-1]
+        for visit in done.events[-1].agenda.visits(len(done.events), here.time):
+            for place in self._places.inside(visit.now):
+                if visit.due in unlapsed.dues or self._reached(here, place) > here.time:
+                    yield from self._visit(done, visit, place)
 
     def _visit(self, done: Schedule, visit: Visit, place: Convex) -> Iterator[Node]:
         agenda = done.events[-1].agenda
@@ -66,11 +72,11 @@ class Successors:
             agenda, place, max([self._reached(done.arrivals[-1], place), event.leg.earliest, *waits])
         )
         if time <= event.leg.latest * _DOUBT:
-            yield Node(self._estimates.finish(visit.agenda, place, time), time, (*done.events, event))
+            yield Node(self.estimates.finish(visit.agenda, place, time), time, (*done.events, event))
 
     def _rests(self, done: Schedule) -> Iterator[Node]:
         """Stop for good, where standing still sees to all that is left."""
-        agenda, ends = done.events[-1].agenda, self._estimates.ends
+        agenda, ends = done.events[-1].agenda, self.estimates.ends
         propositions, deadlines = agenda.rest()
         for proposition in propositions:
             ends = ends and self._places.common(ends, self._places.inside(proposition))
@@ -83,8 +89,8 @@ class Successors:
         """The marks that count from time 0 go into the leg's own window."""
         earliest = max((mark.seconds for mark in after if mark.event == ZERO), default=0.0)
         latest = min([self._horizon, *(mark.seconds for mark in by if mark.event == ZERO)])
-        others = (tuple(mark for mark in marks if mark.event != ZERO) for marks in (after, by))
-        return Event(leg, agenda, *others).between(earliest, latest)
+        others = [tuple(mark for mark in marks if mark.event != ZERO) for marks in (after, by)]
+        return Event(leg, agenda, others[0], others[1]).between(earliest, latest)
 
     def _earliest(self, here: Arrivals, place: Convex) -> float:
         if place is self._places.everywhere:
