@@ -8,7 +8,6 @@ from typing import Generic, TypeVar
 Item = TypeVar("Item")
 
 
-
 class Frontier(Generic[Item]):
     """Items come in the order of `priority(item, haste)`, and of equals the newest first.
 

@@ -61,7 +61,9 @@ class _Reach:
         if robot := self._robot_of(formula):
             return min(map(sum, self._trips(robot, formula)), default=0.0) if robot.name == name else 0.0
         if isinstance(formula, And | Or | Always | Eventually | Until):
-            return (min if isinstance(formula, Or) else max)(self.least_cost(part, name) for part in formula.children)
+            return (min if isinstance(formula, Or) else max)(
+                self.least_cost(part, name) for part in formula.children
+            )
         return 0.0
 
     def _robot_of(self, formula: Formula) -> Robot | None:

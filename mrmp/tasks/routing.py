@@ -2,7 +2,6 @@
 
 from functools import cache, lru_cache
 from math import inf
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,8 +10,8 @@ from mrmp.model import Robot, Trajectory
 from mrmp.protocols import NoPlan, Query
 from mrmp.splicing import spliced
 from mrmp.tasks.agenda import Agenda
-from mrmp.tasks.dominance import Seen
 from mrmp.tasks.estimates import Estimates
+from mrmp.tasks.history import History
 from mrmp.tasks.logic import normal
 from mrmp.tasks.places import Places
 from mrmp.tasks.schedule import Itinerary, Scheduler
@@ -42,52 +41,36 @@ class Router:
         self.estimates, self.alone = cache(self._estimates), cache(self._alone)
         self._atlases: dict[tuple, Atlas] = {}
         self.agendas = cache(lambda task: Agenda.all_for(normal(task, context.scenario)))
-        self._histories: dict[tuple, list[tuple[float, Agenda]]] = {}
 
     def route(self, query: Query, traffic: np.ndarray, weight: float, least_level: int) -> Path | None:
         """Raises `NoPlan` for a task that is out of reach."""
-        level, itinerary = self.alone(query.robot, query.task, least_level)
-        agendas, history = self.agendas(query.task), []
-        if itinerary and query.past is not None:
-            history = [entry for entry in self._history(query, query.past) if entry[0] <= query.time]
-            agendas = [history[-1][1]]
-            if query.past.times[-1] <= query.time:
-                agendas = [agendas[0].rested(query.time)]
-        if itinerary and (query.past is not None or len(traffic) > len(self._world.traffic([]))):
-            thorough = query.effort == "thorough"
-            manners = _escalating(Manner(weight, _PATIENCE_AMONG_OTHERS, rounds=5 if thorough else 2))
-            hint = itinerary if query.past is None else None
-            itinerary = self._search(query, agendas, traffic, level, manners if thorough else manners[:1], hint)
-        if itinerary is None:
+        if (itinerary := self.itinerary(query, traffic, weight, least_level)) is None:
             return None
         path = _from(itinerary.path, query.time)
-        whole = Trajectory(*path) if query.past is None else spliced(query.past, Trajectory(*path))
-        events = zip(itinerary.times, itinerary.events, strict=True)
-        future = [(time, event.agenda.dated(itinerary.times)) for time, event in events]
-        self._histories[_key(query, whole)] = [*history, *future]
+        self._context.shared(History).record(query, Trajectory(*path), itinerary.events, itinerary.times)
         return path
+
+    def itinerary(self, query: Query, traffic: np.ndarray, weight: float, least_level: int) -> Itinerary | None:
+        level, alone = self.alone(query.robot, query.task, least_level)
+        if alone is None or (query.past is None and len(traffic) == len(self._world.traffic([]))):
+            return alone
+        manners = _escalating(Manner(weight, _PATIENCE_AMONG_OTHERS, rounds=5))
+        if query.effort != "thorough":
+            manners = [manners[0]._replace(rounds=2)]
+        if query.past is None:
+            return self._search(query, self.agendas(query.task), traffic, level, manners, alone)
+        return self._search(query, [self._context.shared(History).agenda(query)], traffic, level, manners)
 
     def cost(self, robot: Robot, task: Formula) -> float:
         """With no other robot there. Infinite if it finds no way."""
-        itinerary = self.alone(robot, task, 0)[1]
-        return (
-            inf
-            if itinerary is None
-            else float(_from(itinerary.path, robot.start_time).times[-1]) - robot.start_time
-        )
+        if (itinerary := self.alone(robot, task, 0)[1]) is None:
+            return inf
+        return float(_from(itinerary.path, robot.start_time).times[-1]) - robot.start_time
 
     def least_cost(self, robot: Robot, task: Formula) -> float:
         """A quick estimate of that, from below."""
         estimates, start = self.estimates(robot, 0), _point(robot.start)
         return min((estimates.finish(agenda, start, 0.0) for agenda in self.agendas(task)), default=inf)
-
-    def _history(self, query: Query, past: Trajectory) -> list[tuple[float, Agenda]]:
-        if _key(query, past) not in self._histories:
-            name = query.robot.name
-            raise NoPlan(
-                f"the task of {name} can go on only from a motion that was planned for it", [query.robot]
-            )
-        return self._histories[_key(query, past)]
 
     def _alone(self, robot: Robot, task: Formula, least_level: int) -> tuple[int, Itinerary | None]:
         """Among the moving obstacles only, on the coarsest map that has a way."""
@@ -101,7 +84,13 @@ class Router:
         return finest, None
 
     def _search(
-        self, query: Query, agendas: list[Agenda], traffic: np.ndarray, level: int, manners: list[Manner], hint: Itinerary | None = None
+        self,
+        query: Query,
+        agendas: list[Agenda],
+        traffic: np.ndarray,
+        level: int,
+        manners: list[Manner],
+        hint: Itinerary | None = None,
     ) -> Itinerary | None:
         """The order of the `hint` is tried first.
 
@@ -116,18 +105,16 @@ class Router:
             successors = Successors(tour, estimates, self._world.horizon, waiting)
             first = [node for agenda in agendas for node in successors.of(successors.root(agenda))]
             first += [Node(0.0, 0.0, hint.events)] if hint else []
-            if found := best_order(first, successors, Scheduler(tour, 40 if manner.weight == 1 else 4), manner):
+            if found := best_order(
+                first, successors, Scheduler(tour, 40 if manner.weight == 1 else 4), manner
+            ):
                 return found
         return None
 
     def _estimates(self, robot: Robot, level: int) -> Estimates:
         world, context, places = self._world, self._context, self.places(level)
         accuracy = world.accuracy(level)
-        key = (
-            world.space(world.body(robot), accuracy),
-            world.speed(robot),
-            world.grain(robot, accuracy),
-        )
+        key = world.space(world.body(robot), accuracy), world.speed(robot), world.grain(robot, accuracy)
         atlas = self._atlases.setdefault(key, Atlas(*key, context.tick, context.counts))
         end = Convex.about(robot.goal, robot.goal_tolerance) if robot.goal else places.everywhere
         return Estimates(atlas, places, (end,))
@@ -138,17 +125,11 @@ def _point(point: tuple[float, ...]) -> Convex:
     return Convex.about(point)
 
 
-def _key(query: Query, motion: Trajectory) -> tuple:
-    return query.robot.name, query.task, motion.times.tobytes(), motion.positions.tobytes()
-
-
 def _from(path: Path, time: float) -> Path:
     """The path from the time that the robot may leave, up to its last move."""
     later = path.times > time
-    times, positions = (
-        np.append(time, path.times[later]),
-        np.vstack([path.positions[0], path.positions[later]]),
-    )
+    times = np.append(time, path.times[later])
+    positions = np.vstack([path.positions[0], path.positions[later]])
     moving = np.flatnonzero(np.abs(positions - positions[-1]).max(1) > 1e-9 * np.abs(positions).max())
     end = moving[-1] + 2 if len(moving) else 1
     return Path(times[:end], positions[:end])

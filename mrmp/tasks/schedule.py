@@ -13,7 +13,6 @@ import numpy as np
 
 from mrmp.tasks.agenda import Agenda
 from mrmp.tasks.duties import ZERO, Mark
-from stgcs.convex import Convex
 from stgcs.searcher import Path
 from stgcs.tours import Arrivals, Leg, Tour
 

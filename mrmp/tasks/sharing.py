@@ -15,6 +15,7 @@ from mrmp.tasks.routing import Router
 from stl.formula import Always, And, Eventually, Formula, Or, Release, Until
 
 _PATIENCE = 300  # nodes, after which the search leans towards finishing what it has begun
+_LAST_RESORT = 1.5
 
 
 class Sharing(NamedTuple):
@@ -29,6 +30,7 @@ class _Node(NamedTuple):
     depth: int
     sharing: Sharing
     exact: bool = False
+    turns: int = 0  # how often its first meeting has been sent to the back
 
 
 def _priority(node: _Node, haste: float) -> float:
@@ -81,8 +83,12 @@ class Sharer:
                 self._offer(rest, [choice], node)
             return
         self.stuck = self.stuck or node.sharing
-        for cost, formulas in Meeting(part, tasks, self._context).arrangements():
-            self._offer(rest, formulas, node._replace(cost=max(cost, node.cost)))
+        least = node.cost
+        for least, formulas in Meeting(part, tasks, self._context).arrangements():
+            self._offer(rest, formulas, node._replace(cost=max(least, node.cost)))
+        if node.turns < len(rest.open):  # if its time should be too early for the others, they go first
+            turned = Sharing(tasks, (*rest.open, part))
+            self._push(_Node(max(least, node.cost) * _LAST_RESORT, node.depth, turned, turns=node.turns + 1))
 
     def _offer(self, sharing: Sharing, formulas: Iterable[Formula], parent: _Node) -> None:
         tasks, parts = dict(sharing.tasks), list(sharing.open)

@@ -1,0 +1,37 @@
+"""How far each planned motion gets through its task, so that a later query can go on from any instant."""
+
+from collections.abc import Sequence
+
+from mrmp.context import Context
+from mrmp.model import Trajectory
+from mrmp.protocols import NoPlan, Query
+from mrmp.splicing import spliced
+from mrmp.tasks.agenda import Agenda
+from mrmp.tasks.schedule import Event
+
+
+class History:
+    def __init__(self, _: Context) -> None:
+        self._logs: dict[tuple, list[tuple[float, Agenda]]] = {}
+
+    def record(self, query: Query, answer: Trajectory, events: Sequence[Event], times: Sequence[float]) -> None:
+        whole = answer if query.past is None else spliced(query.past, answer)
+        future = [(time, event.agenda.dated(times)) for time, event in zip(times, events, strict=True)]
+        self._logs[_key(query, whole)] = [*self._so_far(query), *future]
+
+    def agenda(self, query: Query) -> Agenda:
+        """What is left to do when a query with a past begins. Raises `NoPlan` for a past that is not on record."""
+        agenda = self._so_far(query)[-1][1]
+        return agenda.rested(query.time) if query.past and query.past.times[-1] <= query.time else agenda
+
+    def _so_far(self, query: Query) -> list[tuple[float, Agenda]]:
+        if query.past is None:
+            return []
+        if (log := self._logs.get(_key(query, query.past))) is None:
+            problem = f"the task of {query.robot.name} can go on only from a motion that was planned for it"
+            raise NoPlan(problem, [query.robot])
+        return [(time, agenda) for time, agenda in log if time <= query.time]
+
+
+def _key(query: Query, motion: Trajectory) -> tuple:
+    return query.robot.name, query.task, motion.times.tobytes(), motion.positions.tobytes()
