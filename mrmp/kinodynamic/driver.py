@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Sequence
+from functools import partial
 from typing import ClassVar
 
 import numpy as np
@@ -11,13 +12,17 @@ from mrmp.kinodynamic.legs import Leg
 from mrmp.kinodynamic.models import KINDS
 from mrmp.model import Scenario, Trajectory
 from mrmp.protocols import NoPlan, Query, Reservation
+from mrmp.turns import in_turns
 from mrmp.world import World
 
 _warm: set[type] = set()
 
 
 class LegPlanner(ABC):
-    """A `Planner` for robots with dynamics. A subclass has a `name`, and answers one leg."""
+    """A `Planner` for robots with dynamics. A subclass has a `name`, and answers one leg.
+
+    If it has `answer_together`, which does that for several legs at once, a group with no task goes there.
+    """
 
     name: ClassVar[str]
     takes_own_models: ClassVar[bool] = False
@@ -25,22 +30,6 @@ class LegPlanner(ABC):
     @abstractmethod
     def answer(self, leg: Leg, reservations: Collection[Reservation], context: Context) -> Trajectory | None:
         """A trajectory from the leg's time and state to its arrival, or None if it finds none."""
-
-    def answer_together(
-        self, legs: Sequence[Leg], reservations: Collection[Reservation], context: Context
-    ) -> list[Trajectory] | None:
-        """The same for several robots: here one after another, with each in turn going first."""
-        for first in range(len(legs)):
-            order, planned = [*legs[first:], *legs[:first]], dict[Leg, Trajectory]()
-            for k, leg in enumerate(order):
-                before = [Reservation(other.robot, path) for other, path in planned.items()]
-                after = [_waiting(other) for other in order[k + 1 :]]
-                if (path := self.answer(leg, [*reservations, *before, *after], context)) is None:
-                    break
-                planned[leg] = path
-            else:
-                return [planned[leg] for leg in legs]
-        return None
 
     def plan(
         self, queries: Sequence[Query], reservations: Collection[Reservation], context: Context
@@ -50,11 +39,18 @@ class LegPlanner(ABC):
         if type(self) not in _warm:
             with context.off_the_clock():
                 self.warm_up()
-        legs = [Leg.to_goal(query, context.shared(World).horizon) for query in queries]
-        if len(legs) > 1:
-            return self.answer_together(legs, reservations, context)
-        path = self.answer(legs[0], reservations, context)
-        return None if path is None else [path]
+        together = getattr(self, "answer_together", None)
+        if together and len(queries) > 1 and all(query.task is None for query in queries):
+            horizon = context.shared(World).horizon
+            return together([Leg.to_goal(query, horizon) for query in queries], reservations, context)
+        return in_turns(partial(self._route, context), queries, reservations)
+
+    def _route(self, context: Context, query: Query, reservations: list[Reservation]) -> Trajectory | None:
+        if query.task is None:
+            return self.answer(Leg.to_goal(query, context.shared(World).horizon), reservations, context)
+        from mrmp.kinodynamic.errands import run_errands  # only a task needs its kernels
+
+        return run_errands(self.answer, query, reservations, context)
 
     def warm_up(self) -> None:
         """Compile or load the kernels, by taking a unicycle round a post once in a process."""
@@ -71,12 +67,6 @@ class LegPlanner(ABC):
         if robot.model not in KINDS and not self.takes_own_models:
             problem = f"{self.name} cannot plan {robot.name}, whose model is {robot.model}"
             raise NoPlan(f"{problem}; use cbot or rrt", [robot])
-        if query.task is not None:
-            raise NoPlan(f"{self.name} cannot plan the task of {robot.name}", [robot])
-
-
-def _waiting(leg: Leg) -> Reservation:
-    return Reservation.standing(leg.robot, leg.state[: len(leg.goal)], leg.time)
 
 
 def _post() -> Scenario:

@@ -20,7 +20,7 @@ from stgcs.zones import Zone
 
 Answer = Callable[[Leg, Collection[Reservation], Context], Trajectory | None]
 
-_PACES = (0.8, 1.0, 0.5, 0.3)  # the point's share of the robot's speed: turning and stopping take the rest
+_PACES = (0.8, 1.0, 0.65, 0.5, 0.3)  # the point's share of the speed: turning and stopping take the rest
 _WEIGHT = 1.1
 
 
@@ -32,7 +32,9 @@ def run_errands(
     place, traffic = query.state[: world.scenario.dim], world.traffic(reservations)
     for pace in _PACES:
         point = _as_point(query.robot, pace, world)
-        itinerary = router.itinerary(Query(point, place, query.time, query.task, query.effort, query.past), traffic, _WEIGHT, 0)
+        itinerary = router.itinerary(
+            Query(point, place, query.time, query.task, query.effort, query.past), traffic, _WEIGHT, 0
+        )
         if itinerary is None and pace == 1:
             break
         for cautious in (False, True) if itinerary else ():
@@ -45,7 +47,11 @@ def run_errands(
 
 def _as_point(robot: Robot, pace: float, world: World) -> Robot:
     speed = world.speed(robot)
-    limit = {"max_speed": speed.top * pace} if speed.euclidean else {"max_axis_speed": np.multiply(speed.per_axis, pace)}
+    limit = (
+        {"max_speed": speed.top * pace}
+        if speed.euclidean
+        else {"max_axis_speed": np.multiply(speed.per_axis, pace)}
+    )
     kept = "name", "goal", "goal_tolerance", "start_time", "radius", "half_width"
     return Robot(start=robot.start, **{key: getattr(robot, key) for key in kept}, **limit)
 
@@ -65,10 +71,13 @@ class _Drive:
         points = Trajectory(*itinerary.path).at(itinerary.times)
         lingering: list[Zone] = []  # those of the events that needed no stop
         for event, point, planned in zip(itinerary.events, points, itinerary.times, strict=True):
-            earliest = max([*self.times[-1:], event.leg.earliest, *map(self._time, event.after)])
+            earliest = max(
+                [*(self.times[-1:] or [planned]), event.leg.earliest, *map(self._time, event.after)]
+            )
             latest = min([event.leg.latest, *map(self._time, event.by)])
             if event.marks_time:
-                lingering += [zone._replace(until=min(zone.until, earliest)) for zone in event.leg.zones]
+                zones = event.leg.zones if self.times and earliest > self.times[-1] else ()
+                lingering += [zone._replace(until=min(zone.until, earliest)) for zone in zones]
             elif planned < self._query.time and not event.leg.stay:
                 earliest = planned  # while it waits for its start_time
             elif self._go(event, point, earliest, latest, (*lingering, *event.leg.zones)) and self.path:
@@ -83,7 +92,9 @@ class _Drive:
     def _time(self, mark: Mark) -> float:
         return self.times[mark.event] + mark.seconds
 
-    def _go(self, event: Event, point: np.ndarray, earliest: float, latest: float, zones: tuple[Zone, ...]) -> bool:
+    def _go(
+        self, event: Event, point: np.ndarray, earliest: float, latest: float, zones: tuple[Zone, ...]
+    ) -> bool:
         query, robot, stay = self._query, self._query.robot, event.leg.stay
         state, time, held = query.state, query.time, held_for(query.past, query.time)
         if self.path:
@@ -94,7 +105,9 @@ class _Drive:
         for goal, tolerance in self._targets(event.leg.place, point, state[: len(point)], stay):
             heading = robot.goal_heading if stay else None
             deadline = max(latest, time)
-            leg = Leg(robot, state, time, goal, tolerance, heading, deadline, until, zones, query.effort, held)
+            leg = Leg(
+                robot, state, time, goal, tolerance, heading, deadline, until, zones, query.effort, held
+            )
             if path := self._answer(leg):
                 moves = len(path.times) > 1
                 self.path = path if self.path is None else spliced(self.path, path) if moves else self.path

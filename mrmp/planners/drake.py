@@ -15,9 +15,10 @@ import numpy as np
 import stgcs
 from mrmp.context import Context, OutOfTime
 from mrmp.model import OptionError, Trajectory
-from mrmp.planners.groups import in_turns, refuse_tasks, require_points
 from mrmp.planners.maps import check_map, coarsest_navigator
+from mrmp.planners.refusals import refuse_tasks, require_points
 from mrmp.protocols import NoPlan, Query, Reservation
+from mrmp.turns import in_turns
 from mrmp.world import World
 from stgcs.explicit.options import ROUNDS, DominanceName, HeuristicName, check_count, check_search
 from stgcs.meter import Meter, TimeUp

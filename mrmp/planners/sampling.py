@@ -1,5 +1,6 @@
 """What `cbot` and `rrt` share: their options' checks, and how long they try."""
 
+from abc import abstractmethod
 from collections.abc import Collection, Sequence
 from math import inf
 from numbers import Integral, Real
@@ -24,6 +25,11 @@ class TreePlanner(LegPlanner):
 
     takes_own_models = True
     steps: int
+
+    @abstractmethod
+    def answer_together(
+        self, legs: Sequence[Leg], reservations: Collection[Reservation], context: Context
+    ) -> list[Trajectory] | None: ...
 
     def answer(self, leg: Leg, reservations: Collection[Reservation], context: Context) -> Trajectory | None:
         paths = self.answer_together([leg], reservations, context)

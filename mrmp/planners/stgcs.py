@@ -9,9 +9,10 @@ from typing import Any, Literal
 from mrmp.context import Context
 from mrmp.model import Trajectory
 from mrmp.planners.drake import STGCSDrake, as_option_errors
-from mrmp.planners.groups import in_turns, require_points
 from mrmp.planners.maps import check_map, coarsest_navigator
+from mrmp.planners.refusals import require_points
 from mrmp.protocols import Query, Reservation
+from mrmp.turns import in_turns
 from mrmp.world import World
 from stgcs.explicit.options import DominanceName, HeuristicName, check_weight
 from stgcs.kernels.route import Lost

@@ -56,7 +56,12 @@ class UnderTask:
         goals = {robot.name for robot in context.scenario.robots if robot.goal}
         context.tasks = {name: task for name, task in tasks.items() if task != TRUE or name not in goals}
         context.counts["sharings"] += 1
-        return self.method.solve(context)
+        try:
+            return self.method.solve(context)
+        except NoPlan as failure:
+            stuck = [robot.name for robot in failure.robots if context.tasks.get(robot.name, TRUE) != TRUE]
+            shares = "".join(f"; {name} was to satisfy {quoted(tasks[name])}" for name in stuck[:2])
+            raise NoPlan(f"{failure}{shares}", failure.robots) from None
 
 
 def _diagnosis(sharer: Sharer, context: Context) -> NoPlan:

@@ -14,13 +14,15 @@ class History:
     def __init__(self, _: Context) -> None:
         self._logs: dict[tuple, list[tuple[float, Agenda]]] = {}
 
-    def record(self, query: Query, answer: Trajectory, events: Sequence[Event], times: Sequence[float]) -> None:
+    def record(
+        self, query: Query, answer: Trajectory, events: Sequence[Event], times: Sequence[float]
+    ) -> None:
         whole = answer if query.past is None else spliced(query.past, answer)
         future = [(time, event.agenda.dated(times)) for time, event in zip(times, events, strict=True)]
         self._logs[_key(query, whole)] = [*self._so_far(query), *future]
 
     def agenda(self, query: Query) -> Agenda:
-        """What is left to do when a query with a past begins. Raises `NoPlan` for a past that is not on record."""
+        """What is left when a query with a past begins. Raises `NoPlan` if that past is not on record."""
         agenda = self._so_far(query)[-1][1]
         return agenda.rested(query.time) if query.past and query.past.times[-1] <= query.time else agenda
 

@@ -2,32 +2,29 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from functools import cache, lru_cache, reduce
+from functools import cache
 from itertools import islice
 from math import inf
-from operator import add, mul
 
 import numpy as np
 
 from mrmp.context import Context
-from mrmp.model.tasks import AXES, robots_in
+from mrmp.model.tasks import robots_in
 from mrmp.tasks.logic import TRUE, OutOfReach, all_of, any_of, at_rest, conjuncts, is_proposition
 from mrmp.tasks.routing import Router
 from mrmp.tasks.seats import seats
 from mrmp.world import World
-from stgcs.rounding import axes, inscribed_facets
+from stgcs.rounding import axes
 from stl.formula import (
     Always,
     And,
     Call,
     Comparison,
     Eventually,
-    Expression,
     Formula,
     Number,
     Or,
-    Signal,
-    Until
+    Until,
 )
 
 _GUESSES, _TRIES = 3, 32  # places to choose the first from, and to try after it
@@ -94,7 +91,9 @@ class Meeting:
     def _parts(self, centre: tuple[float, ...]) -> dict[str, Formula]:
         parts = dict(self._own)
         robots = [self._robots[name] for name in self._gathered]
-        for robot, near in zip(robots, seats(robots, np.array(centre), self._diameter, self._world), strict=True):
+        for robot, near in zip(
+            robots, seats(robots, np.array(centre), self._diameter, self._world), strict=True
+        ):
             lasting = Always(near, 0, self._stay) if self._stay else near
             parts[robot.name] = all_of([parts.get(robot.name, TRUE), lasting])
         return parts
@@ -148,7 +147,9 @@ class Meeting:
 
     def _ready(self, name: str, part: Formula, task: Formula) -> float:
         """How early a robot that has this task too can be at the meeting."""
-        left = all_of(one for one in conjuncts(self._formula.left) if robots_in(one, self._scenario) == (name,))
+        left = all_of(
+            one for one in conjuncts(self._formula.left) if robots_in(one, self._scenario) == (name,)
+        )
         meeting = replace(self._formula, left=left, right=part)
         _, itinerary = self._router.alone(self._robots[name], all_of([task, meeting]), 0)
         if itinerary is None:

@@ -7,8 +7,7 @@ import numpy as np
 
 from mrmp.context import Context
 from mrmp.model import Robot, Trajectory
-from mrmp.protocols import NoPlan, Query
-from mrmp.splicing import spliced
+from mrmp.protocols import Query
 from mrmp.tasks.agenda import Agenda
 from mrmp.tasks.estimates import Estimates
 from mrmp.tasks.history import History
@@ -50,7 +49,9 @@ class Router:
         self._context.shared(History).record(query, Trajectory(*path), itinerary.events, itinerary.times)
         return path
 
-    def itinerary(self, query: Query, traffic: np.ndarray, weight: float, least_level: int) -> Itinerary | None:
+    def itinerary(
+        self, query: Query, traffic: np.ndarray, weight: float, least_level: int
+    ) -> Itinerary | None:
         level, alone = self.alone(query.robot, query.task, least_level)
         if alone is None or (query.past is None and len(traffic) == len(self._world.traffic([]))):
             return alone

@@ -3,24 +3,10 @@
 from collections.abc import Callable, Collection, Sequence
 
 from mrmp.model import Trajectory
-from mrmp.protocols import NoPlan, Query, Reservation
+from mrmp.protocols import Query, Reservation
 from stgcs.navigator import Path
 
 Router = Callable[[Query, list[Reservation]], Path | Trajectory | None]
-
-
-def require_points(name: str, queries: Sequence[Query]) -> None:
-    """Raise `NoPlan` if a robot has dynamics."""
-    for robot in [query.robot for query in queries if query.robot.model != "point"]:
-        suited = "cbot or rrt" if robot.dynamics else "lattice, cbot or rrt"
-        problem = f"{name} plans point robots only, and the model of {robot.name} is {robot.model}"
-        raise NoPlan(f"{problem}; use {suited} as the planner, or the method auto")
-
-
-def refuse_tasks(name: str, queries: Sequence[Query]) -> None:
-    for query in [query for query in queries if query.task is not None]:
-        problem = f"{name} cannot plan the task of {query.robot.name}, `{query.task}`"
-        raise NoPlan(f"{problem}; use stgcs as the planner", [query.robot])
 
 
 def in_turns(
