@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from mrmp.model import Scenario
+from mrmp.model import Scenario, Trajectory
 
 Progress = Callable[[str, int, int], None]  # given a stage, how much of it is done, and its total or 0
 Shared = TypeVar("Shared")
@@ -29,6 +29,7 @@ class Context:
         self.counts: defaultdict[str, float] = defaultdict(int, dict.fromkeys(_ALWAYS_COUNTED, 0))
         self.tasks: dict[str, Any] = {}  # by name, the formula that each robot has to satisfy by itself
         self.conflict_tree: Any = None  # a `ConflictTree`, once a method begins one
+        self.alternatives: list[dict[str, Trajectory]] = []  # other verified plans, the cheapest first
         self.activity = "setting up"  # what a timeout's reason says was going on
         self._progress = progress
         self._started = time.perf_counter()

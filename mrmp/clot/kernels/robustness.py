@@ -1,0 +1,166 @@
+"""The formula's tree on one motion: how far it is from holding, and which leaves a probe can change it by.
+
+The paper's perturbed robustness (section IV-A) lets every child of a conjunction show, and the best child of
+a disjunction. So the cost of a probe is a sum over the leaves that those choices lead to: the active ones.
+"""
+
+import numpy as np
+
+from mrmp.clot.kernels import state
+from mrmp.clot.kernels.jit import kernel
+from mrmp.clot.kernels.leaves import depth_in, link, measure
+from mrmp.clot.kernels.state import ABSENT, Stage, Tree, Trial, Verdict, place
+from mrmp.kinodynamic.kernels.triples import norm, read, zero
+from stgcs.kernels.arena import NONE, Record
+from stgcs.kernels.jit import inline, step
+
+_ALLOWANCE = 5e-7  # half of the verifier's
+_NEVER = 1e9  # the cost of `false`
+_DEFERRAL = 100.0  # in strides: the cost of leaving a predicate to a robot that is absent
+_LATENESS = 30.0  # the cost of each metre by which a region is out of a robot's reach
+_MOST_STRESS = 30.0
+
+
+@inline
+def _is_left_open(tree: Tree, leaf: Record, roles: np.ndarray) -> bool:
+    """Whether an absent robot could yet make it true. An edge that is wrong stays so."""
+    if leaf.sign > 0 and (leaf.kind == state.FORMATION or leaf.kind == state.CONNECTED):
+        return False
+    for k in range(leaf.parts.start, leaf.parts.stop):
+        term = tree.terms[k]
+        if term.robot != NONE and (roles[term.robot] == ABSENT or roles[term.other] == ABSENT):
+            return True
+    return False
+
+
+@inline
+def _within_reach(stage: Stage, tree: Tree, leaf: Record, team: np.ndarray) -> tuple[float, float, float]:
+    """The first and the last time at which a robot could be in its region, and the robot's top speed."""
+    if leaf.kind != state.REGION or leaf.sign < 0:
+        return -np.inf, np.inf, 1.0
+    index = tree.terms[leaf.parts.start].robot
+    robot, last = stage.robots[index], len(stage.times) - 1
+    speed = robot.speed[0] if robot.euclidean else norm(read(robot.speed))
+    there = -depth_in(tree, leaf, place(team, 0, index), zero())
+    back = -depth_in(tree, leaf, place(team, last, index), zero()) - (robot.end_high[0] - robot.end_low[0])
+    first = stage.times[robot.leaves] + there / speed if there > 0.0 else -np.inf
+    return first, stage.times[last] - back / speed, speed
+
+
+@kernel
+def measure_leaves(stage: Stage, tree: Tree, verdict: Verdict, trial: Trial, leaves: np.ndarray) -> None:
+    """Bring some leaves up to date with the trial's motion."""
+    for index in leaves:
+        leaf = tree.nodes[index]
+        is_open = _is_left_open(tree, leaf, trial.roles)
+        first, last, speed = _within_reach(stage, tree, leaf, trial.team)
+        for cell in range(tree.needed.shape[1]):
+            if not tree.needed[index, cell]:
+                continue
+            value, cost = np.inf, _DEFERRAL * stage.stride
+            if not is_open:
+                if leaf.kind == state.CONNECTED:
+                    link(tree, verdict, leaf, trial.team, trial.roles, cell)
+                value, cost = measure(tree, verdict, leaf, trial.team, trial.roles, cell)
+            late = max(first - stage.times[cell // 2], stage.times[(cell + 1) // 2] - last, 0.0)
+            verdict.value[index, cell], verdict.cost[index, cell] = value, cost + _LATENESS * speed * late
+
+
+@inline
+def _biased(total: float, dislike: float, bias: float) -> float:
+    return total + dislike * bias * (total + 1e-9)
+
+
+@inline
+def _junction(tree: Tree, verdict: Verdict, node: Record, cell: int, bias: float) -> tuple[float, int]:
+    total, least, choice = 0.0 if node.kind == state.ALL else _NEVER, np.inf, NONE
+    for k in range(node.parts.start, node.parts.stop):
+        child = tree.children[k]
+        if node.kind == state.ALL:
+            total += verdict.total[child, cell]
+            continue
+        rank = _biased(verdict.total[child, cell], verdict.whims[child], bias)
+        if rank < least:
+            total, least, choice = verdict.total[child, cell], rank, child
+    return total, choice
+
+
+@inline
+def _until(tree: Tree, verdict: Verdict, index: int, cell: int, bias: float) -> tuple[float, int]:
+    """The best knot for the right side, with the left on each step up to it."""
+    node = tree.nodes[index]
+    window, left, right = tree.windows[node.slot, cell], tree.children[node.parts.start], tree.children[node.parts.stop - 1]
+    total, least, choice, held, reached = _NEVER, np.inf, NONE, 0.0, cell // 2 * 2
+    for knot in range(window.first, window.last + 1, 2):
+        while left != right and reached < knot:
+            held, reached = held + verdict.total[left, reached + 1], reached + 2
+        both = verdict.total[right, knot] + (verdict.total[left, cell] if left != right and knot == cell else held)
+        fancied = window.first + verdict.whims[right] * (window.last - window.first)
+        rank = _biased(both, 4 * abs(knot - fancied) / (window.last - window.first + 1), bias)
+        if rank < least:
+            total, least, choice = both, rank, knot
+    return total, choice
+
+
+@step
+def _fold(tree: Tree, verdict: Verdict, weighted: bool, bias: float) -> float:
+    """Add up over conjunctions, and take the least over disjunctions: of penalties, or else of shortfalls."""
+    for index in range(len(tree.nodes)):
+        node = tree.nodes[index]
+        for cell in range(tree.needed.shape[1]):
+            if not tree.needed[index, cell]:
+                continue
+            total, choice = 0.0, NONE
+            if node.kind >= state.REGION:
+                if weighted:
+                    total = verdict.stress[index, cell] * verdict.cost[index, cell]
+                else:
+                    total = max(-verdict.value[index, cell] - _ALLOWANCE, 0.0)
+            elif node.kind == state.ALWAYS:
+                window = tree.windows[node.slot, cell]
+                for later in range(window.first, window.last + 1, 2):
+                    total += verdict.total[tree.children[node.parts.start], later]
+            elif node.kind == state.UNTIL:
+                total, choice = _until(tree, verdict, index, cell, bias)
+            else:
+                total, choice = _junction(tree, verdict, node, cell, bias)
+            verdict.total[index, cell], verdict.choice[index, cell] = total, choice
+    return verdict.total[len(tree.nodes) - 1, 0]
+
+
+@inline
+def _pass_down(tree: Tree, verdict: Verdict, index: int, cell: int) -> None:
+    node, active, choice = tree.nodes[index], verdict.active, verdict.choice[index, cell]
+    if node.kind == state.ALL:
+        for k in range(node.parts.start, node.parts.stop):
+            active[tree.children[k], cell] = True
+    elif node.kind == state.ALWAYS:
+        for later in range(tree.windows[node.slot, cell].first, tree.windows[node.slot, cell].last + 1, 2):
+            active[tree.children[node.parts.start], later] = True
+    elif node.kind == state.ANY and choice != NONE:
+        active[choice, cell] = True
+    elif choice != NONE:
+        left, right = tree.children[node.parts.start], tree.children[node.parts.stop - 1]
+        active[right, choice] = True
+        if left != right:
+            for held in range(min(cell // 2 * 2 + 1, choice), max(choice, cell + 1), 2):
+                active[left, held] = True
+
+
+@kernel
+def choose(tree: Tree, verdict: Verdict, bias: float, growth: float) -> tuple[float, float]:
+    """Make the disjunctions' choices. Return the shortfall, which is 0 if the formula holds, and the cost."""
+    shortfall = cost = 0.0
+    for weighted in (False, True):
+        shortfall, cost = cost, _fold(tree, verdict, weighted, bias * weighted)
+    for index in range(len(tree.nodes)):
+        for cell in range(tree.needed.shape[1]):
+            verdict.active[index, cell] = index == len(tree.nodes) - 1 and cell == 0
+    for index in range(len(tree.nodes) - 1, -1, -1):
+        for cell in range(tree.needed.shape[1]):
+            if verdict.active[index, cell]:
+                if tree.nodes[index].kind < state.REGION:
+                    _pass_down(tree, verdict, index, cell)
+                elif verdict.value[index, cell] < -_ALLOWANCE:
+                    verdict.stress[index, cell] = min(growth * verdict.stress[index, cell], _MOST_STRESS)
+    return shortfall, cost

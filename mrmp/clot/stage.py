@@ -1,0 +1,66 @@
+"""A scenario's robots and obstacles as the kernels see them."""
+
+import numpy as np
+
+from mrmp.clot.kernels.state import ROBOT, Stage
+from mrmp.context import Context
+from mrmp.kinodynamic.kernels.hazards import Outlines
+from mrmp.kinodynamic.kernels.triples import padded
+from mrmp.kinodynamic.layers import box_hazards
+from mrmp.kinodynamic.legs import Leg
+from mrmp.kinodynamic.terrain import HAIR, Terrain
+from mrmp.model import Robot
+from mrmp.world import World
+from stgcs.robot import Body
+
+_TURNS = 509
+_PAD, _STRIDE = 0.005, 0.02  # as shares of the map's size
+
+
+def stage_of(context: Context, times: np.ndarray) -> Stage:
+    scenario, world = context.scenario, context.shared(World)
+    bodies = {world.body(robot): robot for robot in scenario.robots}
+    robots = np.zeros(len(scenario.robots), ROBOT)
+    hazards, faces, edges = [], [], []
+    for index, (body, example) in enumerate(bodies.items()):
+        context.tick()
+        start = np.array(example.start)
+        around = context.shared(Terrain).surroundings(Leg(example, start, 0.0, start, 0.0), [])
+        own = np.concatenate([around.fixed.hazards, around.timed.hazards])
+        for table, key in ((faces, "faces"), (edges, "edges")):
+            for end in ("start", "stop"):
+                own[key][end] += sum(map(len, table))
+            table.append(getattr(around.fixed.outlines, key))
+        first = sum(map(len, hazards))
+        hazards.append(own)
+        same = [world.body(robot) == body for robot in scenario.robots]
+        robots["body"][same], robots["hazards"][same] = index, (first, first + len(own))
+        robots["low"][same], robots["high"][same] = around.low, around.high
+    for record, robot in zip(robots, scenario.robots, strict=True):
+        _describe(record, robot, times)
+    low, high = world.layout.extent
+    size, outlines = float((high - low).max()), Outlines(np.concatenate(faces), np.concatenate(edges))
+    least_body = min(body.size for body in bodies) or np.inf
+    pad = min(_PAD * size, max(least_body, _PAD * size / 10))
+    turns = padded(np.linalg.qr(context.rng.normal(size=(_TURNS, scenario.dim, scenario.dim)))[0])
+    turns *= context.rng.choice([-1.0, 1.0], (_TURNS, scenario.dim, 1))
+    contacts = _contacts(list(bodies), scenario.dim)
+    return Stage(times, robots, np.concatenate(hazards), outlines, contacts, turns, pad, _STRIDE * size)
+
+
+def _describe(record: np.void, robot: Robot, times: np.ndarray) -> None:
+    limit = np.broadcast_to(robot.max_speed or robot.max_axis_speed, len(robot.start))  # type: ignore[arg-type]
+    record["speed"], record["euclidean"] = padded(limit, limit[0]), robot.max_speed is not None
+    record["leaves"] = min(np.searchsorted(times, robot.start_time), len(times) - 1)
+    record["end_low"], record["end_high"] = record["low"], record["high"]
+    if robot.goal:
+        record["end_low"] = np.maximum(record["low"], padded(robot.goal) - robot.goal_tolerance)
+        record["end_high"] = np.minimum(record["high"], padded(robot.goal) + robot.goal_tolerance)
+    record["end_low"][len(robot.start) :] = record["end_high"][len(robot.start) :] = 0.0
+
+
+def _contacts(bodies: list[Body], dim: int) -> np.ndarray:
+    halves = np.array([[a.half_width + b.half_width] * dim for a in bodies for b in bodies])
+    contacts = box_hazards(-halves, halves)
+    contacts["radius"] = [a.radius + b.radius - HAIR for a in bodies for b in bodies]
+    return contacts.reshape(len(bodies), len(bodies))
