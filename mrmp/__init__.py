@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from mrmp.clot import CLOT
     from mrmp.coordinators import KCBS, PBS, PP, STLKCBS, Repair
     from mrmp.deployment.errors import ExportError
     from mrmp.deployment.exporting import export
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
 # Names load on first use, so that `mrmp --help` does not wait for Numba, Drake and matplotlib.
 _HOMES = {
     "CBOT": "mrmp.planners",
+    "CLOT": "mrmp.clot",
     "ExportError": "mrmp.deployment.errors",
     "Model": "mrmp.model",
     "KCBS": "mrmp.coordinators",
@@ -61,6 +63,7 @@ _HOMES = {
 }
 __all__ = [
     "CBOT",
+    "CLOT",
     "KCBS",
     "PBS",
     "PP",

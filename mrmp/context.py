@@ -29,7 +29,7 @@ class Context:
         self.counts: defaultdict[str, float] = defaultdict(int, dict.fromkeys(_ALWAYS_COUNTED, 0))
         self.tasks: dict[str, Any] = {}  # by name, the formula that each robot has to satisfy by itself
         self.conflict_tree: Any = None  # a `ConflictTree`, once a method begins one
-        self.alternatives: list[dict[str, Trajectory]] = []  # other verified plans, the cheapest first
+        self.alternatives: list[dict[str, Trajectory]] = []  # other plans, the cheapest first
         self.activity = "setting up"  # what a timeout's reason says was going on
         self._progress = progress
         self._started = time.perf_counter()

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
+from mrmp.clot import CLOT
 from mrmp.context import Context
 from mrmp.coordinators import KCBS, PBS, PP, STLKCBS, Repair
 from mrmp.model import OptionError, Trajectory
@@ -30,7 +31,12 @@ PLANNERS: dict[str, Callable[[], Planner]] = {
     "cbot": CBOT,
     "rrt": RRT,
 }
-NAMES = ["auto", *(f"{coordinator}+{planner}" for coordinator in COORDINATORS for planner in PLANNERS)]
+TEAM_PLANNERS: dict[str, Callable[[], Method]] = {"clot": CLOT}
+NAMES = [
+    "auto",
+    *(f"{coordinator}+{planner}" for coordinator in COORDINATORS for planner in PLANNERS),
+    *TEAM_PLANNERS,
+]
 
 
 @dataclass(frozen=True)
@@ -61,5 +67,7 @@ def method_for(method: str | Method) -> Method:
         raise OptionError(f"method: {shown(method)} is not a method; {suggestion(method, NAMES)}")
     if method == "auto":
         return _Refining()
+    if method in TEAM_PLANNERS:
+        return TEAM_PLANNERS[method]()
     coordinator, planner = method.split("+")
     return COORDINATORS[coordinator](PLANNERS[planner]())

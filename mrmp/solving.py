@@ -35,7 +35,9 @@ def solve(
     and their total. Raises `OptionError` for a bad argument, and `ScenarioError` if there are no robots.
     """
     _check(scenario, time_limit, improve, seed, reserve)
-    chosen = InLegs(method_for(method)) if stop_count(scenario) else method_for(method)
+    chosen = method_for(method)
+    if stop_count(scenario) and not getattr(chosen, "plans_tasks", False):
+        chosen = InLegs(chosen)
     if scenario.task is not None and not getattr(chosen, "plans_tasks", False):
         from mrmp.tasks.assigning import UnderTask  # only a task needs its kernels
 
@@ -57,6 +59,9 @@ def solve(
         plan = replace(plan, reason=f"rounding error broke the search while {context.activity}")
     except OutOfTime:
         plan = replace(plan, status="timeout", reason=f"{time_limit:g} s passed while {context.activity}")
+    if plan.status == "solved":
+        others = [replace(plan, trajectories=paths) for paths in context.alternatives]
+        plan = replace(plan, alternatives=tuple(other for other in others if verify(other).ok))
     return replace(plan, seconds=context.seconds, stats=context.counts, conflict_tree=context.conflict_tree)
 
 

@@ -24,7 +24,9 @@ def natural_horizon(scenario: Scenario, task: Formula, trips: dict[str, float]) 
 
     `trips` has the seconds of some robots' routes, which may be far from straight.
     """
-    names = {node.arguments[1] for node in walk(task) if isinstance(node, Predicate) and node.name.endswith("in")}
+    names = {
+        node.arguments[1] for node in walk(task) if isinstance(node, Predicate) and node.name.endswith("in")
+    }
     shapes = [shape for name, shape in scenario.regions.items() if name in names]
     places = [np.array(one.center) if isinstance(one, Ball) else one.corners().mean(0) for one in shapes]
     starts = np.array([robot.start for robot in scenario.robots])
@@ -33,8 +35,12 @@ def natural_horizon(scenario: Scenario, task: Formula, trips: dict[str, float]) 
         max(trips.get(robot.name, 0.0), (_tour(robot, places) + gathering) / top_speed(robot))
         for robot in scenario.robots
     ]
-    events = [time for mover in scenario.moving_obstacles for time in (mover.times[-1], mover.disappears or 0.0)]
-    return max(_waits(task), *(robot.start_time for robot in scenario.robots), *events) + (_SLACK * max(seconds) or 1.0)
+    events = [
+        time for mover in scenario.moving_obstacles for time in (mover.times[-1], mover.disappears or 0.0)
+    ]
+    return max(_waits(task), *(robot.start_time for robot in scenario.robots), *events) + (
+        _SLACK * max(seconds) or 1.0
+    )
 
 
 def _tour(robot: Robot, places: list[np.ndarray]) -> float:
@@ -53,7 +59,11 @@ def _waits(formula: Formula) -> float:
         return max(below) + formula.end
     if isinstance(formula, _Temporal):
         return max(below) + formula.start
-    dwells = sum(wait for wait, child in zip(below, formula.children, strict=True) if isinstance(child, Eventually | Until))
+    dwells = sum(
+        wait
+        for wait, child in zip(below, formula.children, strict=True)
+        if isinstance(child, Eventually | Until)
+    )
     return max([dwells, *below])
 
 
@@ -63,7 +73,9 @@ def knot_times(scenario: Scenario, task: Formula, horizon: float, steps: int) ->
     There are more where those are close together, and where an inner window is short.
     """
     outer = [time for node in _outermost(task) for time in (node.start, node.end)]
-    marks = np.unique(np.clip([0.0, horizon, *outer, *(robot.start_time for robot in scenario.robots)], 0, horizon))
+    marks = np.unique(
+        np.clip([0.0, horizon, *outer, *(robot.start_time for robot in scenario.robots)], 0, horizon)
+    )
     inner = [
         node.end - node.start
         for top in _outermost(task)
@@ -71,9 +83,15 @@ def knot_times(scenario: Scenario, task: Formula, horizon: float, steps: int) ->
         for node in walk(child)
         if isinstance(node, _Temporal) and node.end > node.start
     ]
-    step = max(min([horizon / steps, *(span / _STEPS_TO_A_WINDOW for span in inner)]), horizon / (_MOST_STEPS * steps))
+    step = max(
+        min([horizon / steps, *(span / _STEPS_TO_A_WINDOW for span in inner)]),
+        horizon / (_MOST_STEPS * steps),
+    )
     fewest = max(steps // (2 * len(marks)), 1)
-    counts = [max(round((end - begin) / step), fewest if end - begin > step / 100 else 1) for begin, end in pairwise(marks)]
+    counts = [
+        max(round((end - begin) / step), fewest if end - begin > step / 100 else 1)
+        for begin, end in pairwise(marks)
+    ]
     spans = [np.linspace(*ends, count + 1)[1:] for ends, count in zip(pairwise(marks), counts, strict=True)]
     return np.concatenate([[0.0], *spans])
 

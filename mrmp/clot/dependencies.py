@@ -27,7 +27,9 @@ class Dependencies:
                         shapes[index[edge.robots[0]], index[edge.robots[1]]] = True
                 case Predicate("connected", (_, float(reach))):
                     among = np.ix_(members, members)
-                    radios[among] |= (distances[among] <= reach) | (minimum_spanning_tree(distances[among] + 1).toarray() > 0)
+                    radios[among] |= (distances[among] <= reach) | (
+                        minimum_spanning_tree(distances[among] + 1).toarray() > 0
+                    )
                 case _:
                     for a, b in combinations(members, 2):
                         others[a, b] = True

@@ -17,7 +17,13 @@ _WAVE = 2  # rehearsals between two looks at whether one has gone well
 
 class Expander:
     def __init__(
-        self, context: Context, options: Options, optimiser: Optimiser, prior: Prior, dependencies: Dependencies, findings: Findings
+        self,
+        context: Context,
+        options: Options,
+        optimiser: Optimiser,
+        prior: Prior,
+        dependencies: Dependencies,
+        findings: Findings,
     ) -> None:
         self._context, self._options, self._optimiser, self._prior = context, options, optimiser, prior
         self._findings, self._count = findings, len(context.scenario.robots)
@@ -26,7 +32,9 @@ class Expander:
     def report(self, done: int, robot: int) -> None:
         self._context.report("planning", done, self._context.scenario.robots[robot].name)
 
-    def rehearse(self, means: Sequence[np.ndarray], planned: Sequence[int] = (), banded: bool = True) -> Outcome:
+    def rehearse(
+        self, means: Sequence[np.ndarray], planned: Sequence[int] = (), banded: bool = True
+    ) -> Outcome:
         """Move all the unplanned robots at once, from each mean in turn until nothing is violated."""
         roles = self._roles(planned, MOVING)
         bands = [left for band in self.dependencies.bands if len(left := band[roles[band] == MOVING])]
@@ -46,22 +54,36 @@ class Expander:
     def rehearse_again(self, team: np.ndarray, planned: Sequence[int]) -> np.ndarray:
         return self.rehearse([team] * _WAVE, planned).team if self._options.rehearse else team
 
-    def candidates(self, team: np.ndarray, planned: Sequence[int], robot: int) -> list[tuple[np.ndarray, float]]:
-        """The robot's trajectories that meet the hard constraints, the best first, each with a cost below 1."""
+    def candidates(
+        self, team: np.ndarray, planned: Sequence[int], robot: int
+    ) -> list[tuple[np.ndarray, float]]:
+        """Its trajectories that meet the hard constraints, the best first, each with a cost below 1."""
         roles = self._roles(planned, GUESSED if self._options.rehearse else ABSENT)
         roles[robot] = MOVING
         means, batch = self._means(team, planned, robot), self._options.batch
         heats = np.linspace(0, 1, batch) if self._options.rehearse else np.ones(batch)
-        samples = [Sample(self._prior.sample(means[k % len(means)], [np.array([robot])], (k / batch) ** 2), heats[k]) for k in range(batch)]
-        outcomes = sorted(self._optimiser.run(samples, roles), key=lambda outcome: (outcome.violation, outcome.cost))
+        samples = [
+            Sample(self._prior.sample(means[k % len(means)], [np.array([robot])], (k / batch) ** 2), heats[k])
+            for k in range(batch)
+        ]
+        outcomes = sorted(
+            self._optimiser.run(samples, roles), key=lambda outcome: (outcome.violation, outcome.cost)
+        )
         without = np.where(roles == GUESSED, ABSENT, roles)
-        self._findings.note(self._optimiser.judge(outcomes[0].team, self._roles((), MOVING)), self._optimiser.stage.times) if outcomes[0].violation else None
+        self._findings.note(
+            self._optimiser.judge(outcomes[0].team, self._roles((), MOVING)), self._optimiser.stage.times
+        ) if outcomes[0].violation else None
         valid = [
-            one for one in outcomes if not one.faults and not (one.shortfall and self._optimiser.judge(one.team, without).shortfall)
+            one
+            for one in outcomes
+            if not one.faults and not (one.shortfall and self._optimiser.judge(one.team, without).shortfall)
         ]
         scale = self.stride * len(team)
         prices = [one.cost + (scale + 100 * one.violation if one.violation else 0.0) for one in valid]
-        return [(one.team[:, robot].copy(), price / (price + scale)) for one, price in zip(valid, prices, strict=True)]
+        return [
+            (one.team[:, robot].copy(), price / (price + scale))
+            for one, price in zip(valid, prices, strict=True)
+        ]
 
     def _means(self, team: np.ndarray, planned: Sequence[int], robot: int) -> list[np.ndarray]:
         """Its own guess, and a planned neighbour's trajectory at the offset that they start and end with."""
@@ -69,7 +91,8 @@ class Expander:
         if not neighbours or self._options.prior == "straight":
             return [team]
         other, beside = self._context.rng.choice(neighbours), team.copy()
-        beside[:, robot] = team[:, other] + np.linspace(*(team[[0, -1], robot] - team[[0, -1], other]), len(team))
+        first, last = team[[0, -1], robot] - team[[0, -1], other]
+        beside[:, robot] = team[:, other] + np.linspace(first, last, len(team))
         return [team, team, beside]
 
     def _roles(self, planned: Sequence[int], otherwise: int) -> np.ndarray:

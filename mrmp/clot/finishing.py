@@ -12,5 +12,7 @@ def trajectories_of(scenario: Scenario, times: np.ndarray, team: np.ndarray) -> 
         points = team[:, index, : scenario.dim]
         moves = np.flatnonzero(np.diff(points, axis=0).any(1))
         kept = (times > robot.start_time) & (np.arange(len(times)) <= moves.max(initial=-1) + 1)
-        paths[robot.name] = Trajectory(np.append(robot.start_time, times[kept]), np.vstack([robot.start, points[kept]]))
+        paths[robot.name] = Trajectory(
+            np.append(robot.start_time, times[kept]), np.vstack([robot.start, points[kept]])
+        )
     return paths

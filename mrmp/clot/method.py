@@ -29,8 +29,14 @@ class CLOT(Options):
     def solve(self, context: Context) -> dict[str, Trajectory]:
         for robot in context.scenario.robots:
             if robot.model != "point":
-                problem = f"{self.name} plans point robots only, and the model of {robot.name} is {robot.model}"
+                problem = (
+                    f"{self.name} plans point robots only, and the model of {robot.name} is {robot.model}"
+                )
                 raise NoPlan(f"{problem}; plan it as a point and smooth the plan, or use the method auto")
+        for robot in context.scenario.robots:
+            if robot.stops:
+                problem = f"{self.name} does not plan stops, and {robot.name} has some"
+                raise NoPlan(f"{problem}; write them into the task, or use the method auto")
         fixed = self._fixed_order([robot.name for robot in context.scenario.robots])
         with context.off_the_clock():
             from mrmp.clot.planning import plan_team  # only this method needs its kernels
@@ -42,5 +48,7 @@ class CLOT(Options):
         if isinstance(self.order, str):
             return list(range(len(names))) if self.order == "fixed" else None
         if sorted(self.order) != sorted(names):
-            raise OptionError(f"order: {shown(self.order)} does not name each robot once; give all of {shown(names)}")
+            raise OptionError(
+                f"order: {shown(self.order)} does not name each robot once; give all of {shown(names)}"
+            )
         return [names.index(name) for name in self.order]

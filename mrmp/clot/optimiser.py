@@ -56,7 +56,9 @@ class Optimiser:
         trial, verdict = self._trial(team, roles, 0), self.task.verdict(np.zeros(len(self.task.about)))
         return self._assess(trial, verdict, self.task.leaves, 0.0, self.stage.pad)
 
-    def run(self, samples: Sequence[Sample], roles: np.ndarray, groups: Sequence[Sequence[int]] = ()) -> list[Outcome]:
+    def run(
+        self, samples: Sequence[Sample], roles: np.ndarray, groups: Sequence[Sequence[int]] = ()
+    ) -> list[Outcome]:
         """The best that each sample passes through. They differ only in the robots whose role is to move.
 
         Those move one by one, and each of the `groups` also as a whole.
@@ -65,7 +67,7 @@ class Optimiser:
         masks = np.array([np.isin(np.arange(len(roles)), unit) for unit in [*groups, *moving]])
         units = Units(masks, np.array([self.task.about[:, mask].any(1) for mask in masks]))
         rng, abandoned = self._context.rng, threading.Event()
-        trials = [self._trial(sample.team.copy(), roles, rng.integers(2**31)) for sample in samples]
+        trials = [self._trial(sample.team.copy(), roles, int(rng.integers(2**31))) for sample in samples]
         whims = rng.random((len(samples), len(self.task.about)))
         with ThreadPoolExecutor(min(cores(), len(samples))) as pool:
             try:
@@ -82,16 +84,29 @@ class Optimiser:
     def _trial(self, team: np.ndarray, roles: np.ndarray, seed: int) -> Trial:
         return Trial(team, roles, np.ones(team.shape[:2]), np.array([seed]))
 
-    def _descend(self, trial: Trial, verdict: Verdict, units: Units, heat: float, abandoned: threading.Event) -> tuple[Outcome, int]:
+    def _descend(
+        self, trial: Trial, verdict: Verdict, units: Units, heat: float, abandoned: threading.Event
+    ) -> tuple[Outcome, int]:
         stage, options, alone = self.stage, self._options, len(units.robots) == 1
-        first, last = options.step * stage.stride, min(stage.pad, *self.task.tree.nodes["pad"][self.task.leaves], np.inf) / 12
+        first, last = (
+            options.step * stage.stride,
+            min(stage.pad, *self.task.tree.nodes["pad"][self.task.leaves], np.inf) / 12,
+        )
         radii = np.geomspace(first, min(max(last, first / 300), first), options.iterations)
         scratch, live = self._scratch(), np.flatnonzero(units.leaves.any(0))
-        slices = [Units(units.robots[k : k + 8], units.leaves[k : k + 8]) for k in range(0, len(units.robots), 8)]
+        slices = [
+            Units(units.robots[k : k + 8], units.leaves[k : k + 8]) for k in range(0, len(units.robots), 8)
+        ]
         leaves, best, done, steps = self.task.leaves, None, int(0.7 * (1 - heat) * len(radii)), 0
         while True:
             left = max(1 - done / len(radii), 0.0)
-            now = self._assess(trial, verdict, leaves, _BIAS * heat * max(2 * left - 1, 0.0), radii[min(done, len(radii) - 1)])
+            now = self._assess(
+                trial,
+                verdict,
+                leaves,
+                _BIAS * heat * max(2 * left - 1, 0.0),
+                radii[min(done, len(radii) - 1)],
+            )
             if best is None or _rank(now, alone) < _rank(best, alone):
                 best = now._replace(team=trial.team.copy())
             if done >= len(radii):
@@ -101,10 +116,22 @@ class Optimiser:
                 self._context.tick()
                 if abandoned.is_set():
                     raise OutOfTime
-                sinkhorn_step(stage, self.task.tree, verdict, trial, some, scratch, radii[done : done + _ROUND], width, float(options.entropy))
+                sinkhorn_step(
+                    stage,
+                    self.task.tree,
+                    verdict,
+                    trial,
+                    some,
+                    scratch,
+                    radii[done : done + _ROUND],
+                    width,
+                    float(options.entropy),
+                )
             leaves, done, steps = live, done + _ROUND * (1 if now.violation else _HASTE), steps + _ROUND
 
-    def _assess(self, trial: Trial, verdict: Verdict, leaves: np.ndarray, bias: float, radius: float) -> Outcome:
+    def _assess(
+        self, trial: Trial, verdict: Verdict, leaves: np.ndarray, bias: float, radius: float
+    ) -> Outcome:
         self.task.model_registered(verdict, trial.team, leaves, radius)
         measure_leaves(self.stage, self.task.tree, verdict, trial, leaves)
         shortfall, task_cost = choose(self.task.tree, verdict, bias, _GROWTH)
@@ -112,7 +139,11 @@ class Optimiser:
         return Outcome(trial.team, faults, overlap, shortfall, cost + task_cost)
 
     def _scratch(self) -> Scratch:
-        knots, robots, directions = len(self.stage.times), len(self.stage.robots), 2 * self.stage.turns.shape[1]
+        knots, robots, directions = (
+            len(self.stage.times),
+            len(self.stage.robots),
+            2 * self.stage.turns.shape[1],
+        )
         probes = directions * self._options.probes
         return Scratch(
             np.zeros(probes, SHIFT),

@@ -57,4 +57,6 @@ class Options:
         value = getattr(self, key)
         if not isinstance(value, str) or value not in _WORDS[key]:
             fix = suggestion(value, _WORDS[key])
-            raise OptionError(f"{key}: {shown(value)} is not one of its choices; {fix}{otherwise * (fix[-1] != '?')}")
+            raise OptionError(
+                f"{key}: {shown(value)} is not one of its choices; {fix}{otherwise * (fix[-1] != '?')}"
+            )

@@ -1,10 +1,7 @@
 """CLOT from start to finish: one search tree after another, until there are enough plans."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 from functools import cache
-
-import numpy as np
 
 from mrmp.clot.clock import knot_times, natural_horizon
 from mrmp.clot.dependencies import Dependencies
@@ -47,12 +44,18 @@ def plan_team(context: Context, options: Options, fixed: list[int] | None) -> li
     return findings.plans
 
 
-def _one_tree(context: Context, options: Options, fixed: list[int] | None, findings: Findings, tree: int) -> Iterator[dict[str, Trajectory]]:
+def _one_tree(
+    context: Context, options: Options, fixed: list[int] | None, findings: Findings, tree: int
+) -> Iterator[dict[str, Trajectory]]:
     scenario, rng = context.scenario, context.rng
     task = TRUE if scenario.task is None else normal(scenario.task, scenario)
     dependencies = Dependencies(scenario, task)
     context.activity = "guessing routes"
-    routes = routes_for(context, dependencies.bands, _PACES[tree % len(_PACES)]) if options.prior == "routes" else {}
+    routes = (
+        routes_for(context, dependencies.bands, _PACES[tree % len(_PACES)])
+        if options.prior == "routes"
+        else {}
+    )
     trips = {scenario.robots[leader].name: route.cost for leader, route in routes.items()}
     horizon = natural_horizon(scenario, task, trips) * 1.5 ** (tree // 2)
     horizon = horizon if scenario.horizon is None else min(horizon, scenario.horizon)
@@ -61,7 +64,9 @@ def _one_tree(context: Context, options: Options, fixed: list[int] | None, findi
     optimiser = Optimiser(context, options, stage, TaskTree(scenario, task, times, stage.pad))
     prior = Prior(scenario, stage, options.spread, rng)
     expander = Expander(context, options, optimiser, prior, dependencies, findings)
-    means = [prior.along(routes, dependencies.bands, leisure) for leisure in [0.0, 1.0, *rng.random(options.batch)]][: options.batch]
+    means = [
+        prior.along(routes, dependencies.bands, leisure) for leisure in [0.0, 1.0, *rng.random(options.batch)]
+    ][: options.batch]
     context.activity = "moving the whole team's trajectories"
     if options.order == "joint":
         teams = iter([expander.rehearse(means, banded=False).team])

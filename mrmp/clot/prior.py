@@ -16,7 +16,12 @@ class Prior:
         self._scenario, self._stage, self._rng = scenario, stage, rng
         self._deviation = _DEVIATION * spread * stage.stride
         times, leaving = stage.times[:, None], stage.times[stage.robots["leaves"]]
-        self._progress = np.divide(times - leaving, times[-1] - leaving, out=np.zeros((len(times), len(leaving))), where=times > leaving)
+        self._progress = np.divide(
+            times - leaving,
+            times[-1] - leaving,
+            out=np.zeros((len(times), len(leaving))),
+            where=times > leaving,
+        )
         self._starts = padded([robot.start for robot in scenario.robots])
         self._ends = padded([robot.goal or robot.start for robot in scenario.robots])
         self._has_goal = np.array([robot.goal is not None for robot in scenario.robots])
@@ -26,7 +31,7 @@ class Prior:
         return self._starts + self._progress[..., None] * (self._ends - self._starts)
 
     def along(self, routes: dict[int, Trajectory], bands: list[np.ndarray], leisure: float) -> np.ndarray:
-        """Each band follows its leader's route, and changes from the shape of its starts to that of its goals.
+        """Each band follows its leader's route, and goes from the shape of its starts to that of its goals.
 
         With a `leisure` of 1, the routes are slowed to end at the last knot.
         """

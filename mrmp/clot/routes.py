@@ -1,4 +1,4 @@
-"""Guesses for the prior: for each band of robots, an ST-GCS route of one of them through the task's regions."""
+"""Guesses for the prior: for each band, an ST-GCS route of one robot through the task's regions."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -41,14 +41,17 @@ def _route(robot: Robot, task: Formula, context: Context) -> Trajectory | None:
         return None
     query = Query(robot, np.array(robot.start), robot.start_time, None if task == TRUE else task, "quick")
     with suppress(NoPlan, Lost):
-        return (STGCS().plan([query], [], context) or [None])[0]
+        if found := STGCS().plan([query], [], context):
+            return found[0]
     return None
 
 
 class _Share:
     """What a task asks of a band, as a task for its leader. It adds the regions that this needs."""
 
-    def __init__(self, scenario: Scenario, band: np.ndarray, bands: list[np.ndarray], regions: dict[str, Shape]) -> None:
+    def __init__(
+        self, scenario: Scenario, band: np.ndarray, bands: list[np.ndarray], regions: dict[str, Shape]
+    ) -> None:
         self._scenario, self._regions = scenario, regions
         self._members = {scenario.robots[k].name: scenario.robots[k] for k in band}
         starts = np.array([robot.start for robot in self._members.values()])
@@ -76,7 +79,9 @@ class _Share:
         ours = [name for name in names if name in self._members]
         match formula:
             case Predicate("any_in", (_, str(region))) if ours:
-                return self._inside(region, [self._robot.name]) if self._nearest(names, region) in ours else TRUE
+                return (
+                    self._inside(region, [self._robot.name]) if self._nearest(names, region) in ours else TRUE
+                )
             case Predicate("in" | "all_in", (_, str(region))) if ours:
                 return self._inside(region, ours)
             case Not(Predicate("in" | "any_in", (_, str(region)))) if self._robot.name in ours:
@@ -90,7 +95,7 @@ class _Share:
         return min(robots, key=lambda robot: float(np.linalg.norm(robot.start - centre))).name
 
     def _inside(self, region: str, names: list[str]) -> Formula:
-        """The leader is where these robots would be in the region, if they kept the places that they start in."""
+        """The leader is where these robots would be in the region, if they kept the shape of their starts."""
         shape, margin = self._scenario.regions[region], self._scenario.margin
         offsets = np.array([self._members[name].start for name in names]) - self._robot.start
         middle, reach = (offsets.max(0) + offsets.min(0)) / 2, np.ptp(offsets, axis=0) / 2
@@ -99,7 +104,9 @@ class _Share:
             half = np.maximum(0.8 * half - reach, np.minimum(_CORE * half + margin, half))
             shape = Box(centre - half, centre + half)
         elif isinstance(shape, Ball):
-            radius = max(0.8 * shape.radius - np.linalg.norm(reach), min(_CORE * shape.radius + margin, shape.radius))
+            radius = max(
+                0.8 * shape.radius - np.linalg.norm(reach), min(_CORE * shape.radius + margin, shape.radius)
+            )
             shape = Ball(shape.center - middle, radius)
         name = next(name for k in range(len(self._regions) + 1) if (name := f"core{k}") not in self._regions)
         self._regions[name] = shape

@@ -36,7 +36,9 @@ class Node:
 class HybridSearch:
     """One tree. Scores are in robots' worth of progress: N times those of equation 9."""
 
-    def __init__(self, context: Context, options: Options, expander: Expander, fixed: list[int] | None) -> None:
+    def __init__(
+        self, context: Context, options: Options, expander: Expander, fixed: list[int] | None
+    ) -> None:
         self._context, self._options, self._expander, self._fixed = context, options, expander, fixed
         self._robots = context.scenario.robots
         self._open: list[Node] = []
@@ -74,7 +76,14 @@ class HybridSearch:
         context.counts["expansions"] += 1
         children: list[Node] = []
         for path, cost in self._expander.candidates(node.team(), node.order, robot):
-            child = Node((*node.order, robot), (*node.paths, path), node.guess, node, cost, _FEEDBACK / self._options.batch)
+            child = Node(
+                (*node.order, robot),
+                (*node.paths, path),
+                node.guess,
+                node,
+                cost,
+                _FEEDBACK / self._options.batch,
+            )
             if not any(self._are_similar(child, other) for other in children):
                 children.append(child)
         return children
@@ -99,6 +108,9 @@ class HybridSearch:
     def _are_similar(self, a: Node, b: Node) -> bool:
         if len(a.order) != len(b.order) or set(a.order) != set(b.order):
             return False
-        theirs, limit = dict(zip(b.order, b.paths, strict=True)), self._options.similarity * self._expander.stride
+        theirs, limit = (
+            dict(zip(b.order, b.paths, strict=True)),
+            self._options.similarity * self._expander.stride,
+        )
         pairs = [(path, theirs[robot]) for robot, path in zip(a.order, a.paths, strict=True)]
         return all(one is other or np.abs(one - other).max() < limit for one, other in pairs)

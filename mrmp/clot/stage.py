@@ -11,6 +11,7 @@ from mrmp.kinodynamic.legs import Leg
 from mrmp.kinodynamic.terrain import HAIR, Terrain
 from mrmp.model import Robot
 from mrmp.world import World
+from stgcs.kernels.arena import Record
 from stgcs.robot import Body
 
 _TURNS = 509
@@ -29,7 +30,7 @@ def stage_of(context: Context, times: np.ndarray) -> Stage:
         own = np.concatenate([around.fixed.hazards, around.timed.hazards])
         for table, key in ((faces, "faces"), (edges, "edges")):
             for end in ("start", "stop"):
-                own[key][end] += sum(map(len, table))
+                own[key][end] += sum(len(part) for part in table)
             table.append(getattr(around.fixed.outlines, key))
         first = sum(map(len, hazards))
         hazards.append(own)
@@ -48,8 +49,8 @@ def stage_of(context: Context, times: np.ndarray) -> Stage:
     return Stage(times, robots, np.concatenate(hazards), outlines, contacts, turns, pad, _STRIDE * size)
 
 
-def _describe(record: np.void, robot: Robot, times: np.ndarray) -> None:
-    limit = np.broadcast_to(robot.max_speed or robot.max_axis_speed, len(robot.start))  # type: ignore[arg-type]
+def _describe(record: Record, robot: Robot, times: np.ndarray) -> None:
+    limit = np.ones(len(robot.start)) * np.array(robot.max_speed or robot.max_axis_speed)
     record["speed"], record["euclidean"] = padded(limit, limit[0]), robot.max_speed is not None
     record["leaves"] = min(np.searchsorted(times, robot.start_time), len(times) - 1)
     record["end_low"], record["end_high"] = record["low"], record["high"]

@@ -21,7 +21,13 @@ from stl import formula as stl
 from stl.formula import Formula
 from stl.nodes import Node
 
-_OPERATIONS = {"neg": state.NEGATE, "abs": state.ABSOLUTE, "sqrt": state.ROOT, "+": state.ADD, "-": state.SUBTRACT}
+_OPERATIONS = {
+    "neg": state.NEGATE,
+    "abs": state.ABSOLUTE,
+    "sqrt": state.ROOT,
+    "+": state.ADD,
+    "-": state.SUBTRACT,
+}
 _OPERATIONS |= {"*": state.MULTIPLY, "/": state.DIVIDE, "min": state.LEAST, "max": state.GREATEST}
 _INSTANT = 1e-9
 _PAD_OF_RANGE = 0.15
@@ -29,7 +35,9 @@ _PAD_OF_RANGE = 0.15
 Term = tuple[int, int, int, float, Any]
 
 
-def _term(robot: int = NONE, other: int = NONE, operation: int = 0, number: float = 0.0, vector: Any = (0.0,)) -> Term:
+def _term(
+    robot: int = NONE, other: int = NONE, operation: int = 0, number: float = 0.0, vector: Any = (0.0,)
+) -> Term:
     return robot, robot if other == NONE else other, operation, number, padded(vector)
 
 
@@ -75,19 +83,26 @@ class TaskTree:
         )
 
     def model_registered(self, verdict: Verdict, team: np.ndarray, leaves: np.ndarray, radius: float) -> None:
-        """Kernels cannot call a user's predicate. Probe it here, and give them a plane through each sample."""
+        """Kernels cannot call a user's predicate. Probe it here, and give them a plane at each sample."""
         for slot, (leaf, atom) in enumerate(self._registered.items()):
             if leaf not in leaves:
                 continue
             names, dim = robots_in(atom, self._scenario), self._scenario.dim
             knots = team[:, [self._index[name] for name in names], :dim]
-            steps = knots[:-1, None] + np.diff(knots, axis=0)[:, None] * (np.arange(SAMPLES) / SAMPLES)[:, None, None]
+            steps = (
+                knots[:-1, None]
+                + np.diff(knots, axis=0)[:, None] * (np.arange(SAMPLES) / SAMPLES)[:, None, None]
+            )
             points = np.concatenate([steps.reshape(SAMPLES * len(steps), len(names), dim), knots[-1:]])
             axes = np.eye(len(names) * dim).reshape(len(names) * dim, 1, len(names), dim) * radius
             probes = np.concatenate([points[None], points + axes, points - axes])
-            values = atom_values(atom, self._scenario, {name: probes[:, :, k] for k, name in enumerate(names)})
+            values = atom_values(
+                atom, self._scenario, {name: probes[:, :, k] for k, name in enumerate(names)}
+            )
             values = np.broadcast_to(values, probes.shape[:2])
-            slopes = np.nan_to_num(values[1 : len(axes) + 1] - values[len(axes) + 1 :]).T.reshape(points.shape) / (2 * radius)
+            slopes = np.nan_to_num(values[1 : len(axes) + 1] - values[len(axes) + 1 :]).T.reshape(
+                points.shape
+            ) / (2 * radius)
             verdict.models[slot, :, : len(names), :dim] = slopes
             verdict.models[slot, :, len(names), 0] = values[0] - (slopes * points).sum((1, 2))
 
@@ -100,7 +115,9 @@ class TaskTree:
                 return self._operator(kind, [self._add(part, needed) for part in parts], needed)
             case stl.Always(part, start, end):
                 window = self._cover(start, end)
-                return self._operator(state.ALWAYS, [self._add(part, _reached(window, needed))], needed, window)
+                return self._operator(
+                    state.ALWAYS, [self._add(part, _reached(window, needed))], needed, window
+                )
             case stl.Eventually(right, start, end) | stl.Until(_, right, start, end):
                 window = self._knots_within(start, end)
                 children = [self._add(right, reached := _reached(window, needed))]
@@ -111,9 +128,15 @@ class TaskTree:
                 return self._operator(state.UNTIL, children, needed, window)
             case stl.Release(left, right, start, end):
                 released = stl.Until(right, left, 0, end - start)
-                early = [stl.Eventually(left, 0, start), stl.Always(released, start, start)] if start else [released]
+                early = (
+                    [stl.Eventually(left, 0, start), stl.Always(released, start, start)]
+                    if start
+                    else [released]
+                )
                 return self._add(any_of([stl.Always(right, start, end), *early]), needed)
-        return self._literal(*((formula.part, -1.0) if isinstance(formula, stl.Not) else (formula, 1.0)), needed)
+        return self._literal(
+            *((formula.part, -1.0) if isinstance(formula, stl.Not) else (formula, 1.0)), needed
+        )
 
     def _bounds(self) -> tuple[np.ndarray, np.ndarray]:
         """When each cell begins and ends."""
@@ -149,7 +172,14 @@ class TaskTree:
     def _literal(self, atom: Formula, sign: float, needed: np.ndarray) -> int:
         scenario, index = self._scenario, self._index
 
-        def leaf(kind: int, terms: list[Term], slot: int = 0, number: float = 0.0, pad: float = self._pad, curved: bool = True) -> int:
+        def leaf(
+            kind: int,
+            terms: list[Term],
+            slot: int = 0,
+            number: float = 0.0,
+            pad: float = self._pad,
+            curved: bool = True,
+        ) -> int:
             span = len(self._terms), len(self._terms) + len(terms)
             self._terms += terms
             self._nodes.append((kind, span, slot, sign, number, max(pad, self._pad / 100), curved))
@@ -158,11 +188,15 @@ class TaskTree:
 
         match atom:
             case stl.Comparison(left, operator, right):
-                return leaf(state.COMPARISON, list(self._postfix(left - right if ">" in operator else right - left)))
+                return leaf(
+                    state.COMPARISON, list(self._postfix(left - right if ">" in operator else right - left))
+                )
             case stl.Predicate("in", (str(robot), str(name))):
                 shape, pieces = scenario.regions[name], self._pieces[name]
                 if isinstance(shape, Polygon) and len(pieces) > 1 and sign > 0:
-                    return leaf(state.POLYGON, [_term(index[robot], vector=corner) for corner in shape.vertices])
+                    return leaf(
+                        state.POLYGON, [_term(index[robot], vector=corner) for corner in shape.vertices]
+                    )
                 slots = [self._regions.setdefault(piece, len(self._regions)) for piece in pieces]
                 leaves = [leaf(state.REGION, [_term(index[robot])], slot, curved=False) for slot in slots]
                 return leaves[0] if len(leaves) == 1 else self._operator(state.ALL, leaves, needed)
@@ -172,12 +206,21 @@ class TaskTree:
                 return leaf(state.CONNECTED, members, self._groups - 1, reach, _PAD_OF_RANGE * reach)
             case stl.Predicate("formation", (str(name),)):
                 tolerance, edges = scenario.formations[name].tolerance, scenario.formations[name].edges
-                terms = [_term(index[e.robots[0]], index[e.robots[1]], 0, e.distance or 0.0, e.offset or (0.0,)) for e in edges]
+                terms = [
+                    _term(index[e.robots[0]], index[e.robots[1]], 0, e.distance or 0.0, e.offset or (0.0,))
+                    for e in edges
+                ]
                 curved = sign < 0 or any(edge.distance for edge in edges)
-                return leaf(state.FORMATION, terms, 0, tolerance, (tolerance - scenario.margin) / len(edges), curved)
+                return leaf(
+                    state.FORMATION, terms, 0, tolerance, (tolerance - scenario.margin) / len(edges), curved
+                )
         assert isinstance(atom, stl.Predicate)
         self._registered[len(self._nodes)] = atom
-        return leaf(state.REGISTERED, [_term(index[name]) for name in robots_in(atom, scenario)], len(self._registered) - 1)
+        return leaf(
+            state.REGISTERED,
+            [_term(index[name]) for name in robots_in(atom, scenario)],
+            len(self._registered) - 1,
+        )
 
     def _postfix(self, node: Node) -> Iterator[Term]:
         match node:

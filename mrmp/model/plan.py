@@ -23,7 +23,8 @@ class Plan:
     `status` is solved, infeasible (proved so), failed or timeout. Unless it is solved, `trajectories` is
     empty and `reason` says why. `lower_bound` is a proved bound on the sum of costs, `seconds` is the
     time spent planning, and `stats` holds the method's own counts. `conflict_tree` is the
-    `ConflictTree` of a method that searched one, whatever the status; it is not saved.
+    `ConflictTree` of a method that searched one, whatever the status. `alternatives` are the other valid
+    plans that the method found, the cheapest first. Neither is saved.
     """
 
     scenario: Scenario
@@ -36,6 +37,7 @@ class Plan:
     seconds: float | None = None
     stats: Mapping[str, float] = field(default_factory=dict)
     conflict_tree: Any = field(default=None, compare=False)
+    alternatives: tuple["Plan", ...] = field(default=(), compare=False)
 
     def __post_init__(self) -> None:
         if self.status not in STATUSES:

@@ -63,10 +63,17 @@ def _clearance(stage: Stage, hazard: Record, begin: Triple, end: Triple) -> floa
 def _seen_from(hazard: Record, move: Move) -> tuple[Move, float, float]:
     """The part of a move during which a hazard is there, about its centre, and that part's two shares."""
     since, until = max(move.since, hazard.since), min(move.until, hazard.until)
-    early, late = (since - move.since) / (move.until - move.since), (until - move.since) / (move.until - move.since)
+    early, late = (
+        (since - move.since) / (move.until - move.since),
+        (until - move.since) / (move.until - move.since),
+    )
     way = minus(move.end, move.begin)
     begin = minus(plus(move.begin, early, way), centre_at(hazard, since))
-    return Move(since, until, begin, minus(plus(move.begin, late, way), centre_at(hazard, until))), early, late
+    return (
+        Move(since, until, begin, minus(plus(move.begin, late, way), centre_at(hazard, until))),
+        early,
+        late,
+    )
 
 
 @inline
@@ -74,7 +81,9 @@ def _move(stage: Stage, team: np.ndarray, knot: int, robot: int) -> Move:
     """The step from a knot. After the last one, a robot stands for ever."""
     if knot == len(stage.times) - 1:
         return Move(stage.times[knot], _LONG_AFTER, place(team, knot, robot), place(team, knot, robot))
-    return Move(stage.times[knot], stage.times[knot + 1], place(team, knot, robot), place(team, knot + 1, robot))
+    return Move(
+        stage.times[knot], stage.times[knot + 1], place(team, knot, robot), place(team, knot + 1, robot)
+    )
 
 
 @inline
@@ -87,7 +96,9 @@ def _bend(stage: Stage, team: np.ndarray, knot: int, robot: int) -> tuple[Triple
 
 
 @inline
-def add_smoothness(stage: Stage, team: np.ndarray, knot: int, robot: int, shifts: np.ndarray, costs: np.ndarray) -> None:
+def add_smoothness(
+    stage: Stage, team: np.ndarray, knot: int, robot: int, shifts: np.ndarray, costs: np.ndarray
+) -> None:
     """The control cost, c_ctr, of each shift of one waypoint."""
     for middle in range(max(knot - 1, stage.robots[robot].leaves + 1), min(knot + 2, len(stage.times) - 1)):
         bend, share = _bend(stage, team, middle, robot)
@@ -99,7 +110,13 @@ def add_smoothness(stage: Stage, team: np.ndarray, knot: int, robot: int, shifts
 
 @inline
 def _add_contact(
-    stage: Stage, hazard: Record, move: Move, levers: tuple[float, float], shifts: np.ndarray, weight: float, costs: np.ndarray
+    stage: Stage,
+    hazard: Record,
+    move: Move,
+    levers: tuple[float, float],
+    shifts: np.ndarray,
+    weight: float,
+    costs: np.ndarray,
 ) -> None:
     for probe in range(len(costs)):
         shift = read(shifts[probe].way)
@@ -109,14 +126,25 @@ def _add_contact(
 
 @step
 def add_step_costs(
-    stage: Stage, trial: Trial, knot: int, index: int, ahead: bool, along: np.ndarray, shifts: np.ndarray, costs: np.ndarray
+    stage: Stage,
+    trial: Trial,
+    knot: int,
+    index: int,
+    ahead: bool,
+    along: np.ndarray,
+    shifts: np.ndarray,
+    costs: np.ndarray,
 ) -> None:
     """g_obs, g_int and speed on the step after a waypoint or before it, for each shift of the waypoint.
 
     The robots in the mask `along` shift with it. The last shift is the longest.
     """
     first = knot if ahead else knot - 1
-    robot, move, weight = stage.robots[index], _move(stage, trial.team, first, index), trial.strain[first, index]
+    robot, move, weight = (
+        stage.robots[index],
+        _move(stage, trial.team, first, index),
+        trial.strain[first, index],
+    )
     resting, reach = first == len(stage.times) - 1, stage.pad + norm(read(shifts[len(costs) - 1].way))
     at_begin, at_end = 1.0 * ahead, 1.0 * (resting or not ahead)
     for k in range(robot.hazards.start, robot.hazards.stop):
@@ -134,7 +162,9 @@ def add_step_costs(
             end = minus(move.end, place(trial.team, first + 1, other))
             contact = stage.contacts[robot.body, stage.robots[other].body]
             if not _is_far(contact, begin, end, reach):
-                _add_contact(stage, contact, Move(0.0, 0.0, begin, end), (at_begin, at_end), shifts, weight, costs)
+                _add_contact(
+                    stage, contact, Move(0.0, 0.0, begin, end), (at_begin, at_end), shifts, weight, costs
+                )
     seconds, speed = move.until - move.since, robot.speed[0]
     for probe in range(len(costs)):
         way = plus(minus(move.end, move.begin), at_end - at_begin, read(shifts[probe].way))
@@ -145,7 +175,10 @@ def add_step_costs(
 def _judge_step(stage: Stage, trial: Trial, knot: int, index: int) -> tuple[float, float, float]:
     """A step's violations, those that are only with robots that stand in on a guess, and its cost."""
     robot, move = stage.robots[index], _move(stage, trial.team, knot, index)
-    hard = max(pace(robot, minus(move.end, move.begin)) - (move.until - move.since) * (1 + 1e-9), 0.0) * robot.speed[0]
+    hard = (
+        max(pace(robot, minus(move.end, move.begin)) - (move.until - move.since) * (1 + 1e-9), 0.0)
+        * robot.speed[0]
+    )
     hard += max(largest(minus(read(robot.low), move.end)), largest(minus(move.end, read(robot.high))), 0.0)
     soft = cost = 0.0
     for k in range(robot.hazards.start, robot.hazards.stop):
@@ -157,7 +190,10 @@ def _judge_step(stage: Stage, trial: Trial, knot: int, index: int) -> tuple[floa
                 hard, cost = hard + max(-room, 0.0), cost + penalty(room, stage.pad)
     for other in range(len(stage.robots)):
         if other != index and trial.roles[other] != ABSENT:
-            theirs, contact = _move(stage, trial.team, knot, other), stage.contacts[robot.body, stage.robots[other].body]
+            theirs, contact = (
+                _move(stage, trial.team, knot, other),
+                stage.contacts[robot.body, stage.robots[other].body],
+            )
             begin, end = minus(move.begin, theirs.begin), minus(move.end, theirs.end)
             if not _is_far(contact, begin, end, stage.pad):
                 room, guessed = _clearance(stage, contact, begin, end), trial.roles[other] == GUESSED

@@ -57,7 +57,9 @@ def _operate(operation: int, a: float, b: float) -> float:
 
 
 @step
-def _arithmetic(terms: np.ndarray, leaf: Record, team: np.ndarray, cell: int, share: float, spare: np.ndarray) -> float:
+def _arithmetic(
+    terms: np.ndarray, leaf: Record, team: np.ndarray, cell: int, share: float, spare: np.ndarray
+) -> float:
     """The terms are in postfix order."""
     top = -1
     for k in range(leaf.parts.start, leaf.parts.stop):
@@ -68,7 +70,9 @@ def _arithmetic(terms: np.ndarray, leaf: Record, team: np.ndarray, cell: int, sh
         elif term.operation == state.COORDINATE:
             result = dot(_between(team, cell, share, term.robot), read(term.vector))
         elif term.operation == state.DISTANCE:
-            result = norm(minus(_between(team, cell, share, term.robot), _between(team, cell, share, term.other)))
+            result = norm(
+                minus(_between(team, cell, share, term.robot), _between(team, cell, share, term.other))
+            )
         elif term.operation == state.NEGATE:
             result = -spare[0, top]
         elif term.operation == state.ABSOLUTE:
@@ -84,11 +88,15 @@ def _arithmetic(terms: np.ndarray, leaf: Record, team: np.ndarray, cell: int, sh
 
 
 @inline
-def _modelled(terms: np.ndarray, leaf: Record, team: np.ndarray, cell: int, share: float, models: np.ndarray) -> float:
+def _modelled(
+    terms: np.ndarray, leaf: Record, team: np.ndarray, cell: int, share: float, models: np.ndarray
+) -> float:
     sample, count = cell // 2 * SAMPLES + int(share * SAMPLES + 0.5), leaf.parts.stop - leaf.parts.start
     value = models[leaf.slot, sample, count, 0]
     for k in range(count):
-        slope = Triple(models[leaf.slot, sample, k, 0], models[leaf.slot, sample, k, 1], models[leaf.slot, sample, k, 2])
+        slope = Triple(
+            models[leaf.slot, sample, k, 0], models[leaf.slot, sample, k, 1], models[leaf.slot, sample, k, 2]
+        )
         value += dot(slope, _between(team, cell, share, terms[leaf.parts.start + k].robot))
     return value if np.isfinite(value) else _UNDEFINED * leaf.sign
 
@@ -115,14 +123,19 @@ def _formation(
 
 
 @inline
-def _connected(tree: Tree, leaf: Record, team: np.ndarray, links: np.ndarray, cell: int) -> tuple[float, float]:
+def _connected(
+    tree: Tree, leaf: Record, team: np.ndarray, links: np.ndarray, cell: int
+) -> tuple[float, float]:
     """By the spanning tree that `link` chose."""
     longest, cost = 0.0, 0.0
     for k in range(leaf.parts.start, leaf.parts.stop):
         robot = tree.terms[k].robot
         if links[leaf.slot, cell, robot] != NONE:
             length = span_of(team, cell, robot, links[leaf.slot, cell, robot])
-            longest, cost = max(longest, length), cost + _stretch(length + tree.margin - leaf.number, leaf.pad)
+            longest, cost = (
+                max(longest, length),
+                cost + _stretch(length + tree.margin - leaf.number, leaf.pad),
+            )
     return leaf.number - longest, cost
 
 
@@ -159,15 +172,21 @@ def measure(
         least = leaf.sign * value
     elif leaf.kind == state.REGION and leaf.sign < 0:
         begin = place(team, cell // 2, terms[leaf.parts.start].robot)
-        least = -depth_in(tree, leaf, begin, minus(place(team, (cell + 1) // 2, terms[leaf.parts.start].robot), begin))
+        least = -depth_in(
+            tree, leaf, begin, minus(place(team, (cell + 1) // 2, terms[leaf.parts.start].robot), begin)
+        )
     else:
         count = 1 if cell % 2 == 0 else SAMPLES + 1 if leaf.curved else 2
         for sample in range(count):
             share = sample / max(count - 1, 1)
             if leaf.kind == state.REGION:
-                value = depth_in(tree, leaf, _between(team, cell, share, terms[leaf.parts.start].robot), zero())
+                value = depth_in(
+                    tree, leaf, _between(team, cell, share, terms[leaf.parts.start].robot), zero()
+                )
             elif leaf.kind == state.POLYGON:
-                value = _depth_in_polygon(terms, leaf, _between(team, cell, share, terms[leaf.parts.start].robot))
+                value = _depth_in_polygon(
+                    terms, leaf, _between(team, cell, share, terms[leaf.parts.start].robot)
+                )
             elif leaf.kind == state.FORMATION:
                 value, drawn = _formation(terms, leaf, team, roles, cell, share)
                 cost += drawn / count

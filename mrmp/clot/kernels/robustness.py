@@ -89,12 +89,18 @@ def _junction(tree: Tree, verdict: Verdict, node: Record, cell: int, bias: float
 def _until(tree: Tree, verdict: Verdict, index: int, cell: int, bias: float) -> tuple[float, int]:
     """The best knot for the right side, with the left on each step up to it."""
     node = tree.nodes[index]
-    window, left, right = tree.windows[node.slot, cell], tree.children[node.parts.start], tree.children[node.parts.stop - 1]
+    window, left, right = (
+        tree.windows[node.slot, cell],
+        tree.children[node.parts.start],
+        tree.children[node.parts.stop - 1],
+    )
     total, least, choice, held, reached = _NEVER, np.inf, NONE, 0.0, cell // 2 * 2
     for knot in range(window.first, window.last + 1, 2):
         while left != right and reached < knot:
             held, reached = held + verdict.total[left, reached + 1], reached + 2
-        both = verdict.total[right, knot] + (verdict.total[left, cell] if left != right and knot == cell else held)
+        both = verdict.total[right, knot] + (
+            verdict.total[left, cell] if left != right and knot == cell else held
+        )
         fancied = window.first + verdict.whims[right] * (window.last - window.first)
         rank = _biased(both, 4 * abs(knot - fancied) / (window.last - window.first + 1), bias)
         if rank < least:

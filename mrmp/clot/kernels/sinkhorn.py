@@ -10,7 +10,18 @@ from mrmp.clot.kernels.jit import kernel
 from mrmp.clot.kernels.leaves import measure
 from mrmp.clot.kernels.state import Stage, Tree, Trial, Verdict, place, put
 from mrmp.clot.kernels.transport import transport
-from mrmp.kinodynamic.kernels.triples import TRIPLE, Triple, clipped, minus, norm, plus, read, scaled, write, zero
+from mrmp.kinodynamic.kernels.triples import (
+    TRIPLE,
+    Triple,
+    clipped,
+    minus,
+    norm,
+    plus,
+    read,
+    scaled,
+    write,
+    zero,
+)
 from stgcs.kernels.jit import inline, step
 
 SHIFT = np.dtype([("way", *TRIPLE)])
@@ -38,7 +49,9 @@ class Scratch(NamedTuple):
 def _direction(stage: Stage, turn: int, index: int) -> Triple:
     """A corner of a turned orthoplex."""
     turns, axis = stage.turns, index // 2
-    return scaled(Triple(turns[turn, axis, 0], turns[turn, axis, 1], turns[turn, axis, 2]), 1.0 - 2 * (index % 2))
+    return scaled(
+        Triple(turns[turn, axis, 0], turns[turn, axis, 1], turns[turn, axis, 2]), 1.0 - 2 * (index % 2)
+    )
 
 
 @inline
@@ -54,7 +67,12 @@ def _add_task_costs(
             continue
         for probe in range(probes):
             for k in range(count):
-                put(trial.team, knot, scratch.members[k], plus(read(scratch.homes[k].way), 1.0, read(scratch.shifts[probe].way)))
+                put(
+                    trial.team,
+                    knot,
+                    scratch.members[k],
+                    plus(read(scratch.homes[k].way), 1.0, read(scratch.shifts[probe].way)),
+                )
             cost = measure(tree, verdict, leaf, trial.team, trial.roles, cell)[1]
             scratch.costs[probe] += verdict.stress[index, cell] * cost
         for k in range(count):
@@ -100,7 +118,10 @@ def _spread(waypoints: np.ndarray, width: float) -> None:
     way, mass = zero(), 0.0
     for knot in range(count - 1, -1, -1):
         point = waypoints[knot]
-        write(point.spread, scaled(plus(read(point.spread), decay, way), 1.0 / max(point.mass + decay * mass, 1.0)))
+        write(
+            point.spread,
+            scaled(plus(read(point.spread), decay, way), 1.0 / max(point.mass + decay * mass, 1.0)),
+        )
         way, mass = plus(read(point.way), decay, way), norm(read(point.way)) + decay * mass
 
 
@@ -158,11 +179,18 @@ def sinkhorn_step(
         for knot in range(1, knots):  # equation 8
             way, point = zero(), scratch.waypoints[knot]
             for column in range(scratch.plan.shape[1]):
-                way = plus(way, (knots - 1) * scratch.plan[knot - 1, column], _direction(stage, point.turn, column))
+                way = plus(
+                    way, (knots - 1) * scratch.plan[knot - 1, column], _direction(stage, point.turn, column)
+                )
             write(point.way, way)
         _spread(scratch.waypoints, width)
         for k in range(count):
             robot = scratch.members[k]
             for knot in range(stage.robots[robot].leaves + 1, knots):
-                put(team, knot, robot, plus(place(team, knot, robot), radius, read(scratch.waypoints[knot].spread)))
+                put(
+                    team,
+                    knot,
+                    robot,
+                    plus(place(team, knot, robot), radius, read(scratch.waypoints[knot].spread)),
+                )
             _confine(stage, team, robot)

@@ -46,7 +46,9 @@ NODE = np.dtype(
 )
 
 # A term is a robot of a predicate, an edge of a formation, a corner of a polygon, or one of these operations.
-NUMBER, COORDINATE, DISTANCE, NEGATE, ABSOLUTE, ROOT, ADD, SUBTRACT, MULTIPLY, DIVIDE, LEAST, GREATEST = range(12)
+NUMBER, COORDINATE, DISTANCE, NEGATE, ABSOLUTE, ROOT, ADD, SUBTRACT, MULTIPLY, DIVIDE, LEAST, GREATEST = (
+    range(12)
+)
 TERM = np.dtype(
     [
         ("robot", np.int64),
