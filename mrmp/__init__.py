@@ -23,7 +23,7 @@ if TYPE_CHECKING:
         register_model,
     )
     from mrmp.pictures import plot
-    from mrmp.planners import CBOT, RRT, STGCS, STGCSMICP, STGCSDrake, STGCSRelaxation
+    from mrmp.planners import CBOT, RRT, STGCS, STGCSMICP, Lattice, STGCSDrake, STGCSRelaxation
     from mrmp.smoothing import smooth
     from mrmp.solving import solve
     from mrmp.verification import verify
@@ -35,6 +35,7 @@ _HOMES = {
     "ExportError": "mrmp.deployment.errors",
     "Model": "mrmp.model",
     "KCBS": "mrmp.coordinators",
+    "Lattice": "mrmp.planners",
     "MrmpError": "mrmp.model",
     "OptionError": "mrmp.model",
     "PBS": "mrmp.coordinators",
@@ -72,6 +73,7 @@ __all__ = [
     "STGCSMICP",
     "STLKCBS",
     "ExportError",
+    "Lattice",
     "Model",
     "MrmpError",
     "OptionError",

@@ -7,9 +7,10 @@ from functools import partial
 from mrmp.clot import CLOT
 from mrmp.context import Context
 from mrmp.coordinators import KCBS, PBS, PP, STLKCBS, Repair
-from mrmp.model import OptionError, Trajectory
+from mrmp.model import OptionError, Scenario, Trajectory
 from mrmp.model.errors import shown, suggestion
-from mrmp.planners import CBOT, RRT, STGCS, STGCSMICP, STGCSDrake, STGCSRelaxation
+from mrmp.planners import CBOT, RRT, STGCS, STGCSMICP, Lattice, STGCSDrake, STGCSRelaxation
+from mrmp.planners.mixed import Mixed
 from mrmp.proofs import check_moving_obstacles
 from mrmp.protocols import Method, NoPlan, Planner
 from mrmp.world import World
@@ -30,6 +31,7 @@ PLANNERS: dict[str, Callable[[], Planner]] = {
     "stgcs-micp": STGCSMICP,
     "cbot": CBOT,
     "rrt": RRT,
+    "lattice": Lattice,
 }
 TEAM_PLANNERS: dict[str, Callable[[], Method]] = {"clot": CLOT}
 NAMES = [
@@ -56,8 +58,17 @@ class _Refining:
         return Repair(STGCS(level=finest)).solve(context)
 
 
-def method_for(method: str | Method) -> Method:
-    """The method that a name stands for, or the object itself. Raises `OptionError`."""
+def _best_for(scenario: Scenario) -> Method:
+    """`repair`, over the planner that suits each robot's model."""
+    models = {robot.model for robot in scenario.robots}
+    if models == {"point"}:
+        return _Refining()
+    best: dict[str, Planner] = {"point": STGCS(), "unicycle": Lattice(), "double_integrator": Lattice()}
+    return Repair(Mixed({model: best.get(model, CBOT()) for model in models}))
+
+
+def method_for(method: str | Method, scenario: Scenario) -> Method:
+    """The method that a name stands for in this scenario, or the object itself. Raises `OptionError`."""
     if isinstance(method, type | Planner):
         wrong = getattr(method, "__name__", None) or repr(method)
         raise OptionError(f"method: {wrong} is not a coordinator with its planner; try Repair(STGCS())")
@@ -66,7 +77,7 @@ def method_for(method: str | Method) -> Method:
     if not isinstance(method, str) or method not in NAMES:
         raise OptionError(f"method: {shown(method)} is not a method; {suggestion(method, NAMES)}")
     if method == "auto":
-        return _Refining()
+        return _best_for(scenario)
     if method in TEAM_PLANNERS:
         return TEAM_PLANNERS[method]()
     coordinator, planner = method.split("+")

@@ -35,7 +35,7 @@ def solve(
     and their total. Raises `OptionError` for a bad argument, and `ScenarioError` if there are no robots.
     """
     _check(scenario, time_limit, improve, seed, reserve)
-    chosen = method_for(method)
+    chosen = method_for(method, scenario)
     if stop_count(scenario) and not getattr(chosen, "plans_tasks", False):
         chosen = InLegs(chosen)
     if scenario.task is not None and not getattr(chosen, "plans_tasks", False):

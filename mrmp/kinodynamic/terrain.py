@@ -59,11 +59,12 @@ class Terrain:
         key = leg.robot.name, tuple(leg.goal), leg.tolerance
         if key not in self._guides:
             self._guides[key] = None
-            if one := self._navigator(leg):
+            if one := self.navigator(leg):
                 self._guides[key] = Guide(self._atlas(one.space), one.cost_to_go, one.speed.top)
         return self._guides[key]
 
-    def _navigator(self, leg: Leg) -> Navigator | None:
+    def navigator(self, leg: Leg) -> Navigator | None:
+        """A point robot's planner for the leg's goal, on that map."""
         robot, world = leg.robot, self.world
         if (tuple(leg.goal), leg.tolerance) != (robot.goal, robot.goal_tolerance):
             robot = robot.replace(goal=leg.goal, goal_tolerance=leg.tolerance)

@@ -2,7 +2,8 @@
 
 from mrmp.planners.cbot import CBOT
 from mrmp.planners.drake import STGCSMICP, STGCSDrake, STGCSRelaxation
+from mrmp.planners.lattice import Lattice
 from mrmp.planners.rrt import RRT
 from mrmp.planners.stgcs import STGCS
 
-__all__ = ["CBOT", "RRT", "STGCS", "STGCSMICP", "STGCSDrake", "STGCSRelaxation"]
+__all__ = ["CBOT", "RRT", "STGCS", "STGCSMICP", "Lattice", "STGCSDrake", "STGCSRelaxation"]
