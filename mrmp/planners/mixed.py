@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from mrmp.context import Context
 from mrmp.model import Trajectory
-from mrmp.planners.groups import in_turns
 from mrmp.protocols import Planner, Query, Reservation, takes_turns
+from mrmp.turns import in_turns
 
 
 @dataclass(frozen=True, eq=False)
