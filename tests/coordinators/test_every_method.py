@@ -1,7 +1,7 @@
 """One suite for every coordinator with every planner. Some planners are slow, so the scenes are tiny."""
 
 import pytest
-from coordinators.cases import Spy, crossing, crowd, head_on, scenario, solved
+from coordinators.cases import Spy, box, crossing, crowd, head_on, scenario, solved
 from scenes import random_scene
 
 import mrmp
@@ -37,7 +37,7 @@ def test_a_late_starter_and_a_moving_obstacle_hold_up_the_robot_behind(name):
 
 @every_pair
 def test_failure_names_a_robot(name):
-    persistent = name.startswith("repair+stgcs-")  # it asks a slow planner many times before it gives up
+    persistent = "repair+stgcs-" in name or "kcbs+stgcs-" in name  # they ask a slow planner many times
     plan = mrmp.solve(head_on(horizon=5), name, time_limit=1 if persistent else 60)
     assert plan.method == name and plan.status in ["failed", *["timeout"] * persistent]
     assert "ada" in plan.reason or "bob" in plan.reason
@@ -104,3 +104,11 @@ def test_random_scenes_get_a_valid_plan_or_an_honest_reason(coordinator, dim, ro
             assert plan.sum_of_costs >= plan.lower_bound - 1e-4
         else:
             assert plan.status != "timeout" and "verifier" not in plan.reason
+
+
+@every_coordinator
+def test_robots_with_tasks_need_no_goals(coordinator):
+    regions = {"east": box([3, 1.5], [4, 2.5]), "north": box([1.5, 3], [2.5, 4])}
+    trips = {"ada": ([0.5, 2], None), "bob": ([2, 0.5], None), "eve": ([0.5, 3.5], None)}
+    task = "F[0,6] in(ada, east) & F[0,6] in(bob, north) & F[0,9] G[0,1] in(eve, east)"
+    solved(scenario([4, 4], trips, regions=regions, task=task), f"{coordinator}+stgcs")
