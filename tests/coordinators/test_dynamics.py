@@ -18,7 +18,10 @@ WHEELS = BALL | {"model": "unicycle", "max_accel": 0.5, "max_yaw_rate": 1, "max_
 def crossroads(**keys):
     """Four unicycles that would meet in the middle, at full speed."""
     ways = {"e": (4, 0), "n": (0, 4), "w": (-4, 0), "s": (0, -4)}
-    trips = {k: (np.subtract(5, way), np.add(5, way), {"heading": np.arctan2(*way[::-1])}) for k, way in ways.items()}
+    trips = {
+        k: (np.subtract(5, way), np.add(5, way), {"heading": np.arctan2(*way[::-1])})
+        for k, way in ways.items()
+    }
     return scenario([10, 10], trips, WHEELS, **keys)
 
 
