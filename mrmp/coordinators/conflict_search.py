@@ -2,7 +2,7 @@
 
 import heapq
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import combinations
 from math import inf
@@ -10,21 +10,21 @@ from typing import TYPE_CHECKING
 
 from mrmp.context import Context
 from mrmp.coordinators.merging import plan_together
+from mrmp.coordinators.precedence import Precedence
 from mrmp.coordinators.separation import Separation
 from mrmp.coordinators.team import Conflict, Team
 from mrmp.model import Robot
 from mrmp.protocols import Effort, NoPlan, Reservation
+from mrmp.world import World
 
 if TYPE_CHECKING:
     from mrmp.coordinators.kcbs import KCBS
 
 Names = tuple[str, ...]  # a robot, or several that are merged
 
-RULES: dict[str, Callable[[Team], float]] = {
-    "conflicts": lambda team: len(team.conflicts),
-    "sum-of-costs": lambda team: sum(team.costs),
-}
-_AVOID_ALL, _QUICK, _THOROUGH = range(3)  # the tries at planning a node
+# The tries at planning a node: round all the settled robots, round those that are not in the way, and round
+# its constraints alone, at first quickly.
+_HEEDFUL, _EVICTING, _QUICK, _THOROUGH = range(4)
 _MOST_REFUSALS = 3  # of a planner to plan the same group
 
 
@@ -33,8 +33,10 @@ class _Node:
     index: int  # in the conflict tree
     team: Team
     reserved: Mapping[Names, list[Reservation]]  # what each group's constraints keep it off
+    depth: int = 0
+    settled: frozenset[str] = frozenset()
     pending: Names = ()  # the group that has yet to keep to the node's own constraint
-    tries: int = _AVOID_ALL
+    tries: int = _HEEDFUL
 
 
 class ConflictSearch:
@@ -47,6 +49,7 @@ class ConflictSearch:
         self._holds = [Reservation.standing(robot, robot.start, robot.start_time) for robot in late]
         self._refusals: Counter[Names] = Counter()
         self._root = Team()
+        self._precedence: Precedence | None = None
 
     def run(self) -> Team:
         """A team with no conflict. Raises `NoPlan`."""
@@ -75,7 +78,7 @@ class ConflictSearch:
                 self._tree.close(node.index, solved=True)
                 return node.team
             else:
-                conflict = min(node.team.conflicts)
+                conflict = self._next_conflict(node)
                 both = tuple(sorted(self._groups[conflict.first] + self._groups[conflict.second]))
                 clashes[both] += 1
                 following = self._children(node, conflict)
@@ -88,55 +91,65 @@ class ConflictSearch:
             return None
         raise self._stuck(worst)
 
-    def _entry(self, node: _Node) -> tuple[bool, float, int, int, _Node]:
+    def _entry(self, node: _Node) -> tuple[bool, float, bool, int, _Node]:
         """A child ranks as its parent until it is planned. A thorough try waits until no other is left."""
-        tries = node.tries if node.pending else _THOROUGH
-        last = bool(node.pending) and node.tries == _THOROUGH
-        return last, RULES[self._options.rule](node.team), tries, node.index, node
+        tries = node.tries if node.pending else _HEEDFUL
+        rank = -node.depth if self._options.greedy else sum(node.team.costs)
+        return tries == _THOROUGH, rank, tries == _QUICK, node.index, node
+
+    def _next_conflict(self, node: _Node) -> Conflict:
+        if not self._options.greedy:
+            return min(node.team.conflicts)
+        self._precedence = self._precedence or Precedence(self._root, self._context.shared(World))
+        conflict, node.settled = self._precedence.next_conflict(node.team, node.settled)
+        return conflict
 
     def _children(self, node: _Node, conflict: Conflict) -> list[_Node]:
-        """One for each robot that could give way, the likelier first."""
+        """One for each robot that could give way."""
         motions, pair = node.team.motions, conflict[1:]
         breach = self._separation.breach(motions[pair[0]], motions[pair[1]])
-        time = breach.begin
-        names = [name for name in pair if time > self._robots[name].start_time]
+        names = [name for name in pair if breach.begin > self._robots[name].start_time]
         if not names:
-            raise NoPlan(f"{pair[0]} and {pair[1]} start too close together", self._members(pair))
-        names.sort(key=lambda name: self._reluctance(name, node.team, time))
+            raise NoPlan(f"{' and '.join(sorted(pair))} start too close together", self._members(pair))
         sides = [(self._groups[name], motions[pair[name == pair[0]]]) for name in names]
         constraints = [
             self._separation.constraint(breach, self._members(group), theirs.robot) for group, theirs in sides
         ]
-        indices, children = self._tree.branch(node.index, Conflict(time, *pair), constraints), []
+        indices, children = self._tree.branch(node.index, Conflict(breach.begin, *pair), constraints), []
+        first_try = _HEEDFUL if self._options.greedy else _QUICK
         for index, constraint, (group, theirs) in zip(indices, constraints, sides, strict=True):
-            reserved = node.reserved.get(group, []) + self._separation.reserved(constraint, theirs)
-            first_try = _AVOID_ALL if self._options.avoid_all else _QUICK
-            children.append(_Node(index, node.team, {**node.reserved, group: reserved}, group, first_try))
+            reserved = {**node.reserved}
+            reserved[group] = reserved.get(group, []) + self._separation.reserved(constraint, theirs)
+            settled = node.settled.difference(group)
+            children.append(_Node(index, node.team, reserved, node.depth + 1, settled, group, first_try))
         self._context.counts["tree_nodes"] += len(children)
         return children
 
-    def _reluctance(self, name: str, team: Team, time: float) -> tuple[int, bool, int]:
-        """Groups are slow to plan, and a robot at its goal loses much. Many conflicts go at one stroke."""
-        arrived = bool(team.motions[name].trajectory.times[-1] <= time)
-        return len(self._groups[name]), arrived, -sum(name in conflict for conflict in team.conflicts)
-
     def _try(self, node: _Node) -> bool:
         """Make the next try at planning a node. False if that was the last, and failed."""
-        group, reserved = node.pending, node.reserved[node.pending]
+        group, heedful = node.pending, node.tries < _QUICK
         self._context.report("separating", node.team.clear, group[0])
         self._context.counts["tree_updates"] += 1
-        if node.tries == _AVOID_ALL:
-            members = self._members(group)
-            others = [one for name, one in node.team.motions.items() if name not in group]
-            reserved = reserved + [wide for one in others for wide in self._separation.around(one, members)]
+        reserved = node.reserved[group] + (self._heeded(node) if heedful else [])
         team = self._planned(node.team, group, reserved, "thorough" if node.tries == _THOROUGH else "quick")
         if team is None:
             self._tree.close(node.index, solved=False)
             node.tries += 1
             return node.tries <= _THOROUGH
+        if heedful:
+            node.settled |= set(group)
         inherited, node.team, node.pending = node.team, team, ()
         self._record(node, inherited)
         return True
+
+    def _heeded(self, node: _Node) -> list[Reservation]:
+        """What a group tries to avoid beyond its constraints: the settled robots, and the others' starts."""
+        assert self._precedence
+        if node.tries == _EVICTING:
+            node.settled -= self._precedence.blockers(node.pending, node.team, node.settled)
+        members, holds = self._members(node.pending), self._precedence.holds({*node.settled, *node.pending})
+        settled = [one for name, one in node.team.motions.items() if name in node.settled]
+        return holds + [wide for one in settled for wide in self._separation.around(one, members)]
 
     def _planned(self, team: Team, group: Names, reserved: list[Reservation], effort: Effort) -> Team | None:
         """The team, with this group planned afresh round what is reserved."""
@@ -164,7 +177,7 @@ class ConflictSearch:
                 raise self._stuck(group)
             return False
         self._context.counts["merges"] += 1
-        self._root = team
+        self._root, self._precedence = team, None
         self._groups.update(dict.fromkeys(group, group))
         return True
 

@@ -2,14 +2,14 @@
 
 from dataclasses import KW_ONLY, dataclass
 from importlib import import_module
-from typing import TYPE_CHECKING, ClassVar, Literal
+from typing import TYPE_CHECKING, ClassVar
 
 from mrmp.context import Context
-from mrmp.coordinators.conflict_search import RULES, ConflictSearch
+from mrmp.coordinators.conflict_search import ConflictSearch
 from mrmp.coordinators.priority_method import is_count
 from mrmp.coordinators.separation import Contacts, Separation
 from mrmp.model import OptionError, Trajectory
-from mrmp.model.errors import shown, suggestion
+from mrmp.model.errors import shown
 from mrmp.protocols import Planner, check_planner
 
 if TYPE_CHECKING:
@@ -21,16 +21,14 @@ class KCBS:
     """Search a tree of constraints, each of which keeps one robot off another's trajectory for a while.
 
     Two robots, or groups, that have had more than `merge_bound` conflicts are planned as one from then on,
-    and the search restarts; None never merges. The next node is the one with the fewest "conflicts" or the
-    least "sum-of-costs", as `rule` says. With `avoid_all`, a robot that gives way first tries to keep clear
-    of all the others, and not only of its constraints. Raises `OptionError`.
+    and the search restarts; None never merges. A `greedy` search is depth-first, and a robot that gives way
+    first tries to avoid more than its constraints. Otherwise the cheapest node is next. Raises `OptionError`.
     """
 
     planner: Planner
     _: KW_ONLY
     merge_bound: int | None = 25
-    rule: Literal["conflicts", "sum-of-costs"] = "conflicts"
-    avoid_all: bool = True
+    greedy: bool = True
 
     _family: ClassVar[str] = "kcbs"
 
@@ -41,10 +39,8 @@ class KCBS:
             raise OptionError(
                 f"merge_bound: {shown(self.merge_bound)} is not a whole number from 0 up; {fix}"
             )
-        if not isinstance(self.rule, str) or self.rule not in RULES:
-            raise OptionError(f"rule: {shown(self.rule)} is not a rule; {suggestion(self.rule, RULES)}")
-        if not isinstance(self.avoid_all, bool):
-            raise OptionError(f"avoid_all: {shown(self.avoid_all)} is not a switch; use True or False")
+        if not isinstance(self.greedy, bool):
+            raise OptionError(f"greedy: {shown(self.greedy)} is not a switch; use True or False")
         import_module("mrmp.conflict_tree")  # networkx is slow to load: not for all, nor within a time limit
 
     @property

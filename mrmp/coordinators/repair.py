@@ -6,13 +6,12 @@ from dataclasses import dataclass
 from functools import cache
 
 from mrmp.context import Context
+from mrmp.coordinators.blocking import blockers_last, hold, in_the_way
 from mrmp.coordinators.group import Group
 from mrmp.model import Robot, Trajectory
 from mrmp.protocols import NoPlan, Planner, Query, Reservation, check_planner
 from mrmp.world import World
 
-_FIRST_HOLD = 2.0  # the time that a robot takes to move this many times its size
-_BLOCKING = 0.25  # what each blocked route adds to a trip, as a share of it
 _TANGLED = 5  # failures of one robot, after which it joins the one that it clashes with most
 _LARGEST_GROUP = 6
 _MOST_FAILURES = 12  # of one robot, before starting afresh
@@ -48,7 +47,7 @@ class Repair:
         for robot in robots:
             context.report("routing", len(alone), robot.name)
             alone[robot.name] = self._alone(Query.from_start(robot, context, "draft"), context)
-        order, failures = _blockers_last(list(alone.values()), context.shared(World)), Counter[str]()
+        order, failures = blockers_last(list(alone.values()), context.shared(World)), Counter[str]()
 
         @cache
         def grouped(names: tuple[str, ...]) -> Group | None:
@@ -75,16 +74,6 @@ class Repair:
         return Reservation(query.robot, found[0])
 
 
-def _blockers_last(alone: list[Reservation], world: World) -> list[Robot]:
-    """Short trips first, as they lose most by waiting. A goal on others' routes counts as a longer trip."""
-
-    def rank(one: Reservation) -> float:
-        parked = Reservation.standing(one.robot, one.trajectory.positions[-1])
-        return one.trajectory.cost * (1 + _BLOCKING * len(world.colliding(parked, alone)))
-
-    return [one.robot for one in sorted(alone, key=rank)]
-
-
 class _Attempt:
     def __init__(
         self,
@@ -99,7 +88,7 @@ class _Attempt:
         self.clashes = {name: Counter[str]() for name in alone}
         self.groups = {name: Group([one]) for name, one in alone.items()}
         self.planned: dict[str, Reservation] = {}
-        self.holds = {name: self._hold(one.robot) for name, one in alone.items()}
+        self.holds = {name: hold(one.robot, 0, self.world) for name, one in alone.items()}
 
     def run(self, order: list[Robot]) -> bool:
         waiting = deque(robot.name for robot in order)
@@ -118,14 +107,10 @@ class _Attempt:
             waiting.insert(0 if evicted else len(waiting), name)
         return True
 
-    def _hold(self, robot: Robot) -> Reservation:
-        seconds = self.world.time_to_move(robot, _FIRST_HOLD) * 2 ** self.failures[robot.name]
-        return Reservation.standing(robot, robot.start, robot.start_time + seconds)
-
     def _plan(self, group: Group) -> bool:
         others = [
-            self.planned.get(name, hold)
-            for name, hold in self.holds.items()
+            self.planned.get(name, held)
+            for name, held in self.holds.items()
             if self.groups[name] is not group
         ]
         found = group.plan(self.planner, others, self.context)
@@ -136,22 +121,14 @@ class _Attempt:
         """Evict the groups that are in this one's way, and name a robot of each."""
         evicted = []
         for ours, route in zip(group.names, group.routes, strict=True):
-            self.holds[ours] = self._hold(route.robot)
-            for name in self._in_the_way(route):
+            self.holds[ours] = hold(route.robot, self.failures[ours], self.world)
+            for name in in_the_way(route, self.holds[ours], list(self.planned.values()), self.world):
                 self.clashes[ours][name] += 1
                 self.clashes[name][ours] += 1
                 self._unplan(self.groups[name])
                 evicted.append(name)
         self.context.counts["evictions"] += len(evicted)
         return evicted
-
-    def _in_the_way(self, route: Reservation) -> list[str]:
-        """Those who overrun its start, or else those parked on it, or else all who cross it."""
-        hold, planned = self.holds[route.robot.name], list(self.planned.values())
-        parked = [Reservation.standing(one.robot, one.trajectory.positions[-1]) for one in planned]
-        colliding = self.world.colliding
-        blockers = colliding(hold, planned) or colliding(route, parked) or colliding(route, planned)
-        return [one.robot.name for one in blockers]
 
     def _unplan(self, group: Group) -> None:
         for name in group.names:

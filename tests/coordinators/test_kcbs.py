@@ -28,10 +28,9 @@ def nearest(plan, start, end):
 
 
 @both
-@pytest.mark.parametrize("rule", ["conflicts", "sum-of-costs"])
-@pytest.mark.parametrize("avoid_all", [True, False])
-def test_the_tree_leads_to_the_plan(coordinator, rule, avoid_all):
-    plan = solved(crowd(1, robots=6), coordinator(STGCS(), rule=rule, avoid_all=avoid_all))
+@pytest.mark.parametrize("greedy", [True, False])
+def test_the_tree_leads_to_the_plan(coordinator, greedy):
+    plan = solved(crowd(1, robots=6), coordinator(STGCS(), greedy=greedy))
     tree = plan.conflict_tree
     (leaf,) = tree.solutions
     assert tree.trajectories(leaf) == plan.trajectories and len(tree) == plan.stats["tree_nodes"] > 1
@@ -39,7 +38,7 @@ def test_the_tree_leads_to_the_plan(coordinator, rule, avoid_all):
 
 
 def test_every_constraint_is_a_formula_that_the_plan_keeps_to():
-    plan = solved(ring(), STLKCBS(STGCS(), avoid_all=False))
+    plan = solved(ring(), STLKCBS(STGCS(), greedy=False))
     tree = plan.conflict_tree
     for node in tree.path_to(tree.solutions[0])[1:]:
         formula = tree.nodes[node]["constraint"]
@@ -51,9 +50,9 @@ def test_every_constraint_is_a_formula_that_the_plan_keeps_to():
 
 
 @both
-def test_a_planner_avoids_only_its_constraints_unless_it_is_to_avoid_all(coordinator):
+def test_a_planner_avoids_only_its_constraints_unless_it_is_greedy(coordinator):
     spy = Spy()
-    solved(crossing(), coordinator(spy, avoid_all=False))
+    solved(crossing(), coordinator(spy, greedy=False))
     assert [len(reserved) for _, reserved in spy.calls[:3]] == [0, 0, 1]
     (reserved,) = spy.calls[2][1]
     assert reserved.since <= 1 and 2 <= reserved.until < 5  # the two overlap from 1 to 2 s
@@ -104,7 +103,7 @@ def test_without_merging_a_failure_says_only_what_was_tried(coordinator):
     assert (plan.status, plan.reason) == ("failed", "no constraints kept ada and bob apart")
 
 
-@pytest.mark.parametrize("options", [{}, {"avoid_all": False}, {"merge_bound": 0}])
+@pytest.mark.parametrize("options", [{}, {"greedy": False}, {"merge_bound": 0}])
 @pytest.mark.parametrize("defaults", [BALLS, None])
 def test_a_wider_berth_holds_in_its_window(options, defaults):
     plan = solved(ring(defaults=defaults), STLKCBS(STGCS(), safety="G[3,5] dist(a, b) >= 2", **options))

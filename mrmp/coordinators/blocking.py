@@ -1,0 +1,41 @@
+"""Who blocks whom, when robots are planned one after another."""
+
+from collections.abc import Sequence
+
+from mrmp.model import Robot
+from mrmp.protocols import Reservation
+from mrmp.world import World
+
+_FIRST_HOLD = 2.0  # the time that a robot takes to move this many times its size
+_BLOCKING = 0.25  # what each blocked route adds to a trip, as a share of it
+
+
+def blockers_last(alone: Sequence[Reservation], world: World) -> list[Robot]:
+    """Short trips first, as they lose most by waiting. A goal on others' routes counts as a longer trip."""
+
+    def rank(one: Reservation) -> float:
+        return one.trajectory.cost * (1 + _BLOCKING * len(world.colliding(_parked(one), alone)))
+
+    return [one.robot for one in sorted(alone, key=rank)]
+
+
+def hold(robot: Robot, failures: int, world: World) -> Reservation:
+    """A robot's start, for a while that doubles each time that it has found no route."""
+    seconds = world.time_to_move(robot, _FIRST_HOLD) * 2**failures
+    return Reservation.standing(robot, robot.start, robot.start_time + seconds)
+
+
+def in_the_way(
+    route: Reservation, held: Reservation, planned: Sequence[Reservation], world: World
+) -> list[str]:
+    """Those who overrun a robot's held start, or else those parked on its route, or else all who cross it."""
+    blockers = (
+        world.colliding(held, planned)
+        or world.colliding(route, list(map(_parked, planned)))
+        or world.colliding(route, planned)
+    )
+    return [one.robot.name for one in blockers]
+
+
+def _parked(motion: Reservation) -> Reservation:
+    return Reservation.standing(motion.robot, motion.trajectory.positions[-1])
