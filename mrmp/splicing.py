@@ -4,8 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from mrmp.model import Robot, Trajectory
-from mrmp.model.bodies import CONTROL_PERIOD
+from mrmp.model import CONTROL_PERIOD, Robot, Trajectory
 
 _ROUNDING = 4 * np.finfo(float).eps
 

@@ -9,7 +9,9 @@ __all__ = ["load", "names", "text"]
 
 _FOLDER = Path(__file__).parent
 _DEFAULT = "hall"
-EXPORT_FORMATS = {"letters": "diffdrive", "swap": "crazyflie"}  # the demos that go on to robots
+# The demos that go on to robots, and where on Earth (0, 0) is for those that need it.
+EXPORT_FORMATS = {"lake": "mavlink", "letters": "diffdrive", "posts": "diffdrive", "swap": "crazyflie"}
+ORIGINS = {"lake": "25.758,-80.374"}
 
 
 def names() -> list[str]:

@@ -10,41 +10,21 @@ from mrmp.model import values
 from mrmp.model.dynamics import Model, model_name, own_model
 from mrmp.model.errors import InputError, shown
 from mrmp.model.geometry import Array
+from mrmp.model.model_keys import (
+    MODELS_WITH,
+    check_start_state,
+    check_unicycle,
+    default_tolerance,
+    suits,
+    unsuited,
+)
 from mrmp.model.record import Record
 from mrmp.model.values import AnyPoints, Name, NonNegative, Number, Point, Points, Positive, Series
-
-CONTROL_PERIOD = 0.1
-"""Seconds: at a knot, a unicycle's control changes by at most its limit times this or a step beside it."""
 
 _SIZES = ("radius", "half_width")
 _SPEEDS = ("max_speed", "max_axis_speed")
 _ACCELS = ("max_accel", "max_axis_accel")
 _RIVAL = {key: other for pair in (_SIZES, _SPEEDS, _ACCELS) for key, other in (pair, pair[::-1])}
-
-_OWN = "a registered model"
-_TURNING = ("heading", "goal_heading", "heading_tolerance", "min_speed", "max_yaw_rate", "max_yaw_accel")
-_MODELS_WITH = {  # the keys that only some models have
-    "max_axis_speed": ("point", "double_integrator", _OWN),
-    "max_accel": ("double_integrator", "unicycle"),
-    "max_axis_accel": ("double_integrator",),
-    "inner_state": (_OWN,),
-} | dict.fromkeys(_TURNING, ("unicycle",))
-
-
-def _suits(key: str, model: object) -> bool:
-    if key not in _MODELS_WITH or not isinstance(model, str):
-        return True
-    return (_OWN if own_model(model) else model) in _MODELS_WITH[key]
-
-
-def _unsuited(key: str, value: object, whom: str) -> InputError:
-    models = " or ".join(_MODELS_WITH[key])
-    fix = "give max_speed" if key == "max_axis_speed" else f"remove it, or set model to {models}"
-    return InputError(f"{shown(value)} does not apply to {whom}; {fix}", key)
-
-
-def _default_tolerance(model: object) -> float:
-    return 0.1 if isinstance(model, str) and model != "point" else 0.0
 
 
 def _per_axis(value: Any) -> float | tuple[float, ...]:
@@ -117,7 +97,7 @@ class Robot(Record):
 
     def to_dict(self) -> dict[str, Any]:
         keys = super().to_dict() | {"goal_tolerance": self.goal_tolerance}
-        if self.goal_tolerance == _default_tolerance(self.model):
+        if self.goal_tolerance == default_tolerance(self.model):
             del keys["goal_tolerance"]
         return keys
 
@@ -125,65 +105,33 @@ class Robot(Record):
         """A copy with some keys changed, checked afresh. None removes a key, as can a new model."""
         if "model" in changes:
             model = changes["model"] or "point"
-            changes = {key: None for key in _MODELS_WITH if not _suits(key, model)} | changes
+            changes = {key: None for key in MODELS_WITH if not suits(key, model)} | changes
         return super().replace(**changes)
 
     @classmethod
     def _prepare(cls, keys: dict[str, Any]) -> dict[str, Any]:
-        return {"goal_tolerance": _default_tolerance(keys.get("model"))} | super()._prepare(keys)
+        return {"goal_tolerance": default_tolerance(keys.get("model"))} | super()._prepare(keys)
 
     def _check(self) -> None:
-        for key in sorted(self.model_fields_set & _MODELS_WITH.keys()):
+        for key in sorted(self.model_fields_set & MODELS_WITH.keys()):
             value = getattr(self, key)
-            if not _suits(key, self.model) and value != Robot.model_fields[key].default:
-                raise _unsuited(key, value, f"the model {shown(self.model)}")
+            if not suits(key, self.model) and value != Robot.model_fields[key].default:
+                raise unsuited(key, value, f"the model {shown(self.model)}")
         _check_one_of(self, _SIZES)
         if self.model == "unicycle":
-            _check_unicycle(self)
+            check_unicycle(self)
         _check_one_of(self, _SPEEDS)
         if self.model == "double_integrator":
             _check_one_of(self, _ACCELS)
             if isinstance(self.max_axis_accel, tuple):
                 values.check_dimension(self.max_axis_accel, len(self.start), "start", "max_axis_accel")
         elif model := self.dynamics:
-            _check_start_state(self, model)
+            check_start_state(self, model)
 
     @classmethod
     def _located(cls, error: InputError, keys: Mapping[str, Any]) -> InputError:
         error.robot = keys.get("name")
         return super()._located(error, keys)
-
-
-def _check_unicycle(robot: Robot) -> None:
-    if len(robot.start) != 2:
-        problem = f"a unicycle moves in the plane, but start is {len(robot.start)}-D"
-        raise InputError(f"{problem}; use double_integrator or point", "model")
-    if robot.max_speed is None or robot.max_yaw_rate is None:
-        key, unit = ("max_speed", "m/s") if robot.max_speed is None else ("max_yaw_rate", "rad/s")
-        raise InputError(f"missing; a unicycle needs it, in {unit}", key)
-    if abs(robot.min_speed) > robot.max_speed:
-        problem = f"{robot.min_speed:g} is faster than max_speed, {robot.max_speed:g}"
-        raise InputError(f"{problem}; keep it within ±{robot.max_speed:g}", "min_speed")
-    if robot.max_accel and robot.min_speed > (first := robot.max_accel * CONTROL_PERIOD):
-        problem = f"{robot.min_speed:g} cannot be reached from rest under max_accel, {robot.max_accel:g}"
-        raise InputError(f"{problem}; give at most {first:g}, or remove max_accel", "min_speed")
-
-
-def _check_start_state(robot: Robot, model: Model) -> None:
-    name, state = f"the model {shown(robot.model)}", robot.start_state
-    values.check_dimension(robot.start, model.dim, name, "start")
-    inner, low, high = (array[model.dim :] for array in (state, model.state_min, model.state_max))
-    if len(inner) != len(low):
-        problem = f"{shown(inner)} has {len(inner)} entries, but {name} has {len(low)} after the position"
-        raise InputError(f"{problem}; give one for each", "inner_state")
-    if (inner < low).any() or (inner > high).any():
-        problem = f"{shown(inner)} is outside the limits of {name}"
-        raise InputError(f"{problem}; keep it between {shown(low)} and {shown(high)}", "inner_state")
-    if not (speed := model.coasting_speed(state[None])[0]) <= model.rest_speed:
-        problem = (
-            f"{shown(inner)} moves at {speed:g} m/s, over the rest_speed of {name}, {model.rest_speed:g}"
-        )
-        raise InputError(f"{problem}; start at rest", "inner_state")
 
 
 class Defaults(Record):
@@ -218,10 +166,10 @@ class Defaults(Record):
     def check_used(self, robots: Iterable[Robot]) -> None:
         """Refuse a key that no robot's model has: a limit that binds nobody is a mistake."""
         models = {robot.model for robot in robots}
-        for key in _MODELS_WITH:
+        for key in MODELS_WITH:
             value = getattr(self, key)
-            if value is not None and models and not any(_suits(key, model) for model in models):
-                raise _unsuited(key, value, "any robot's model")
+            if value is not None and models and not any(suits(key, model) for model in models):
+                raise unsuited(key, value, "any robot's model")
 
 
 def as_robot(value: Any, defaults: Mapping[str, Any]) -> Robot:
@@ -231,7 +179,7 @@ def as_robot(value: Any, defaults: Mapping[str, Any]) -> Robot:
     keys = {**values.mapping(value)}
     model = defaults.get("model", "point") if keys.get("model") is None else keys["model"]
     for key, default in defaults.items():
-        if keys.get(key) is None and keys.get(_RIVAL.get(key, key)) is None and _suits(key, model):
+        if keys.get(key) is None and keys.get(_RIVAL.get(key, key)) is None and suits(key, model):
             keys[key] = default
     return Robot(**keys)
 

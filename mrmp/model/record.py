@@ -16,7 +16,6 @@ class Record(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
-    _unsupported: ClassVar[frozenset[str]] = frozenset()  # keys of the format that this release cannot honour
     _consumed: ClassVar[tuple[str, ...]] = ()  # valid keys that `_prepare` takes away
 
     def __init__(self, /, **keys: Any) -> None:
@@ -55,8 +54,6 @@ class Record(BaseModel):
         if first["type"] == "missing":
             return InputError(f"missing from {shown(dict(keys))}; add it", key)
         value = shown(first["input"])
-        if key in cls._unsupported:
-            return InputError(f"not supported by this version of mrmp (given {value}); remove it", key)
         if first["type"] == "extra_forbidden":
             fix = suggestion(key, [*cls.model_fields, *cls._consumed])
             return InputError(f"unknown key (given {value}); {fix}", key)
