@@ -178,6 +178,12 @@ def test_the_letters_demo_goes_on_to_export_and_simulation(run):
     assert Path("mrmp-demo/letters-simulation.png").exists()
 
 
+def test_the_lake_demo_goes_on_to_missions(run):
+    status, output, _ = run("demo lake")
+    assert (status, "no contact" in output.lower()) == (0, True)
+    assert len(list(Path("mrmp-demo/lake-mavlink").glob("*.waypoints"))) == 3
+
+
 # The key derivation stands in for LLVM: one native call that lasts for minutes.
 STUCK_WHILE_WRITING = """
 import hashlib, mrmp, mrmp.cli, mrmp.model

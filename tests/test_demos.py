@@ -8,7 +8,7 @@ from mrmp.model import OptionError
 
 
 def test_the_default_comes_first():
-    assert demos.names() == ["hall", "drones", "letters", "swap", "warehouse", "yard"]
+    assert demos.names() == ["hall", "drones", "lake", "letters", "posts", "swap", "warehouse", "yard"]
 
 
 @pytest.mark.parametrize("name", demos.names())
@@ -26,5 +26,5 @@ def test_each_is_a_commented_file_that_solves(name, tmp_path):
 @pytest.mark.parametrize("read", [demos.load, demos.text])
 @pytest.mark.parametrize("name", ["nonesuch", "../demos/hall", ""])
 def test_an_unknown_name_gets_the_list(read, name):
-    with pytest.raises(OptionError, match="hall, drones, letters, swap, warehouse, yard"):
+    with pytest.raises(OptionError, match="hall, drones, lake, letters, posts, swap, warehouse, yard"):
         read(name)

@@ -52,9 +52,10 @@ def demo(name: str | None) -> bool:
 
 def _on_robots(source: str, name: str, format: str) -> bool:
     from mrmp.cli.robots import export, simulate
+    from mrmp.demos import ORIGINS
 
-    stem = DEMO_FOLDER / name
-    return export(source, f"{stem}-{format}", format, None) and simulate(source, f"{stem}-simulation.png")
+    stem, origin = DEMO_FOLDER / name, ORIGINS.get(name)
+    return export(source, f"{stem}-{format}", format, origin) and simulate(source, f"{stem}-simulation.png")
 
 
 def plan(source: str, output: str, method: str, time_limit: float, seed: int, reserve: float) -> bool:
