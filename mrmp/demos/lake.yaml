@@ -1,5 +1,5 @@
 # Three boats on a lake with two fountains, after the STLcBOT paper's field experiment.
-# Two cross the lake in an X, and the third must end where their ways meet. The margin allows for GPS.
+# Two cross the lake in an X, and the third must end where the straight lines meet. The margin allows for GPS.
 name: lake
 bounds: {min: [0, 0], max: [25, 35]}
 obstacles:
@@ -18,4 +18,4 @@ defaults:
 robots:
   - {name: asv1, start: [3, 3], heading: 1.57, goal: [22, 32]}
   - {name: asv2, start: [22, 3], heading: 1.57, goal: [3, 32]}
-  - {name: asv3, start: [12.5, 32], heading: -1.57, goal: [12.5, 19]}
+  - {name: asv3, start: [12.5, 32], heading: -1.57, goal: [12.5, 17.5]}
