@@ -36,7 +36,7 @@ class Dependencies:
         shapes, radios, others = (graph | graph.T for graph in (shapes, radios, others))
         self.neighbours = (shapes | radios | others) & ~np.eye(len(index), dtype=bool)
         self._shapes = shapes
-        loose = ~shapes.any(1)
+        loose = shapes.sum(1) == 0
         count, labels = connected_components(shapes | (radios & loose & loose[:, None]))
         self.bands = [np.flatnonzero(labels == label) for label in range(count)]
 

@@ -46,7 +46,7 @@ class Expander:
             outcomes += self._optimiser.run(samples, roles, wholes)
             self._context.counts["rehearsals"] += len(samples)
             best = min(outcomes, key=lambda outcome: (outcome.violation, outcome.cost))
-            self._findings.note(best, self._optimiser.stage.times)
+            self._findings.note(best.violation, self._optimiser.stage.times, best.team)
             if not best.violation:
                 break
         return best
@@ -70,14 +70,14 @@ class Expander:
             self._optimiser.run(samples, roles), key=lambda outcome: (outcome.violation, outcome.cost)
         )
         without = np.where(roles == GUESSED, ABSENT, roles)
-        self._findings.note(
-            self._optimiser.judge(outcomes[0].team, self._roles((), MOVING)), self._optimiser.stage.times
-        ) if outcomes[0].violation else None
         valid = [
             one
             for one in outcomes
             if not one.faults and not (one.shortfall and self._optimiser.judge(one.team, without).shortfall)
         ]
+        if not valid:
+            whole = self._optimiser.judge(outcomes[0].team, self._roles((), MOVING))
+            self._findings.note(whole.violation, self._optimiser.stage.times, whole.team)
         scale = self.stride * len(team)
         prices = [one.cost + (scale + 100 * one.violation if one.violation else 0.0) for one in valid]
         return [

@@ -39,9 +39,10 @@ class CLOT(Options):
                 raise NoPlan(f"{problem}; write them into the task, or use the method auto")
         fixed = self._fixed_order([robot.name for robot in context.scenario.robots])
         with context.off_the_clock():
-            from mrmp.clot.planning import plan_team  # only this method needs its kernels
+            from mrmp.clot.planning import Planning, warm_up  # only this method needs its kernels
 
-        best, *context.alternatives = plan_team(context, self, fixed)
+            warm_up()
+        best, *context.alternatives = Planning(context, self, fixed).run()
         return best
 
     def _fixed_order(self, names: list[str]) -> list[int] | None:

@@ -1,13 +1,15 @@
 """CLOT from start to finish: one search tree after another, until there are enough plans."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 from functools import cache
+
+import numpy as np
 
 from mrmp.clot.clock import knot_times, natural_horizon
 from mrmp.clot.dependencies import Dependencies
 from mrmp.clot.expansion import Expander
-from mrmp.clot.findings import Findings
-from mrmp.clot.finishing import trajectories_of
+from mrmp.clot.findings import Findings, Paths
+from mrmp.clot.finishing import finished_early, quickened
 from mrmp.clot.optimiser import Optimiser
 from mrmp.clot.options import Options
 from mrmp.clot.prior import Prior
@@ -21,60 +23,80 @@ from mrmp.protocols import NoPlan
 from mrmp.tasks.logic import TRUE, normal
 from mrmp.tasks.warm_up import warm_up as warm_up_routes
 
-_PACES = (0.75, 0.55, 0.9)  # shares of top speed for the routes of one tree after another
+_PACES = (0.75, 0.55, 0.9)  # shares of top speed, for the routes of one attempt after another
+_LONGER = 1.5  # every second attempt has this much more time than those before, within the horizon
 
 
-def plan_team(context: Context, options: Options, fixed: list[int] | None) -> list[dict[str, Trajectory]]:
-    """Plans that the verifier accepts, the cheapest first. Raises `NoPlan`."""
-    with context.off_the_clock():
-        warm_up()
-    scenario, findings = context.scenario, Findings(context)
-    try:
-        for tree in range(options.restarts + options.plans):
-            context.counts["trees"] += 1
-            for paths in _one_tree(context, options, fixed, findings, tree):
-                if findings.accept(paths) and len(findings.plans) >= options.plans:
-                    return findings.plans
-    except OutOfTime:
-        if not findings.plans:
-            context.activity += findings.diagnosis()
-            raise
-    if not findings.plans:
-        raise NoPlan(f"found no plan in {tree + 1} attempts{findings.diagnosis()}", scenario.robots)
-    return findings.plans
+class Planning:
+    """`fixed` is the order of the robots, if it is not to be searched."""
 
+    def __init__(self, context: Context, options: Options, fixed: list[int] | None) -> None:
+        self._context, self._options, self._fixed = context, options, fixed
+        self._scenario = scenario = context.scenario
+        self._task = TRUE if scenario.task is None else normal(scenario.task, scenario)
+        self._dependencies, self._findings = Dependencies(scenario, self._task), Findings(context)
+        self._routes = cache(self._routes_at)
 
-def _one_tree(
-    context: Context, options: Options, fixed: list[int] | None, findings: Findings, tree: int
-) -> Iterator[dict[str, Trajectory]]:
-    scenario, rng = context.scenario, context.rng
-    task = TRUE if scenario.task is None else normal(scenario.task, scenario)
-    dependencies = Dependencies(scenario, task)
-    context.activity = "guessing routes"
-    routes = (
-        routes_for(context, dependencies.bands, _PACES[tree % len(_PACES)])
-        if options.prior == "routes"
-        else {}
-    )
-    trips = {scenario.robots[leader].name: route.cost for leader, route in routes.items()}
-    horizon = natural_horizon(scenario, task, trips) * 1.5 ** (tree // 2)
-    horizon = horizon if scenario.horizon is None else min(horizon, scenario.horizon)
-    times = knot_times(scenario, task, horizon, options.steps)
-    stage = stage_of(context, times)
-    optimiser = Optimiser(context, options, stage, TaskTree(scenario, task, times, stage.pad))
-    prior = Prior(scenario, stage, options.spread, rng)
-    expander = Expander(context, options, optimiser, prior, dependencies, findings)
-    means = [
-        prior.along(routes, dependencies.bands, leisure) for leisure in [0.0, 1.0, *rng.random(options.batch)]
-    ][: options.batch]
-    context.activity = "moving the whole team's trajectories"
-    if options.order == "joint":
-        teams = iter([expander.rehearse(means, banded=False).team])
-    else:
-        guess = expander.rehearse(means).team if options.rehearse else means[tree % len(means)]
-        teams = HybridSearch(context, options, expander, fixed).teams(guess)
-    for team in teams:
-        yield trajectories_of(scenario, times, team)
+    def run(self) -> list[Paths]:
+        """Plans that the verifier accepts, the cheapest first. Raises `NoPlan`."""
+        findings, attempts = self._findings, self._options.restarts + self._options.plans
+        try:
+            for attempt in range(attempts):
+                if len(findings) < self._options.plans:
+                    self._attempt(attempt)
+        except OutOfTime:
+            if not findings:
+                self._context.activity += findings.diagnosis()
+                raise
+        if not findings:
+            raise NoPlan(f"found no plan in {attempts} attempts{findings.diagnosis()}", self._scenario.robots)
+        return findings.ranked()
+
+    def _attempt(self, attempt: int) -> None:
+        context, options, bands = self._context, self._options, self._dependencies.bands
+        context.counts["trees"] += 1
+        routes = self._routes(_PACES[attempt % len(_PACES)]) if options.prior == "routes" else {}
+        optimiser = self._optimiser(self._times(routes, attempt))
+        prior = Prior(self._scenario, optimiser.stage, options.spread, context.rng)
+        expander = Expander(context, options, optimiser, prior, self._dependencies, self._findings)
+        leisures = [0.0, 1.0, *context.rng.random(options.batch)][: options.batch]
+        means = [prior.along(routes, bands, leisure) for leisure in leisures]
+        context.activity = "moving the whole team's trajectories"
+        teams: Iterable[np.ndarray]
+        if options.order == "joint":
+            best = expander.rehearse(means, banded=False)
+            teams = [] if best.violation else [best.team]
+        else:
+            guess = expander.rehearse(means).team if options.rehearse else means[attempt % len(means)]
+            teams = HybridSearch(context, options, expander, self._fixed).teams(guess)
+        for team in teams:
+            if self._findings.add(optimiser.stage.times, team):
+                self._hurry(optimiser, team)
+                return
+
+    def _routes_at(self, pace: float) -> dict[int, Trajectory]:
+        self._context.activity = "guessing routes"
+        return routes_for(self._context, self._dependencies.bands, pace)
+
+    def _times(self, routes: dict[int, Trajectory], attempt: int) -> np.ndarray:
+        scenario = self._scenario
+        trips = {scenario.robots[leader].name: route.cost for leader, route in routes.items()}
+        horizon = natural_horizon(scenario, self._task, trips) * _LONGER ** min(attempt // 2, 8)
+        horizon = horizon if scenario.horizon is None else min(horizon, scenario.horizon)
+        return knot_times(scenario, self._task, horizon, self._options.steps)
+
+    def _optimiser(self, times: np.ndarray) -> Optimiser:
+        stage = stage_of(self._context, times)
+        return Optimiser(
+            self._context, self._options, stage, TaskTree(self._scenario, self._task, times, stage.pad)
+        )
+
+    def _hurry(self, optimiser: Optimiser, team: np.ndarray) -> None:
+        """Take the idle time out of the newest plan."""
+        findings, bands = self._findings, self._dependencies.bands
+        times = quickened(optimiser.stage, team, lambda times: findings.revise(times, team))
+        findings.revise(times, finished_early(self._optimiser(times), team, bands, self._context.tick))
+        findings.drop_repeat()
 
 
 @cache
@@ -83,5 +105,4 @@ def warm_up() -> None:
     warm_up_routes()
     robot = {"name": "a", "start": [1], "goal": [2], "radius": 0.1, "max_speed": 1}
     context = Context(Scenario(bounds={"min": [0], "max": [3]}, robots=[robot]))
-    options = Options(prior="straight", iterations=1, batch=1, steps=2)
-    next(_one_tree(context, options, None, Findings(context), 0), None)
+    Planning(context, Options(prior="straight", iterations=1, batch=1, steps=2), None).run()

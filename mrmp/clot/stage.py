@@ -22,7 +22,7 @@ def stage_of(context: Context, times: np.ndarray) -> Stage:
     scenario, world = context.scenario, context.shared(World)
     bodies = {world.body(robot): robot for robot in scenario.robots}
     robots = np.zeros(len(scenario.robots), ROBOT)
-    hazards, faces, edges = [], [], []
+    hazards, faces, edges = (list[np.ndarray]() for _ in range(3))
     for index, (body, example) in enumerate(bodies.items()):
         context.tick()
         start = np.array(example.start)

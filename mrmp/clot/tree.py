@@ -73,13 +73,18 @@ class TaskTree:
         shape, robots = self.tree.needed.shape, len(self._index)
         most_arguments = max((len(atom.arguments) for atom in self._registered.values()), default=0)
         return Verdict(
-            *(np.ones(shape) for _ in range(4)),
-            np.zeros(shape, np.int64),
-            np.zeros(shape, bool),
-            whims,
-            np.full((self._groups, shape[1], robots), NONE),
-            np.zeros((len(self._registered), SAMPLES * (len(self._times) - 1) + 1, most_arguments + 1, 3)),
-            np.zeros((1, max(robots, len(self._terms)))),
+            value=np.zeros(shape),
+            cost=np.zeros(shape),
+            stress=np.ones(shape),
+            total=np.zeros(shape),
+            choice=np.zeros(shape, np.int64),
+            active=np.zeros(shape, bool),
+            whims=whims,
+            links=np.full((self._groups, shape[1], robots), NONE),
+            models=np.zeros(
+                (len(self._registered), SAMPLES * (len(self._times) - 1) + 1, most_arguments + 1, 3)
+            ),
+            spare=np.zeros((1, max(robots, len(self._terms)))),
         )
 
     def model_registered(self, verdict: Verdict, team: np.ndarray, leaves: np.ndarray, radius: float) -> None:
