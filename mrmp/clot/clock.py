@@ -6,7 +6,8 @@ from math import inf
 import numpy as np
 
 from mrmp.model import Ball, Robot, Scenario
-from stl.formula import Always, Eventually, Formula, Predicate, Release, Until, walk
+from mrmp.model.tasks import PREDICATES
+from stl.formula import Always, Eventually, Formula, Predicate, Release, Until, atoms, walk
 
 _Temporal = Always | Eventually | Until | Release
 _SLACK = 2.0  # the time that is allowed for a trip, over its time in a straight line at top speed
@@ -19,10 +20,10 @@ def top_speed(robot: Robot) -> float:
     return float(np.min(robot.max_speed or robot.max_axis_speed))  # type: ignore[arg-type]
 
 
-def natural_horizon(scenario: Scenario, task: Formula, trips: dict[str, float]) -> float:
+def natural_horizon(scenario: Scenario, task: Formula, trips: dict[str, float], size: float) -> float:
     """Time for all that the formula asks to wait for, and for each robot's trip by way of the regions.
 
-    `trips` has the seconds of some robots' routes, which may be far from straight.
+    `trips` has the seconds of some robots' routes, which may be far from straight. `size` is the map's.
     """
     names = {
         node.arguments[1] for node in walk(task) if isinstance(node, Predicate) and node.name.endswith("in")
@@ -31,6 +32,8 @@ def natural_horizon(scenario: Scenario, task: Formula, trips: dict[str, float]) 
     places = [np.array(one.center) if isinstance(one, Ball) else one.corners().mean(0) for one in shapes]
     starts = np.array([robot.start for robot in scenario.robots])
     gathering = 0.0 if scenario.task is None else float(np.linalg.norm(np.ptp(starts, axis=0)))
+    if any(not isinstance(atom, Predicate) or atom.name not in PREDICATES for atom in atoms(task)):
+        gathering += size / 2  # there is no telling where these send a robot
     seconds = [
         max(trips.get(robot.name, 0.0), (_tour(robot, places) + gathering) / top_speed(robot))
         for robot in scenario.robots

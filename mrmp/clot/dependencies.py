@@ -8,7 +8,8 @@ from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 
 from mrmp.model import Scenario
 from mrmp.model.tasks import robots_in
-from stl.formula import Formula, Predicate, atoms
+from mrmp.verification.tasks import atom_values
+from stl.formula import Call, Comparison, Formula, Number, Predicate, atoms
 
 
 class Dependencies:
@@ -30,6 +31,10 @@ class Dependencies:
                     radios[among] |= (distances[among] <= reach) | (
                         minimum_spanning_tree(distances[among] + 1).toarray() > 0
                     )
+                case Comparison(Call("dist"), "<" | "<=", Number()) | Comparison(Number(), ">" | ">=", Call("dist")):
+                    together = atom_values(atom, scenario, dict(zip(index, starts, strict=True))) >= 0
+                    graph = radios if together else others
+                    graph[members[0], members[-1]] = True
                 case _:
                     for a, b in combinations(members, 2):
                         others[a, b] = True

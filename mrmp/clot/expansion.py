@@ -1,6 +1,7 @@
 """The continuous half of the search: one robot's candidates, and the guesses that stand in for the rest."""
 
 from collections.abc import Sequence
+from typing import Literal
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from mrmp.clot.optimiser import Optimiser, Outcome, Sample
 from mrmp.clot.options import Options
 from mrmp.clot.prior import Prior
 from mrmp.context import Context
+
+Moves = Literal["both", "bands", "robots"]  # what a rehearsal shifts as a whole
 
 _WAVE = 2  # rehearsals between two looks at whether one has gone well
 
@@ -32,18 +35,19 @@ class Expander:
     def report(self, done: int, robot: int) -> None:
         self._context.report("planning", done, self._context.scenario.robots[robot].name)
 
-    def rehearse(
-        self, means: Sequence[np.ndarray], planned: Sequence[int] = (), banded: bool = True
-    ) -> Outcome:
+    def rehearse(self, means: Sequence[np.ndarray], planned: Sequence[int] = (), moves: Moves = "both") -> Outcome:
         """Move all the unplanned robots at once, from each mean in turn until nothing is violated."""
         roles = self._roles(planned, MOVING)
         bands = [left for band in self.dependencies.bands if len(left := band[roles[band] == MOVING])]
-        wholes = [band.tolist() for band in bands if banded and len(band) > 1]
+        singles = list(np.flatnonzero(roles == MOVING)[:, None])
+        both = [*(band for band in bands if len(band) > 1), *singles]
+        groups = {"both": both, "bands": bands, "robots": singles}[moves]
         outcomes: list[Outcome] = []
         for first in range(0, len(means), _WAVE):
             wave = list(enumerate(means))[first : first + _WAVE]
-            samples = [Sample(self._prior.sample(mean, bands, k / len(means)), 1.0) for k, mean in wave]
-            outcomes += self._optimiser.run(samples, roles, wholes)
+            straying = singles if moves == "robots" else bands
+            samples = [Sample(self._prior.sample(mean, straying, k / len(means)), 1.0) for k, mean in wave]
+            outcomes += self._optimiser.run(samples, roles, groups)
             self._context.counts["rehearsals"] += len(samples)
             best = min(outcomes, key=lambda outcome: (outcome.violation, outcome.cost))
             self._findings.note(best.violation, self._optimiser.stage.times, best.team)
@@ -67,7 +71,7 @@ class Expander:
             for k in range(batch)
         ]
         outcomes = sorted(
-            self._optimiser.run(samples, roles), key=lambda outcome: (outcome.violation, outcome.cost)
+            self._optimiser.run(samples, roles, [np.array([robot])]), key=lambda outcome: (outcome.violation, outcome.cost)
         )
         without = np.where(roles == GUESSED, ABSENT, roles)
         valid = [

@@ -11,7 +11,7 @@ import numpy as np
 from mrmp.clot.kernels.costs import judge_motion
 from mrmp.clot.kernels.robustness import choose, measure_leaves
 from mrmp.clot.kernels.sinkhorn import SHIFT, WAYPOINT, Scratch, Units, sinkhorn_step
-from mrmp.clot.kernels.state import MOVING, Stage, Trial, Verdict
+from mrmp.clot.kernels.state import Stage, Trial, Verdict
 from mrmp.clot.options import Options
 from mrmp.clot.tree import TaskTree
 from mrmp.context import Context, OutOfTime
@@ -57,14 +57,13 @@ class Optimiser:
         return self._assess(trial, verdict, self.task.leaves, 0.0, self.stage.pad)
 
     def run(
-        self, samples: Sequence[Sample], roles: np.ndarray, groups: Sequence[Sequence[int]] = ()
+        self, samples: Sequence[Sample], roles: np.ndarray, groups: Sequence[np.ndarray]
     ) -> list[Outcome]:
         """The best that each sample passes through. They differ only in the robots whose role is to move.
 
-        Those move one by one, and each of the `groups` also as a whole.
+        Those move in `groups`, each as a whole. A robot may be in several.
         """
-        moving = np.flatnonzero(roles == MOVING)
-        masks = np.array([np.isin(np.arange(len(roles)), unit) for unit in [*groups, *moving]])
+        masks = np.array([np.isin(np.arange(len(roles)), unit) for unit in groups])
         units = Units(masks, np.array([self.task.about[:, mask].any(1) for mask in masks]))
         rng, abandoned = self._context.rng, threading.Event()
         trials = [self._trial(sample.team.copy(), roles, int(rng.integers(2**31))) for sample in samples]
@@ -87,7 +86,7 @@ class Optimiser:
     def _descend(
         self, trial: Trial, verdict: Verdict, units: Units, heat: float, abandoned: threading.Event
     ) -> tuple[Outcome, int]:
-        stage, options, alone = self.stage, self._options, len(units.robots) == 1
+        stage, options, alone = self.stage, self._options, units.robots.sum() == 1
         first, last = (
             options.step * stage.stride,
             min(stage.pad, *self.task.tree.nodes["pad"][self.task.leaves], np.inf) / 12,

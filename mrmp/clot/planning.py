@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
 from mrmp.clot.clock import knot_times, natural_horizon
 from mrmp.clot.dependencies import Dependencies
-from mrmp.clot.expansion import Expander
+from mrmp.clot.expansion import Expander, Moves
 from mrmp.clot.findings import Findings, Paths
 from mrmp.clot.finishing import finished_early, quickened
 from mrmp.clot.optimiser import Optimiser
@@ -15,7 +16,7 @@ from mrmp.clot.options import Options
 from mrmp.clot.prior import Prior
 from mrmp.clot.routes import routes_for
 from mrmp.clot.search import HybridSearch
-from mrmp.clot.stage import stage_of
+from mrmp.clot.stage import map_size, stage_of
 from mrmp.clot.tree import TaskTree
 from mrmp.context import Context, OutOfTime
 from mrmp.model import Scenario, Trajectory
@@ -23,7 +24,22 @@ from mrmp.protocols import NoPlan
 from mrmp.tasks.logic import TRUE, normal
 from mrmp.tasks.warm_up import warm_up as warm_up_routes
 
-_PACES = (0.75, 0.55, 0.9)  # shares of top speed, for the routes of one attempt after another
+
+class _Tactic(NamedTuple):
+    """How an attempt makes its guesses."""
+
+    pace: float  # the share of top speed on the routes
+    banded: bool  # whether a band shares one route
+    moves: Moves
+
+
+_TACTICS = (
+    _Tactic(0.75, True, "both"),
+    _Tactic(0.75, False, "robots"),
+    _Tactic(0.55, True, "bands"),
+    _Tactic(0.9, True, "both"),
+    _Tactic(0.55, False, "both"),
+)
 _LONGER = 1.5  # every second attempt has this much more time than those before, within the horizon
 
 
@@ -53,35 +69,38 @@ class Planning:
         return findings.ranked()
 
     def _attempt(self, attempt: int) -> None:
-        context, options, bands = self._context, self._options, self._dependencies.bands
+        context, options, tactic = self._context, self._options, _TACTICS[attempt % len(_TACTICS)]
         context.counts["trees"] += 1
-        routes = self._routes(_PACES[attempt % len(_PACES)]) if options.prior == "routes" else {}
+        routes = self._routes(tactic.pace, tactic.banded) if options.prior == "routes" else {}
         optimiser = self._optimiser(self._times(routes, attempt))
         prior = Prior(self._scenario, optimiser.stage, options.spread, context.rng)
         expander = Expander(context, options, optimiser, prior, self._dependencies, self._findings)
-        leisures = [0.0, 1.0, *context.rng.random(options.batch)][: options.batch]
-        means = [prior.along(routes, bands, leisure) for leisure in leisures]
+        means = prior.means(routes, self._bands(tactic.banded), options.batch)
         context.activity = "moving the whole team's trajectories"
         teams: Iterable[np.ndarray]
         if options.order == "joint":
-            best = expander.rehearse(means, banded=False)
+            best = expander.rehearse(means, moves="robots")
             teams = [] if best.violation else [best.team]
         else:
-            guess = expander.rehearse(means).team if options.rehearse else means[attempt % len(means)]
+            guess = means[attempt % len(means)]
+            guess = expander.rehearse(means, moves=tactic.moves).team if options.rehearse else guess
             teams = HybridSearch(context, options, expander, self._fixed).teams(guess)
         for team in teams:
             if self._findings.add(optimiser.stage.times, team):
                 self._hurry(optimiser, team)
                 return
 
-    def _routes_at(self, pace: float) -> dict[int, Trajectory]:
+    def _bands(self, banded: bool) -> list[np.ndarray]:
+        return self._dependencies.bands if banded else list(np.arange(len(self._scenario.robots))[:, None])
+
+    def _routes_at(self, pace: float, banded: bool) -> dict[int, Trajectory]:
         self._context.activity = "guessing routes"
-        return routes_for(self._context, self._dependencies.bands, pace)
+        return routes_for(self._context, self._bands(banded), pace)
 
     def _times(self, routes: dict[int, Trajectory], attempt: int) -> np.ndarray:
         scenario = self._scenario
         trips = {scenario.robots[leader].name: route.cost for leader, route in routes.items()}
-        horizon = natural_horizon(scenario, self._task, trips) * _LONGER ** min(attempt // 2, 8)
+        horizon = natural_horizon(scenario, self._task, trips, map_size(self._context)) * _LONGER ** min(attempt // 2, 8)
         horizon = horizon if scenario.horizon is None else min(horizon, scenario.horizon)
         return knot_times(scenario, self._task, horizon, self._options.steps)
 

@@ -26,27 +26,37 @@ class Prior:
         self._ends = padded([robot.goal or robot.start for robot in scenario.robots])
         self._has_goal = np.array([robot.goal is not None for robot in scenario.robots])
 
-    def straight(self) -> np.ndarray:
+    def _straight(self) -> np.ndarray:
         """The paper's mean: steady motion from start to goal."""
         return self._starts + self._progress[..., None] * (self._ends - self._starts)
 
-    def along(self, routes: dict[int, Trajectory], bands: list[np.ndarray], leisure: float) -> np.ndarray:
-        """Each band follows its leader's route, and goes from the shape of its starts to that of its goals.
+    def means(self, routes: dict[int, Trajectory], bands: list[np.ndarray], count: int) -> list[np.ndarray]:
+        """Each band follows its leader's route: at once, then slowly, and then with random waits and paces."""
+        timings = self._rng.dirichlet([0.5, 1.0, 0.5], (max(count, 2), len(bands)))[..., :2]
+        timings[0], timings[1] = (0.0, 0.0), (0.0, 1.0)
+        teams = [self._straight() for _ in range(count)]
+        for team, timing in zip(teams, timings, strict=False):
+            for band, (wait, leisure) in zip(bands, timing, strict=True):
+                for leader in routes.keys() & set(band.tolist()):
+                    team[:, band] = self._following(routes[leader], band, leader, wait, leisure)
+        return [self._tied(team) for team in teams]
 
-        With a `leisure` of 1, the routes are slowed to end at the last knot.
+    def _following(self, route: Trajectory, band: np.ndarray, leader: int, wait: float, leisure: float) -> np.ndarray:
+        """On the way, the band goes from the shape of its starts to that of its goals.
+
+        `wait` and `leisure` are the shares of its spare time that it spends at the start, and on the way.
         """
-        team, times = self.straight(), self._stage.times
-        for band in bands:
-            for leader in routes.keys() & set(band.tolist()):
-                route, (begin, end) = routes[leader], routes[leader].times[[0, -1]]
-                seconds = min(end + leisure * (times[-1] - end), times[-1]) - begin
-                shares = np.interp(times, [begin, begin + seconds], [0, 1]) if seconds > 0 else 0 * times
-                path = padded(route.at(begin + shares * (end - begin)))
-                first = self._starts[band] - path[0]
-                last = np.where(self._has_goal[band, None], self._ends[band] - path[-1], first)
-                last[band == leader] = 0.0
-                team[:, band] = path[:, None] + first + shares[:, None, None] * (last - first)
-        return self._tied(team)
+        times = self._stage.times
+        ready = times[self._stage.robots["leaves"][band].max()]
+        spare = times[-1] - ready - route.cost
+        begin = ready + wait * max(spare, 0.0)
+        seconds = route.cost + (leisure * spare if spare > 0 else spare)
+        shares = np.interp(times, [begin, begin + seconds], [0, 1]) if seconds > 0 else 0 * times
+        path = padded(route.at(route.times[0] + shares * route.cost))
+        first = self._starts[band] - path[0]
+        last = np.where(self._has_goal[band, None], self._ends[band] - path[-1], first)
+        last[band == leader] = 0.0
+        return path[:, None] + first + shares[:, None, None] * (last - first)
 
     def sample(self, mean: np.ndarray, groups: list[np.ndarray], heat: float) -> np.ndarray:
         """The robots of each group stray from the mean together."""

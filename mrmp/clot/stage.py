@@ -15,7 +15,12 @@ from stgcs.kernels.arena import Record
 from stgcs.robot import Body
 
 _TURNS = 509
-_PAD, _STRIDE = 0.005, 0.02  # as shares of the map's size
+_PAD, _STRIDE = 0.005, 0.02  # as shares of the map's size, or of the distance that a robot can cover
+
+
+def map_size(context: Context) -> float:
+    low, high = context.shared(World).layout.extent
+    return float((high - low).max())
 
 
 def stage_of(context: Context, times: np.ndarray) -> Stage:
@@ -39,8 +44,8 @@ def stage_of(context: Context, times: np.ndarray) -> Stage:
         robots["low"][same], robots["high"][same] = around.low, around.high
     for record, robot in zip(robots, scenario.robots, strict=True):
         _describe(record, robot, times)
-    low, high = world.layout.extent
-    size, outlines = float((high - low).max()), Outlines(np.concatenate(faces), np.concatenate(edges))
+    size = min(map_size(context), float(robots["speed"].max() * times[-1]) or np.inf)
+    outlines = Outlines(np.concatenate(faces), np.concatenate(edges))
     least_body = min(body.size for body in bodies) or np.inf
     pad = min(_PAD * size, max(least_body, _PAD * size / 10))
     turns = padded(np.linalg.qr(context.rng.normal(size=(_TURNS, scenario.dim, scenario.dim)))[0])

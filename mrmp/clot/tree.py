@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from mrmp.clot.kernels import state
-from mrmp.clot.kernels.state import NODE, SAMPLES, TERM, WINDOW, Tree, Verdict
+from mrmp.clot.kernels.state import BREAK, NODE, SAMPLES, TERM, WINDOW, Tree, Verdict
 from mrmp.kinodynamic.kernels.triples import padded
 from mrmp.kinodynamic.layers import shape_hazards
 from mrmp.model import Polygon, Scenario
@@ -81,10 +81,11 @@ class TaskTree:
             active=np.zeros(shape, bool),
             whims=whims,
             links=np.full((self._groups, shape[1], robots), NONE),
+            breaks=np.zeros((self._groups, shape[1]), BREAK),
             models=np.zeros(
                 (len(self._registered), SAMPLES * (len(self._times) - 1) + 1, most_arguments + 1, 3)
             ),
-            spare=np.zeros((1, max(robots, len(self._terms)))),
+            spare=np.zeros(max(robots, len(self._terms))),
         )
 
     def model_registered(self, verdict: Verdict, team: np.ndarray, leaves: np.ndarray, radius: float) -> None:

@@ -25,7 +25,7 @@ from mrmp.kinodynamic.kernels.triples import (
     zero,
 )
 from stgcs.kernels.arena import Record
-from stgcs.kernels.jit import inline, step
+from stgcs.kernels.jit import inline
 
 CRUISE = 0.97  # the share of its speed that a robot is held to, so that rounding has room
 _STIFFNESS = 0.03  # the weight of smoothness
@@ -54,7 +54,7 @@ def _is_far(hazard: Record, begin: Triple, end: Triple, reach: float) -> bool:
     return largest(minus(apart, read(hazard.half))) > hazard.radius + reach
 
 
-@step
+@inline
 def _clearance(stage: Stage, hazard: Record, begin: Triple, end: Triple) -> float:
     return least_distance(hazard, stage.outlines, begin, minus(end, begin), stage.pad)
 
@@ -124,7 +124,7 @@ def _add_contact(
         costs[probe] += weight * penalty(room, stage.pad)
 
 
-@step
+@inline
 def add_step_costs(
     stage: Stage,
     trial: Trial,

@@ -5,10 +5,11 @@ import numpy as np
 from mrmp.clot.kernels import state
 from mrmp.clot.kernels.state import ABSENT, SAMPLES, Tree, Verdict, penalty, place
 from mrmp.kinodynamic.kernels.hazards import least_distance
-from mrmp.kinodynamic.kernels.triples import Triple, dot, minus, norm, plus, read, zero
+from mrmp.kinodynamic.kernels.triples import Triple, dot, minus, norm, plus, read, scaled, write, zero
 from stgcs.kernels.arena import NONE, Record
 from stgcs.kernels.jit import inline, step
 
+_RELAY_PULL = 0.3
 _UNDEFINED = -1e3  # the robustness of arithmetic that has no value
 
 
@@ -26,7 +27,7 @@ def span_of(team: np.ndarray, cell: int, a: int, b: int) -> float:
     return np.sqrt(max(dot(before, before), dot(after, after)))
 
 
-@step
+@inline
 def depth_in(tree: Tree, leaf: Record, begin: Triple, way: Triple) -> float:
     """The greatest depth of a chord in a convex region."""
     region = tree.regions[leaf.slot]
@@ -74,17 +75,17 @@ def _arithmetic(
                 minus(_between(team, cell, share, term.robot), _between(team, cell, share, term.other))
             )
         elif term.operation == state.NEGATE:
-            result = -spare[0, top]
+            result = -spare[top]
         elif term.operation == state.ABSOLUTE:
-            result = abs(spare[0, top])
+            result = abs(spare[top])
         elif term.operation == state.ROOT:
-            result = np.sqrt(spare[0, top])
+            result = np.sqrt(spare[top])
         else:
-            result = _operate(term.operation, spare[0, top], spare[0, top + 1])
+            result = _operate(term.operation, spare[top], spare[top + 1])
         if not np.isfinite(result):
             return _UNDEFINED
-        spare[0, top] = result
-    return spare[0, 0]
+        spare[top] = result
+    return spare[0]
 
 
 @inline
@@ -123,44 +124,51 @@ def _formation(
 
 
 @inline
-def _connected(
-    tree: Tree, leaf: Record, team: np.ndarray, links: np.ndarray, cell: int
-) -> tuple[float, float]:
+def _connected(terms: np.ndarray, leaf: Record, team: np.ndarray, verdict: Verdict, cell: int, margin: float) -> tuple[float, float]:
     """By the spanning tree that `link` chose."""
-    longest, cost = 0.0, 0.0
+    longest, cost, gap = 0.0, 0.0, verdict.breaks[leaf.slot, cell]
     for k in range(leaf.parts.start, leaf.parts.stop):
-        robot = tree.terms[k].robot
-        if links[leaf.slot, cell, robot] != NONE:
-            length = span_of(team, cell, robot, links[leaf.slot, cell, robot])
-            longest, cost = (
-                max(longest, length),
-                cost + _stretch(length + tree.margin - leaf.number, leaf.pad),
-            )
+        robot = terms[k].robot
+        if verdict.links[leaf.slot, cell, robot] != NONE:
+            length = span_of(team, cell, robot, verdict.links[leaf.slot, cell, robot])
+            longest = max(longest, length)
+            cost += _stretch(length + margin - leaf.number, leaf.pad)
+        if gap.pull > 0.0:
+            cost += gap.pull * norm(minus(_between(team, cell, 0.5, robot), read(gap.middle)))
     return leaf.number - longest, cost
 
 
 @step
 def link(tree: Tree, verdict: Verdict, leaf: Record, team: np.ndarray, roles: np.ndarray, cell: int) -> None:
-    """Prim's minimum spanning tree of the members that are there. A negative gap marks one that is in it."""
-    gaps, links, newest = verdict.spare, verdict.links, NONE
+    """Prim's minimum spanning tree of the members that are there. A negative gap marks one that is in it.
+
+    If its longest edge is too long, every member is drawn there: one that is spare becomes a relay.
+    """
+    gaps, links, newest, longest = verdict.spare, verdict.links[leaf.slot, cell], NONE, leaf.number - tree.margin
+    weakest = verdict.breaks[leaf.slot, cell]
+    weakest.pull = 0.0
     for k in range(leaf.parts.start, leaf.parts.stop):
         robot = tree.terms[k].robot
-        links[leaf.slot, cell, robot], gaps[0, robot] = NONE, -1.0 if roles[robot] == ABSENT else np.inf
+        links[robot], gaps[robot] = NONE, -1.0 if roles[robot] == ABSENT else np.inf
         newest = newest if roles[robot] == ABSENT else robot
     while newest != NONE:
-        gaps[0, newest], nearest, least = -1.0, NONE, np.inf
+        if links[newest] != NONE and gaps[newest] > longest:
+            longest, weakest.pull = gaps[newest], _RELAY_PULL
+            ends = plus(_between(team, cell, 0.5, newest), 1.0, _between(team, cell, 0.5, links[newest]))
+            write(weakest.middle, scaled(ends, 0.5))
+        gaps[newest], nearest, least = -1.0, NONE, np.inf
         for k in range(leaf.parts.start, leaf.parts.stop):
             robot = tree.terms[k].robot
-            if gaps[0, robot] >= 0.0:
+            if gaps[robot] >= 0.0:
                 gap = span_of(team, cell, robot, newest)
-                if gap < gaps[0, robot]:
-                    gaps[0, robot], links[leaf.slot, cell, robot] = gap, newest
-                if gaps[0, robot] < least:
-                    nearest, least = robot, gaps[0, robot]
+                if gap < gaps[robot]:
+                    gaps[robot], links[robot] = gap, newest
+                if gaps[robot] < least:
+                    nearest, least = robot, gaps[robot]
         newest = nearest
 
 
-@step
+@inline
 def measure(
     tree: Tree, verdict: Verdict, leaf: Record, team: np.ndarray, roles: np.ndarray, cell: int
 ) -> tuple[float, float]:
@@ -168,7 +176,7 @@ def measure(
     terms, least, cost = tree.terms, np.inf, 0.0
     by_edges = leaf.sign > 0 and (leaf.kind == state.FORMATION or leaf.kind == state.CONNECTED)
     if leaf.kind == state.CONNECTED:
-        value, cost = _connected(tree, leaf, team, verdict.links, cell)
+        value, cost = _connected(terms, leaf, team, verdict, cell, tree.margin)
         least = leaf.sign * value
     elif leaf.kind == state.REGION and leaf.sign < 0:
         begin = place(team, cell // 2, terms[leaf.parts.start].robot)

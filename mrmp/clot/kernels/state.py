@@ -59,6 +59,7 @@ TERM = np.dtype(
     ]
 )
 WINDOW = np.dtype([("first", np.int64), ("last", np.int64)])  # cells, of which every second one counts
+BREAK = np.dtype([("middle", *TRIPLE), ("pull", np.float64)])
 SAMPLES = 4  # to a step, for a curved predicate
 
 
@@ -97,8 +98,9 @@ class Verdict(NamedTuple):
     active: np.ndarray  # whether the choices lead here
     whims: np.ndarray  # (nodes,): random numbers that bias the choices
     links: np.ndarray  # (slots, cells, robots): each one's parent in the spanning tree, or NONE
+    breaks: np.ndarray  # (slots, cells): where that tree is most in need of a relay
     models: np.ndarray  # (slots, samples, robots + 1, 3): a user's predicate's slopes, then its offset
-    spare: np.ndarray  # (2, n): scratch for spanning trees and arithmetic
+    spare: np.ndarray  # scratch for spanning trees and arithmetic
 
 
 class Trial(NamedTuple):
