@@ -31,7 +31,9 @@ class Dependencies:
                     radios[among] |= (distances[among] <= reach) | (
                         minimum_spanning_tree(distances[among] + 1).toarray() > 0
                     )
-                case Comparison(Call("dist"), "<" | "<=", Number()) | Comparison(Number(), ">" | ">=", Call("dist")):
+                case Comparison(Call("dist"), "<" | "<=", Number()) | Comparison(
+                    Number(), ">" | ">=", Call("dist")
+                ):
                     together = atom_values(atom, scenario, dict(zip(index, starts, strict=True))) >= 0
                     graph = radios if together else others
                     graph[members[0], members[-1]] = True

@@ -35,7 +35,9 @@ class Expander:
     def report(self, done: int, robot: int) -> None:
         self._context.report("planning", done, self._context.scenario.robots[robot].name)
 
-    def rehearse(self, means: Sequence[np.ndarray], planned: Sequence[int] = (), moves: Moves = "both") -> Outcome:
+    def rehearse(
+        self, means: Sequence[np.ndarray], planned: Sequence[int] = (), moves: Moves = "both"
+    ) -> Outcome:
         """Move all the unplanned robots at once, from each mean in turn until nothing is violated."""
         roles = self._roles(planned, MOVING)
         bands = [left for band in self.dependencies.bands if len(left := band[roles[band] == MOVING])]
@@ -71,7 +73,8 @@ class Expander:
             for k in range(batch)
         ]
         outcomes = sorted(
-            self._optimiser.run(samples, roles, [np.array([robot])]), key=lambda outcome: (outcome.violation, outcome.cost)
+            self._optimiser.run(samples, roles, [np.array([robot])]),
+            key=lambda outcome: (outcome.violation, outcome.cost),
         )
         without = np.where(roles == GUESSED, ABSENT, roles)
         valid = [

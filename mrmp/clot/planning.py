@@ -100,7 +100,9 @@ class Planning:
     def _times(self, routes: dict[int, Trajectory], attempt: int) -> np.ndarray:
         scenario = self._scenario
         trips = {scenario.robots[leader].name: route.cost for leader, route in routes.items()}
-        horizon = natural_horizon(scenario, self._task, trips, map_size(self._context)) * _LONGER ** min(attempt // 2, 8)
+        horizon = natural_horizon(scenario, self._task, trips, map_size(self._context)) * _LONGER ** min(
+            attempt // 2, 8
+        )
         horizon = horizon if scenario.horizon is None else min(horizon, scenario.horizon)
         return knot_times(scenario, self._task, horizon, self._options.steps)
 

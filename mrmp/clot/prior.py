@@ -41,7 +41,9 @@ class Prior:
                     team[:, band] = self._following(routes[leader], band, leader, wait, leisure)
         return [self._tied(team) for team in teams]
 
-    def _following(self, route: Trajectory, band: np.ndarray, leader: int, wait: float, leisure: float) -> np.ndarray:
+    def _following(
+        self, route: Trajectory, band: np.ndarray, leader: int, wait: float, leisure: float
+    ) -> np.ndarray:
         """On the way, the band goes from the shape of its starts to that of its goals.
 
         `wait` and `leisure` are the shares of its spare time that it spends at the start, and on the way.

@@ -124,7 +124,9 @@ def _formation(
 
 
 @inline
-def _connected(terms: np.ndarray, leaf: Record, team: np.ndarray, verdict: Verdict, cell: int, margin: float) -> tuple[float, float]:
+def _connected(
+    terms: np.ndarray, leaf: Record, team: np.ndarray, verdict: Verdict, cell: int, margin: float
+) -> tuple[float, float]:
     """By the spanning tree that `link` chose."""
     longest, cost, gap = 0.0, 0.0, verdict.breaks[leaf.slot, cell]
     for k in range(leaf.parts.start, leaf.parts.stop):
@@ -144,7 +146,12 @@ def link(tree: Tree, verdict: Verdict, leaf: Record, team: np.ndarray, roles: np
 
     If its longest edge is too long, every member is drawn there: one that is spare becomes a relay.
     """
-    gaps, links, newest, longest = verdict.spare, verdict.links[leaf.slot, cell], NONE, leaf.number - tree.margin
+    gaps, links, newest, longest = (
+        verdict.spare,
+        verdict.links[leaf.slot, cell],
+        NONE,
+        leaf.number - tree.margin,
+    )
     weakest = verdict.breaks[leaf.slot, cell]
     weakest.pull = 0.0
     for k in range(leaf.parts.start, leaf.parts.stop):
