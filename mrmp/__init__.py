@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from mrmp.clot import CLOT
     from mrmp.coordinators import KCBS, PBS, PP, STLKCBS, Repair
+    from mrmp.corrt import CoRRT
     from mrmp.deployment.errors import ExportError
     from mrmp.deployment.exporting import export
     from mrmp.deployment.simulating import simulate
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "CBOT": "mrmp.planners",
     "CLOT": "mrmp.clot",
+    "CoRRT": "mrmp.corrt",
     "ExportError": "mrmp.deployment.errors",
     "Model": "mrmp.model",
     "KCBS": "mrmp.coordinators",
@@ -72,6 +74,7 @@ __all__ = [
     "STGCS",
     "STGCSMICP",
     "STLKCBS",
+    "CoRRT",
     "ExportError",
     "Lattice",
     "Model",

@@ -30,6 +30,7 @@ class Context:
         self.tasks: dict[str, Any] = {}  # by name, the formula that each robot has to satisfy by itself
         self.conflict_tree: Any = None  # a `ConflictTree`, once a method begins one
         self.alternatives: list[dict[str, Trajectory]] = []  # other plans, the cheapest first
+        self.trees: dict[str, Any] = {}  # by name, the tree in space and time that each robot has grown
         self.activity = "setting up"  # what a timeout's reason says was going on
         self._progress = progress
         self._started = time.perf_counter()

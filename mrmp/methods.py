@@ -7,6 +7,7 @@ from functools import partial
 from mrmp.clot import CLOT
 from mrmp.context import Context
 from mrmp.coordinators import KCBS, PBS, PP, STLKCBS, Repair
+from mrmp.corrt import CoRRT
 from mrmp.model import OptionError, Scenario, Trajectory
 from mrmp.model.errors import shown, suggestion
 from mrmp.planners import CBOT, RRT, STGCS, STGCSMICP, Lattice, STGCSDrake, STGCSRelaxation
@@ -33,7 +34,7 @@ PLANNERS: dict[str, Callable[[], Planner]] = {
     "rrt": RRT,
     "lattice": Lattice,
 }
-TEAM_PLANNERS: dict[str, Callable[[], Method]] = {"clot": CLOT}
+TEAM_PLANNERS: dict[str, Callable[[], Method]] = {"clot": CLOT, "corrt": CoRRT}
 NAMES = [
     "auto",
     *(f"{coordinator}+{planner}" for coordinator in COORDINATORS for planner in PLANNERS),

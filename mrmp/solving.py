@@ -62,7 +62,8 @@ def solve(
     if plan.status == "solved":
         others = [replace(plan, trajectories=paths) for paths in context.alternatives]
         plan = replace(plan, alternatives=tuple(other for other in others if verify(other).ok))
-    return replace(plan, seconds=context.seconds, stats=context.counts, conflict_tree=context.conflict_tree)
+    plan = replace(plan, conflict_tree=context.conflict_tree, trees=context.trees)
+    return replace(plan, seconds=context.seconds, stats=context.counts)
 
 
 def _check(scenario: Scenario, time_limit: float, improve: float, seed: int, reserve: float) -> None:

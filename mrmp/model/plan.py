@@ -24,7 +24,8 @@ class Plan:
     empty and `reason` says why. `lower_bound` is a proved bound on the sum of costs, `seconds` is the
     time spent planning, and `stats` holds the method's own counts. `conflict_tree` is the
     `ConflictTree` of a method that searched one, whatever the status. `alternatives` are the other valid
-    plans that the method found, the cheapest first. Neither is saved.
+    plans that the method found, the cheapest first. `trees` has each robot's tree, if `corrt` grew any.
+    None of the three is saved.
     """
 
     scenario: Scenario
@@ -38,6 +39,7 @@ class Plan:
     stats: Mapping[str, float] = field(default_factory=dict)
     conflict_tree: Any = field(default=None, compare=False)
     alternatives: tuple["Plan", ...] = field(default=(), compare=False)
+    trees: Mapping[str, Any] = field(default_factory=dict, compare=False)
 
     def __post_init__(self) -> None:
         if self.status not in STATUSES:
