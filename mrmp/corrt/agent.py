@@ -81,7 +81,11 @@ class Agent:
         if course.together:
             pace = max(1.0, other.speed.least_time(way) / seconds, theirs / max(mine, seconds))
             seconds, due = seconds * pace, now + pace * max(mine, seconds)
-        return way / seconds, seconds * min(1.0, rules.step / float(np.linalg.norm(way))), due
+        return way / seconds, seconds * self._within_step(way), due
+
+    def _within_step(self, way: np.ndarray) -> float:
+        """The share of a way that one edge may cover."""
+        return self.rules.step / max(float(np.linalg.norm(way)), self.rules.step)
 
     def _past_agent(self, number: int, course: Course, velocity: np.ndarray, time: float) -> Pairing | None:
         """Function 3: pair my edge with one that the other's branch has already, if that goes for its aim."""
@@ -116,6 +120,7 @@ class Agent:
         here, span, lead = place[self.me], proposal.time - now, proposal.position - place[self.other]
         way, needed = self._room.heading(here, now, aim, proposal.route)
         needed *= max(1.0, (proposal.due - now) / max(speed.least_time(aim - here), needed, INSTANT))
+        way, needed = way * self._within_step(way), needed * self._within_step(way)
         seconds = needed if _SHORTEST <= needed < span - _SHORTEST else span
         move = way * min(1.0, seconds / needed if needed else inf)
         time, theirs = (
@@ -143,7 +148,10 @@ class Agent:
             self.rng.normal(size=(_RANDOM_ANSWERS, len(lead))) * self.rng.random((_RANDOM_ANSWERS, 1)) * reach
         )
         moves = np.vstack([0 * lead, lead, trail, apart, noise[::2] + asked, noise[1::2] + lead])
-        return moves / np.maximum(self._room.speed.least_times(moves) / span, 1.0)[:, None]
+        excess = np.maximum(
+            self._room.speed.least_times(moves) / span, np.linalg.norm(moves, axis=1) / self.rules.step
+        )
+        return moves / np.maximum(excess, 1.0)[:, None]
 
     def _approved(
         self,

@@ -34,13 +34,14 @@ class Condition:
         points = places.reshape(-1, *places.shape[-2:]).T[..., None]
         return self._band(points).values.reshape(places.shape[:-2])
 
-    def along(self, times: np.ndarray, ends: np.ndarray) -> tuple[list[Spans], np.ndarray]:
+    def along(self, times: np.ndarray, ends: np.ndarray, finely: bool) -> tuple[list[Spans], np.ndarray]:
         """When it is proved to hold on each of n straight edges, and its values at their far ends.
 
-        The edges' `times` are (n, 2), and their `ends` are places, (n, 2, 2, dim).
+        The edges' `times` are (n, 2), and their `ends` are places, (n, 2, 2, dim). Done `finely`, it also
+        looks into the steps that the first bounds leave in doubt.
         """
         found: list[list[Span]] = [[] for _ in times]
-        values = self._search(times, ends, np.arange(len(times)), found, _REFINEMENTS)
+        values = self._search(times, ends, np.arange(len(times)), found, _REFINEMENTS * finely)
         return [union(spans) for spans in found], values
 
     def _search(
@@ -49,28 +50,27 @@ class Condition:
         """Cut pieces of `edges` into steps, and add to `found` what the bounds on each step prove."""
         count = len(self._shares)
         knots, places = _cut(times, self._shares), _cut(ends, self._shares)
-        band = self._band(places.T).shifted(GRACE)
-        real = np.arange(1, len(knots)) % count > 0  # the others lead from one piece to the next
+        band = self._band(places.T)
         with np.errstate(all="ignore"):
             head, tail = _proved_shares(band)
-            doubt = np.maximum(band.under, band.over).min(axis=0) + band.blur
-            unsure = real & (head + tail < 1) & ~(doubt < GRACE)
-            if depth and unsure.any():
-                steps = np.flatnonzero(unsure & (band.extent()[1] >= 0))[:_MOST_REFINED]
-                if len(steps):
-                    pairs = steps[:, None] + (0, 1)
-                    self._search(knots[pairs], places[pairs], edges[steps // count], found, depth - 1)
+            real = np.arange(1, len(knots)) % count > 0  # the others lead from one piece to the next
+            unproved = real & (head + tail < 1)
+            steps = _doubtful(band, unproved) if depth and unproved.any() else edges[:0]
+        if len(steps):
+            pairs = np.add.outer(steps, (0, 1))
+            self._search(knots[pairs], places[pairs], edges[pairs[:, 0] // count], found, depth - 1)
         steps = np.flatnonzero(real & ((head >= 0) | (tail >= 0)))
         columns = edges[steps // count], knots[steps], knots[steps + 1], head[steps], tail[steps]
         for edge, start, end, early, late in zip(*(column.tolist() for column in columns), strict=True):
             if early + late >= 1:
-                found[edge].append((start, end))
+                joins = found[edge] and found[edge][-1][1] == start
+                found[edge].append((found[edge].pop()[0] if joins else start, end))
                 continue
             if early >= 0:
                 found[edge].append((start, start + early * (end - start)))
             if late >= 0:
                 found[edge].append((end - late * (end - start), end))
-        return band.values[count - 1 :: count] - GRACE
+        return band.values[count - 1 :: count]
 
     def _band(self, points: np.ndarray) -> bands.Band:
         motion = Motion(self._rows, points, np.zeros(points[0, ..., 1:].shape))
@@ -96,9 +96,15 @@ def _cut(ends: np.ndarray, shares: np.ndarray) -> np.ndarray:
 
 def _proved_shares(band: bands.Band) -> np.ndarray:
     """For what share of each step, from its start and from its end, a band is not negative; or −1."""
-    ends = band.ends - band.blur
+    ends = band.ends - band.blur + GRACE
     falls = band.under + ends - ends[::-1]
-    return np.where(ends >= 0, np.where(falls <= ends, 2.0, np.nan_to_num(ends / falls)), -1.0)
+    return np.where(ends >= 0, np.where(falls <= ends, 2.0, np.fmax(ends / falls, 0.0)), -1.0)
+
+
+def _doubtful(band: bands.Band, unproved: np.ndarray) -> np.ndarray:
+    """Those of some steps in which a closer look could prove more."""
+    doubt = np.maximum(band.under, band.over).min(axis=0) + band.blur
+    return np.flatnonzero(unproved & ~(doubt < GRACE) & (band.extent()[1] >= -GRACE))[:_MOST_REFINED]
 
 
 def axis_speeds(robot: Robot) -> np.ndarray:

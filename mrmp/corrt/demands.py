@@ -61,6 +61,14 @@ class _Walk:
         else:
             for time in [since] if since == until else self._pressing(node, unsure):
                 self._choose(node, time)
+            if kind == "or" and max(since, self._now) < until and self._dares(0.4):
+                self._take_sides(parts, max(since, self._now), until)
+
+    def _take_sides(self, parts: tuple[int, ...], since: float, until: float) -> None:
+        """Leave a lasting `|` to one of its parts, from as soon as that can hold."""
+        assert self._rng is not None
+        if parts and (chances := common(self._possible[part := self._rng.choice(parts)], ((since, until),))):
+            self.need(int(part), *chances[-1])
 
     def _pressing(self, node: int, unsure: list[tuple[float, float]]) -> list[float]:
         """The first and the last past instants that are still open, and the first that rest would fail."""

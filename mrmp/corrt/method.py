@@ -58,9 +58,11 @@ def refusal(scenario: Scenario) -> str | None:
     robots = scenario.robots
     for robot in robots:
         if robot.model != "point":
-            return f"corrt plans point robots, but {robot.name} is a {robot.model}; use auto"
+            return f"corrt plans point robots, but the model of {robot.name} is {robot.model}; use auto"
         if robot.stops:
-            return f"corrt does not plan stops, and {robot.name} has some; write them into the task, or use auto"
+            return (
+                f"corrt does not plan stops, and {robot.name} has some; write them into the task, or use auto"
+            )
     if len(robots) != 2:
         names = ", ".join(robot.name for robot in robots[:5]) + ", ..." * (len(robots) > 5)
         other = "auto" if scenario.task is None else "clot or auto"

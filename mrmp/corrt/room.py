@@ -18,7 +18,6 @@ from stgcs.robot import Body
 
 Route = Literal["straight", "round", "timed"]  # round the fixed obstacles; or the moving ones as well
 
-_EFFORT = Effort(patience=3, straighten=False)
 _ROUNDING = 1e-10  # as a share of the map's size
 
 
@@ -86,8 +85,9 @@ class Room:
         return aim - position, self.speed.least_time(aim - position)
 
     def _route(self, position: np.ndarray, time: float, aim: np.ndarray, movers: np.ndarray) -> Path | None:
+        effort = Effort(patience=3, guided=len(aim) < 3, straighten=False)  # in space, a guide does not pay
         with suppress(Lost):
-            path = self._navigator(tuple(aim)).plan(position, time, movers, effort=_EFFORT)
+            path = self._navigator(tuple(aim)).plan(position, time, movers, effort=effort)
             return path if path and len(path.times) > 1 else None
         return None
 

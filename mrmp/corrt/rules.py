@@ -12,7 +12,7 @@ from mrmp.context import Context
 from mrmp.corrt.demands import Demand
 from mrmp.corrt.monitor import Monitor, Reading
 from mrmp.corrt.room import Room, misses
-from mrmp.corrt.spans import INSTANT, followed_by, lasts_until, union
+from mrmp.corrt.spans import INSTANT, Spans, followed_by, lasts_until, union
 from stgcs.occupancy import occupancy
 from stgcs.robot import Body, box_distance
 
@@ -67,17 +67,24 @@ class Rules:
         ends = np.stack([np.broadcast_to(place, places.shape), places], axis=1)
         home = np.maximum(*(room.time_home(places[:, k]) for k, room in enumerate(self.rooms)))
         edges = np.flatnonzero(self._apart(spans, ends) & (times + home <= self.horizon + INSTANT))
-        if not len(edges):
-            return None
-        along = [condition.along(spans[edges], ends[edges]) for condition in self.monitor.conditions]
-        for k, edge in enumerate(edges.tolist()):
-            now, time, held = reading.time, float(times[edge]), [found[k] for found, _ in along]
-            due = [one for one in kept if one.since <= now < one.until]
-            if all(lasts_until(held[one.condition], now) >= min(one.until, time) for one in due):
-                history = tuple(map(followed_by, reading.history, held))
-                after = Reading(time, history, tuple(float(values[k]) for _, values in along))
-                if not self.monitor.failing(self.monitor.at_best(after)):
-                    return edge, after
+        conditions, now = self.monitor.conditions, reading.time
+        lasting = {
+            one.condition: one.until for one in sorted(kept, key=lambda one: one.until) if one.until > now
+        }
+        traces: dict[int, dict[int, tuple[Spans, float]]] = {edge: {} for edge in edges.tolist()}
+        for k in sorted(range(len(conditions)), key=lambda k: k not in lasting):  # most refusals come early
+            if not (left := list(traces)):
+                return None
+            found, values = conditions[k].along(spans[left], ends[left], finely=len(times) == 1)
+            for edge, held, value in zip(left, found, values.tolist(), strict=True):
+                traces[edge][k] = held, value
+                if k in lasting and lasts_until(held, now) < min(lasting[k], times[edge]):
+                    del traces[edge]
+        for edge, trace in traces.items():
+            history = tuple(followed_by(past, trace[k][0]) for k, past in enumerate(reading.history))
+            after = Reading(float(times[edge]), history, tuple(trace[k][1] for k in range(len(conditions))))
+            if not self.monitor.failing(self.monitor.at_best(after)):
+                return edge, after
         return None
 
     def is_home(self, place: np.ndarray, time: float) -> bool:
@@ -92,7 +99,7 @@ class Rules:
         clear = all(room.allows(spans, ends[:, :, k]).all() for k, room in enumerate(self.rooms))
         if not (clear and self._apart(spans, ends).all() and self.is_home(places[-1], times[-1])):
             return False
-        along = [condition.along(spans, ends) for condition in self.monitor.conditions]
+        along = [condition.along(spans, ends, finely=True) for condition in self.monitor.conditions]
         history = tuple(union(span for held in found for span in held) for found, _ in along)
         reading = Reading(float(times[-1]), history, tuple(float(values[-1]) for _, values in along))
         return not self.monitor.failing(self.monitor.at_rest(reading))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 
 class Tree:
-    """Vertex k is at `positions[k]` at `times[k]`, after the vertex `parents[k]`, which is −1 for the root."""
+    """Vertex k is at `positions[k]` at `times[k]`, after vertex `parents[k]`, which is −1 for the root."""
 
     def __init__(self, start: Sequence[float]) -> None:
         self.times, self.positions, self.parents = [0.0], [tuple(start)], [-1]
