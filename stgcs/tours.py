@@ -44,7 +44,7 @@ class Atlas(Searcher):
         self._guides: dict[Convex, CostToGo] = {}
 
     def rows(self, place: Convex) -> np.ndarray:
-        offsets = place.support(place.normals, self.space.origin) + self.space.leeway
+        offsets = place.support(place.normals, self.space.origin)
         return table(place.normals, weight=-offsets / self.space.length)
 
     def sets(self, place: Convex) -> Sets:
@@ -116,7 +116,7 @@ class Tour(Searcher):
         self.space, self.speed, self.grain = atlas.space, atlas.speed, atlas.grain
         self.tick, self.counts = atlas.tick, atlas.counts
         self.atlas, self.segments, self.effort, self.exhaustive = atlas, segments, effort, exhaustive
-        place = Convex.about(start)
+        self._origin, place = start, Convex.about(start, self.space.leeway)
         self.start = Arrivals(atlas.sets(place), self.space.states(start[None])[0], time, Leg(place))
 
     def follow(self, source: Arrivals, leg: Leg, by: float = np.inf) -> Arrivals | None:
@@ -164,7 +164,7 @@ class Tour(Searcher):
     def path(self, states: np.ndarray) -> Path:
         """The states as a path from the start, less any that come no later than the one before."""
         times, positions = self.start.time + states[:, T] / self.rate, self.space.positions(states)
-        times[0], positions[0] = self.start.time, self.start.leg.place.corners[0]
+        times[0], positions[0] = self.start.time, self._origin
         rising = np.concatenate([[True], np.diff(np.maximum.accumulate(times)) * self.rate > _INSTANT])
         return Path(times[rising], positions[rising])
 
@@ -182,8 +182,7 @@ class Tour(Searcher):
         )
         search.state["goal"], search.state["floor"] = centre, max(self._clock(leg.earliest), 0.0)
         if leg.stay:
-            spread = np.linalg.norm(corners - centre, axis=1).max()
-            search.state["goal_spread"] = spread + 2 * self.space.leeway / self.space.length
+            search.state["goal_spread"] = np.linalg.norm(corners - centre, axis=1).max()
         seed(search, source.sets, self._clock(by) + _INSTANT, leg.stay)
         self._run(search)
         return search

@@ -73,7 +73,8 @@ def test_commands_succeed(page, in_a_folder):
 
 @pages(lambda page: re.search(r"\]\((?!http)", page.read_text()))
 def test_links_lead_somewhere(page):
-    for target in re.findall(r"\]\((?!http)([^)#]*)", page.read_text()):
+    prose = re.sub(r"```.*?```|`[^`]*`", "", page.read_text(), flags=re.DOTALL)
+    for target in re.findall(r"\]\((?!http)([^)#]*)", prose):
         assert (page.parent / target).exists(), target
 
 

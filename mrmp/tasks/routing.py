@@ -6,7 +6,7 @@ from math import inf
 import numpy as np
 
 from mrmp.context import Context
-from mrmp.model import Robot, Trajectory
+from mrmp.model import TOLERANCE, Robot, Trajectory
 from mrmp.protocols import Query
 from mrmp.tasks.agenda import Agenda
 from mrmp.tasks.estimates import Estimates
@@ -105,7 +105,9 @@ class Router:
             tour = Tour(estimates.atlas, query.state, time, traffic, effort, manner.exhaustive)
             successors = Successors(tour, estimates, self._world.horizon, waiting)
             first = [node for agenda in agendas for node in successors.of(successors.root(agenda))]
-            first += [Node(0.0, 0.0, hint.events)] if hint else []
+            first += (
+                [Node(0.0, 0.0, tuple(event._replace(pin=None) for event in hint.events))] if hint else []
+            )
             if found := best_order(
                 first, successors, Scheduler(tour, 40 if manner.weight == 1 else 4), manner
             ):
@@ -117,13 +119,17 @@ class Router:
         accuracy = world.accuracy(level)
         key = world.space(world.body(robot), accuracy), world.speed(robot), world.grain(robot, accuracy)
         atlas = self._atlases.setdefault(key, Atlas(*key, context.tick, context.counts))
-        end = Convex.about(robot.goal, robot.goal_tolerance) if robot.goal else places.everywhere
+        end = (
+            Convex.about(robot.goal, robot.goal_tolerance + atlas.space.leeway)
+            if robot.goal
+            else places.everywhere
+        )
         return Estimates(atlas, places, (end,))
 
 
 @lru_cache(maxsize=1024)
 def _point(point: tuple[float, ...]) -> Convex:
-    return Convex.about(point)
+    return Convex.about(point, TOLERANCE)
 
 
 def _from(path: Path, time: float) -> Path:

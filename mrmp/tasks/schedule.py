@@ -5,7 +5,6 @@ a deadline counts from the event's earliest time, which is put off if need be; a
 trust, and the event is pinned to a time only if the trace then falls short.
 """
 
-from collections.abc import Iterator
 from math import inf
 from typing import NamedTuple
 
@@ -23,7 +22,8 @@ _SAME = 1e-10  # times, in units of the search, that differ by less
 class Event(NamedTuple):
     """The end of a leg, which keeps `after` and `by` as well as its own window, and leaves `agenda`.
 
-    One that only `marks_time` needs no search, unless it has to be put off.
+    One that only `marks_time` needs no search, unless it has to be put off. With a `pin`, the wait for it
+    counts from that time, and the event that began the wait comes no later.
     """
 
     leg: Leg
@@ -31,6 +31,7 @@ class Event(NamedTuple):
     after: tuple[Mark, ...] = ()
     by: tuple[Mark, ...] = ()
     marks_time: bool = False
+    pin: float | None = None
 
     def between(self, earliest: float = 0.0, latest: float = inf) -> "Event":
         leg = self.leg._replace(
@@ -94,8 +95,15 @@ class Scheduler:
 
     def _in_turn(self, events: tuple[Event, ...]) -> Schedule | _Late | None:
         done, here = Schedule(events, ()), self.tour.start
-        for event in events:
-            leg = event.between(max(map(done.time, event.after), default=0.0)).leg
+        pins = sorted(
+            ((event.pin, event.after[0].event) for event in events if event.pin is not None), reverse=True
+        )
+        pinned = {index: pin for pin, index in pins}
+        for k, event in enumerate(events):
+            waits = [
+                done.time(mark) if event.pin is None else event.pin + mark.seconds for mark in event.after
+            ]
+            leg = event.between(max(waits, default=0.0), pinned.get(k, inf)).leg
             latest = min([leg.latest, *map(done.time, event.by)])
             if event.marks_time and leg.earliest <= here.time <= latest:
                 latest = min(latest, done.latest)
@@ -115,54 +123,53 @@ class Scheduler:
             self._followed[key] = self.tour.follow(source, leg, by)
         return self._followed[key]
 
-    def trace(self, schedule: Schedule) -> Itinerary | list[Schedule]:
-        """The motion, from the last event back. If a wait in it is too short: other schedules, to try."""
+    def trace(self, schedule: Schedule) -> Itinerary | Schedule | None:
+        """The motion, from the last event back. If a wait in it is too short: a schedule that mends that."""
         events, arrivals, tour = schedule.events, schedule.arrivals, self.tour
         state, legs, times = arrivals[-1].first, [], [0.0] * len(events)
-        limits: dict[Arrivals, tuple[float, Mark, int]] = {}
+        limits: dict[Arrivals, tuple[float, int]] = {}
         for k in reversed(range(len(events))):
             times[k], source = tour.time(state), arrivals[k - 1] if k else tour.start
-            for mark in events[k].after:
-                limit = times[k] - mark.seconds, mark, k
+            for mark in events[k].after if events[k].pin is None else ():
+                limit = times[k] - mark.seconds, k
                 limits[arrivals[mark.event]] = min(limits.get(arrivals[mark.event], limit), limit)
             if arrivals[k] is source:
                 continue
-            by, mark, waiting = limits.get(source, (inf, Mark(ZERO, 0.0), k))
+            by, waiting = limits.get(source, (inf, k))
             if (states := tour.trace(arrivals[k], state, by)) is None:
                 hasty = tour.trace(arrivals[k], state, inf) if by < inf else None
-                return (
-                    [] if hasty is None else list(self._pinned(schedule, mark, waiting, tour.time(hasty[0])))
-                )
+                return None if hasty is None else self._pinned(schedule, waiting, tour.time(hasty[0]))
             legs.append(states)
             state = states[0]
-        return Itinerary(
-            tour.path(np.vstack(legs[::-1])), events, tuple(times), tuple(one.time for one in arrivals)
-        )
+        earliest = tuple(one.time for one in arrivals)
+        return Itinerary(tour.path(np.vstack(legs[::-1])), events, tuple(times), earliest)
 
-    def _pinned(self, schedule: Schedule, mark: Mark, waiting: int, hasty: float) -> Iterator[Schedule]:
-        """The best that fixes when a wait begins, up to the time `hasty`; or one in which it begins later."""
+    def _pinned(self, schedule: Schedule, waiting: int, hasty: float) -> Schedule | None:
+        """The best with a pin on a wait that began at `hasty` in the trace. Later waits lose their pins."""
         from scipy.optimize import minimize_scalar  # slow to import, and few tasks need it
 
-        events, tried = schedule.events, []
+        (mark,) = schedule.events[waiting].after
+        events = (
+            *schedule.events[:waiting],
+            *(event._replace(pin=None) for event in schedule.events[waiting:]),
+        )
+        found: dict[float, Schedule] = {}
 
         def cost(time: float) -> float:
-            pinned = _with(events, mark.event, events[mark.event].between(latest=time))
-            others = tuple(other for other in events[waiting].after if other != mark)
-            free = events[waiting].between(time + mark.seconds)._replace(after=others)
-            if found := self.schedule(_with(pinned, waiting, free)):
-                tried.append(found)
-            return found.end if found else 2 * (schedule.end + time + mark.seconds)
+            if pinned := self.schedule(_with(events, waiting, events[waiting]._replace(pin=time))):
+                found[time] = pinned
+                return pinned.end
+            return min((2 * one.end + abs(time - other) for other, one in found.items()), default=inf)
 
         low, high = schedule.arrivals[mark.event].time, hasty
         cost(low), cost(high)
-        if high > low:
+        for doubling in range(_MOST_DELAYS):  # something sweeps the place while the robot is to stay in it
+            if not found:
+                low, high = high, high + mark.seconds / 8 * 2**doubling
+                cost(high)
+        if found and high > low:
             minimize_scalar(cost, bounds=(low, high), options={"maxiter": self._pins, "xatol": self._same})
-        if tried:
-            yield min(tried, key=lambda one: one.end)
-        elif later := self.schedule(
-            _with(events, mark.event, events[mark.event].between(hasty + mark.seconds / 4))
-        ):
-            yield later
+        return min(found.values(), key=lambda one: one.end, default=None)
 
 
 def _with(events: tuple[Event, ...], index: int, event: Event) -> tuple[Event, ...]:

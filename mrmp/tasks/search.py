@@ -44,8 +44,8 @@ def best_order(
             children = [_whole(schedule)]
         elif isinstance(traced := scheduler.trace(schedule), Itinerary):
             return traced
-        else:
-            children = list(map(_whole, traced))
+        elif traced:
+            children = [_whole(traced)]
     untried = (scheduler.trace(schedule) for schedule in sorted(finished, key=lambda one: one.end)[:3])
     return next((traced for traced in untried if isinstance(traced, Itinerary)), None)
 
