@@ -36,14 +36,14 @@ class UnderTask:
         sharer = Sharer(context, normal(scenario.task, scenario))
         best, least, failure, left = None, inf, None, _MOST_SHARINGS
         try:
-            while left and (sharing := sharer.next(_WORTHWHILE * least)):
+            while left and (sharing := sharer.next(_WORTHWHILE * least)) is not None:
                 left -= 1
                 try:
-                    found = self._coordinated(sharing[1], context)
+                    found = self._coordinated(sharing, context)
                 except NoPlan as error:
                     failure = failure or error
                     continue
-                if (cost := sum(found[name].cost for name in sharing[1])) < least:
+                if (cost := sum(found[name].cost for name in sharing)) < least:
                     best, least, left = found, cost, min(left, _RIVALS)
         except OutOfTime:
             if best is None:

@@ -9,6 +9,7 @@ from math import inf
 import numpy as np
 
 from mrmp.context import Context
+from mrmp.model import Scenario
 from mrmp.model.tasks import robots_in
 from mrmp.tasks.logic import TRUE, OutOfReach, all_of, any_of, at_rest, conjuncts, is_proposition
 from mrmp.tasks.routing import Router
@@ -32,6 +33,25 @@ _DELAYS = (0.0, 0.05, 0.2, 0.6, 1.5)  # shares of its time by which a meeting is
 _STANDING = "it cannot keep robots in a relation that lasts or recurs"
 
 
+def implied(formula: Formula, scenario: Scenario) -> Iterator[tuple[str, Formula]]:
+    """What a meeting asks of each robot, whenever and wherever it is."""
+    if isinstance(meeting := _as_until(formula), Until):
+        for name in robots_in(meeting.right, scenario):
+            left, right = (_about(name, side, scenario) for side in (meeting.left, meeting.right))
+            if right != TRUE:
+                yield name, replace(meeting, left=left, right=right)
+
+
+def _as_until(formula: Formula) -> Formula:
+    return (
+        Until(TRUE, formula.part, formula.start, formula.end) if isinstance(formula, Eventually) else formula
+    )
+
+
+def _about(name: str, formula: Formula, scenario: Scenario) -> Formula:
+    return all_of(part for part in conjuncts(formula) if robots_in(part, scenario) == (name,))
+
+
 class Meeting:
     """`F` or `U` about several robots, who have other `tasks` too. Raises `OutOfReach` for anything else.
 
@@ -39,33 +59,41 @@ class Meeting:
     """
 
     def __init__(self, formula: Formula, tasks: Mapping[str, Formula], context: Context) -> None:
-        if isinstance(formula, Eventually):
-            formula = Until(TRUE, formula.part, formula.start, formula.end)
-        if not isinstance(formula, Until):
+        if not isinstance(meeting := _as_until(formula), Until):
             raise OutOfReach(formula, _STANDING)
-        self._formula, self._tasks, self._scenario = formula, tasks, context.scenario
+        self._formula, self._tasks, self._scenario = meeting, tasks, context.scenario
         self._router, self._world = context.shared(Router), context.shared(World)
         self._robots = {robot.name: robot for robot in self._scenario.robots}
         self._own: dict[str, Formula] = {}  # what each robot has to satisfy at the instant
         self._joint: list[Formula] = []  # what several have to, from then on
         self._gathered: dict[str, None] = {}
         self._diameter, self._stay = inf, 0.0
-        for part in conjuncts(formula.right):
+        for part in conjuncts(meeting.right):
             self._sort(part)
         self._timed = cache(self._best_time)
 
-    def arrangements(self) -> Iterator[tuple[float, list[Formula]]]:
-        """Formulas that are enough for it, best first, and what all the tasks then cost at least."""
+    def arrangements(self) -> tuple[float, list[list[Formula]]]:
+        """What all the tasks cost with it, and formulas that are enough for it: the best, and later ones."""
         centre = self._best_centre() if self._gathered else ()
         cost, time = self._timed(centre)
         times = dict.fromkeys(min(time * (1 + share), self._formula.end) for share in _DELAYS)
-        for rank, later in enumerate(times if cost < inf else ()):
-            yield cost + rank * 1e-3, self._formulas(self._parts(centre), later)
+        return cost, [self._formulas(self._parts(centre), later) for later in times if cost < inf]
 
     def _formulas(self, parts: dict[str, Formula], time: float) -> list[Formula]:
-        before = [Always(part, 0, time) for part in conjuncts(self._formula.left) if part != TRUE]
-        own = [Eventually(part, time, time) for part in parts.values()]
-        return [*before, *own, *(_shifted(part, time) for part in self._joint)]
+        """Where the others only wait for one robot, that one need not wait for them."""
+        before = [part for part in conjuncts(self._formula.left) if part != TRUE]
+        if len(parts) == 1 and not self._joint:
+            ((name, part),) = parts.items()
+            own = replace(
+                self._formula, left=_about(name, self._formula.left, self._scenario), right=part, end=time
+            )
+            return [own, *(Always(one, 0, time) for one in before if one not in conjuncts(own.left))]
+        pinned = [Eventually(part, time, time) for part in parts.values()]
+        return [
+            *(Always(part, 0, time) for part in before),
+            *pinned,
+            *(_shifted(part, time) for part in self._joint),
+        ]
 
     def _sort(self, part: Formula) -> None:
         names = robots_in(part, self._scenario)
@@ -143,14 +171,11 @@ class Meeting:
         for formula in formulas:
             if len(names := robots_in(formula, self._scenario)) == 1:
                 tasks[names[0]] = all_of([tasks[names[0]], formula])
-        return sum(self._router.cost(self._robots[name], task) for name, task in tasks.items())
+        return self._router.total(tasks)
 
     def _ready(self, name: str, part: Formula, task: Formula) -> float:
         """How early a robot that has this task too can be at the meeting."""
-        left = all_of(
-            one for one in conjuncts(self._formula.left) if robots_in(one, self._scenario) == (name,)
-        )
-        meeting = replace(self._formula, left=left, right=part)
+        meeting = replace(self._formula, left=_about(name, self._formula.left, self._scenario), right=part)
         _, itinerary = self._router.alone(self._robots[name], all_of([task, meeting]), 0)
         if itinerary is None:
             return inf

@@ -1,5 +1,6 @@
 """One robot's way through its share of the task, alone or among others."""
 
+from collections.abc import Mapping
 from functools import cache, lru_cache
 from math import inf
 
@@ -68,8 +69,16 @@ class Router:
             return inf
         return float(_from(itinerary.path, robot.start_time).times[-1]) - robot.start_time
 
+    def total(self, tasks: Mapping[str, Formula]) -> float:
+        """The sum of those costs, for robots by name."""
+        total = 0.0
+        for robot in self._world.scenario.robots:
+            if robot.name in tasks and total < inf:
+                total += self.cost(robot, tasks[robot.name])
+        return total
+
     def least_cost(self, robot: Robot, task: Formula) -> float:
-        """A quick estimate of that, from below."""
+        """A quick estimate of the cost, from below."""
         estimates, start = self.estimates(robot, 0), _point(robot.start)
         return min((estimates.finish(agenda, start, 0.0) for agenda in self.agendas(task)), default=inf)
 

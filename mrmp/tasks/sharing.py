@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cache
+from itertools import starmap
 from math import inf
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ from mrmp.context import Context
 from mrmp.model.tasks import robots_in
 from mrmp.tasks.frontier import Frontier
 from mrmp.tasks.logic import TRUE, OutOfReach, all_of, any_of, conjuncts, disjuncts
-from mrmp.tasks.meetings import Meeting
+from mrmp.tasks.meetings import Meeting, implied
 from mrmp.tasks.routing import Router
 from stl.formula import Always, And, Eventually, Formula, Or, Release, Until
 
@@ -29,7 +30,7 @@ class _Node(NamedTuple):
     cost: float  # at least, with each robot alone
     depth: int
     sharing: Sharing
-    exact: bool = False
+    planned: bool = False  # whether the cost is that of plans, or only an estimate
     turns: int = 0  # how often its first meeting has been sent to the back
 
 
@@ -53,15 +54,15 @@ class Sharer:
             Sharing(dict.fromkeys([*self._named(task), *free], TRUE)), [task], _Node(0.0, 0, Sharing({}))
         )
 
-    def next(self, ceiling: float = inf) -> tuple[float, dict[str, Formula]] | None:
-        """The cheapest not given yet, and its cost with each robot alone, if that is below `ceiling`."""
+    def next(self, ceiling: float = inf) -> dict[str, Formula] | None:
+        """The cheapest not given yet, with each robot alone, if that costs less than `ceiling`."""
         while self._frontier:
             self._context.tick()
             node = self._frontier.pop()
             if node.cost >= ceiling:
                 continue
-            if node.exact:
-                return node.cost, node.sharing.tasks
+            if node.planned and not node.sharing.open:
+                return node.sharing.tasks
             try:
                 self._take_up(node)
             except OutOfReach as refusal:
@@ -69,26 +70,39 @@ class Sharer:
         return None
 
     def _take_up(self, node: _Node) -> None:
+        """Make a choice; or else plan each robot alone; or else arrange a meeting."""
         tasks, parts = node.sharing
-        if not parts:
-            cost = 0.0
-            for name, task in tasks.items():
-                cost += self._router.cost(self._robots[name], task) if cost < inf else 0.0
-            self._push(node._replace(cost=cost, depth=node.depth + 1, exact=True))
-            return
-        part = min(parts, key=lambda one: self._choices(one) is None)  # meetings come last
-        rest = Sharing(tasks, tuple(other for other in parts if other is not part))
-        if (choices := self._choices(part)) is not None:
-            for choice in choices:
-                self._offer(rest, [choice], node)
-            return
-        self.stuck = self.stuck or node.sharing
-        least = node.cost
-        for least, formulas in Meeting(part, tasks, self._context).arrangements():
-            self._offer(rest, formulas, node._replace(cost=max(least, node.cost)))
-        if node.turns < len(rest.open):  # if its time should be too early for the others, they go first
-            turned = Sharing(tasks, (*rest.open, part))
-            self._push(_Node(max(least, node.cost) * _LAST_RESORT, node.depth, turned, turns=node.turns + 1))
+        for part in parts:
+            if choices := self._choices(part):
+                for choice in choices:
+                    self._offer(
+                        Sharing(tasks, tuple(one for one in parts if one is not part)), [choice], node
+                    )
+                return None
+        if node.planned:
+            return self._arrange(node)
+        cost = self._router.total(self._at_least(node.sharing))
+        return self._push(node._replace(cost=cost, depth=node.depth + 1, planned=True))
+
+    def _arrange(self, node: _Node) -> None:
+        """In case the first meeting's time is too early, later ones and other orders are kept for last."""
+        tasks, (meeting, *others) = node.sharing
+        rest, self.stuck = Sharing(tasks, tuple(others)), self.stuck or node.sharing
+        cost, arrangements = Meeting(meeting, self._at_least(rest), self._context).arrangements()
+        for rank, formulas in enumerate(arrangements):
+            self._offer(rest, formulas, node._replace(cost=cost * (_LAST_RESORT + rank / 100 if rank else 1)))
+        if node.turns < len(others):
+            turned = Sharing(tasks, (*others, meeting))
+            self._push(node._replace(cost=node.cost * _LAST_RESORT, sharing=turned, turns=node.turns + 1))
+
+    def _at_least(self, sharing: Sharing) -> dict[str, Formula]:
+        """Each robot's task, with what the open meetings will ask of it."""
+        tasks = dict(sharing.tasks)
+        for name, part in (
+            one for meeting in sharing.open for one in implied(meeting, self._context.scenario)
+        ):
+            tasks[name] = all_of([tasks[name], part])
+        return tasks
 
     def _offer(self, sharing: Sharing, formulas: Iterable[Formula], parent: _Node) -> None:
         tasks, parts = dict(sharing.tasks), list(sharing.open)
@@ -98,18 +112,19 @@ class Sharer:
             else:
                 name = names[0] if names else next(iter(self._robots))
                 tasks[name] = all_of([tasks.get(name, TRUE), part])
+        child = Sharing(tasks, tuple(parts))
         try:
-            cost = sum(self._least(name, task) for name, task in tasks.items()) if parent.depth else 0.0
+            cost = sum(starmap(self._least, self._at_least(child).items())) if parent.depth else 0.0
         except OutOfReach as refusal:
             self.refusal = self.refusal or refusal
         else:
-            self._push(_Node(max(cost, parent.cost), parent.depth + 1, Sharing(tasks, tuple(parts))))
+            self._push(_Node(max(cost, parent.cost), parent.depth + 1, child))
 
     def _push(self, node: _Node) -> None:
         if node.cost < inf:
             self._frontier.push(node)
         else:
-            self.stuck = self.stuck or node.sharing
+            self.stuck = self.stuck or Sharing(self._at_least(node.sharing), node.sharing.open)
 
     def _pieces(self, formula: Formula) -> Iterator[Formula]:
         """Its conjuncts, with G taken inside & where that parts the robots."""
