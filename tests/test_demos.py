@@ -8,7 +8,8 @@ from mrmp.model import OptionError
 
 
 def test_the_default_comes_first():
-    assert demos.names() == ["hall", "drones", "lake", "letters", "posts", "swap", "warehouse", "yard"]
+    first, *others = demos.names()
+    assert first == "hall" and "keys" in others and others == sorted(others)
 
 
 @pytest.mark.parametrize("name", demos.names())
@@ -26,5 +27,5 @@ def test_each_is_a_commented_file_that_solves(name, tmp_path):
 @pytest.mark.parametrize("read", [demos.load, demos.text])
 @pytest.mark.parametrize("name", ["nonesuch", "../demos/hall", ""])
 def test_an_unknown_name_gets_the_list(read, name):
-    with pytest.raises(OptionError, match="hall, drones, lake, letters, posts, swap, warehouse, yard"):
+    with pytest.raises(OptionError, match=", ".join(demos.names())):
         read(name)
