@@ -3,6 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from mrmp.display import painters as _painters
+
 if TYPE_CHECKING:
     from mrmp.clot import CLOT
     from mrmp.coordinators import KCBS, PBS, PP, STLKCBS, Repair
@@ -98,6 +100,9 @@ __all__ = [
     "solve",
     "verify",
 ]
+
+_painters["png"] = lambda subject: import_module("mrmp.pictures.notebook").png(subject)
+_painters["html"] = lambda subject: import_module("mrmp.pictures.notebook").html(subject)
 
 
 def __getattr__(name: str) -> Any:

@@ -193,8 +193,9 @@ def test_the_suffix_picks_the_format(name, start, tmp_path):
 @pytest.mark.parametrize(
     ("name", "options", "message"),
     [
-        ("a.mp4", {}, ".png, .svg, .pdf, .gif"),
-        ("a.html", {}, ".png, .svg, .pdf, .gif"),
+        ("a.avi", {}, ".png, .svg, .pdf, .gif, .mp4, .html"),
+        ("a.html", {"view": "space-time"}, "only the map is animated"),
+        ("a.html", {"ax": Figure().add_subplot()}, "makes its own axes"),
         ("a.png", {"view": "side"}, "map, space-time"),
         ("a.png", {"robot": "adda"}, "did you mean 'ada'"),
         ("a.gif", {"view": "space-time"}, "only the map is animated"),

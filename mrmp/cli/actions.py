@@ -137,7 +137,7 @@ def _check_output(source: str, output: str) -> None:
 
 def _check_plan_output(source: str, output: str) -> None:
     _check_output(source, output)
-    if Path(output).suffix.lower() in (".png", ".svg", ".pdf", ".gif"):
+    if Path(output).suffix.lower() in (".png", ".svg", ".pdf", ".gif", ".mp4", ".html"):
         raise OptionError(
             f"{output}: a plan is not a picture; write it to a .json file, then run `mrmp plot`"
         )

@@ -126,7 +126,7 @@ def smooth(
 def plot(
     file: Annotated[str, Argument(help="A plan or a scenario file.")],
     output: Annotated[
-        str, Option("--output", "-o", metavar="PICTURE", help="A .png, .svg, .pdf or .gif file.")
+        str, Option("--output", "-o", metavar="PICTURE", help="A .png, .svg, .pdf, .gif, .mp4 or .html file.")
     ],
     view: Annotated[
         str, Option("--view", metavar="VIEW", help="map, space-time, stops or robustness.")

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from mrmp.display import Displayed
 from mrmp.model.errors import PlanError, shown, suggestion
 from mrmp.model.scenario import Scenario
 from mrmp.model.trajectory import Trajectory
@@ -17,7 +18,7 @@ STATUSES = ("solved", "infeasible", "failed", "timeout")
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Plan:
+class Plan(Displayed):
     """A scenario and what became of it.
 
     `status` is solved, infeasible (proved so), failed or timeout. Unless it is solved, `trajectories` is

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import BeforeValidator, PlainValidator
 
+from mrmp.display import Displayed
 from mrmp.model import values
 from mrmp.model.bodies import Defaults, MovingObstacle, Robot, as_robot
 from mrmp.model.conversion import as_box, as_convex_shape, as_shape
@@ -45,7 +46,7 @@ _MOVERS = "[{radius: 0.3, times: [0, 8], positions: [[5, 5], [5, 3]]}]"
 _ROBOTS = "[{name: r0, start: [1, 1], goal: [9, 5]}]"
 
 
-class Scenario(Record):
+class Scenario(Record, Displayed):
     """A checked, immutable problem, built from the keys of a scenario file.
 
     Lists may be tuples or numpy arrays, and shapes may be Drake sets. Exactly one of `bounds`, which holds

@@ -25,9 +25,9 @@ _BACKGROUNDS = {1: line.draw_map, 2: plane.draw_background, 3: space.draw_backgr
 class Film:
     """A scene's frames, at any times."""
 
-    def __init__(self, scene: Scene) -> None:
+    def __init__(self, scene: Scene, dpi: int = 100) -> None:
         self._scene, self._bodies = scene, [*scene.movers, *scene.robots]
-        figure = Figure(dpi=100)
+        figure = Figure(dpi=dpi)
         self._canvas = FigureCanvasAgg(figure)
         self._ax = ax = page.new_axes(figure, scene.dim == 3)
         _BACKGROUNDS[scene.dim](ax, scene)
@@ -37,6 +37,7 @@ class Film:
             if path.get_linestyle() == "-" and path.get_alpha() is None:
                 path.set_alpha(0.5)
         self._canvas.draw()
+        self.size = self._canvas.get_width_height()
         self._background = self._canvas.copy_from_bbox(figure.bbox)
 
         self._outlines = [self._outline(body) for body in self._bodies]
@@ -61,8 +62,7 @@ class Film:
             self._canvas.restore_region(self._background)
             for artist in (self._shapes, self._clock):
                 artist.draw(self._canvas.get_renderer())
-            size = self._canvas.get_width_height()
-            yield Image.frombytes("RGB", size, self._canvas.buffer_rgba(), "raw", "RGBX")
+            yield Image.frombytes("RGB", self.size, self._canvas.buffer_rgba(), "raw", "RGBX")
 
     def _pixels(self, positions: Array, times: Array) -> Array:
         """Where states lie on the canvas, with their distance from the eye as a third column."""

@@ -14,10 +14,13 @@ from mrmp.pictures import page, stops, tracking, views
 from mrmp.pictures.animation import save_gif
 from mrmp.pictures.cells import cells_of, most_delayed
 from mrmp.pictures.scene import Scene
+from mrmp.pictures.stills import save_still
 from mrmp.pictures.tree import TreeDrawing
+from mrmp.pictures.video import find_ffmpeg, save_mp4
+from mrmp.pictures.web import save_page
 
-_SUFFIXES = (".png", ".svg", ".pdf", ".gif")
-_DPI = 170
+_STILLS = (".png", ".svg", ".pdf")
+_ANIMATIONS = {".gif": save_gif, ".mp4": save_mp4, ".html": save_page}
 
 
 def plot(
@@ -34,26 +37,26 @@ def plot(
     PBS made. `robot` names one to single out; the space-time view shows its convex cells, or by default those
     of the most delayed robot, and the robustness view only its parts of the task.
 
-    With a `path` (.png, .svg, .pdf, or .gif for an animation of the map) the picture is saved; with none, the
-    figure is pyplot's, for `plt.show()`. Given `ax`, it draws there: a 3-D scenario, and the space-time view
-    of a 2-D one, need `projection="3d"`. Raises OptionError for a bad argument, and OSError for a path that
-    cannot be written.
+    With a `path` the picture is saved: as .png, .svg or .pdf, or for the map in motion as .gif, .mp4 (with
+    ffmpeg) or .html (a player for the browser). With none, the figure is pyplot's, for `plt.show()`. Given
+    `ax`, it draws there: a 3-D scenario, and the space-time view of a 2-D one, need `projection="3d"`.
+    Raises OptionError for a bad argument, and OSError for a path that cannot be written.
     """
     if isinstance(subject, Simulation):
         if view != "map" or ax is not None:
             raise OptionError("a simulation has one view, on a figure of its own; leave view and ax out")
         return _plot_simulation(subject, path, robot)
     scene = _scene(subject, view, robot)
-    animated = path is not None and _checked_suffix(path, view) == ".gif"
+    animate = None if path is None else _ANIMATIONS.get(_checked_suffix(path, view))
     if ax is not None:
-        _check_axes(ax, scene, view, animated)
+        _check_axes(ax, scene, view, animated=animate is not None)
     figure = _figure(scene, view, _silent, ax, shown_later=path is None)
     if path is not None:
         with atomic_path(path) as temporary:
-            if animated:
-                save_gif(scene, temporary, _silent)
+            if animate:
+                animate(scene, temporary, _silent)
             else:
-                _save(figure, temporary)
+                save_still(figure, temporary)
     return figure
 
 
@@ -66,17 +69,22 @@ def save_picture(
 ) -> None:
     """Write the picture that `plot` would, whole or not at all. `progress` gets (stage, done, total)."""
     scene, progress = _scene(subject, view, robot), progress or _silent
-    animated = _checked_suffix(path, view) == ".gif"
+    animate = _ANIMATIONS.get(_checked_suffix(path, view))
     with atomic_path(path) as temporary:
-        if animated:
-            save_gif(scene, temporary, progress)
+        if animate:
+            animate(scene, temporary, progress)
         else:
-            _save(_figure(scene, view, progress), temporary)
+            save_still(_figure(scene, view, progress), temporary)
+
+
+def map_figure(scene: Scene) -> Figure:
+    """The map, on a figure that pyplot does not know."""
+    return _figure(scene, "map", _silent)
 
 
 def check_still(path: FilePath) -> None:
     """Raise OptionError or OSError unless a simulation's picture can be saved there."""
-    if Path(path).suffix.lower() not in _SUFFIXES[:3]:
+    if Path(path).suffix.lower() not in _STILLS:
         raise OptionError(f"{path}: a simulation is drawn as a still picture; end it in .png, .svg or .pdf")
     check_writable(path)
 
@@ -91,7 +99,7 @@ def _plot_simulation(run: Simulation, path: FilePath | None, robot: str | None) 
     tracking.draw(figure, run, scene)
     if path is not None:
         with atomic_path(path) as temporary:
-            _save(figure, temporary)
+            save_still(figure, temporary)
     return figure
 
 
@@ -142,10 +150,6 @@ def _pyplot_figure() -> Figure:
     return pyplot.figure()
 
 
-def _save(figure: Figure, path: Path) -> None:
-    figure.savefig(path, format=path.suffix[1:].lower(), dpi=_DPI)
-
-
 def _silent(stage: str, done: int, total: int) -> None:
     pass
 
@@ -167,11 +171,13 @@ def _scene(subject: Plan | Scenario, view: str, robot: str | None) -> Scene:
 
 def _checked_suffix(path: FilePath, view: str) -> str:
     suffix = Path(path).suffix.lower()
-    if suffix not in _SUFFIXES:
-        fix = f"end it in one of {', '.join(_SUFFIXES)}"
+    if suffix not in (suffixes := (*_STILLS, *_ANIMATIONS)):
+        fix = f"end it in one of {', '.join(suffixes)}"
         raise OptionError(f"{path}: the suffix names no picture format that mrmp writes; {fix}")
-    if suffix == ".gif" and view != "map":
+    if suffix in _ANIMATIONS and view != "map":
         raise OptionError(f"{path}: only the map is animated; save the {view} view as .png, .svg or .pdf")
+    if suffix == ".mp4":
+        find_ffmpeg(path)
     check_writable(path)
     return suffix
 

@@ -1,7 +1,6 @@
 """Each part of a task, and its robustness over time."""
 
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Sequence
 from math import ceil, isfinite, isnan
 from typing import Any
 
@@ -19,8 +18,10 @@ from mrmp.verification import Part
 from mrmp.verification.form import malformation
 from mrmp.verification.tasks import Judge, UndefinedError, parts_of
 from stl.formula import Always, Eventually, Formula, Release, Until
+from stl.signals import Wave
 
 Look = dict[str, Any]
+Temporal = Always | Eventually | Until | Release
 
 _MOST_PANELS = 60
 _MOST_ROWS = 8  # of a single column
@@ -34,9 +35,7 @@ _CAUSE: Look = {"color": style.INK, "marker": "D", "markersize": 3, "linestyle":
 def draw(new_figure: Callable[[], Figure], scene: Scene) -> Figure:
     """A panel for each part that is about the scene's focus. Raises OptionError if there is none."""
     formulas, judge = _formulas(scene), Judge(scene.scenario, scene.trajectories)
-    parts = [judge.measure(formula) for formula in formulas]
-    weakest = np.argsort(np.nan_to_num([part.robustness for part in parts], nan=-np.inf), kind="stable")
-    parts = [parts[k] for k in sorted(weakest[:_MOST_PANELS])]
+    parts = weakest_parts(judge, formulas)
     columns = 1 if len(parts) <= _MOST_ROWS else 2 if len(parts) <= 3 * _MOST_ROWS else 3
     rows, end = ceil(len(parts) / columns), max(scene.end, *(part.time for part in parts))
 
@@ -57,11 +56,45 @@ def draw(new_figure: Callable[[], Figure], scene: Scene) -> Figure:
     return figure
 
 
+def can_be_judged(scene: Scene) -> bool:
+    """Whether every robot has a sound trajectory."""
+    robots, paths = scene.scenario.robots, scene.trajectories
+    return all(robot.name in paths and not malformation(robot, paths[robot.name]) for robot in robots)
+
+
+def weakest_parts(judge: Judge, formulas: Sequence[Formula]) -> list[Part]:
+    """As many as there is room for, in their own order."""
+    parts = [judge.measure(formula) for formula in formulas]
+    weakest = np.argsort(np.nan_to_num([part.robustness for part in parts], nan=-np.inf), kind="stable")
+    return [parts[k] for k in sorted(weakest[:_MOST_PANELS])]
+
+
+def operands(formula: Formula) -> tuple[Formula, ...]:
+    """Those of its outer temporal operator, if it has one."""
+    return formula.children if isinstance(formula, Temporal) else ()
+
+
+def curve(judge: Judge, formula: Formula, end: float) -> Wave | None:
+    """Its robustness from time 0 to `end`, or None if that is not a finite number throughout."""
+    try:
+        wave = judge.over_time(formula)
+    except UndefinedError:
+        return None
+    times = np.unique(np.r_[0, wave.times[wave.times < end], end])
+    return Wave(times, values) if np.isfinite(values := wave.at(times)).all() else None
+
+
+def verdict(value: float, margin: float) -> str:
+    if isnan(value):
+        return "undefined"
+    return f"{'holds' if value >= margin - TOLERANCE else 'fails'}: {round(value, 5) + 0.0:.3g}"
+
+
 def _formulas(scene: Scene) -> list[Formula]:
-    scenario, paths = scene.scenario, scene.trajectories
+    scenario = scene.scenario
     if scenario.task is None:
         raise OptionError("view: 'robustness' needs a scenario with a task; add one, or use the map view")
-    if any(robot.name not in paths or malformation(robot, paths[robot.name]) for robot in scenario.robots):
+    if not can_be_judged(scene):
         raise OptionError("view: 'robustness' needs a trajectory for every robot; give a solved plan")
     parts = [part for part in parts_of(scenario.task) if scene.focus in (None, *robots_in(part, scenario))]
     if not parts:
@@ -71,19 +104,13 @@ def _formulas(scene: Scene) -> list[Formula]:
 
 def _panel(ax: Axes, judge: Judge, part: Part, margin: float, end: float, letters: int) -> None:
     formula, value = part.formula, part.robustness
-    operands: tuple[Formula, ...] = ()
-    if isinstance(formula, Always | Eventually | Until | Release):
-        operands = formula.children
-        if (formula.start, formula.end) != (0, np.inf):
-            ax.axvspan(formula.start, min(formula.end, end), color=style.CELL, alpha=0.13, lw=0)
+    if isinstance(formula, Temporal) and (formula.start, formula.end) != (0, np.inf):
+        ax.axvspan(formula.start, min(formula.end, end), color=style.CELL, alpha=0.13, lw=0)
     levels = [margin, 0.0]
-    for node, look in [(formula, _PART), *((operand, _OPERAND) for operand in operands)]:
-        with suppress(UndefinedError):
-            wave = judge.over_time(node)
-            times = np.r_[wave.times[wave.times < end], end]
-            if np.isfinite(values := wave.at(times)).all():
-                ax.plot(times, values, **look)
-                levels += [values.min(), values.max()]
+    for node, look in [(formula, _PART), *((operand, _OPERAND) for operand in operands(formula))]:
+        if wave := curve(judge, node, end):
+            ax.plot(*wave, **look)
+            levels += [wave.values.min(), wave.values.max()]
     ax.axhline(margin, **_MARGIN)
     holds = value >= margin - TOLERANCE
     colour = style.shade(style.REGION if holds else style.AVOIDED)
@@ -95,8 +122,7 @@ def _panel(ax: Axes, judge: Judge, part: Part, margin: float, end: float, letter
     ax.locator_params(axis="y", nbins=3)
     lettering = {"fontsize": style.FONT_SIZE - 0.5, "pad": 3, **style.LITERAL}
     ax.set_title(style.legible(str(formula), letters), loc="left", color=style.INK, **lettering)
-    verdict = "undefined" if isnan(value) else f"{'holds' if holds else 'fails'}: {round(value, 5) + 0.0:.3g}"
-    ax.set_title(verdict, loc="right", color=colour, **lettering)
+    ax.set_title(verdict(value, margin), loc="right", color=colour, **lettering)
 
 
 def _caption(figure: Figure, title: str) -> None:

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mrmp.model import MovingObstacle, Plan, Robot, Scenario, Trajectory
+from mrmp.model import MovingObstacle, Plan, PlanError, Robot, Scenario, Trajectory
 from mrmp.model.geometry import Array
 from mrmp.pictures import outlines, style
 from mrmp.pictures.regions import regions_of
+from mrmp.verification.form import malformation
 
 _LEAST_SIZE = 0.003  # of the map's longest side: a smaller body could not be seen
 _LEAST_NOSE = 0.011  # likewise, for the body that a heading's arrowhead is scaled to
@@ -17,9 +18,14 @@ MOST_LABELS = 12
 
 @dataclass(frozen=True, eq=False)
 class Body:
-    """A robot or a moving obstacle: a ball or a box that reaches `size` from its centre."""
+    """A robot or a moving obstacle: a ball or a box that reaches `true_size` from its centre.
+
+    It is drawn at `size`, which is never too small to see. `number` is its place in the scenario's list.
+    """
 
     motion: Trajectory
+    number: int
+    true_size: float
     size: float
     round: bool
     colour: style.Colour
@@ -52,19 +58,19 @@ class Body:
         """Its surface in 3-D, round the origin."""
         return [self.size * face for face in (outlines.sphere(12) if self.round else outlines.CUBE)]
 
-    def _times(self) -> Array:
+    def chord_times(self) -> Array:
         """Its knots, and on a curve some times between them."""
         knots, bends = self.motion.times, self.motion.bends
         parts = np.ceil(np.nan_to_num(np.diff(knots) * np.sqrt(bends / (0.1 * self.size)))).clip(1, 64)
         return np.interp(np.arange(parts.sum() + 1), np.r_[0, parts.cumsum()], knots)
 
     def path(self) -> Array:
-        return self.motion.at(self._times())
+        return self.motion.at(self.chord_times())
 
     def states(self, end: float) -> Array:
         """Its knots as rows of position and time, for as much of the time from 0 to `end` as it exists."""
         first, last = max(self.appears, 0), min(self.disappears, end)
-        times = np.unique(np.r_[first, self._times(), last])
+        times = np.unique(np.r_[first, self.chord_times(), last])
         times = times[(first <= times) & (times <= last)]
         return np.c_[self.motion.at(times), times]
 
@@ -84,7 +90,7 @@ class Scene:
         self.regions = regions_of(self.scenario)
         robots = [self._robot(index, robot) for index, robot in enumerate(self.scenario.robots)]
         self.robots = sorted(robots, key=lambda body: body.name == focus)  # the last is drawn on top
-        movers = [self._mover(mover) for mover in self.scenario.moving_obstacles]
+        movers = [self._mover(index, mover) for index, mover in enumerate(self.scenario.moving_obstacles)]
         self.end = self._end(movers)
         self.movers = [body for body in movers if body.appears < self.end and body.disappears > 0]
 
@@ -95,12 +101,15 @@ class Scene:
 
     def _robot(self, index: int, robot: Robot) -> Body:
         motion = self.trajectories.get(robot.name) or Trajectory([robot.start_time], [robot.start])
+        if not _can_be_drawn(motion, self.dim):
+            raise PlanError(f"cannot be drawn, as {malformation(robot, motion)}; mend it", robot=robot.name)
         colour = style.tint(style.ROBOTS[index % len(style.ROBOTS)], 1)
         if self.focus not in (None, robot.name):
             colour = style.tint(colour, 0.7)
         return Body(
             motion,
-            self._size(robot),
+            index,
+            *self._sizes(robot),
             robot.half_width is None,
             colour,
             robot.name,
@@ -109,18 +118,20 @@ class Scene:
             goal_heading=robot.goal_heading,
         )
 
-    def _mover(self, mover: MovingObstacle) -> Body:
+    def _mover(self, index: int, mover: MovingObstacle) -> Body:
         return Body(
             Trajectory(mover.times, mover.positions),
-            self._size(mover),
+            index,
+            *self._sizes(mover),
             mover.half_width is None,
             style.MOVER,
             appears=-math.inf if mover.appears is None else mover.appears,
             disappears=math.inf if mover.disappears is None else mover.disappears,
         )
 
-    def _size(self, body: Robot | MovingObstacle) -> float:
-        return max(body.radius or body.half_width or 0.0, self._least_size)
+    def _sizes(self, body: Robot | MovingObstacle) -> tuple[float, float]:
+        size = body.radius or body.half_width or 0.0
+        return size, max(size, self._least_size)
 
     def _end(self, movers: list[Body]) -> float:
         """The last time to show: the plan's, or else the horizon or the moving obstacles'. It is positive."""
@@ -150,7 +161,17 @@ class Scene:
         count = len(self.robots)
         words = f"{count} robot{'' if count == 1 else 's'}"
         if self.plan and self.plan.status == "solved":
-            words += f", sum of costs {self.plan.sum_of_costs:.4g} s, makespan {self.plan.makespan:.4g} s"
+            total, longest = _seconds(self.plan.sum_of_costs or 0), _seconds(self.plan.makespan or 0)
+            words += f", sum of costs {total}, makespan {longest}"
         elif self.plan:
             words += f", no plan ({self.plan.status})"
         return f"{style.legible(self.scenario.name, 26)}: {words}" if self.scenario.name else words
+
+
+def _seconds(value: float) -> str:
+    return f"{value:,.0f} s" if 1e3 <= value < 1e9 else f"{value:.4g} s"
+
+
+def _can_be_drawn(motion: Trajectory, dim: int) -> bool:
+    finite = all(np.isfinite(array).all() for array in motion.arrays().values())
+    return finite and motion.positions.shape[1] == dim and bool((np.diff(motion.times) > 0).all())

@@ -1,0 +1,51 @@
+"""The bodies in motion, as an MP4 that ffmpeg encodes."""
+
+import shutil
+import subprocess
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from mrmp.context import Progress
+from mrmp.model import MrmpError, OptionError
+from mrmp.model.writing import FilePath
+from mrmp.pictures.animation import Film
+from mrmp.pictures.scene import Scene
+
+_DPI = 160
+_RATE = 25  # frames a second
+_SHORTEST, _LONGEST = 2.0, 30.0  # seconds: a plan that lasts between these plays in real time
+_INPUT = f"-nostdin -y -loglevel error -f rawvideo -pixel_format rgb24 -framerate {_RATE}"
+# Most players take only yuv420p, which needs even sides.
+_OUTPUT = "-vf pad=ceil(iw/2)*2:ceil(ih/2)*2:color=white -pix_fmt yuv420p -movflags +faststart -f mp4"
+
+
+def find_ffmpeg(path: FilePath) -> str:
+    """Raises OptionError, about the video at `path`, if there is none."""
+    if program := shutil.which("ffmpeg"):
+        return program
+    fix = "install it (apt install ffmpeg, or brew install ffmpeg), or save a .gif or an .html"
+    raise OptionError(f"{path}: an MP4 needs ffmpeg, which is not on the PATH; {fix}")
+
+
+def save_mp4(scene: Scene, path: Path, progress: Progress) -> None:
+    """Write a video from time 0 to the scene's end. Raises MrmpError, with ffmpeg's words, if that fails."""
+    film = Film(scene, _DPI)
+    times = np.linspace(0, scene.end, round(_RATE * np.clip(scene.end, _SHORTEST, _LONGEST)) + 1)
+    source = [*_INPUT.split(), "-video_size", "{}x{}".format(*film.size), "-i", "pipe:0"]
+    command = [find_ffmpeg(path), *source, *_OUTPUT.split(), f"file:{path}"]
+    with tempfile.TemporaryFile() as log:
+        with (
+            suppress(BrokenPipeError),
+            subprocess.Popen(command, stdin=subprocess.PIPE, stderr=log) as ffmpeg,
+        ):
+            assert ffmpeg.stdin
+            for done, frame in enumerate(film.frames(times), start=1):
+                ffmpeg.stdin.write(frame.tobytes())
+                progress("animating", done, len(times))
+        if ffmpeg.wait():
+            log.seek(0)
+            words = " ".join(log.read(400).decode(errors="replace").split()) or f"status {ffmpeg.returncode}"
+            raise MrmpError(f"ffmpeg could not write the video ({words}); mend that, or save a .gif")

@@ -1,0 +1,70 @@
+// The stage for 1-D and 2-D. Each frame draws only the bodies; the backdrop waits for the camera to move.
+
+class Stage {
+  stale = true;
+
+  constructor(scene, changed) {
+    this.scene = scene;
+    this.camera = new Camera(scene, () => {
+      this.stale = true;
+      changed();
+    });
+    this.backdrop = new Backdrop(scene, this.camera);
+    this.front = new Layer(this.camera);
+  }
+
+  /** Call when the stage's size changes, or whether it has paths. */
+  refresh() {
+    this.camera.update();
+  }
+
+  zoom(factor) {
+    this.camera.move(factor);
+  }
+
+  fit() {
+    this.camera.fit();
+  }
+
+  /** A body's centre and size, in pixels. */
+  spot(body, time) {
+    return this.front.spot(body, body.position(time), time);
+  }
+
+  /** `chosen` is the robot to single out, if any. */
+  show(time, chosen) {
+    const { scene, front } = this;
+    if (this.stale) this.backdrop.draw(element("paths").checked);
+    this.stale = false;
+    front.clear();
+    front.pen.save();
+    if (this.camera.zoom > 1) this.clip();
+    if (chosen) front.paint({ stroke: chosen.colour, width: 3 }, () => front.tracePath(chosen));
+    for (const body of [...scene.movers, ...scene.robots]) {
+      if (body.isThere(time)) this.paintBody(body, time, body === chosen);
+    }
+    if (scene.robots.length <= MOST_NAMES) scene.robots.forEach((robot) => this.name(robot, time));
+    front.pen.restore();
+  }
+
+  /** Keep the bodies off the axes. */
+  clip() {
+    const [low, high] = this.backdrop.frame();
+    this.front.paint({}, () => this.front.pen.rect(...low, ...minus(high, low)));
+    this.front.pen.clip();
+  }
+
+  paintBody(body, time, chosen) {
+    const { front } = this;
+    const spot = this.spot(body, time);
+    const edged = chosen || spot.size > 4;
+    const look = { fill: body.colour, stroke: edged && this.scene.colours.ink, width: chosen ? 2 : 1 };
+    if (body.headings) front.paint(look, () => front.traceNose(body, spot, body.heading(time)));
+    front.paint(look, () => front.traceBody(body, spot));
+  }
+
+  name(robot, time) {
+    const { centre, size } = this.spot(robot, time);
+    this.front.write(shortened(robot.name), minus(centre, [0, size + 9]), this.scene.colours.ink);
+  }
+}

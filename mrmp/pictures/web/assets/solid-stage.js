@@ -1,0 +1,70 @@
+// The stage for 3-D. Meshcat's `viewer` draws the scene, and we seek in its recorded animation.
+
+class Stage {
+  constructor(scene, changed) {
+    Object.assign(this, { scene, changed });
+    element("stage").append(element("meshcat-pane"), viewer.gui.domElement);
+    viewer.animator.folder.domElement.hidden = true; // a second player would put our clock out
+
+    const named = scene.robots.length <= MOST_NAMES ? scene.robots : [];
+    this.labels = [...named, ...scene.regions].map((thing) => {
+      const label = element("stage").appendChild(document.createElement("span"));
+      Object.assign(label, { className: "label", textContent: shortened(thing.name) });
+      return [thing, label];
+    });
+
+    // Meshcat loads its scene a piece at a time, after this has run, and renders after each change.
+    const render = viewer.render.bind(viewer);
+    viewer.render = () => {
+      render();
+      this.home ??= viewer.animator.time_scrubber && [viewer.camera.position, viewer.controls.target].map((v) => v.clone());
+      changed();
+    };
+  }
+
+  /** Call when the stage's size changes, or whether it has paths. */
+  refresh() {
+    viewer.set_3d_pane_size();
+    viewer.set_property(["drake", "paths"], "visible", element("paths").checked);
+  }
+
+  zoom(factor) {
+    viewer.camera.position.lerp(viewer.controls.target, 1 - 1 / factor);
+    viewer.set_dirty();
+  }
+
+  fit() {
+    if (!this.home) return;
+    viewer.camera.position.copy(this.home[0]);
+    viewer.controls.target.copy(this.home[1]);
+    viewer.set_dirty();
+  }
+
+  /** A body's centre and size, in pixels. */
+  spot(body, time) {
+    return this.project(body.position(time), body.size);
+  }
+
+  project(position, size) {
+    const { camera } = viewer;
+    const [width, height] = stageSize();
+    const point = viewer.scene.localToWorld(new MeshCat.THREE.Vector3(...position));
+    const depth = -point.applyMatrix4(camera.matrixWorldInverse).z;
+    if (depth < camera.near) return { centre: [-width, -height], size: 0 };
+    const scale = (camera.projectionMatrix.elements[5] * height) / (2 * depth);
+    return { centre: [width / 2 + scale * point.x, height / 2 - scale * point.y], size: scale * size };
+  }
+
+  show(time) {
+    const { animator } = viewer;
+    if (time !== this.time || animator.actions.length !== this.loaded) {
+      [this.time, this.loaded] = [time, animator.actions.length];
+      animator.actions.forEach((action) => action.play());
+      animator.seek(time);
+    }
+    for (const [thing, label] of this.labels) {
+      const { centre, size } = thing instanceof Body ? this.spot(thing, time) : this.project(mean(cornersOf(thing)), 0);
+      label.style.transform = `translate(${centre[0]}px, ${centre[1] - size}px) translate(-50%, -100%)`;
+    }
+  }
+}

@@ -1,0 +1,50 @@
+"""The task's robustness over time, as the charts under the page's slider."""
+
+from math import isfinite
+
+import numpy as np
+import shapely
+
+from mrmp.model import TOLERANCE
+from mrmp.pictures import robustness, style
+from mrmp.pictures.scene import Scene
+from mrmp.pictures.web.content import Keys, rounded
+from mrmp.verification import Part
+from mrmp.verification.tasks import Judge, parts_of
+from stl.formula import Formula
+
+_COARSENESS = 1e-4  # how far a curve may be moved, as a share of the chart's sides
+
+
+def charts(scene: Scene) -> list[Keys]:
+    """The whole task, and then its parts if it has several. There are none without a plan."""
+    task = scene.scenario.task
+    if task is None or not robustness.can_be_judged(scene):
+        return []
+    judge = Judge(scene.scenario, scene.trajectories)
+    parts = robustness.weakest_parts(judge, parts_of(task))
+    if len(parts) == 1:
+        return [_chart(scene, judge, parts[0])]
+    weakest = parts[int(np.argmin([part.robustness for part in parts]))]
+    whole = _chart(scene, judge, Part(task, weakest.robustness, weakest.cause, weakest.time))
+    return [whole | {"text": "The whole task"}, *(_chart(scene, judge, part) for part in parts)]
+
+
+def _chart(scene: Scene, judge: Judge, part: Part) -> Keys:
+    operands = [_curve(judge, operand, scene.end) for operand in robustness.operands(part.formula)]
+    return {
+        "text": style.legible(str(part.formula), 200),
+        "verdict": robustness.verdict(part.robustness, scene.scenario.margin),
+        "holds": part.robustness >= scene.scenario.margin - TOLERANCE,
+        "curve": _curve(judge, part.formula, scene.end) if isfinite(part.robustness) else None,
+        "operands": [curve for curve in operands if curve],
+    }
+
+
+def _curve(judge: Judge, formula: Formula, end: float) -> Keys | None:
+    if (wave := robustness.curve(judge, formula, end)) is None:
+        return None
+    sides = np.array([end, np.ptp(wave.values) or 1.0])
+    line = shapely.LineString(np.transpose(wave) / sides).simplify(_COARSENESS, preserve_topology=False)
+    times, values = (shapely.get_coordinates(line) * sides).T
+    return {"times": rounded(times, end), "values": rounded(values, sides[1])}
