@@ -28,7 +28,8 @@ from stl.formula import (
     Until,
 )
 
-_GUESSES, _TRIES = 3, 32  # places to choose the first from, and to try after it
+_GUESSES, _STEPS = 3, 6  # centres that work, to choose the first from; and moves of the compass search
+_MOST_CELLS = 32  # to look for one in
 _DELAYS = (0.0, 0.05, 0.2, 0.6, 1.5)  # shares of its time by which a meeting is put off for those held up
 _STANDING = "it cannot keep robots in a relation that lasts or recurs"
 
@@ -131,14 +132,14 @@ class Meeting:
         viable = (guess for guess in guesses if self._timed(guess)[0] < inf)
         best = min(list(islice(viable, _GUESSES)) or guesses[:1], key=self._timed)
         step, unmet = float(np.ptp(guesses, axis=0).max()) / 4 + self._diameter / 2, self._cost([])
-        for _ in range(_TRIES // (2 * len(best))):
-            if not unmet * (1 + 1e-6) < self._timed(best)[0] < inf:
+        for _ in range(_STEPS):
+            if not unmet * (1 + 1e-6) < (cost := self._timed(best)[0]) < inf or step < self._diameter / 8:
                 break
-            better = min((tuple((best + step * way).tolist()) for way in axes(len(best))), key=self._timed)
-            if self._timed(better)[0] < self._timed(best)[0] - 1e-6:
+            around = (tuple((best + step * way).tolist()) for way in axes(len(best)))
+            if better := next((one for one in around if self._timed(one)[0] < cost * (1 - 1e-3)), None):
                 best = better
             else:
-                step /= 2
+                step /= 3
         return best
 
     def _guesses(self) -> Iterator[np.ndarray]:
@@ -154,7 +155,7 @@ class Meeting:
         yield from starts
         cells = self._router.estimates(self._robots[name], 0).atlas.space.corners()
         middles = np.array([corners.mean(0) for corners in cells]).reshape(-1, starts.shape[1])
-        yield from middles[np.linalg.norm(middles[:, None] - starts, axis=2).max(1).argsort()[:_TRIES]]
+        yield from middles[np.linalg.norm(middles[:, None] - starts, axis=2).max(1).argsort()[:_MOST_CELLS]]
 
     def _best_time(self, centre: tuple[float, ...]) -> tuple[float, float]:
         """The least cost, and its time: when all can be there in their own best order, or else at once."""
