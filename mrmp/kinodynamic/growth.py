@@ -1,15 +1,28 @@
 """Setting up a motion tree for some legs, growing it, and reading their trajectories off it."""
 
 from collections.abc import Callable, Collection, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from mrmp.context import Context
-from mrmp.kinodynamic.kernels.answers import LEAST_SLACK, Senses
 from mrmp.kinodynamic.kernels.hazards import BALL, BOX, HAZARD
-from mrmp.kinodynamic.kernels.motion import STATE
+from mrmp.kinodynamic.kernels.motion import STATE, TICK
 from mrmp.kinodynamic.kernels.steering import INSTANT, retrace
-from mrmp.kinodynamic.kernels.tree import DONE, LOOKS, MARK, MEMBER, NODE, OUTCOME, REQUEST, STAGE, Tree
+from mrmp.kinodynamic.kernels.surveys import LEAST_SLACK
+from mrmp.kinodynamic.kernels.tree import (
+    DONE,
+    LOOKS,
+    MARK,
+    MEMBER,
+    NODE,
+    NODES_PER_STEP,
+    OUTCOME,
+    REQUEST,
+    STAGE,
+    Tree,
+)
+from mrmp.kinodynamic.kernels.trials import Senses
 from mrmp.kinodynamic.kernels.triples import padded
 from mrmp.kinodynamic.layers import NO_OUTLINES
 from mrmp.kinodynamic.legs import Leg
@@ -22,7 +35,17 @@ from mrmp.world import World
 from stgcs.kernels.arena import NONE, Record, record
 from stgcs.kernels.vectors import FOREVER
 
-_SIGHT = 0.3  # seconds at top speed
+MOST_STEPS = 250_000  # one may add 8 nodes, each of about 200 bytes for each robot
+_SIGHT = 0.1  # of the way that a member can go in its horizon
+
+
+class Scope(NamedTuple):
+    """How far a search looks, and how long it tries."""
+
+    horizon: float  # seconds
+    ticks: int  # the most for which a control is held
+    trials: int  # the controls that a step chooses among
+    steps: int  # beyond those that it takes to cross the map once the traffic has settled
 
 
 def senses_of(
@@ -37,34 +60,48 @@ def senses_of(
     return senses
 
 
-def plant(legs: Sequence[Leg], context: Context, steps: int, trials: int, ticks: int) -> Tree:
-    """A root, with room for `steps` steps of up to `ticks` ticks, each chosen among `trials` controls."""
-    world, count = context.shared(World), len(legs)
-    ranges = [control_range(leg.robot) for leg in legs]
+def plant(legs: Sequence[Leg], senses: list[Senses], scope: Scope, context: Context) -> Tree:
+    """A tree that is only its root, where the first of the legs begins."""
+    world, count, begin = context.shared(World), len(legs), min(leg.time for leg in legs)
+    members, ranges, first = np.zeros(count, MEMBER), [control_range(leg.robot) for leg in legs], 0
+    for member, leg, one, limits in zip(members, legs, senses, ranges, strict=True):
+        _describe(member, leg, world)
+        member["horizon"], member["sight"] = scope.horizon, _SIGHT * scope.horizon * member["speed"]
+        member["settles"] = _settling_time(one.around.timed.hazards, leg.time)
+        member["block"] = first, (first := first + limits.shape[1])
     low, high = np.concatenate(ranges, axis=1)
     rest = np.clip(2 * -low / np.where(high > low, high - low, 1.0) - 1, -1, 1)
-    request, members, stages = record(REQUEST), np.zeros(count, MEMBER), np.empty((steps + 1, count), STAGE)
-    request["size"], request["found"], request["seed"] = 1, NONE, context.rng.integers(2**63)
-    stages[0], first = np.zeros(count, STAGE), 0
-    for member, root, leg, limits in zip(members, stages[0], legs, ranges, strict=True):
-        _describe(member, leg, world)
-        member["block"] = first, (first := first + limits.shape[1])
+    request, wait = record(REQUEST), members["settles"].max() - begin
+    crossing = 2 * np.subtract(*world.layout.extent[::-1]).sum() / members["speed"].min()
+    steps = min(scope.steps + int((crossing + wait / NODES_PER_STEP) / (scope.ticks * TICK)), MOST_STEPS)
+    request["size"], request["budget"], request["found"] = 1, steps, NONE
+    request["seed"] = context.rng.integers(2**63)
+    size = NODES_PER_STEP * steps + 1
+    nodes, stages, controls = (
+        np.empty(size, NODE),
+        np.empty((size, count), STAGE),
+        np.empty((size, len(rest))),
+    )
+    nodes[0], stages[0], controls[0] = (NONE, 0), np.zeros(count, STAGE), rest
+    for root, leg in zip(stages[0], legs, strict=True):
         root["state"] = start_of(leg)
-        root["state"]["time"] = min(other.time for other in legs)
-    nodes, controls = np.empty(steps + 1, NODE), np.empty((steps + 1, len(rest)))
-    nodes[0], controls[0] = (NONE, 0), rest
-    tracks = np.zeros((trials, count, max(ticks, LOOKS) + 1), MARK)
-    outcomes = np.full((trials, count), np.inf, OUTCOME)
-    outcomes["limits"] = 1.0
-    work = np.zeros((trials, len(rest))), tracks, outcomes, _pairs(members), NO_OUTLINES
+        root["state"]["time"] = begin
+    tracks = np.zeros((scope.trials, count, max(scope.ticks, LOOKS) + 1), MARK)
+    outcomes = np.ones((scope.trials, count), OUTCOME)
+    work = np.zeros((scope.trials, len(rest))), tracks, outcomes, _pairs(members), NO_OUTLINES
     return Tree(request, members, nodes, stages, controls, rest, *work)
+
+
+def _settling_time(hazards: np.ndarray, now: float) -> float:
+    """When the last hazard comes or goes."""
+    ends = hazards["until"]
+    return float(np.where(ends < FOREVER, ends, hazards["since"]).max(initial=now))
 
 
 def _describe(member: Record, leg: Leg, world: World) -> None:
     robot, body, aim = leg.robot, world.body(leg.robot), member["aim"]
     member["model"], member["dim"], member["speed"] = model_of(robot), len(leg.goal), world.speed(robot).top
     member["half_width"], member["radius"] = body.half_width, body.radius
-    member["sight"] = _SIGHT * member["speed"]
     member["goal"], member["tolerance"] = padded(leg.goal), leg.tolerance
     member["leaves"], member["deadline"], member["stay_until"] = leg.time, leg.deadline, leg.stay_until
     member["opens"], member["may_home"] = np.nan, True

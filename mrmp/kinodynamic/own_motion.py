@@ -3,10 +3,12 @@
 import numpy as np
 
 from mrmp.context import Context
-from mrmp.kinodynamic.kernels.answers import HOMING_SECONDS, LEAST_SLACK, Senses, follows_clear
+from mrmp.kinodynamic.kernels.answers import follows_clear
 from mrmp.kinodynamic.kernels.motion import TICK
 from mrmp.kinodynamic.kernels.steering import INSTANT
+from mrmp.kinodynamic.kernels.surveys import LEAST_SLACK
 from mrmp.kinodynamic.kernels.tree import COMMIT, LOOKS, MARK, SURVEY, TRY, Tree
+from mrmp.kinodynamic.kernels.trials import Senses
 from mrmp.kinodynamic.kernels.triples import padded
 from mrmp.kinodynamic.legs import Leg
 from mrmp.kinodynamic.shooting import Shooter
@@ -54,7 +56,7 @@ class OwnMotion:
         if node in self._ways_home:
             return True
         aim = self._member["aim"]["place"][: self._model.dim]
-        if np.linalg.norm(state[: len(aim)] - aim) > HOMING_SECONDS / 2 * self._member["speed"]:
+        if np.linalg.norm(state[: len(aim)] - aim) > self._member["horizon"] * self._member["speed"] * 2 / 3:
             return False
         if self._has_arrived(state):
             self._ways_home[node] = self._no_controls

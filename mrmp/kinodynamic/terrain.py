@@ -1,6 +1,7 @@
 """A scenario as the kernels see it. What does not move is made once, when first needed."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -15,12 +16,15 @@ from mrmp.model import TOLERANCE
 from mrmp.protocols import Reservation
 from mrmp.world import World
 from stgcs.convex import Convex
-from stgcs.free_space import FreeSpace, Layout, free_space
-from stgcs.kernels.vectors import FOREVER, X
+from stgcs.free_space import FreeSpace, Layout, free_space, without
+from stgcs.kernels.prisms import Prisms
+from stgcs.kernels.vectors import FOREVER, WIDTH, X
 from stgcs.navigator import Navigator
 from stgcs.outlines import free_polytopes
 from stgcs.robot import Body
 from stgcs.rounding import Accuracy
+from stgcs.workspace import WORKSPACE
+from stgcs.zones import Zone, with_zones
 
 HAIR = TOLERANCE / 2  # how deep bodies may overlap
 _SLIVER = 1e-9  # what keeps a point from slipping between two walls that abut
@@ -34,6 +38,7 @@ class Terrain:
         self.world = context.shared(World)
         self._context = context
         self._fixed: dict[Body, tuple[Triple, Triple, Layer]] = {}
+        self._spaces: dict[tuple, FreeSpace] = {}
         self._atlases: dict[FreeSpace, Atlas] = {}
         self._guides: dict[tuple, Guide | None] = {}
         robots = context.scenario.robots
@@ -55,13 +60,33 @@ class Terrain:
         return Surroundings(*self._fixed[body], layer_of(hazards, outlines, self._frame))
 
     def guide(self, leg: Leg) -> Guide | None:
-        """The cost-to-go to the leg's goal, on the coarsest map that has a route to it, if any."""
-        key = leg.robot.name, tuple(leg.goal), leg.tolerance
+        """The cost-to-go to the leg's goal, on the coarsest map that has a route to it, if any.
+
+        It also goes round the polytopes that the robot must keep out of for the whole leg.
+        """
+        lasting = [
+            zone.shape for zone in leg.keep_out if zone.since <= leg.time and zone.until >= leg.deadline
+        ]
+        shapes = [shape for shape in lasting if not shape.radius]
+        key = leg.robot.name, tuple(leg.goal), leg.tolerance, *(shape.corners.tobytes() for shape in shapes)
         if key not in self._guides:
             self._guides[key] = None
             if one := self.navigator(leg):
-                self._guides[key] = Guide(self._atlas(one.space), one.cost_to_go, one.speed.top)
+                one = replace(one, space=self._without(one.space, shapes)) if shapes else one
+                if len(one.space.cells.all):
+                    self._guides[key] = Guide(self._atlas(one.space), one.cost_to_go, one.speed.top)
         return self._guides[key]
+
+    def _without(self, space: FreeSpace, shapes: list[Convex]) -> FreeSpace:
+        def prisms() -> Prisms:
+            none = np.zeros((0, WIDTH))
+            empty = Prisms(WORKSPACE.prisms, none, none, WORKSPACE.prism_rows)
+            return with_zones(empty, [Zone(shape) for shape in shapes], space, 0.0, 1.0)
+
+        key = space, *(shape.corners.tobytes() for shape in shapes)
+        if key not in self._spaces:
+            self._spaces[key] = without(space, prisms, self._context.tick)
+        return self._spaces[key]
 
     def navigator(self, leg: Leg) -> Navigator | None:
         """A point robot's planner for the leg's goal, on that map."""

@@ -1,6 +1,7 @@
 """From a plan or a scenario to a figure or a file."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -10,7 +11,7 @@ from mrmp.deployment.outcome import Simulation
 from mrmp.model import OptionError, Plan, Scenario, atomic_path
 from mrmp.model.errors import shown, suggestion
 from mrmp.model.writing import FilePath, check_writable
-from mrmp.pictures import page, stops, tracking, views
+from mrmp.pictures import cost_map, page, stops, tracking, views
 from mrmp.pictures.animation import save_gif
 from mrmp.pictures.cells import cells_of, most_delayed
 from mrmp.pictures.scene import Scene
@@ -19,19 +20,22 @@ from mrmp.pictures.tree import TreeDrawing
 from mrmp.pictures.video import find_ffmpeg, save_mp4
 from mrmp.pictures.web import save_page
 
+if TYPE_CHECKING:
+    from mrmp.kinodynamic.cost_map import CostMap
+
 _STILLS = (".png", ".svg", ".pdf")
 _ANIMATIONS = {".gif": save_gif, ".mp4": save_mp4, ".html": save_page}
 
 
 def plot(
-    subject: Plan | Scenario | Simulation,
+    subject: "Plan | Scenario | Simulation | CostMap",
     path: FilePath | None = None,
     *,
     view: str = "map",
     robot: str | None = None,
     ax: Axes | None = None,
 ) -> Figure:
-    """Draw a plan, a scenario or a simulation, and return the figure.
+    """Draw a plan, a scenario, a simulation or a cost map of `CBOT`, and return the figure.
 
     `view` is "map", "space-time", "stops", "robustness" for the task, or "conflict-tree" for the search that
     PBS made. `robot` names one to single out; the space-time view shows its convex cells, or by default those
@@ -46,6 +50,8 @@ def plot(
         if view != "map" or ax is not None:
             raise OptionError("a simulation has one view, on a figure of its own; leave view and ax out")
         return _plot_simulation(subject, path, robot)
+    if not isinstance(subject, Plan | Scenario):
+        return _plot_cost_map(subject, path, plain=view == "map" and robot is None and ax is None)
     scene = _scene(subject, view, robot)
     animate = None if path is None else _ANIMATIONS.get(_checked_suffix(path, view))
     if ax is not None:
@@ -103,6 +109,28 @@ def _plot_simulation(run: Simulation, path: FilePath | None, robot: str | None) 
     return figure
 
 
+def _plot_cost_map(learned: "CostMap", path: FilePath | None, plain: bool) -> Figure:
+    from mrmp.kinodynamic.cost_map import CostMap  # it loads Numba
+
+    if not isinstance(learned, CostMap):
+        raise _not_drawable(learned)
+    if not plain:
+        raise OptionError("a cost map has one view, on a figure of its own; leave view, robot and ax out")
+    if path is not None:
+        _checked_suffix(path, "cost map")
+    figure = _pyplot_figure() if path is None else Figure()
+    cost_map.draw(figure, learned)
+    if path is not None:
+        with atomic_path(path) as temporary:
+            save_still(figure, temporary)
+    return figure
+
+
+def _not_drawable(subject: object) -> OptionError:
+    fix = "read one with mrmp.load_plan or mrmp.load_scenario"
+    return OptionError(f"{shown(subject)} is neither a Plan nor a Scenario; {fix}")
+
+
 def _figure(
     scene: Scene, view: str, progress: Progress, ax: Axes | None = None, shown_later: bool = False
 ) -> Figure:
@@ -156,8 +184,7 @@ def _silent(stage: str, done: int, total: int) -> None:
 
 def _scene(subject: Plan | Scenario, view: str, robot: str | None) -> Scene:
     if not isinstance(subject, Plan | Scenario):
-        fix = "read one with mrmp.load_plan or mrmp.load_scenario"
-        raise OptionError(f"{shown(subject)} is neither a Plan nor a Scenario; {fix}")
+        raise _not_drawable(subject)
     if view not in views.VIEWS:
         raise OptionError(f"view: {shown(view)} is not a view; use one of {', '.join(views.VIEWS)}")
     names = [each.name for each in (subject.scenario if isinstance(subject, Plan) else subject).robots]

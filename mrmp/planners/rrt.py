@@ -7,14 +7,21 @@ from typing import ClassVar
 import numpy as np
 
 from mrmp.context import Context
-from mrmp.kinodynamic.growth import grow, plant, senses_of
+from mrmp.kinodynamic.growth import MOST_STEPS, Scope, grow, plant, senses_of
 from mrmp.kinodynamic.kernels.nearest import BRANCH, PENDING, Neighbours
 from mrmp.kinodynamic.kernels.rrt import SETTINGS, Explorer, advance_rrt
 from mrmp.kinodynamic.kernels.tree import Tree
 from mrmp.kinodynamic.kernels.triples import padded
 from mrmp.kinodynamic.legs import Leg
 from mrmp.model import Trajectory
-from mrmp.planners.sampling import MOST_STEPS, TreePlanner, check_count, check_number, check_seconds, ticks_in
+from mrmp.planners.sampling import (
+    TreePlanner,
+    check_count,
+    check_number,
+    check_seconds,
+    natural_horizon,
+    ticks_in,
+)
 from mrmp.protocols import Reservation
 from mrmp.world import World
 from stgcs.kernels.arena import record
@@ -26,12 +33,12 @@ class RRT(TreePlanner):
 
     At each step it draws a target, which is the goal with the chance `goal_bias`. From the nearest node it
     tries `samples` random controls, for a random time of up to `step` seconds, and keeps the one that ends
-    nearest. It gives up after `steps` steps. Raises `OptionError`.
+    nearest. `step` is by default the horizon of `CBOT`, and `steps` is as there. Raises `OptionError`.
     """
 
     goal_bias: float = 0.1
     samples: int = 4
-    step: float = 3.0
+    step: float | None = None
     steps: int = 50_000
 
     name: ClassVar[str] = "rrt"
@@ -48,13 +55,14 @@ class RRT(TreePlanner):
         senses = senses_of(legs, reservations, context)
         if senses is None:
             return None
-        tree = plant(legs, context, self._steps_for(legs), self.samples, ticks_in(self.step))
+        step = self.step or natural_horizon(legs, context.shared(World))
+        tree = plant(legs, senses, Scope(step, ticks_in(step), self.samples, self._steps_for(legs)), context)
         explorer = self._explorer(tree, context.shared(World))
         return grow(tree, legs, senses, lambda one: advance_rrt(tree, one, explorer), context)
 
     def _explorer(self, tree: Tree, world: World) -> Explorer:
         (low, high), settings, roots = world.layout.extent, record(SETTINGS), tree.stages[0]["state"]
-        settings["goal_bias"], settings["step"] = self.goal_bias, ticks_in(self.step)
+        settings["goal_bias"], settings["step"] = self.goal_bias, ticks_in(tree.members["horizon"][0])
         settings["middle"], settings["half"] = padded((low + high) / 2), padded((high - low) / 2)
         settings["latest"], settings["closing"] = roots["time"][0], True
         size, root = len(tree.nodes), np.append(roots["position"], roots["time"][0])

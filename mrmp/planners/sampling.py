@@ -10,14 +10,18 @@ import numpy as np
 from mrmp.context import Context
 from mrmp.kinodynamic.driver import LegPlanner
 from mrmp.kinodynamic.kernels.motion import TICK
+from mrmp.kinodynamic.kernels.tree import LOOKS
 from mrmp.kinodynamic.legs import Leg
+from mrmp.kinodynamic.models import model_of
 from mrmp.model import OptionError, Trajectory
 from mrmp.model.errors import shown
 from mrmp.protocols import Reservation
+from mrmp.world import World
 
-MOST_STEPS = 2_000_000  # a node takes 200 bytes for each robot
+_HORIZON = 3.0  # seconds, as in the paper
+_BODIES = 6  # the least that a horizon covers at top speed, in the sizes of a body
 _LONGEST = 600.0  # seconds for which one control may be held
-_QUICK = 0.1  # the share of its steps that a search takes when it may give up early
+_QUICK = 0.05  # the share of its steps that a search takes when it may give up early
 
 
 class TreePlanner(LegPlanner):
@@ -39,8 +43,19 @@ class TreePlanner(LegPlanner):
         return self.steps if legs[0].effort == "thorough" else int(np.ceil(self.steps * _QUICK))
 
 
+def natural_horizon(legs: Sequence[Leg], world: World) -> float:
+    """The paper's, unless a robot would then not see past its own body, or see beyond half of the map."""
+    (low, high), horizon = world.layout.extent, LOOKS * TICK
+    for robot in [leg.robot for leg in legs]:
+        speed, model = world.speed(robot).top, model_of(robot)
+        braking = speed / min(model["axis_accel"][0], model["max_accel"])
+        seconds = max(_HORIZON, 1.5 * braking, _BODIES * world.body(robot).size / speed)
+        horizon = max(horizon, min(seconds, (high - low).max() / 2 / speed))
+    return min(horizon, _LONGEST)
+
+
 def ticks_in(seconds: float) -> int:
-    return round(seconds / TICK)
+    return max(round(seconds / TICK), 1)
 
 
 def check_count(name: str, value: object, least: int, most: int) -> None:
@@ -56,4 +71,5 @@ def check_number(name: str, value: object, least: float, most: float = inf, what
 
 
 def check_seconds(name: str, value: object, least: float = TICK) -> None:
-    check_number(name, value, least, _LONGEST, "seconds")
+    if value is not None:
+        check_number(name, value, least, _LONGEST, "None, or seconds")

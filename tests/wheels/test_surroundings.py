@@ -154,3 +154,10 @@ def test_steering_towards_rates_keeps_to_the_limits(model, keys):
     assert stopped
     assert not faults(scenario, trajectory_of(robot, states[: last + 1]))
     assert not steer(model_of(robot), states, last, triple([2.1, 0]), 9.0)[1]
+
+
+@pytest.mark.parametrize(("until", "way"), [(np.inf, 12), (50, 8)])
+def test_the_time_to_go_leads_round_a_zone_only_if_that_lasts(until, way):
+    robot = vehicles.robot("point", goal=[8, 0], max_speed=None, max_axis_speed=1)
+    terrain, leg = set_up(floor(robot), (Zone(Convex.box([3, -5], [5, 5]), 0, until),))
+    assert to_go(terrain.guide(leg), triple([0, 0]))[0] == pytest.approx(way, abs=1e-4)

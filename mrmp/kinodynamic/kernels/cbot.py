@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrmp.kinodynamic.kernels.answers import Senses, answer
+from mrmp.kinodynamic.kernels.answers import answer
 from mrmp.kinodynamic.kernels.chance import below, either_way, uniform
 from mrmp.kinodynamic.kernels.gaussian import COST, Processes, expected_improvement, feasibility, fit, train
 from mrmp.kinodynamic.kernels.motion import CUSTOM
 from mrmp.kinodynamic.kernels.restarts import follow_escapes, has_stalled, restart
 from mrmp.kinodynamic.kernels.tree import (
+    BLIND,
     COMMIT,
     DONE,
     LOOKS,
@@ -24,9 +25,10 @@ from mrmp.kinodynamic.kernels.tree import (
     mutual_clearance,
     survey_from,
 )
+from mrmp.kinodynamic.kernels.trials import Senses
 from stgcs.kernels.arena import NONE, Record
 from stgcs.kernels.clock import SLICE, nanoseconds
-from stgcs.kernels.jit import inline, kernel, step
+from stgcs.kernels.jit import inline, kernel, spliced, step
 
 WALLS, TRAFFIC, LIMITS = range(1, 4)  # the processes after the cost
 SETTINGS = np.dtype(
@@ -38,7 +40,7 @@ SETTINGS = np.dtype(
         ("step", np.int64),
         ("best", np.int64),  # the best trial so far
         ("maps", np.int64),  # the steps that have learned a cost map
-        ("last_map", np.int64),  # that after which the search stops
+        ("last_map", np.int64),  # the number after which the search stops, unless it is 0
     ]
 )
 
@@ -50,8 +52,7 @@ class Learner(NamedTuple):
     gp: Processes  # its inputs are the tree's trials
     candidate: np.ndarray  # (axes,)
     descent: Record
-    escapes: np.ndarray  # (members,)
-    forced: np.ndarray  # (axes,): the blocks of the members that an escape leaves no choice
+    blind: np.ndarray  # (axes,): the control of the members that hold a random one
 
 
 @step
@@ -72,20 +73,29 @@ def _draw(
 
 
 @inline
+def _has_choice(member: Record) -> bool:
+    return not (member.homing or member.waits or member.mode == BLIND)
+
+
+@spliced
 def _sample(tree: Tree, learner: Learner) -> None:
-    """Lines 5 to 7. The first two samples are to go on and to stop."""
-    settings, held = learner.settings, tree.controls[tree.request.node]
-    for trial in range(settings.samples):
+    """Lines 5 to 7. The first two samples are to go on and to stop. With no choice, it takes the first."""
+    settings, held, choices = learner.settings, tree.controls[tree.request.node], 0
+    for member in tree.members:
+        choices += _has_choice(member)
+    for trial in range(settings.samples if choices else 1):
         control = tree.trials[trial]
-        copy(tree.rest if trial == 1 else held, control)
-        for index, member in enumerate(tree.members):
-            if learner.escapes[index].forced:
-                for axis in range(member.block.start, member.block.stop):
-                    control[axis] = learner.forced[axis]
-            elif trial > 1:
+        for member in tree.members:
+            given = tree.rest if trial == 1 or not _has_choice(member) else held
+            for axis in range(member.block.start, member.block.stop):
+                control[axis] = learner.blind[axis] if member.mode == BLIND else given[axis]
+            if trial > 1 and _has_choice(member):
                 _draw(tree, member, settings.window, held, settings.window, control)
     settings.best = 0
-    ask(tree.request, TRY, 0, settings.samples, settings.horizon)
+    if choices:
+        ask(tree.request, TRY, 0, settings.samples, settings.horizon)
+    else:
+        commit(tree, tree.trials[0], settings.step)
 
 
 @inline
@@ -93,7 +103,7 @@ def _violation(gp: Processes, trial: int) -> float:
     return -min(gp.values[WALLS, trial], gp.values[TRAFFIC, trial], gp.values[LIMITS, trial], 0.0)
 
 
-@inline
+@spliced
 def _record(tree: Tree, learner: Learner, trial: int) -> None:
     """Lines 8 and 9."""
     gp, best = learner.gp, learner.settings.best
@@ -113,7 +123,7 @@ def _record(tree: Tree, learner: Learner, trial: int) -> None:
         learner.settings.best = trial
 
 
-@inline
+@spliced
 def _propose(tree: Tree, learner: Learner, into: np.ndarray) -> None:
     """Lines 12 and 13: the greatest CEI (equation 10) among candidates that change one member's block."""
     gp, settings, candidate = learner.gp, learner.settings, learner.candidate
@@ -122,7 +132,7 @@ def _propose(tree: Tree, learner: Learner, into: np.ndarray) -> None:
     for _ in range(settings.candidates):
         copy(incumbent, candidate)
         index = below(tree.request, len(tree.members))
-        while tree.members[index].homing or learner.escapes[index].forced:
+        while not _has_choice(tree.members[index]):
             index = (index + 1) % len(tree.members)
         spread = settings.window * uniform(tree.request)
         _draw(tree, tree.members[index], settings.window, incumbent, spread, candidate)
@@ -134,7 +144,7 @@ def _propose(tree: Tree, learner: Learner, into: np.ndarray) -> None:
                 copy(candidate, into)
 
 
-@inline
+@spliced
 def _learn(tree: Tree, learner: Learner) -> None:
     """Lines 8 to 14. Each proposal is tried and learned from, and the best of all the trials is taken."""
     request, settings = tree.request, learner.settings
@@ -144,6 +154,8 @@ def _learn(tree: Tree, learner: Learner) -> None:
     if count == len(tree.trials):
         settings.maps += 1
         commit(tree, tree.trials[settings.best], settings.step)
+        if settings.maps == settings.last_map:
+            request.kind = DONE
         return
     for k in range(len(learner.gp.fits)):
         if first == 0:
@@ -154,23 +166,15 @@ def _learn(tree: Tree, learner: Learner) -> None:
     ask(request, TRY, count, count + 1, settings.horizon)
 
 
-@inline
-def _has_choice(tree: Tree, learner: Learner) -> bool:
-    count = 0
-    for index, member in enumerate(tree.members):
-        count += not (member.homing or learner.escapes[index].forced)
-    return count > 0
-
-
-@inline
+@spliced
 def _move_on(tree: Tree, learner: Learner) -> None:
     """Lines 15 to 19."""
     node = extend(tree)
     if node == NONE or has_stalled(tree, learner.descent, node):
-        node = restart(tree, learner.descent, learner.escapes, learner.forced)
-    follow_escapes(tree, learner.descent, learner.escapes, node)
+        node = restart(tree, learner.descent, learner.blind)
+    follow_escapes(tree, node)
     survey_from(tree.request, node)
-    if is_over(tree) or learner.settings.maps == learner.settings.last_map:
+    if is_over(tree):
         tree.request.kind = DONE
 
 
@@ -181,12 +185,10 @@ def advance_cbot(tree: Tree, senses: Senses, learner: Learner) -> None:
     while answer(tree, senses):
         if request.kind == COMMIT:
             _move_on(tree, learner)
-        elif request.kind != SURVEY:
-            _learn(tree, learner)
-        elif _has_choice(tree, learner):
+        elif request.kind == SURVEY:
             _sample(tree, learner)
         else:
-            commit(tree, learner.forced, learner.settings.step)
+            _learn(tree, learner)
         alone = len(tree.members) == 1 and tree.members[0].model.kind != CUSTOM
         if request.kind == DONE or not alone or (request.kind == SURVEY and nanoseconds() > began + SLICE):
             return

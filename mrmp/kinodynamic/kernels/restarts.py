@@ -1,13 +1,17 @@
-"""Where `cbot` goes on from when a descent fails, and how it keeps from failing in the same way again."""
+"""Where `cbot` goes on from when a descent fails, and how it keeps from failing in the same way again.
+
+For a while after a restart, each member makes an escape: it shelters from the traffic, or heads for a random
+place, or holds a random control, or just goes on.
+"""
 
 import numpy as np
 
 from mrmp.kinodynamic.kernels.chance import below, either_way, exponential, in_cube, uniform
 from mrmp.kinodynamic.kernels.motion import TICK
-from mrmp.kinodynamic.kernels.tree import Tree
+from mrmp.kinodynamic.kernels.tree import BLIND, DETOUR, SEEK, SHELTER, Tree
 from mrmp.kinodynamic.kernels.triples import plus, read, write
 from stgcs.kernels.arena import Record
-from stgcs.kernels.jit import inline, step
+from stgcs.kernels.jit import inline, spliced
 
 DESCENT = np.dtype(
     [
@@ -16,23 +20,25 @@ DESCENT = np.dtype(
         ("restarts", np.int64),
     ]
 )
-ESCAPE = np.dtype([("until", np.float64), ("forced", np.bool_)], align=True)
 
 _PATIENCE = 6  # the steps without progress that end a descent
 _PROGRESS = 0.05  # of a step's duration
-_ANYWHERE = 0.3  # the share of restarts that are from any node; the others back up from the failure
-_WAIT, _LURE, _BLIND = 0.4, 0.8, 0.9  # the shares of the escapes, added up; the rest go straight on
+_ANYWHERE = 0.3  # the share of restarts that are from any node
+_RIVALS = 6  # the most nodes that compete for one of those
+_DELAY, _GREED = 0.2, 1.5  # the weights of the time so far and the time to go, against that of travel
+_SHELTERING, _DETOURING = 0.6, 0.28  # the shares of those escapes
+_DETOUR_RANGE = 0.7  # of the way that it could go in the time
+_LONG_WAITS = 20  # the restarts after which it may shelter until all the traffic has settled
 
 
-@step
+@spliced
 def has_stalled(tree: Tree, descent: Record, node: int) -> bool:
-    """Waiting for a goal to come free, or for the time to leave, is no stall."""
     to_go, excused = 0.0, False
-    for index, member in enumerate(tree.members):
-        stage = tree.stages[node, index]
+    for index in range(len(tree.members)):
+        member, stage = tree.members[index], tree.stages[node, index]
         to_go += stage.to_go
-        excused = excused or stage.state.time + stage.to_go < member.opens or stage.state.time < member.leaves
-        excused = excused or (member.homing and not stage.arrived)
+        excused |= member.mode != SEEK or stage.state.time < member.leaves
+        excused |= member.homing and not stage.arrived
     descent.idle += 1
     if excused or to_go < descent.least - _PROGRESS * tree.nodes[node].ticks * TICK:
         descent.least, descent.idle = to_go, 0
@@ -40,51 +46,72 @@ def has_stalled(tree: Tree, descent: Record, node: int) -> bool:
 
 
 @inline
-def _escape(
-    tree: Tree, member: Record, stage: Record, seconds: float, escape: Record, forced: np.ndarray
-) -> None:
-    """For a while, a member waits, or heads for a random place, or holds a random control."""
+def _promise(tree: Tree, node: int) -> float:
+    """Low for a node that has come by a short way, and soon."""
+    total = 0.0
+    for index in range(len(tree.members)):
+        stage = tree.stages[node, index]
+        total += stage.travel / tree.members[index].speed + _DELAY * stage.state.time
+        total += _GREED * stage.to_go
+    return total
+
+
+@spliced
+def _random_node(tree: Tree, descent: Record, boldness: float) -> int:
+    """One from a little before the failure, or the most promising of a few from anywhere."""
     request = tree.request
-    kind, time = uniform(request), stage.state.time
-    escape.forced, member.lured = kind < _WAIT or _LURE <= kind < _BLIND, _WAIT <= kind < _LURE
-    escape.until = time + (seconds if kind < _LURE else TICK * (kind < _BLIND))
-    if kind < _WAIT / 2:
-        escape.until = max(escape.until, member.opens - stage.to_go)
-    for axis in range(member.block.start, member.block.stop):
-        forced[axis] = tree.rest[axis] if kind < _WAIT else either_way(request)
-    write(
-        member.lure,
-        plus(read(stage.state.position), 2 * seconds * member.speed, in_cube(request, member.dim)),
-    )
-    if uniform(request) < 0.25:
-        member.opens = np.nan
+    if uniform(request) >= _ANYWHERE:
+        node = request.node
+        for _ in range(descent.idle + int(exponential(request, 2 * boldness))):
+            node = max(tree.nodes[node].parent, 0)
+        return node
+    node, least = 0, np.inf
+    for _ in range(1 + below(request, _RIVALS)):
+        rival = below(request, request.size)
+        promise = _promise(tree, rival)
+        if promise < least:
+            node, least = rival, promise
+    return node
 
 
-@step
-def restart(tree: Tree, descent: Record, escapes: np.ndarray, forced: np.ndarray) -> int:
+@spliced
+def restart(tree: Tree, descent: Record, blind: np.ndarray) -> int:
     """Line 18. The escapes lengthen as the restarts add up."""
     request = tree.request
     descent.restarts += 1
-    node, boldness = request.node, 2.0 + np.sqrt(descent.restarts) / 2
-    if uniform(request) < _ANYWHERE:
-        node = below(request, request.size)
-    else:
-        for _ in range(descent.idle + int(exponential(request, 2 * boldness))):
-            node = max(tree.nodes[node].parent, 0)
-    for index, member in enumerate(tree.members):
+    boldness = 2 + np.sqrt(descent.restarts) / 2  # the mean length of an escape, in steps
+    node = _random_node(tree, descent, boldness)
+    for index in range(len(tree.members)):
+        member, state, chance = tree.members[index], tree.stages[node, index].state, uniform(request)
         seconds = (0.5 + exponential(request, boldness)) * request.ticks * TICK
-        _escape(tree, member, tree.stages[node, index], seconds, escapes[index], forced)
-        member.homing = False
+        way = in_cube(request, member.dim)
+        write(member.lure, plus(read(state.position), _DETOUR_RANGE * seconds * member.speed, way))
+        if chance < _SHELTERING and (state.time < member.settles or len(tree.members) > 1):
+            share = min(descent.restarts / _LONG_WAITS, 1.0) * uniform(request) ** 2
+            member.mode, member.lure[0] = SHELTER, np.nan
+            seconds = max(seconds, share * (member.settles - state.time))
+        elif chance < _SHELTERING + _DETOURING:
+            member.mode = DETOUR
+        else:
+            member.mode, seconds = BLIND if uniform(request) < 0.5 else SEEK, TICK / 2
+        member.until, member.homing = state.time + seconds, False
+        if uniform(request) < 0.25:
+            member.opens = np.nan
+    for axis in range(len(blind)):
+        blind[axis] = either_way(request)
     descent.least, descent.idle = np.inf, 0
     return node
 
 
-@inline
-def follow_escapes(tree: Tree, descent: Record, escapes: np.ndarray, node: int) -> None:
-    """End those that are over at this node."""
-    for index, member in enumerate(tree.members):
-        member.may_home = tree.stages[node, index].state.time >= escapes[index].until
-        if member.may_home:
-            escapes[index].forced = member.lured = False
-        else:
-            descent.least = np.inf
+@spliced
+def follow_escapes(tree: Tree, node: int) -> None:
+    """End those that are over at this node. A member that would be early for its goal shelters."""
+    for index in range(len(tree.members)):
+        member, stage = tree.members[index], tree.stages[node, index]
+        if stage.state.time >= member.until:
+            member.mode, member.until = SEEK, member.opens - stage.to_go
+            if stage.state.time + member.horizon < member.until and not member.homing:
+                member.mode, member.lure[0] = SHELTER, np.nan
+            else:
+                member.until = -np.inf
+        member.may_home = member.mode == SEEK

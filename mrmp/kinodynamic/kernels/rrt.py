@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrmp.kinodynamic.kernels.answers import Senses, answer
+from mrmp.kinodynamic.kernels.answers import answer
 from mrmp.kinodynamic.kernels.chance import below, either_way, in_cube, uniform
 from mrmp.kinodynamic.kernels.motion import CUSTOM, TICK, UNICYCLE
 from mrmp.kinodynamic.kernels.nearest import Neighbours, insert, nearest
 from mrmp.kinodynamic.kernels.tree import (
     COMMIT,
+    DETOUR,
     DONE,
     LOOKS,
     SURVEY,
@@ -23,10 +24,11 @@ from mrmp.kinodynamic.kernels.tree import (
     mutual_clearance,
     survey_from,
 )
+from mrmp.kinodynamic.kernels.trials import Senses
 from mrmp.kinodynamic.kernels.triples import TRIPLE, Triple, plus, read, write
 from stgcs.kernels.arena import NONE, Record
 from stgcs.kernels.clock import SLICE, nanoseconds
-from stgcs.kernels.jit import inline, kernel, step
+from stgcs.kernels.jit import kernel, spliced
 
 SETTINGS = np.dtype(
     [
@@ -49,7 +51,7 @@ class Explorer(NamedTuple):
     target: np.ndarray
 
 
-@step
+@spliced
 def _index(tree: Tree, explorer: Explorer, node: int) -> None:
     key = explorer.neighbours.keys[node]
     for index, member in enumerate(tree.members):
@@ -63,14 +65,14 @@ def _index(tree: Tree, explorer: Explorer, node: int) -> None:
     insert(explorer.neighbours, node)
 
 
-@inline
+@spliced
 def _pick_node(tree: Tree, explorer: Explorer) -> int:
     """The nearest to a random target. Half of them have a time, so that the tree also grows by waiting."""
     request, settings, target = tree.request, explorer.settings, explorer.target
     to_goal, latest = uniform(request) < settings.goal_bias, settings.latest
     for index, member in enumerate(tree.members):
         share, half = in_cube(request, member.dim), read(settings.half)
-        member.lured, member.homing = True, False
+        member.mode, member.homing = DETOUR, False
         member.may_home = len(tree.members) > 1 and uniform(request) < 0.5
         anywhere = plus(
             read(settings.middle), 1.0, Triple(share.x * half.x, share.y * half.y, share.z * half.z)
@@ -85,7 +87,7 @@ def _pick_node(tree: Tree, explorer: Explorer) -> int:
     return nearest(explorer.neighbours, target, tree.members[0].speed / 2 * below(request, 2))
 
 
-@inline
+@spliced
 def _sample(tree: Tree, explorer: Explorer) -> None:
     request = tree.request
     for control in tree.trials:
@@ -96,7 +98,7 @@ def _sample(tree: Tree, explorer: Explorer) -> None:
     ask(request, TRY, 0, len(tree.trials), 1 + below(request, explorer.settings.step))
 
 
-@inline
+@spliced
 def _choose(tree: Tree) -> None:
     """Of the trials that look clear, that which ends nearest to the target."""
     best, least = 0, np.inf
@@ -109,7 +111,7 @@ def _choose(tree: Tree) -> None:
     commit(tree, tree.trials[best], tree.request.ticks)
 
 
-@inline
+@spliced
 def _move_on(tree: Tree, explorer: Explorer, node: int) -> None:
     explorer.settings.closing = node != NONE
     if node == NONE:

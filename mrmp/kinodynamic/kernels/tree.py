@@ -23,6 +23,8 @@ from stgcs.kernels.arena import NONE, SPAN, Record
 from stgcs.kernels.jit import inline, step
 
 SURVEY, TRY, COMMIT, DONE = range(4)
+SEEK, SHELTER, DETOUR, BLIND = range(4)  # what a member is about: the goal, its lure, or neither
+NODES_PER_STEP = 8
 LOOKS = 6  # the chords that stand for a look ahead
 
 REQUEST = np.dtype(
@@ -34,6 +36,7 @@ REQUEST = np.dtype(
         ("turn", np.int64),  # the member that answers next
         ("size", np.int64),  # of the tree
         ("steps", np.int64),  # the commits that have been asked for
+        ("budget", np.float64),  # the steps that are left; one that needs no trials takes a share of one
         ("found", np.int64),  # the node at which all have arrived
         ("seed", np.uint64),
     ]
@@ -46,18 +49,22 @@ MEMBER = np.dtype(
         ("speed", np.float64),
         ("half_width", np.float64),
         ("radius", np.float64),
+        ("horizon", np.float64),  # seconds
         ("sight", np.float64),  # the greatest clearance that a trial tells apart
         ("goal", *TRIPLE),
         ("tolerance", np.float64),
         ("leaves", np.float64),  # the time before which it stands
         ("deadline", np.float64),
         ("stay_until", np.float64),
+        ("settles", np.float64),  # when the last of its traffic comes to rest
         ("aim", AIM),  # where in the goal it means to stop
         ("opens", np.float64),  # when that place comes free for good; NaN asks for another place
         ("may_home", np.bool_),
         ("homing", np.bool_),
-        ("lured", np.bool_),  # whether trials are judged by the way to `lure`, and not to the goal
-        ("lure", *TRIPLE),
+        ("waits", np.bool_),  # whether it has no need of a control but zero
+        ("mode", np.int64),
+        ("until", np.float64),  # when it goes back to seeking the goal
+        ("lure", *TRIPLE),  # NaN asks for a shelter
     ],
     align=True,
 )
@@ -67,6 +74,7 @@ STAGE = np.dtype(  # a member's part of a node
         ("state", STATE),
         ("aim", AIM),
         ("to_go", np.float64),  # seconds
+        ("travel", np.float64),  # metres from the root, roughly
         ("homing", np.bool_),  # on the way here
         ("clear", np.bool_),
         ("arrived", np.bool_),
@@ -114,6 +122,7 @@ def copy(source: np.ndarray, into: np.ndarray) -> None:
 def commit(tree: Tree, control: np.ndarray, ticks: int) -> None:
     request = tree.request
     copy(control, tree.controls[request.size])
+    request.budget -= 1.0 if request.kind == TRY else 1 / NODES_PER_STEP
     ask(request, COMMIT, 0, 1, ticks)
     request.steps += 1
 
@@ -161,7 +170,7 @@ def extend(tree: Tree) -> int:
 @inline
 def is_over(tree: Tree) -> bool:
     """Whether all have arrived, or the steps are used up, or one has nowhere to stop."""
-    over = tree.request.found != NONE or tree.request.steps >= len(tree.nodes) - 1
+    over = tree.request.found != NONE or tree.request.budget <= 0.0
     for member in tree.members:
         over = over or member.opens == np.inf
     return over
