@@ -188,3 +188,11 @@ def test_trees_need_neither_the_parser_nor_the_compiler():
 def test_no_file_clashes_with_numpy_stl():
     ours = {path.stem for path in Path(f.__file__).parent.iterdir()}
     assert not ours & {"__init__", "__about__", "_compat", "base", "main", "mesh", "ply", "stl", "utils"}
+
+
+@pytest.mark.parametrize(
+    "name", ["cafe\u0301", "U\u0308ber", "G\u0306", "not\u0303a", "रोबोट", "หุ่นยนต์", "か\u3099"]
+)
+def test_a_name_with_combining_marks_needs_no_quotes(name):
+    tree = f.Until(f.Signal(name, "x") > 1, f.Eventually(f.Predicate("in", (name, name))))
+    assert parse(f"{name}.x > 1 U F in({name}, {name})") == tree == parse(str(tree))
