@@ -26,14 +26,18 @@ def hold(robot: Robot, failures: int, world: World) -> Reservation:
 
 
 def in_the_way(
-    route: Reservation, held: Reservation, planned: Sequence[Reservation], world: World
+    route: Reservation, held: Reservation, planned: Sequence[Reservation], world: World, most: int | None = None
 ) -> list[str]:
-    """Those who overrun a robot's held start, or else those parked on its route, or else all who cross it."""
-    blockers = (
-        world.colliding(held, planned)
-        or world.colliding(route, list(map(_parked, planned)))
-        or world.colliding(route, planned)
-    )
+    """Those who overrun a robot's held start, or else those parked on its route, or else all who cross it.
+
+    Of the last kind, `most` keeps only so many as it meets first.
+    """
+    blockers = world.colliding(held, planned) or world.colliding(route, list(map(_parked, planned)))
+    if not blockers and most is None:
+        blockers = world.colliding(route, planned)
+    elif not blockers:
+        times = world.first_collisions(route, planned, 0.0, roughly=True)
+        blockers = [planned[k] for k in sorted(times, key=times.__getitem__)[:most]]
     return [one.robot.name for one in blockers]
 
 

@@ -12,6 +12,8 @@ from mrmp.coordinators.team import Conflict, Team
 from mrmp.protocols import Reservation
 from mrmp.world import World
 
+_MOST_CROSSING = 2  # that are unsettled at once: a failure is often only a sampling planner's bad luck
+
 
 class Precedence:
     def __init__(self, root: Team, world: World) -> None:
@@ -43,5 +45,5 @@ class Precedence:
         for name in group:
             self._failures[name] += 1
             self._holds[name] = hold(self._routes[name].robot, self._failures[name], self._world)
-            found.update(in_the_way(self._routes[name], self._holds[name], planned, self._world))
+            found.update(in_the_way(self._routes[name], self._holds[name], planned, self._world, _MOST_CROSSING))
         return found

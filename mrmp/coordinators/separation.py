@@ -12,7 +12,7 @@ from mrmp.protocols import Reservation
 from mrmp.world import World
 from stl.signals import Wave, below
 
-_PADDING = 8.0  # a constraint outlasts its conflict by the time to move this many times a body's size
+_PADDING = 4.0  # a constraint outlasts its conflict by the time to move this many times a body's size
 
 
 class Breach(NamedTuple):
@@ -82,6 +82,6 @@ class Contacts:
 
 def padded(breach: Breach, robots: Sequence[Robot], world: World) -> tuple[float, float]:
     """A wider window, in round numbers. With a tight one, a good planner would only put the conflict off."""
-    pad = max(world.time_to_move(robot, _PADDING) for robot in robots) or 1.0
+    pad = max(_PADDING * world.body(robot).size / world.speed(robot).top for robot in robots) or 1.0
     digits = 1 - int(np.floor(np.log10(pad)))
     return max(round(breach.begin - pad, digits), 0.0), round(breach.end + pad, digits)
