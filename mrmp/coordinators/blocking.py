@@ -14,7 +14,8 @@ def blockers_last(alone: Sequence[Reservation], world: World) -> list[Robot]:
     """Short trips first, as they lose most by waiting. A goal on others' routes counts as a longer trip."""
 
     def rank(one: Reservation) -> float:
-        return one.trajectory.cost * (1 + _BLOCKING * len(world.colliding(_parked(one), alone)))
+        blocked = sum(alone[k] is not one for k in world.suspects(_parked(one), alone, 0.0))
+        return one.trajectory.cost * (1 + _BLOCKING * blocked)
 
     return [one.robot for one in sorted(alone, key=rank)]
 
@@ -26,7 +27,11 @@ def hold(robot: Robot, failures: int, world: World) -> Reservation:
 
 
 def in_the_way(
-    route: Reservation, held: Reservation, planned: Sequence[Reservation], world: World, most: int | None = None
+    route: Reservation,
+    held: Reservation,
+    planned: Sequence[Reservation],
+    world: World,
+    most: int | None = None,
 ) -> list[str]:
     """Those who overrun a robot's held start, or else those parked on its route, or else all who cross it.
 

@@ -45,5 +45,7 @@ class Precedence:
         for name in group:
             self._failures[name] += 1
             self._holds[name] = hold(self._routes[name].robot, self._failures[name], self._world)
-            found.update(in_the_way(self._routes[name], self._holds[name], planned, self._world, _MOST_CROSSING))
+            found.update(
+                in_the_way(self._routes[name], self._holds[name], planned, self._world, _MOST_CROSSING)
+            )
         return found
