@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from mrmp.context import Context
 from mrmp.model import Robot
 from mrmp.protocols import Reservation
 from mrmp.world import World
@@ -10,11 +11,12 @@ _FIRST_HOLD = 2.0  # the time that a robot takes to move this many times its siz
 _BLOCKING = 0.25  # what each blocked route adds to a trip, as a share of it
 
 
-def blockers_last(alone: Sequence[Reservation], world: World) -> list[Robot]:
+def blockers_last(alone: Sequence[Reservation], context: Context) -> list[Robot]:
     """Short trips first, as they lose most by waiting. A goal on others' routes counts as a longer trip."""
 
     def rank(one: Reservation) -> float:
-        blocked = sum(alone[k] is not one for k in world.suspects(_parked(one), alone, 0.0))
+        context.tick()
+        blocked = sum(alone[k] is not one for k in context.shared(World).suspects(_parked(one), alone, 0.0))
         return one.trajectory.cost * (1 + _BLOCKING * blocked)
 
     return [one.robot for one in sorted(alone, key=rank)]

@@ -15,7 +15,6 @@ from mrmp.coordinators.separation import Separation
 from mrmp.coordinators.team import Conflict, Team
 from mrmp.model import Robot
 from mrmp.protocols import Effort, NoPlan, Reservation
-from mrmp.world import World
 
 if TYPE_CHECKING:
     from mrmp.coordinators.kcbs import KCBS
@@ -100,7 +99,7 @@ class ConflictSearch:
     def _next_conflict(self, node: _Node) -> Conflict:
         if not self._options.greedy:
             return min(node.team.conflicts)
-        self._precedence = self._precedence or Precedence(self._root, self._context.shared(World))
+        self._precedence = self._precedence or Precedence(self._root, self._context)
         conflict, node.settled = self._precedence.next_conflict(node.team, node.settled)
         return conflict
 

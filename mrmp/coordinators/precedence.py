@@ -7,6 +7,7 @@ avoid them all. None of this is a constraint: a node that cannot be planned so i
 from collections import Counter
 from collections.abc import Collection, Sequence
 
+from mrmp.context import Context
 from mrmp.coordinators.blocking import blockers_last, hold, in_the_way
 from mrmp.coordinators.team import Conflict, Team
 from mrmp.protocols import Reservation
@@ -16,11 +17,11 @@ _MOST_CROSSING = 2  # that are unsettled at once: a failure is often only a samp
 
 
 class Precedence:
-    def __init__(self, root: Team, world: World) -> None:
-        self._routes, self._world = root.motions, world
-        self._order = [robot.name for robot in blockers_last(list(root.motions.values()), world)]
+    def __init__(self, root: Team, context: Context) -> None:
+        self._routes, self._world = root.motions, context.shared(World)
+        self._order = [robot.name for robot in blockers_last(list(root.motions.values()), context)]
         self._failures: Counter[str] = Counter()
-        self._holds = {name: hold(one.robot, 0, world) for name, one in root.motions.items()}
+        self._holds = {name: hold(one.robot, 0, self._world) for name, one in root.motions.items()}
 
     def next_conflict(self, team: Team, settled: frozenset[str]) -> tuple[Conflict, frozenset[str]]:
         """Settle robots until one conflicts with a settled one. It comes first in that conflict."""

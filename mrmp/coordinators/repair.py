@@ -47,7 +47,7 @@ class Repair:
         for robot in robots:
             context.report("routing", len(alone), robot.name)
             alone[robot.name] = self._alone(Query.from_start(robot, context, "draft"), context)
-        order, failures = blockers_last(list(alone.values()), context.shared(World)), Counter[str]()
+        order, failures = blockers_last(list(alone.values()), context), Counter[str]()
 
         @cache
         def grouped(names: tuple[str, ...]) -> Group | None:

@@ -106,3 +106,11 @@ def test_speed_is_kept_in_reserve_both_ways(planner):
     trips = {"ada": ([6, 2], [2, 2], reversing), "bob": ([4, 0.5], [4, 3.5])}
     plan = solved(scenario([8, 4], trips, WHEELS), f"pbs+{planner}", reserve=0.5)
     assert max(np.abs(path.controls[:, 0]).max() for path in plan.trajectories.values()) <= 0.5 + 1e-9
+
+
+@pytest.mark.parametrize("planner", ["cbot", "lattice"])
+def test_repair_groups_unicycles_that_must_both_give_way(planner):
+    walls = [box([0, 1], [5.4, 2]), box([6.6, 1], [12, 2])]
+    trips = {"ada": ([0.5, 0.5], [4, 0.5]), "bob": ([2, 0.5], [0.5, 0.5], {"goal_heading": 0})}
+    wheels = BALL | {"model": "unicycle", "min_speed": -1, "max_yaw_rate": 2}
+    assert solved(scenario([12, 2], trips, wheels, obstacles=walls), f"repair+{planner}").stats["merges"]
