@@ -82,7 +82,9 @@ class Expander:
             for one in outcomes
             if not one.faults and not (one.shortfall and self._optimiser.judge(one.team, without).shortfall)
         ]
-        if not valid:
+        if not valid and not outcomes[0].faults and len(planned) + 1 == self._count:
+            valid = outcomes[:1]  # the tree errs on the safe side, so the verifier may yet accept it
+        elif not valid:
             whole = self._optimiser.judge(outcomes[0].team, self._roles((), MOVING))
             self._findings.note(whole.violation, self._optimiser.stage.times, whole.team)
         scale = self.stride * len(team)

@@ -33,9 +33,9 @@ class Findings:
     def add(self, times: np.ndarray, team: np.ndarray) -> bool:
         """Keep a plan if the verifier accepts it."""
         paths = trajectories_of(self._scenario, times, team)
-        if self._faults(paths):
+        if faults := self._faults(paths):
             self._context.counts["refusals"] += 1
-            self.note(0.0, times, team)
+            self.note(sum(fault.amount or np.inf for fault in faults), times, team)
             return False
         self._plans.append(paths)
         return True

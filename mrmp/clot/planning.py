@@ -108,9 +108,8 @@ class Planning:
 
     def _optimiser(self, times: np.ndarray) -> Optimiser:
         stage = stage_of(self._context, times)
-        return Optimiser(
-            self._context, self._options, stage, TaskTree(self._scenario, self._task, times, stage.pad)
-        )
+        task = TaskTree(self._scenario, self._task, times, stage.pad, deep=not self._options.rehearse)
+        return Optimiser(self._context, self._options, stage, task)
 
     def _hurry(self, optimiser: Optimiser, team: np.ndarray) -> None:
         """Take the idle time out of the newest plan."""

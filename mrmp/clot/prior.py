@@ -31,7 +31,7 @@ class Prior:
         return self._starts + self._progress[..., None] * (self._ends - self._starts)
 
     def means(self, routes: dict[int, Trajectory], bands: list[np.ndarray], count: int) -> list[np.ndarray]:
-        """Each band follows its leader's route: at once, then slowly, and then with random waits and paces."""
+        """Each band follows its leader's route: at once, then slowly, then with random waits and paces."""
         timings = self._rng.dirichlet([0.5, 1.0, 0.5], (max(count, 2), len(bands)))[..., :2]
         timings[0], timings[1] = (0.0, 0.0), (0.0, 1.0)
         teams = [self._straight() for _ in range(count)]

@@ -44,15 +44,14 @@ class HybridSearch:
         self._open: list[Node] = []
 
     def teams(self, guess: np.ndarray) -> Iterator[np.ndarray]:
-        """The complete motions that it finds, until it has had too many failures."""
+        """The complete motions that it finds, until it has had too many failures. They are not verified."""
         self._open, failures = [Node((), (), guess)], 0
         while self._open and failures < _PATIENCE + len(self._robots) // _ROBOTS_TO_A_FAILURE:
             node = max(self._open, key=self._score)
             children = self._expand(node)
             if len(node.order) + 1 == len(self._robots):
                 yield from (child.team() for child in children)
-                if children:
-                    return
+                children = []  # whoever asks for more has refused them
             elif self._fixed is None:
                 self._open += children
             else:

@@ -42,10 +42,13 @@ def _term(
 
 
 class TaskTree:
-    """`formula` is in the form that `mrmp.tasks.logic.normal` gives. `about` is a mask, (nodes, robots)."""
+    """`formula` is in the form that `mrmp.tasks.logic.normal` gives. `about` is a mask, (nodes, robots).
 
-    def __init__(self, scenario: Scenario, formula: Formula, times: np.ndarray, pad: float) -> None:
-        self._scenario, self._times, self._pad = scenario, times, pad
+    With `deep`, robots are drawn to the middle of their regions, which leaves room for those that come later.
+    """
+
+    def __init__(self, scenario: Scenario, formula: Formula, times: np.ndarray, pad: float, deep: bool = False) -> None:
+        self._scenario, self._times, self._pad, self._deep = scenario, times, pad, deep
         self._index = {robot.name: k for k, robot in enumerate(scenario.robots)}
         self._nodes: list[tuple] = []
         self._children: list[int] = []
@@ -204,7 +207,8 @@ class TaskTree:
                         state.POLYGON, [_term(index[robot], vector=corner) for corner in shape.vertices]
                     )
                 slots = [self._regions.setdefault(piece, len(self._regions)) for piece in pieces]
-                leaves = [leaf(state.REGION, [_term(index[robot])], slot, curved=False) for slot in slots]
+                pad = max(self._pad, _half_width(pieces[0]) * (self._deep and sign > 0))
+                leaves = [leaf(state.REGION, [_term(index[robot])], slot, 0.0, pad, False) for slot in slots]
                 return leaves[0] if len(leaves) == 1 else self._operator(state.ALL, leaves, needed)
             case stl.Predicate("connected", (str(group), float(reach))):
                 self._groups += 1
@@ -241,6 +245,10 @@ class TaskTree:
                     yield from self._postfix(operand)
                 unary = _OPERATIONS[operator] < state.ADD
                 yield from [_term(operation=_OPERATIONS[operator])] * (1 if unary else len(operands) - 1)
+
+
+def _half_width(shape: Convex) -> float:
+    return float(np.ptp(shape.corners @ shape.normals.T, axis=0).min() / 2 + shape.radius)
 
 
 def _reached(window: np.ndarray, needed: np.ndarray) -> np.ndarray:

@@ -9,14 +9,14 @@ import numpy as np
 from mrmp.clot.kernels import state
 from mrmp.clot.kernels.jit import kernel
 from mrmp.clot.kernels.leaves import depth_in, link, measure
-from mrmp.clot.kernels.state import ABSENT, Stage, Tree, Trial, Verdict, place
+from mrmp.clot.kernels.state import ABSENT, GUESSED, Stage, Tree, Trial, Verdict, place
 from mrmp.kinodynamic.kernels.triples import norm, read, zero
 from stgcs.kernels.arena import NONE, Record
 from stgcs.kernels.jit import inline, step
 
 _ALLOWANCE = 5e-7  # half of the verifier's
 _NEVER = 1e9  # the cost of `false`
-_DEFERRAL = 100.0  # in strides: the cost of leaving a predicate to a robot that is absent
+_SETTLED = 100.0  # the weight of a false predicate whose robots are all planned
 _LATENESS = 30.0  # the cost of each metre by which a region is out of a robot's reach
 _MOST_STRESS = 30.0
 
@@ -31,6 +31,15 @@ def _is_left_open(tree: Tree, leaf: Record, roles: np.ndarray) -> bool:
         if term.robot != NONE and (roles[term.robot] == ABSENT or roles[term.other] == ABSENT):
             return True
     return False
+
+
+@inline
+def _is_settled(tree: Tree, leaf: Record, roles: np.ndarray) -> bool:
+    for k in range(leaf.parts.start, leaf.parts.stop):
+        term = tree.terms[k]
+        if term.robot != NONE and (roles[term.robot] >= GUESSED or roles[term.other] >= GUESSED):
+            return False
+    return True
 
 
 @inline
@@ -52,16 +61,18 @@ def measure_leaves(stage: Stage, tree: Tree, verdict: Verdict, trial: Trial, lea
     """Bring some leaves up to date with the trial's motion."""
     for index in leaves:
         leaf = tree.nodes[index]
-        is_open = _is_left_open(tree, leaf, trial.roles)
+        is_open, is_settled = _is_left_open(tree, leaf, trial.roles), _is_settled(tree, leaf, trial.roles)
         first, last, speed = _within_reach(stage, tree, leaf, trial.team)
         for cell in range(tree.needed.shape[1]):
             if not tree.needed[index, cell]:
                 continue
-            value, cost = np.inf, _DEFERRAL * stage.stride
+            value, cost = np.inf, 0.0
             if not is_open:
                 if leaf.kind == state.CONNECTED:
                     link(tree, verdict, leaf, trial.team, trial.roles, cell)
                 value, cost = measure(tree, verdict, leaf, trial.team, trial.roles, cell)
+            if is_settled:
+                cost = 0.0 if value >= -_ALLOWANCE else _SETTLED * (cost + stage.stride)
             late = max(first - stage.times[cell // 2], stage.times[(cell + 1) // 2] - last, 0.0)
             verdict.value[index, cell], verdict.cost[index, cell] = value, cost + _LATENESS * speed * late
 
@@ -72,7 +83,7 @@ def _biased(total: float, dislike: float, bias: float) -> float:
 
 
 @inline
-def _junction(tree: Tree, verdict: Verdict, node: Record, cell: int, bias: float) -> tuple[float, int]:
+def _junction(tree: Tree, verdict: Verdict, node: Record, cell: int, weighted: bool, bias: float) -> tuple[float, int]:
     total, least, choice = 0.0 if node.kind == state.ALL else _NEVER, np.inf, NONE
     for k in range(node.parts.start, node.parts.stop):
         child = tree.children[k]
@@ -80,6 +91,8 @@ def _junction(tree: Tree, verdict: Verdict, node: Record, cell: int, bias: float
             total += verdict.total[child, cell]
             continue
         rank = _biased(verdict.total[child, cell], verdict.whims[child], bias)
+        if weighted and verdict.value[child, cell] == np.inf:  # nothing is left to an absent robot by choice
+            rank = _NEVER
         if rank < least:
             total, least, choice = verdict.total[child, cell], rank, child
     return total, choice
@@ -129,7 +142,7 @@ def _fold(tree: Tree, verdict: Verdict, weighted: bool, bias: float) -> float:
             elif node.kind == state.UNTIL:
                 total, choice = _until(tree, verdict, index, cell, bias)
             else:
-                total, choice = _junction(tree, verdict, node, cell, bias)
+                total, choice = _junction(tree, verdict, node, cell, weighted, bias)
             verdict.total[index, cell], verdict.choice[index, cell] = total, choice
     return verdict.total[len(tree.nodes) - 1, 0]
 

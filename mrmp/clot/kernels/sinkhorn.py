@@ -60,10 +60,10 @@ def _add_task_costs(
 ) -> None:
     """What one leaf adds to the perturbed robustness, on the cells beside a knot."""
     leaf, probes = tree.nodes[index], len(scratch.costs)
-    reach = leaf.pad + 2 * norm(read(scratch.shifts[probes - 1].way))
+    radius = norm(read(scratch.shifts[probes - 1].way))
+    ample = leaf.pad + 2 * radius if leaf.kind <= state.CONNECTED else 1e300  # no probe costs anything then
     for cell in range(max(2 * knot - 1, 0), min(2 * knot + 2, tree.needed.shape[1])):
-        value = verdict.value[index, cell]
-        if not verdict.active[index, cell] or value > (reach if leaf.kind <= state.POLYGON else 1e300):
+        if not verdict.active[index, cell] or verdict.value[index, cell] > ample:
             continue
         for probe in range(probes):
             for k in range(count):

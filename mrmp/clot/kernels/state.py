@@ -14,7 +14,7 @@ from stgcs.kernels.arena import SPAN
 from stgcs.kernels.jit import inline
 
 # A robot's role in a trial. One that is not planned yet is absent, or stands in on a guess.
-ABSENT, GUESSED, PLANNED, MOVING = range(4)
+ABSENT, PLANNED, GUESSED, MOVING = range(4)
 ROBOT = np.dtype(
     [
         ("body", np.int64),
@@ -31,7 +31,7 @@ ROBOT = np.dtype(
 )
 
 # The kinds of node. `F` is an until with no left side.
-ALL, ANY, ALWAYS, UNTIL, REGION, POLYGON, FORMATION, CONNECTED, COMPARISON, REGISTERED = range(10)
+ALL, ANY, ALWAYS, UNTIL, REGION, POLYGON, CONNECTED, FORMATION, COMPARISON, REGISTERED = range(10)
 NODE = np.dtype(
     [
         ("kind", np.int64),
