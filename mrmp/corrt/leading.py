@@ -32,6 +32,7 @@ class Lead:
         self._numbers, self._tries = [turn.milestones[-1]], [0]
         self._places, self._times = place[None], np.array([root.reading.time])
         self._pool: list[np.ndarray] = []
+        self._fresh: list[int] = []  # where explorations ended, from which no target has been tried
 
     def run(self, before_sample: Callable[[], None], on_pairing: Callable[[Agent], None]) -> Turn:
         """Grow the trees, and return the other agent's turn."""
@@ -69,6 +70,8 @@ class Lead:
         errand, rules = self._errand, self._rules
         aim = errand.targets[min(self._rng.geometric(0.4), len(errand.targets)) - 1 if done else 0]
         nearest = self._nearest(aim, np.array(self._tries) * rules.crossing / 8)
+        if self._fresh and self._chance(0.4):  # what is nearest to the target may be a dead end
+            nearest = self._fresh.pop()
         self._tries[nearest] += 1
         number = self._numbers[nearest]
         if self._tries[nearest] > 1 and self._chance(0.4):
@@ -85,8 +88,13 @@ class Lead:
         if not self._pool:
             self._pool = self._samples()
         aim = self._pool.pop()
+        nearest, before = self._nearest(aim), len(self._numbers)
+        if self._chance(0.3):  # one robot alone
+            still = self._rng.integers(2)
+            aim[still] = self._places[nearest, still]
         course = Course(aim, "straight", True, 0.0, self._errand.kept)
-        return self._go(self._numbers[self._nearest(aim)], course, _RANDOM_STEPS)
+        yield from self._go(self._numbers[nearest], course, _RANDOM_STEPS)
+        self._fresh += [len(self._numbers) - 1] * (len(self._numbers) > before)
 
     def _samples(self) -> list[np.ndarray]:
         """Half are uniform and half near the trees. All are moved to where the kept demands are met."""
