@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from mrmp.deployment.errors import ExportError
     from mrmp.deployment.exporting import export
     from mrmp.deployment.simulating import simulate
+    from mrmp.importers import import_scenario
     from mrmp.model import (
         Model,
         MrmpError,
@@ -57,6 +58,7 @@ _HOMES = {
     "ScenarioError": "mrmp.model",
     "Trajectory": "mrmp.model",
     "export": "mrmp.deployment.exporting",
+    "import_scenario": "mrmp.importers",
     "load_plan": "mrmp.model",
     "load_scenario": "mrmp.model",
     "plot": "mrmp.pictures",
@@ -91,6 +93,7 @@ __all__ = [
     "ScenarioError",
     "Trajectory",
     "export",
+    "import_scenario",
     "load_plan",
     "load_scenario",
     "plot",

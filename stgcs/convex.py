@@ -63,6 +63,11 @@ def minkowski_sum(*point_sets: np.ndarray) -> np.ndarray:
 
 def nearest_to_origin(points: np.ndarray) -> np.ndarray:
     """The point of the points' hull that is nearest to the origin."""
+    if points.shape[1] == 2:  # far quicker than a solver
+        import shapely
+
+        hull = shapely.convex_hull(shapely.multipoints(points))
+        return shapely.get_coordinates(shapely.shortest_line(hull, shapely.Point(0, 0)))[0]
     from scipy.optimize import lsq_linear  # scipy 1.15's nnls is wrong with more columns than rows
 
     scale = np.abs(points).max() or 1.0

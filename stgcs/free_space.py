@@ -20,6 +20,7 @@ from stgcs.rounding import Accuracy, axes
 from stgcs.workspace import WORKSPACE, Tick
 
 _LONGEST_UNIT = 1000.0  # metres: the kernels' tolerance, in this unit, must stay far below a hair
+_MANY_CORNERS = 256
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +39,13 @@ class Layout:
         lows, highs = bounding_boxes(shapes)
         radii = np.array([[shape.radius] for shape in shapes])
         return (lows - radii).min(0), (highs + radii).max(0)
+
+    @cached_property
+    def is_intricate(self) -> bool:
+        """Whether it is a floor plan with so many corners that the facets which round them make most cells."""
+        corners = sum(len(one.corners) for one in self.obstacles)
+        is_planar = len(self.extent[0]) == 2
+        return is_planar and corners > _MANY_CORNERS and not any(one.radius for one in self.obstacles)
 
 
 @dataclass(frozen=True, eq=False)
@@ -193,6 +201,8 @@ def still_prisms(
 def _prisms(layout: Layout, space: FreeSpace, accuracy: Accuracy, tick: Tick) -> Callable[[], Prisms]:
     """The obstacles, grown by the body."""
     obstacles, body = layout.obstacles, space.body
+    if accuracy.level == 0 and layout.is_intricate:
+        accuracy = replace(accuracy, level=-1)  # one facet to a square corner: it adds 0.07 radii to a turn
     normals = obstacle_normals(obstacles, body, accuracy, layout.spared, tick)
     items, shapes = still_prisms(obstacles, normals, space)
     radii = (np.array([one.radius for one in obstacles]) + body.radius) / space.length

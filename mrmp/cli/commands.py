@@ -1,6 +1,7 @@
 """The commands' arguments and help. Their work is in `actions`, which loads only when one of them runs."""
 
 import sys
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Annotated
@@ -29,7 +30,9 @@ def run(arguments: Sequence[str] | None) -> None:
         if any(letter < " " or "\x7f" <= letter <= "\x9f" for letter in word):
             warn(f"Error: the argument {word!r} holds a control character; remove it")
             sys.exit(BAD_INPUT)
-    app(words, prog_name="mrmp")
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: warn(f"Warning: {message}")
+        app(words, prog_name="mrmp")
 
 
 @contextmanager
@@ -212,3 +215,29 @@ def monitor(
         from mrmp.cli import monitoring
 
         raise typer.Exit(0 if monitoring.monitor(formula, trace, time, decimal, discrete, tolerance) else 1)
+
+
+@app.command("import")
+def import_(
+    kind: Annotated[str, Argument(help="movingai, rosmap, dbcbs or drake.")],
+    files: Annotated[list[str], Argument(help="A YAML file; for movingai, a .map and perhaps a .scen.")],
+    output: Annotated[str, Option("--output", "-o", metavar="SCENARIO", help="The YAML or JSON to write.")],
+    robots: Annotated[
+        int | None, Option(metavar="N", help="The first N of a .scen file, or else N random trips.")
+    ] = None,
+    seed: Annotated[int | None, Option(metavar="S", help="For random trips. Default: 0.")] = None,
+    radius: Annotated[float | None, Option(metavar="METRES", help="Default: 0.35, or 0.15 for rosmap.")] = None,
+    max_speed: Annotated[float | None, Option(metavar="M/S", help="Default: 1, or 0.5 for rosmap.")] = None,
+    tolerance: Annotated[
+        float | None, Option(metavar="METRES", help="For rosmap: how far walls may grow. Default: a cell.")
+    ] = None,
+    unknown: Annotated[
+        str | None, Option(metavar="STATE", help="For rosmap: unknown cells are blocked (default) or free.")
+    ] = None,
+) -> None:
+    """Turn another tool's map or problem into a scenario."""
+    with _refusing_bad_input():
+        from mrmp.cli.importing import import_files
+
+        team = {"robots": robots, "seed": seed, "radius": radius, "max_speed": max_speed}
+        import_files(kind, files, output, **team, tolerance=tolerance, unknown=unknown)

@@ -34,10 +34,7 @@ class TraceFile:
     """A table with a header. Only the columns that are asked for need to hold numbers."""
 
     def __init__(self, path: str, time: str | None = None) -> None:
-        try:
-            text = read_text(path)
-        except InputError as error:
-            raise InputError(error.problem.replace("a YAML or JSON file", "a CSV file")) from None
+        text = read_text(path, "a CSV file")
         if not text.strip():
             raise InputError("the file is empty; write a header, such as time,x, and a row for each sample")
         self._lines = text.split("\n")

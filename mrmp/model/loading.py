@@ -11,7 +11,7 @@ from mrmp.model import values
 from mrmp.model.errors import InputError, PlanError, ScenarioError, shown, under
 from mrmp.model.knots import KEYS
 from mrmp.model.plan import Plan
-from mrmp.model.reading import read_document
+from mrmp.model.reading import blaming, read_document
 from mrmp.model.record import Record
 from mrmp.model.scenario import Scenario
 from mrmp.model.trajectory import Trajectory
@@ -21,7 +21,7 @@ from mrmp.model.writing import FilePath
 
 def load_scenario(path: FilePath) -> Scenario:
     """Read a YAML or JSON scenario. Raises ScenarioError if the file is unreadable or malformed."""
-    with _blaming(path, ScenarioError):
+    with blaming(path, ScenarioError):
         keys = read_document(path)
         if _is_plan(keys):
             raise InputError("this is a plan, not a scenario; give the scenario file that it was made from")
@@ -30,7 +30,7 @@ def load_scenario(path: FilePath) -> Scenario:
 
 def load_plan(path: FilePath) -> Plan:
     """Read a plan, without verifying it. Raises PlanError if the file is unreadable or malformed."""
-    with _blaming(path, PlanError):
+    with blaming(path, PlanError):
         keys = read_document(path)
         if not _is_plan(keys) and ("bounds" in keys or "free_sets" in keys):
             raise InputError("this is a scenario, not a plan; make a plan from it with `mrmp plan`")
@@ -39,24 +39,16 @@ def load_plan(path: FilePath) -> Plan:
 
 def load(path: FilePath) -> Scenario | Plan:
     """Read whichever the file holds. One that cannot be parsed at all is a ScenarioError."""
-    with _blaming(path, ScenarioError):
+    with blaming(path, ScenarioError):
         keys = read_document(path)
         if not _is_plan(keys):
             return Scenario(**keys)
-    with _blaming(path, PlanError):
+    with blaming(path, PlanError):
         return _PlanFile(**keys).plan()
 
 
 def _is_plan(keys: Mapping[str, Any]) -> bool:
     return ("status" in keys or "scenario" in keys) and "bounds" not in keys and "free_sets" not in keys
-
-
-@contextmanager
-def _blaming(path: FilePath, kind: type[InputError]) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise kind(error.problem, *error.keys, robot=error.robot, file=str(path)) from None
 
 
 class _Path(Record):

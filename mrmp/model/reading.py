@@ -2,10 +2,14 @@
 
 import codecs
 import json
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from mrmp.model.errors import InputError, shown
+from mrmp.model.errors import InputError, ScenarioError, shown
+from mrmp.model.spelling import respelt
 from mrmp.model.writing import FilePath
 
 # UTF-32 goes first: its little-endian mark begins with that of UTF-16.
@@ -15,40 +19,87 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_WINDOWS = "cp1252"
+_LONGEST_SEARCH = 2_000_000  # characters: in a longer file, finding a fault's line would delay its message
 
 
-def read_document(path: FilePath) -> dict[str, Any]:
-    """The keys at the top of a file: JSON if its name ends in .json, else YAML."""
-    text = read_text(path)
+class InputWarning(UserWarning):
+    """A file was read, but perhaps not as its author meant."""
+
+
+def caution(path: FilePath, doubt: str) -> None:
+    warnings.warn(f"{path}: {doubt}", InputWarning, stacklevel=2)
+
+
+@contextmanager
+def blaming(path: FilePath, kind: type[InputError] = ScenarioError) -> Iterator[None]:
+    """Turn any InputError from the block into a `kind` that names the file, and the line of its keys."""
+    try:
+        yield
+    except InputError as error:
+        line = _line_of(path, error.keys) if error.keys else None
+        place = f"{path}: line {line}" if line else str(path)
+        raise kind(error.problem, *error.keys, robot=error.robot, file=place) from None
+
+
+def _line_of(path: FilePath, keys: Sequence[str | int]) -> int | None:
+    from mrmp.model.yaml_syntax import line_of
+
+    if not Path(path).is_file():  # a pipe cannot be read twice
+        return None
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", InputWarning)
+        text = read_text(path)
+    return line_of(text, keys) if len(text) <= _LONGEST_SEARCH else None
+
+
+def read_document(path: FilePath, holding: str = "a scenario or a plan", *, named: bool = False) -> dict[str, Any]:
+    """The keys at the top of a file, `respelt`: JSON if its name ends in .json, else YAML."""
+    text = read_text(path, "a YAML or JSON file")
     if not text.strip():
-        raise InputError("the file is empty; write a scenario or a plan in it")
+        raise InputError(f"the file is empty; write {holding} in it")
     try:
         document = _parse_json(text) if Path(path).suffix.lower() == ".json" else _parse_yaml(text)
     except RecursionError:
         raise InputError("the file is nested too deeply; check its brackets") from None
     if not isinstance(document, dict):
         raise InputError(f"the file holds {shown(document)}, not keys; write it as `key: value` pairs")
-    return document
+    return respelt(document, named=named)
 
 
-def read_text(path: FilePath) -> str:
-    """A file in UTF-8, UTF-16 or UTF-32, with no byte-order mark and with Unix line ends."""
-    data = _read_bytes(path)
+def read_text(path: FilePath, wanted: str = "a text file") -> str:
+    """A file in UTF-8, UTF-16, UTF-32 or Windows-1252, with no byte-order mark and with Unix line ends."""
+    data = read_bytes(path)
     encoding = _encoding(data)
+    if encoding == "utf-8" and b"\0" in data:
+        raise InputError(f"the file is binary, not text; give {wanted}")
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
-        if b"\0" in data and encoding == "utf-8":
-            raise InputError("the file is binary, not text; give a YAML or JSON file") from None
-        line = data[: error.start].decode(encoding, "replace").count("\n") + 1
-        problem = f"the byte 0x{data[error.start]:02x} is not valid {encoding.upper()}"
-        raise InputError(f"line {line}: {problem}; save the file as UTF-8 text") from None
+        text = _from_code_page(path, data, encoding, error.start)
     if "\0" in text:
-        raise InputError("the file is binary, not text; give a YAML or JSON file")
-    return text.lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+        raise InputError(f"the file is binary, not text; give {wanted}")
+    return _unix(text.lstrip("\ufeff").removesuffix("\x1a"))
 
 
-def _read_bytes(path: FilePath) -> bytes:
+def _unix(text: str) -> str:
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _from_code_page(path: FilePath, data: bytes, encoding: str, fault: int) -> str:
+    """No file says which code page it is in, so the guess is announced. One that is partly UTF-8 is refused."""
+    line = _unix(data[:fault].decode(encoding, "replace")).count("\n") + 1
+    problem = f"line {line}: the byte 0x{data[fault]:02x} is not valid {encoding.upper()}"
+    if encoding == "utf-8" and data.decode(encoding, "ignore").isascii():
+        with suppress(UnicodeDecodeError):
+            text = data.decode(_WINDOWS)
+            guess = f"so it was read as Windows-1252, where it is {text[fault]!r}"
+            caution(path, f"{problem}, {guess}; if that is wrong, save the file as UTF-8 text")
+            return text
+    raise InputError(f"{problem}; save the file as UTF-8 text")
+
+
+def read_bytes(path: FilePath) -> bytes:
     try:
         return Path(path).read_bytes()
     except FileNotFoundError:
@@ -109,9 +160,8 @@ def _parse_json(text: str) -> Any:
 def _parse_yaml(text: str) -> Any:
     from mrmp.model.yaml_syntax import parse_yaml
 
-    if text.lstrip().startswith(
-        "{"
-    ):  # JSON under another name: its parser is faster, and knows all its escapes
+    # JSON under another name: its parser is faster, and knows all its escapes.
+    if text.lstrip().startswith("{"):
         try:
             return _parse_json(text)
         except InputError:

@@ -5,12 +5,14 @@ text, 010 is eight, 1:30 is ninety, `no` is false, and the last of two equal key
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from typing import Any
 
 import yaml
 
 from mrmp.model.errors import InputError, shown
+from mrmp.model.spelling import folded
 
 _NULLS = {"", "~", "null", "Null", "NULL"}
 _BOOLEANS = {"true": True, "false": False}
@@ -20,11 +22,19 @@ _NOT_FINITE = re.compile(r"[-+]?\.(inf|nan)", re.IGNORECASE)
 _STANDARD_TAGS = {
     f"tag:yaml.org,2002:{kind}" for kind in ("str", "int", "float", "bool", "null", "seq", "map")
 }
+# To YAML, a value that begins with ! is a tag. The task language has a second spelling of `not`.
+_NEGATED_TASK = re.compile(r"^( *task *:\s+)!(?!!str\b)", re.IGNORECASE | re.MULTILINE)
+_TASK = re.compile(r"(^|[{,]) *task *:", re.IGNORECASE)
+_QUOTE_TASK = "put the whole formula in single quotes"
+
+
+def _events(text: str) -> Iterator[yaml.Event]:
+    return yaml.parse(_NEGATED_TASK.sub(r"\1¬", text), Loader=getattr(yaml, "CSafeLoader", yaml.SafeLoader))
 
 
 def parse_yaml(text: str) -> Any:
     """The one document in `text`, or None if there is none. An alias shares its anchor's value."""
-    events = yaml.parse(text, Loader=getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+    events = _events(text)
     document = None
     try:
         for event in events:
@@ -42,6 +52,35 @@ def parse_yaml(text: str) -> Any:
     return document
 
 
+def line_of(text: str, keys: Sequence[str | int]) -> int | None:
+    """The line of the value under `keys`, or else of the nearest one around it that is written there."""
+    line, events = None, _events(text)
+    with suppress(yaml.YAMLError, StopIteration):
+        event = next(event for event in events if isinstance(event, yaml.NodeEvent))
+        for key in keys:
+            line, event = next(
+                (mark.start_mark.line + 1, value)
+                for name, mark, value in _entries(event, events)
+                if name == key or (isinstance(key, str) and key == folded(str(name)))
+            )
+    return line
+
+
+def _entries(opening: yaml.Event, events: Iterator[Any]) -> Iterator[tuple[str | int, Any, Any]]:
+    """Each key or index of a collection, the event that it begins with, and that of its value."""
+    index = 0
+    while isinstance(opening, yaml.CollectionStartEvent):
+        if isinstance(first := next(events), yaml.CollectionEndEvent):
+            return
+        is_keyed = isinstance(opening, yaml.MappingStartEvent)
+        event = next(events) if is_keyed else first
+        yield getattr(first, "value", "") if is_keyed else index, first, event
+        index, depth = index + 1, int(isinstance(event, yaml.CollectionStartEvent))
+        while depth:
+            event = next(events)
+            depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
+
+
 class _Builder:
     def __init__(self, events: Iterator[yaml.Event]) -> None:
         self.events = events
@@ -56,7 +95,8 @@ class _Builder:
                 )
             return self.anchors[event.anchor]
         if event.tag is not None and event.tag not in _STANDARD_TAGS:
-            raise _fault(event, f"the tag {shown(event.tag)} is not supported; write plain numbers and lists")
+            fix = "write plain numbers and lists, and put text that begins with ! in quotes"
+            raise _fault(event, f"the tag {shown(event.tag)} is not supported; {fix}")
         if isinstance(event, yaml.ScalarEvent):
             value = _scalar(event, as_text)
         elif isinstance(event, yaml.SequenceStartEvent):
@@ -78,7 +118,8 @@ class _Builder:
                 raise _fault(event, "a key must be a plain word; check the brackets and colons")
             if event.value in keys:
                 raise _fault(event, f"the key {shown(event.value)} is repeated; keep one")
-            value = self.value(next(self.events), as_text=event.value == "name")  # a robot may be called 007
+            is_name = folded(event.value) == "name"  # a robot may be called 007
+            value = self.value(next(self.events), as_text=is_name)
             if event.value != "<<":
                 keys[event.value] = value
                 continue
@@ -118,6 +159,8 @@ def _syntax_fault(error: yaml.MarkedYAMLError, text: str) -> InputError:
     if opened and opened.line != row:
         cause = f"{cause} {error.context} from line {opened.line + 1}"
     fix = "indent with spaces, not tabs" if "\t" in line else "check the indentation, brackets and colons"
+    if _TASK.search(line):
+        fix = _QUOTE_TASK
     if "\xa0" in text:
         number = text.partition("\xa0")[0].count("\n") + 1
         fix += f", and retype the no-break space in line {number}"

@@ -1,0 +1,49 @@
+"""Import, plan and verify on another tool's map: python -m benchmarks.maps KIND FILE... --robots N"""
+
+import argparse
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import mrmp
+from mrmp import demos
+
+
+@contextmanager
+def timed(stage: str) -> Iterator[None]:
+    wall, processor = time.perf_counter(), time.process_time()
+    yield
+    print(f"{stage:8}{time.perf_counter() - wall:7.2f} s{time.process_time() - processor:7.2f} s of processor")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("kind", help="movingai, rosmap or dbcbs")
+    parser.add_argument("files", nargs="+")
+    parser.add_argument("--robots", type=int)
+    parser.add_argument("--seed", type=int, help="for random trips")
+    parser.add_argument("--time-limit", type=float, default=60)
+    parser.add_argument("--output", "-o", type=Path, help="a folder for scenario.yaml and plan.json")
+    options = parser.parse_args()
+
+    mrmp.solve(demos.load("hall"))  # loads the kernels
+    try:
+        with timed("total"):
+            with timed("import"):
+                scenario = mrmp.import_scenario(options.kind, *options.files, robots=options.robots, seed=options.seed)
+            with timed("solve"):  # which verifies too
+                plan = mrmp.solve(scenario, time_limit=options.time_limit)
+    except mrmp.MrmpError as error:
+        parser.error(str(error))
+    print(scenario, plan, f"lower bound {plan.lower_bound}", sep="\n")
+    if options.output:
+        options.output.mkdir(parents=True, exist_ok=True)
+        scenario.save(options.output / "scenario.yaml")
+        plan.save(options.output / "plan.json")
+    sys.exit(plan.status != "solved")
+
+
+if __name__ == "__main__":
+    main()

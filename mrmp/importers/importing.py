@@ -1,0 +1,88 @@
+"""The kinds of file, and the options that each takes."""
+
+import inspect
+from collections.abc import Callable, Mapping, Sequence
+from numbers import Integral
+from typing import Any
+
+from mrmp.importers.dbcbs import read_dbcbs
+from mrmp.importers.drake import read_drake
+from mrmp.importers.movingai import read_movingai
+from mrmp.importers.rosmap import read_rosmap
+from mrmp.model import OptionError, Scenario, values
+from mrmp.model.errors import InputError, shown, suggestion
+from mrmp.model.spelling import folded
+from mrmp.model.writing import FilePath
+
+# Each reader takes its files, and its options by name, and returns the keys of a scenario file.
+_KINDS: dict[str, tuple[Callable[..., dict[str, Any]], str]] = {
+    "movingai": (read_movingai, "a .map file, and then perhaps a .scen file"),
+    "rosmap": (read_rosmap, "the map's YAML file"),
+    "dbcbs": (read_dbcbs, "the problem's YAML file"),
+    "drake": (read_drake, "the regions' YAML file"),
+}
+
+
+def import_scenario(
+    kind: str,
+    *files: FilePath,
+    robots: int | None = None,
+    seed: int | None = None,
+    radius: float | None = None,
+    max_speed: float | None = None,
+    tolerance: float | None = None,
+    unknown: str | None = None,
+) -> Scenario:
+    """Read the `files` of another tool. `kind` is movingai, rosmap, dbcbs or drake.
+
+    `robots` is how many to take from a MovingAI scenario, or to place at random by `seed` on a bare map;
+    they are discs of `radius` and `max_speed`. On a ROS map, obstacles may grow by `tolerance` metres and
+    never shrink, and `unknown` cells are "blocked" or "free". Raises ScenarioError for a file that cannot be
+    carried over whole, and OptionError for a bad argument. Anything doubtful gets a warning.
+    """
+    team = {"robots": robots, "seed": seed, "radius": radius, "max_speed": max_speed}
+    return Scenario(**imported_keys(kind, files, team | {"tolerance": tolerance, "unknown": unknown}))
+
+
+def imported_keys(kind: str, files: Sequence[FilePath], options: Mapping[str, Any]) -> dict[str, Any]:
+    """The same as the keys of a file, in which the robots share `defaults`. An option of None is left out."""
+    if not isinstance(kind, str) or folded(kind) not in _KINDS:
+        raise OptionError(f"kind: {shown(kind)} cannot be imported; {suggestion(kind, _KINDS)}")
+    read, wanted = _KINDS[folded(kind)]
+    signature, given = inspect.signature(read), {}
+    for name, value in options.items():
+        if value is None:
+            continue
+        if name not in signature.parameters:
+            raise OptionError(f"{name}: {shown(value)} does not apply to {kind} files; leave it out")
+        try:
+            given[name] = _OPTIONS[name](value)
+        except InputError as error:
+            raise OptionError(f"{name}: {error}") from None
+    try:
+        signature.bind(*files)
+    except TypeError:
+        raise OptionError(f"files: {kind} does not take {len(files)}; give {wanted}") from None
+    return read(*files, **given)
+
+
+def _count(value: Any) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or value < 0:
+        raise InputError(f"{shown(value)} is not a whole number from 0 up; give one such as 10")
+    return int(value)
+
+
+def _blocked_or_free(value: Any) -> str:
+    if not isinstance(value, str) or folded(value) not in ("blocked", "free"):
+        raise InputError(f"{shown(value)} is not what a cell can be; use blocked or free")
+    return folded(value)
+
+
+_OPTIONS: dict[str, Callable[[Any], object]] = {
+    "robots": _count,
+    "seed": _count,
+    "radius": values.non_negative,
+    "max_speed": values.positive,
+    "tolerance": values.non_negative,
+    "unknown": _blocked_or_free,
+}

@@ -1,0 +1,124 @@
+"""MovingAI's grid maps and their scenarios. A cell is a square of 1 m, and y points up."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from mrmp.importers.grid import rectangles
+from mrmp.importers.placing import Ground, Keys, box
+from mrmp.model import OptionError
+from mrmp.model.errors import InputError, shown
+from mrmp.model.reading import blaming, caution, read_text
+from mrmp.model.writing import FilePath
+
+_FREE, _BLOCKED = ".G", "@OT"
+_HEADER = re.compile(r"(type)\s+\w+|(height|width)\s+0*([1-9][0-9]{0,8})", re.IGNORECASE)
+_WHOLE = r"[\s;,]+(-?[0-9]{1,9})"
+# Its bucket and its length are of no use here. The map's name may hold spaces.
+_TRIP = re.compile(rf"[0-9]+[\s;,]+(.*?[^\s;,]){_WHOLE * 6}[\s;,]+[0-9]+([.,][0-9]*)?(e[-+]?[0-9]+)?", re.I)
+_FIELDS = "bucket, map, width, height, start x, start y, goal x, goal y and length"
+
+
+def read_movingai(
+    map_file: FilePath,
+    scenario_file: FilePath | None = None,
+    /,
+    *,
+    robots: int | None = None,
+    seed: int | None = None,
+    radius: float = 0.35,
+    max_speed: float = 1.0,
+) -> Keys:
+    with blaming(map_file):
+        blocked = _grid(map_file)[::-1]
+    bounds = {"min": [0, 0], "max": list(blocked.shape[::-1])}
+    obstacles = [box(corners[:2], corners[2:]) for corners in rectangles(blocked)]
+    ground = Ground(bounds, obstacles)
+    if scenario_file is None:
+        team = ground.random_trips(robots or 0, radius, seed or 0)
+    elif seed is not None:
+        raise OptionError(f"seed: {seed} does not apply, as the .scen file places the robots; leave it out")
+    else:
+        with blaming(scenario_file):
+            team = _team(scenario_file, Path(map_file).name, blocked.shape, ground, robots, radius)
+    world = {"name": Path(map_file).stem, "bounds": bounds, "obstacles": obstacles}
+    return world | {"defaults": {"radius": radius, "max_speed": max_speed}, "robots": team}
+
+
+def _lines(path: FilePath, wanted: str) -> Iterator[tuple[int, str]]:
+    """Those that hold something, with their numbers. A spreadsheet adds quotes, and pads with delimiters."""
+    for number, line in enumerate(read_text(path, wanted).split("\n"), 1):
+        if line := line.replace('"', "").strip().strip(";,").strip():
+            yield number, line
+
+
+def _grid(path: FilePath) -> np.ndarray:
+    """Which cells are blocked, with the top row first."""
+    lines = _lines(path, "a .map file")
+    height, width = _size(lines)
+    rows = []
+    for number, line in lines:
+        if strange := re.search(f"[^{_FREE}{_BLOCKED}]", line, re.IGNORECASE | re.ASCII):
+            place = f"line {number}, column {strange.start() + 1}"
+            fix = f"use one of {_FREE} for a free cell, or of {_BLOCKED} for a blocked one"
+            raise InputError(f"{place}: {shown(strange[0])} is not a terrain that we have; {fix}")
+        if len(line) != width:
+            raise InputError(f"line {number}: the row has {len(line)} cells; give the width's {width}")
+        if len(rows) == height:
+            raise InputError(f"line {number}: a row beyond the height, {height}; remove it, or raise that")
+        rows.append(np.frombuffer(line.upper().encode(), np.uint8))
+    if len(rows) < height:
+        raise InputError(f"the map ends after {len(rows)} rows; give the height's {height}")
+    return np.isin(rows, list(_BLOCKED.encode()))
+
+
+def _size(lines: Iterator[tuple[int, str]]) -> tuple[int, int]:
+    """The height and the width, from the lines up to `map`."""
+    header: dict[str, str] = {}
+    fix = "a .map file begins with the lines `type octile`, `height N`, `width N` and `map`"
+    for number, line in lines:
+        if line.lower() == "map" and {"height", "width"} <= header.keys():
+            return int(header["height"]), int(header["width"])
+        if not (match := _HEADER.fullmatch(line)):
+            raise InputError(f"line {number}: {shown(line)} does not belong here; {fix}")
+        if (key := (match[1] or match[2]).lower()) in header:
+            raise InputError(f"line {number}: the key {key!r} is repeated; keep one")
+        header[key] = match[3]
+    raise InputError(f"the file has no map; {fix}")
+
+
+def _team(
+    path: FilePath, map_name: str, size: tuple[int, ...], ground: Ground, count: int | None, radius: float
+) -> list[Keys]:
+    lines = [(n, line) for n, line in _lines(path, "a .scen file") if not line.lower().startswith("version")]
+    if count is not None and count > len(lines):
+        raise InputError(f"the file has {len(lines)} trips, not {count}; ask for fewer robots")
+    team, strangers = list[Keys](), dict[str, int]()
+    for number, line in lines[:count]:
+        try:
+            name, robot = _trip(line, f"r{len(team)}", size, ground, radius)
+        except InputError as error:
+            raise InputError(f"line {number}: {error.problem}") from None
+        team.append(robot)
+        if re.split(r"[/\\]", name)[-1].lower() != map_name.lower():
+            strangers.setdefault(name, number)
+    for name, number in list(strangers.items())[:1]:
+        caution(path, f"line {number}: the trip was made for {shown(name)}, not for {shown(map_name)}")
+    return team
+
+
+def _trip(line: str, name: str, size: tuple[int, ...], ground: Ground, radius: float) -> tuple[str, Keys]:
+    """The name of its map, and its robot."""
+    if len(line) > 1000 or not (match := _TRIP.fullmatch(line)):
+        raise InputError(f"{shown(line)} is not a trip; give {_FIELDS}")
+    width, height, *cells = map(int, match.groups()[1:7])
+    if (height, width) != size:
+        problem = f"the trip is for a map of {width} by {height}, but this one is {size[1]} by {size[0]}"
+        raise InputError(f"{problem}; give the map that it names, {shown(match[1])}")
+    robot: Keys = {"name": name}
+    for end, (x, y) in (("start", cells[:2]), ("goal", cells[2:])):
+        robot[end] = [x + 0.5, height - y - 0.5]
+        ground.check(f"the {end} of {name} in column {x} and row {y}", robot[end], radius)
+    return match[1], robot

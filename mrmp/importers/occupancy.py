@@ -1,0 +1,91 @@
+"""Which cells of a ROS map are blocked, by the rules of nav2's map server."""
+
+import io
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import BeforeValidator
+
+from mrmp.model import values
+from mrmp.model.errors import InputError, shown, suggestion
+from mrmp.model.reading import caution, read_bytes
+from mrmp.model.record import Record
+from mrmp.model.values import Name, Positive, Series
+from mrmp.model.writing import FilePath
+
+_MODES = ("trinary", "scale", "raw")
+_GREY = 205  # what the map saver writes for an unknown cell
+
+
+def _flag(value: Any) -> bool:
+    if value not in (0, 1):
+        raise InputError(f"{shown(value)} is neither on nor off; write 0 or 1")
+    return bool(value)
+
+
+def _share(value: Any) -> float:
+    if not 0 <= (share := values.number(value)) <= 1:
+        raise InputError(f"{shown(value)} is not a probability; give a number from 0 to 1")
+    return share
+
+
+def _mode(value: Any) -> str:
+    if value not in _MODES:
+        raise InputError(f"{shown(value)} is not a mode; {suggestion(value, _MODES)}")
+    return value
+
+
+class MapFile(Record):
+    """The keys of a map's YAML file. `origin` is the pose of the image's lower left corner."""
+
+    image: Name
+    resolution: Positive
+    origin: Series
+    negate: Annotated[bool, BeforeValidator(_flag)] = False
+    occupied_thresh: Annotated[float, BeforeValidator(_share)]
+    free_thresh: Annotated[float, BeforeValidator(_share)]
+    mode: Annotated[str, BeforeValidator(_mode)] = "trinary"
+
+    def _check(self) -> None:
+        if len(self.origin) != 3:
+            raise InputError(f"{shown(self.origin)} is not a pose; write [x, y, yaw]", "origin")
+        if self.free_thresh > self.occupied_thresh:
+            problem = f"{self.free_thresh:g} is above occupied_thresh, {self.occupied_thresh:g}"
+            raise InputError(f"{problem}; swap them", "free_thresh")
+
+
+def blocked_cells(keys: MapFile, path: FilePath, unknown_is_free: bool) -> np.ndarray:
+    """With the top row first. A cell that is partly occupied, as in the modes scale and raw, is blocked."""
+    shades, opaque = _pixels(Path(path).parent / keys.image.strip())
+    if keys.mode == "raw":
+        occupancy, unknown = shades.round() / 100, ~opaque | (shades.round() > 100)
+    else:
+        occupancy, unknown = (shades if keys.negate else 255 - shades) / 255, ~opaque
+    free = (occupancy <= keys.free_thresh) & (occupancy < keys.occupied_thresh)
+    if keys.mode == "trinary":
+        unknown |= ~free & (occupancy < keys.occupied_thresh)
+        if not unknown_is_free and (count := (free & opaque & (shades == _GREY)).sum()):
+            problem = f"free_thresh {keys.free_thresh:g} makes {count:,} cells of grey {_GREY} free"
+            caution(path, f"{problem}, though that grey means unknown; to block them, write 0.196")
+    return np.where(unknown, not unknown_is_free, ~free)
+
+
+def _pixels(path: Path) -> tuple[np.ndarray, np.ndarray]:
+    """Each pixel's mean colour, from 0 to 255, and whether it is opaque."""
+    from PIL import Image
+
+    try:
+        with Image.open(io.BytesIO(read_bytes(path)), formats=("PPM", "PNG", "BMP", "JPEG")) as image:
+            if image.mode.startswith("I"):  # 16 bits, which Pillow would clip to 8
+                deep = np.asarray(image)
+                return deep / 257, deep != image.info.get("transparency", -1)
+            colours = np.asarray(image.convert("RGBA"))
+    except InputError as error:
+        raise InputError(f"{path}: {error.problem}", "image") from None
+    except Image.DecompressionBombError:
+        raise InputError(f"{path} has too many pixels; crop it, or lower its resolution", "image") from None
+    except (OSError, ValueError, SyntaxError):
+        problem = f"{path} is not a whole PGM, PNG, BMP or JPEG image"
+        raise InputError(f"{problem}; save the map again", "image") from None
+    return colours[..., :3].mean(axis=2), colours[..., 3] == 255

@@ -1,0 +1,87 @@
+"""Shapes and robots on a planar map, in a scenario file's keys."""
+
+from typing import Any
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike
+
+from mrmp.model import TOLERANCE, OptionError
+from mrmp.model.errors import InputError, shown
+
+Keys = dict[str, Any]
+
+_ROOM = 1.1  # a random trip keeps this many radii from the walls, so that it has a route with some width
+_TRIES = 200  # random points for each one that is wanted
+
+
+def plain(numbers: ArrayLike) -> Any:
+    """Numbers as a person would write them: to a nanometre, so that 3 × 0.05 is 0.15."""
+    return (np.round(numbers, 9) + 0.0).tolist()
+
+
+def box(low: ArrayLike, high: ArrayLike) -> Keys:
+    return {"type": "box", "min": plain(low), "max": plain(high)}
+
+
+def outline(corners: np.ndarray) -> Keys:
+    """A convex polygon, as a box if it is one."""
+    vertices = plain(corners)
+    if len(vertices) == 4 and all(len(set(axis)) == 2 for axis in zip(*vertices, strict=True)):
+        return box(corners.min(0), corners.max(0))
+    return {"type": "polygon", "vertices": vertices}
+
+
+def _polygon(shape: Keys) -> shapely.Polygon:
+    return shapely.Polygon(shape["vertices"]) if "vertices" in shape else shapely.box(*shape["min"], *shape["max"])
+
+
+class Ground:
+    """Where discs can stand, among boxes and polygons."""
+
+    def __init__(self, bounds: Keys, obstacles: list[Keys]) -> None:
+        self._bounds, self._obstacles = bounds, obstacles
+        self._tree = shapely.STRtree([_polygon(shape) for shape in obstacles])
+
+    def check(self, what: str, point: list[float], radius: float, *, overhang: bool = False) -> None:
+        """Refuse a disc on a wall or off the map. With `overhang`, only its centre must be on the map."""
+        inset = (0.0 if overhang else radius) - TOLERANCE
+        if min(*np.subtract(point, self._bounds["min"]), *np.subtract(self._bounds["max"], point)) < inset:
+            raise InputError(f"{what}, with radius {radius:.6g}, is not within the map; move it")
+        for index in sorted(self._tree.query(shapely.Point(point), "dwithin", max(radius - TOLERANCE, 0))):
+            wall = shown(self._obstacles[index])
+            raise InputError(f"{what}, with radius {radius:.6g}, is on the wall {wall}; move it")
+
+    def random_trips(self, count: int, radius: float, seed: int) -> list[Keys]:
+        """Robots in the largest connected part of the floor, so that each has a route."""
+        if not count:
+            return []
+        clearance = max(_ROOM * radius, 1e-3)
+        walls = shapely.union_all(shapely.buffer(self._tree.geometries, clearance, quad_segs=4))
+        rooms = shapely.get_parts(_polygon(self._bounds).buffer(-clearance).difference(walls))
+        room, rng = max(rooms, key=shapely.area, default=shapely.Polygon()), np.random.default_rng(seed)
+        starts, goals = (_scattered(room, count, 2 * clearance, rng) for _ in range(2))
+        if (found := min(len(starts), len(goals))) < count:
+            problem = f"found room for {found} of radius {radius:g}, not for {count}"
+            raise OptionError(f"robots: {problem}; ask for fewer, or for a smaller radius")
+        trips = enumerate(zip(starts, goals, strict=True))
+        return [{"name": f"r{index}", "start": start, "goal": goal} for index, (start, goal) in trips]
+
+
+def _scattered(room: shapely.Polygon, count: int, spacing: float, rng: np.random.Generator) -> list[list[float]]:
+    """Up to `count` points in the room, to the millimetre, that are `spacing` apart."""
+    if not room.area:
+        return []
+    triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(room))
+    corners, areas = shapely.get_coordinates(triangles).reshape(-1, 4, 2)[:, :3], shapely.area(triangles)
+    shapely.prepare(room)
+    points = np.zeros((0, 2))
+    while len(points) < count:
+        chosen = corners[rng.choice(len(areas), _TRIES, p=areas / areas.sum())]
+        tries = np.einsum("nk,nkd->nd", rng.dirichlet(np.ones(3), _TRIES), chosen).round(3)
+        inside = tries[shapely.contains_xy(room, *tries.T)]
+        point = next((one for one in inside if (np.hypot(*(points - one).T) >= spacing).all()), None)
+        if point is None:
+            break
+        points = np.vstack([points, point])
+    return plain(points)

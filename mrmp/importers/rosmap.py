@@ -1,0 +1,71 @@
+"""ROS occupancy maps: a YAML file, and the image that it names."""
+
+from pathlib import Path
+
+import numpy as np
+
+from mrmp.importers.foreign import known_part
+from mrmp.importers.grid import convex_cover
+from mrmp.importers.occupancy import MapFile, blocked_cells
+from mrmp.importers.placing import Ground, Keys, outline, plain
+from mrmp.model.errors import InputError
+from mrmp.model.reading import blaming, caution, read_document
+from mrmp.model.writing import FilePath
+
+
+def read_rosmap(
+    path: FilePath,
+    /,
+    *,
+    robots: int = 0,
+    seed: int = 0,
+    radius: float = 0.15,
+    max_speed: float = 0.5,
+    tolerance: float | None = None,
+    unknown: str = "blocked",
+) -> Keys:
+    with blaming(path):
+        keys = known_part(MapFile, read_document(path, "a map's keys"), path)
+        blocked, corner = _cropped(blocked_cells(keys, path, unknown == "free")[::-1])
+    *origin, yaw = keys.origin
+    if yaw:
+        caution(path, f"the map was turned by its origin's yaw, {yaw:g}, which nav2's costmap and AMCL ignore")
+    turn = np.array([[np.cos(yaw), np.sin(yaw)], [-np.sin(yaw), np.cos(yaw)]])
+
+    def placed(cells: np.ndarray) -> np.ndarray:
+        return (cells + corner) * keys.resolution @ turn + origin
+
+    height, width = blocked.shape
+    edge = _rectangle(0, 0, width, height)
+    cells = 1.0 if tolerance is None else min(tolerance / keys.resolution, width + height)
+    shapes = convex_cover(blocked, cells)
+    if outline(placed(edge))["type"] != "box":
+        shapes += _surround(width, height, yaw)
+    bounds = {"min": plain(placed(edge).min(0)), "max": plain(placed(edge).max(0))}
+    obstacles = [outline(placed(shape)) for shape in shapes]
+    team = Ground(bounds, obstacles).random_trips(robots, radius, seed)
+    world = {"name": Path(path).stem, "bounds": bounds, "obstacles": obstacles}
+    return world | {"defaults": {"radius": radius, "max_speed": max_speed}, "robots": team}
+
+
+def _cropped(blocked: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The least part that holds every free cell, and its corner. The bounds stand for all the rest."""
+    ys, xs = np.flatnonzero(~blocked.all(axis=1)), np.flatnonzero(~blocked.all(axis=0))
+    if not len(xs):
+        raise InputError("no cell of the map is free; check negate, mode and free_thresh")
+    return blocked[ys[0] : ys[-1] + 1, xs[0] : xs[-1] + 1], np.array([xs[0], ys[0]])
+
+
+def _rectangle(x0: float, y0: float, x1: float, y1: float) -> np.ndarray:
+    return np.array([[x0, y0], [x1, y0], [x1, y1], [x0, y1]], float)
+
+
+def _surround(width: int, height: int, yaw: float) -> list[np.ndarray]:
+    """Four slabs that fill the corners between a turned map and its bounds."""
+    across, along = np.ceil(np.array([height, width]) * abs(np.sin(2 * yaw)) / 2) + 1
+    return [
+        _rectangle(-1, -along, width + 1, 0),
+        _rectangle(-1, height, width + 1, height + along),
+        _rectangle(-across, -1, 0, height + 1),
+        _rectangle(width, -1, width + across, height + 1),
+    ]
