@@ -3,6 +3,7 @@
 from collections import defaultdict
 from dataclasses import dataclass, field
 from functools import cached_property, partial
+from hashlib import sha256
 
 import numpy as np
 
@@ -18,6 +19,8 @@ from stgcs.rounding import axes, tightness
 from stgcs.searcher import NO_SEGMENTS, UTMOST, Effort, Path, Searcher
 from stgcs.workspace import WORKSPACE, Tick
 
+_LONG_SEARCH = 1000  # nodes: from here on, an answer is worth remembering
+
 
 @dataclass(eq=False)
 class Navigator(Searcher):
@@ -30,6 +33,7 @@ class Navigator(Searcher):
     grain: float = 0.0  # the least gain in time to pursue, as a share of that to move by the robot's size
     tick: Tick = lambda: None
     counts: defaultdict[str, float] = field(default_factory=lambda: defaultdict(int))
+    _answers: dict[tuple, Path | None] = field(default_factory=dict, init=False)
 
     def plan(
         self,
@@ -43,6 +47,20 @@ class Navigator(Searcher):
 
         Raises `OutOfRoom` if the search outgrows its memory, and `Lost` if rounding defeats it.
         """
+
+        def question() -> tuple:
+            return *start, time, sha256(segments.tobytes()).digest(), horizon, effort
+
+        # Robots that keep evicting one another ask the same hard questions again.
+        if self._answers and (asked := question()) in self._answers:
+            return self._answers[asked]
+        nodes = self.counts["nodes"]
+        path = self._plan(start, time, segments, horizon, effort)
+        if self.counts["nodes"] >= nodes + _LONG_SEARCH:
+            self._answers[question()] = path
+        return path
+
+    def _plan(self, start: np.ndarray, time: float, segments: np.ndarray, horizon: float, effort: Effort) -> Path | None:
         rate = self.rate
         deadline = min((horizon - time) * rate, FOREVER)
         nearest = np.clip(start, self.goal - self.tolerance, self.goal + self.tolerance)

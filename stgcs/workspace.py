@@ -21,7 +21,7 @@ Result = TypeVar("Result")
 Tick = Callable[[], None]  # called between slices of long work; it may raise to stop that work
 
 LARGEST_BUFFER = 2**29  # bytes
-_GROWTH = 4
+_GROWTH = 16  # pages that are never written to cost nothing
 
 
 class OutOfRoom(MemoryError):
@@ -67,12 +67,18 @@ class Workspace(threading.local):
                 return job()
             except Full:
                 for name, buffer in vars(self).items():
-                    if buffer.fill["count"] > len(buffer.items):
-                        setattr(self, name, _resized(buffer, _GROWTH * buffer.fill["count"]))
+                    setattr(self, name, _with_room(buffer))
             except TooManyFacets:
                 width = WIDTH + 2 * (self.width - WIDTH)
                 self.store = _resized(self.store, len(self.store.items), width)
                 self.scratch = _resized(self.scratch, len(self.scratch.items), width)
+
+
+def _with_room(buffer: Arena) -> Arena:
+    """Buffers fill together, so those that are not yet full grow too, or each would stop the job in turn."""
+    count = int(buffer.fill["count"])
+    wanted = min(_GROWTH * count, LARGEST_BUFFER // buffer.items[:1].nbytes)
+    return _resized(buffer, max(wanted, count)) if max(wanted, count) > len(buffer.items) else buffer
 
 
 def _resized(buffer: Arena, count: int, *width: int) -> Arena:

@@ -14,15 +14,18 @@ from mrmp.model.plan import Plan
 from mrmp.model.reading import blaming, read_document
 from mrmp.model.record import Record
 from mrmp.model.scenario import Scenario
+from mrmp.model.spelling import folded
 from mrmp.model.trajectory import Trajectory
 from mrmp.model.values import Name, Points, Rows, Series, Text
 from mrmp.model.writing import FilePath
+
+_FIGURES = ("sum_of_costs", "makespan", "lower_bound", "seconds")  # any others are named by the method
 
 
 def load_scenario(path: FilePath) -> Scenario:
     """Read a YAML or JSON scenario. Raises ScenarioError if the file is unreadable or malformed."""
     with blaming(path, ScenarioError):
-        keys = read_document(path)
+        keys = _read(path)
         if _is_plan(keys):
             raise InputError("this is a plan, not a scenario; give the scenario file that it was made from")
         return Scenario(**keys)
@@ -31,7 +34,7 @@ def load_scenario(path: FilePath) -> Scenario:
 def load_plan(path: FilePath) -> Plan:
     """Read a plan, without verifying it. Raises PlanError if the file is unreadable or malformed."""
     with blaming(path, PlanError):
-        keys = read_document(path)
+        keys = _read(path)
         if not _is_plan(keys) and ("bounds" in keys or "free_sets" in keys):
             raise InputError("this is a scenario, not a plan; make a plan from it with `mrmp plan`")
         return _PlanFile(**keys).plan()
@@ -40,11 +43,17 @@ def load_plan(path: FilePath) -> Plan:
 def load(path: FilePath) -> Scenario | Plan:
     """Read whichever the file holds. One that cannot be parsed at all is a ScenarioError."""
     with blaming(path, ScenarioError):
-        keys = read_document(path)
+        keys = _read(path)
         if not _is_plan(keys):
             return Scenario(**keys)
     with blaming(path, PlanError):
         return _PlanFile(**keys).plan()
+
+
+def _read(path: FilePath) -> dict[str, Any]:
+    keys = read_document(path)
+    keys.pop("$schema", None)  # how a JSON file names its schema to an editor
+    return keys
 
 
 def _is_plan(keys: Mapping[str, Any]) -> bool:
@@ -79,7 +88,11 @@ def _seed(value: Any) -> int:
 
 
 def _stats(value: Any) -> dict[str, float]:
-    stats = {key: figure for key, figure in values.mapping(value).items() if figure is not None}
+    stats = {
+        folded(key) if folded(key) in _FIGURES else key: figure
+        for key, figure in values.mapping(value).items()
+        if figure is not None
+    }
     for key, figure in stats.items():
         if type(figure) not in (int, float) or not abs(figure) <= sys.float_info.max:
             raise InputError(f"{shown(figure)} is not a finite number; give one, or remove the key", key)

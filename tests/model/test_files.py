@@ -32,6 +32,41 @@ def test_yaml_numbers_are_decimal(tmp_path, word, value):
     assert read(tmp_path, f"{YAML}margin: {word}").margin == value
 
 
+def test_a_windows_code_page_is_read_and_the_guess_announced(tmp_path):
+    with pytest.warns(UserWarning, match="line 1: the byte 0xe9 .* Windows-1252, where it is 'é'"):
+        assert read(tmp_path, YAML.encode("cp1252")).name == "café"
+
+
+TASK = """bounds: {min: [0, 0], max: [9, 9]}
+regions:
+  Type: {type: halfspaces, A: [[1, 0], [0, 1], [-1, -1]], b: [9, 7, -15]}
+  type: {type: box, min: [0, 0], max: [1, 1]}
+defaults: {model: unicycle, radius: 0.2, max_speed: 1, max_yaw_rate: 1}
+robots: [{name: Ada, start: [3, 3]}]
+task: '!in(Ada, Type) & true'
+"""
+
+
+def test_keys_and_fixed_words_take_any_case_but_names_keep_theirs(tmp_path):
+    typed = re.sub(r"\b(?!type: {)(\w+): ", lambda key: f"' {key[1].swapcase()} ': ", TASK)
+    typed = typed.replace("' tYPE '", "Type").replace("box", "' Box'").replace("unicycle", "UNICYCLE")
+    scenario = read(tmp_path, typed)
+    assert scenario == read(tmp_path, TASK)
+    assert (list(scenario.regions), scenario.robots[0].name) == (["Type", "type"], "Ada")
+
+
+@pytest.mark.parametrize("typed", ["!in(Ada, Type) & true", "! in(Ada, Type)\n  & true", "\n  !(in(Ada, Type)) & true"])
+def test_a_task_may_begin_with_a_bare_negation(tmp_path, typed):
+    assert read(tmp_path, TASK.replace("'!in(Ada, Type) & true'", typed)) == read(tmp_path, TASK)
+
+
+def test_a_plan_takes_any_case_too(tmp_path):
+    plan = re.search(r"```json\n(.*?)```", FORMATS_PAGE.read_text(encoding="utf-8"), re.DOTALL)[1]
+    (tmp_path / "plan.json").write_text(plan.upper().replace("NULL", "null"))
+    plan = load_plan(tmp_path / "plan.json")
+    assert (plan.status, plan["R0"].cost, plan.lower_bound) == ("solved", 4, 4)
+
+
 def test_yaml_names_stay_as_typed_and_anchors_merge(tmp_path):
     robots = """robots:
   - &first {name: 007, start: [1, 1], goal: &dock [2, 2], radius: 0.1, max_speed: 1}
@@ -57,7 +92,12 @@ def test_yaml_names_stay_as_typed_and_anchors_merge(tmp_path):
         ("a.yaml", YAML + "margin: \x1b", "line 5: the control character"),
         ("a.yaml", YAML.replace("  ", "\t"), "indent with spaces"),
         ("a.yaml", YAML.replace("0, 0]", "0, 0"), "from line 3"),
-        ("a.yaml", YAML.encode("cp1252"), "line 1: the byte 0xe9 is not valid UTF-8"),
+        ("a.yaml", YAML.encode() + b"# \xe9", "line 5: the byte 0xe9 is not valid UTF-8"),
+        ("a.yaml", YAML + "margin: 1\nMargin: 2", "line 6: Margin: the key 'margin' is repeated"),
+        ("a.json", JSON.replace('"max"', '"MIN "'), "line 2: bounds['MIN ']: the key 'min' is repeated"),
+        ("a.yaml", YAML + "Robots:\n- {name: a}\n", "line 6: robots[0].start"),
+        ("a.yaml", YAML + 'task: "r-1".x > 0', "put the whole formula in single quotes"),
+        ("a.yaml", "{task: !in(a, b)}", "put text that begins with ! in quotes"),
         ("a.yaml", YAML.replace("name: ", "name:\xa0"), "no-break space in line 1"),
         ("a.yaml", "- 1\n- 2", "holds [1, 2], not keys"),
         ("a.yaml", "\n", "the file is empty"),
