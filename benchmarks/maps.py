@@ -15,7 +15,9 @@ from mrmp import demos
 def timed(stage: str) -> Iterator[None]:
     wall, processor = time.perf_counter(), time.process_time()
     yield
-    print(f"{stage:8}{time.perf_counter() - wall:7.2f} s{time.process_time() - processor:7.2f} s of processor")
+    print(
+        f"{stage:8}{time.perf_counter() - wall:7.2f} s{time.process_time() - processor:7.2f} s of processor"
+    )
 
 
 def main() -> None:
@@ -32,7 +34,9 @@ def main() -> None:
     try:
         with timed("total"):
             with timed("import"):
-                scenario = mrmp.import_scenario(options.kind, *options.files, robots=options.robots, seed=options.seed)
+                scenario = mrmp.import_scenario(
+                    options.kind, *options.files, robots=options.robots, seed=options.seed
+                )
             with timed("solve"):  # which verifies too
                 plan = mrmp.solve(scenario, time_limit=options.time_limit)
     except mrmp.MrmpError as error:

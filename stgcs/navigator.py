@@ -60,7 +60,9 @@ class Navigator(Searcher):
             self._answers[question()] = path
         return path
 
-    def _plan(self, start: np.ndarray, time: float, segments: np.ndarray, horizon: float, effort: Effort) -> Path | None:
+    def _plan(
+        self, start: np.ndarray, time: float, segments: np.ndarray, horizon: float, effort: Effort
+    ) -> Path | None:
         rate = self.rate
         deadline = min((horizon - time) * rate, FOREVER)
         nearest = np.clip(start, self.goal - self.tolerance, self.goal + self.tolerance)

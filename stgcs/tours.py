@@ -16,10 +16,10 @@ from stgcs.free_space import FreeSpace
 from stgcs.kernels.arena import NONE, filled
 from stgcs.kernels.polytope import Pool
 from stgcs.kernels.reach import CostToGo
+from stgcs.kernels.relay import Sets, aim, cut_cells, harvest, least_total, seed
 from stgcs.kernels.route import Lost
 from stgcs.kernels.search import Search
 from stgcs.kernels.vectors import EPS, FOREVER, WIDTH, T, W, table
-from stgcs.relay.kernels import Sets, aim, cut_cells, harvest, least_total, seed
 from stgcs.robot import SpeedLimit
 from stgcs.searcher import NO_SEGMENTS, NO_VECTORS, UTMOST, Effort, Path, Searcher
 from stgcs.workspace import WORKSPACE, Tick

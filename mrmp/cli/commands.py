@@ -226,7 +226,9 @@ def import_(
         int | None, Option(metavar="N", help="The first N of a .scen file, or else N random trips.")
     ] = None,
     seed: Annotated[int | None, Option(metavar="S", help="For random trips. Default: 0.")] = None,
-    radius: Annotated[float | None, Option(metavar="METRES", help="Default: 0.35, or 0.15 for rosmap.")] = None,
+    radius: Annotated[
+        float | None, Option(metavar="METRES", help="Default: 0.35, or 0.15 for rosmap.")
+    ] = None,
     max_speed: Annotated[float | None, Option(metavar="M/S", help="Default: 1, or 0.5 for rosmap.")] = None,
     tolerance: Annotated[
         float | None, Option(metavar="METRES", help="For rosmap: how far walls may grow. Default: a cell.")

@@ -47,7 +47,9 @@ class TaskTree:
     With `deep`, robots are drawn to the middle of their regions, which leaves room for those that come later.
     """
 
-    def __init__(self, scenario: Scenario, formula: Formula, times: np.ndarray, pad: float, deep: bool = False) -> None:
+    def __init__(
+        self, scenario: Scenario, formula: Formula, times: np.ndarray, pad: float, deep: bool = False
+    ) -> None:
         self._scenario, self._times, self._pad, self._deep = scenario, times, pad, deep
         self._index = {robot.name: k for k, robot in enumerate(scenario.robots)}
         self._nodes: list[tuple] = []

@@ -23,7 +23,13 @@ class _Type(NamedTuple):
 
 
 _ROUND_THE_BOX = math.ceil(math.hypot(0.5, 0.25) / 2 * 1e6) / 1e6
-_WHEELS = {"model": "unicycle", "radius": _ROUND_THE_BOX, "min_speed": -0.5, "max_speed": 0.5, "max_yaw_rate": 0.5}
+_WHEELS = {
+    "model": "unicycle",
+    "radius": _ROUND_THE_BOX,
+    "min_speed": -0.5,
+    "max_speed": 0.5,
+    "max_yaw_rate": 0.5,
+}
 _POSE = ("x", "y", "heading")
 _TYPES = {
     "unicycle_first_order_0_sphere": _Type(_POSE, _WHEELS | {"radius": 0.4, "max_yaw_rate": 2.0}),
@@ -130,5 +136,7 @@ def _robot(path: FilePath, ground: Ground, value: Any) -> tuple[Keys, Keys]:
                 if name == "heading":
                     trip[heading] = entry
                 elif entry:
-                    raise InputError(f"the {name} is {entry:g}, but our robots begin and end at rest; write 0")
+                    raise InputError(
+                        f"the {name} is {entry:g}, but our robots begin and end at rest; write 0"
+                    )
     return keys, trip

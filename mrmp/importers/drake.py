@@ -23,11 +23,15 @@ class _Region(Record):
     def _check(self) -> None:
         dim = len(self.A[0]) if self.A and self.ambient_dimension is None else self.ambient_dimension
         if dim not in (1, 2, 3):
-            raise InputError(f"the region has {dim or 0:g} dimensions, but a map has 1, 2 or 3; project it first")
+            raise InputError(
+                f"the region has {dim or 0:g} dimensions, but a map has 1, 2 or 3; project it first"
+            )
         for index, row in enumerate(self.A):
             values.check_dimension(row, int(dim), "the region", "A", index)
         if len(self.A) != len(self.b):
-            raise InputError(f"{shown(self.b)} does not match the {len(self.A)} rows of A; give one per row", "b")
+            raise InputError(
+                f"{shown(self.b)} does not match the {len(self.A)} rows of A; give one per row", "b"
+            )
 
 
 def read_drake(path: FilePath, /) -> Keys:

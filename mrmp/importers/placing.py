@@ -33,7 +33,11 @@ def outline(corners: np.ndarray) -> Keys:
 
 
 def _polygon(shape: Keys) -> shapely.Polygon:
-    return shapely.Polygon(shape["vertices"]) if "vertices" in shape else shapely.box(*shape["min"], *shape["max"])
+    return (
+        shapely.Polygon(shape["vertices"])
+        if "vertices" in shape
+        else shapely.box(*shape["min"], *shape["max"])
+    )
 
 
 class Ground:
@@ -68,7 +72,9 @@ class Ground:
         return [{"name": f"r{index}", "start": start, "goal": goal} for index, (start, goal) in trips]
 
 
-def _scattered(room: shapely.Polygon, count: int, spacing: float, rng: np.random.Generator) -> list[list[float]]:
+def _scattered(
+    room: shapely.Polygon, count: int, spacing: float, rng: np.random.Generator
+) -> list[list[float]]:
     """Up to `count` points in the room, to the millimetre, that are `spacing` apart."""
     if not room.area:
         return []

@@ -29,7 +29,9 @@ def read_rosmap(
         blocked, corner = _cropped(blocked_cells(keys, path, unknown == "free")[::-1])
     *origin, yaw = keys.origin
     if yaw:
-        caution(path, f"the map was turned by its origin's yaw, {yaw:g}, which nav2's costmap and AMCL ignore")
+        caution(
+            path, f"the map was turned by its origin's yaw, {yaw:g}, which nav2's costmap and AMCL ignore"
+        )
     turn = np.array([[np.cos(yaw), np.sin(yaw)], [-np.sin(yaw), np.cos(yaw)]])
 
     def placed(cells: np.ndarray) -> np.ndarray:

@@ -1,8 +1,7 @@
 """Scenarios and plans from their files."""
 
 import sys
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator

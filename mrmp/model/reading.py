@@ -53,7 +53,9 @@ def _line_of(path: FilePath, keys: Sequence[str | int]) -> int | None:
     return line_of(text, keys) if len(text) <= _LONGEST_SEARCH else None
 
 
-def read_document(path: FilePath, holding: str = "a scenario or a plan", *, named: bool = False) -> dict[str, Any]:
+def read_document(
+    path: FilePath, holding: str = "a scenario or a plan", *, named: bool = False
+) -> dict[str, Any]:
     """The keys at the top of a file, `respelt`: JSON if its name ends in .json, else YAML."""
     text = read_text(path, "a YAML or JSON file")
     if not text.strip():

@@ -1,17 +1,12 @@
-"""How kernels are compiled, and where they are cached."""
+"""How kernels are compiled."""
 
-import hashlib
-import inspect
-import os
-import tempfile
 from collections.abc import Callable
-from contextlib import suppress
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+
+from stgcs.kernels.cache import keep
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -40,28 +35,6 @@ def spliced(function: Function) -> Function:
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL, and is cached on disk."""
-    folder = _cache_folder(Path(inspect.getfile(function)).parent)
-    before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
-    try:
-        return cast(Function, numba.njit(cache=bool(folder), nogil=True, **_OPTIONS)(function))
-    finally:
-        numba.config.CACHE_DIR = before
-
-
-@cache
-def _cache_folder(home: Path) -> str:
-    """A writable folder for this exact build of the kernels in `home`, or "" if there is none.
-
-    Numba's own key misses both a changed callee in another file and the bounds-check switch. A kernel may
-    call steps from its own folder and from this one.
-    """
-    digest = hashlib.sha256(str(numba.config.BOUNDSCHECK).encode())
-    for source in sorted({*Path(__file__).parent.glob("*.py"), *home.glob("*.py")}):
-        digest.update(source.read_bytes())
-    with suppress(OSError, RuntimeError):
-        root = numba.config.CACHE_DIR or os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
-        folder = Path(root, "stgcs", digest.hexdigest()[:16])
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-        return str(folder)
-    return ""
+    dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
+    keep(dispatcher)
+    return cast(Function, dispatcher)

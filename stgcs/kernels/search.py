@@ -76,7 +76,7 @@ def _offer(search: Search, entry: np.ndarray, index: int, parent: int) -> None:
 
 
 @step
-def _distribute(search: Search, polytope: np.ndarray, root: int, parent: int) -> None:
+def distribute(search: Search, polytope: np.ndarray, root: int, parent: int) -> None:
     """Push reached states down the tree from `root`, and offer a node in each leaf that they enter."""
     pieces, stack, scratch = search.partition.pieces.items, search.stack, search.scratch
     fewest = 1 if parent == NONE else scratch.dim + 1  # a start may be a mere point
@@ -152,11 +152,11 @@ def _expand(search: Search, index: int) -> None:
     reached = _spread(search, node)
     if len(search.target) > 0:
         _try_to_stop(search, reached, index)
-    _distribute(search, reached, cell, index)
+    distribute(search, reached, cell, index)
     for other in part(cells.neighbours, cells.all[cell].neighbours):
         entry = intersect(reached, part(cells.rows, cells.all[other].rows), scratch)
         if is_passage(entry, scratch.dim):
-            _distribute(search, entry, other, index)
+            distribute(search, entry, other, index)
 
 
 @spliced
@@ -171,7 +171,7 @@ def _visit(search: Search, index: int) -> None:
         state.ecd_nanoseconds += nanoseconds() - began
     scratch.lines.fill.count = 0
     if piece.state == SPLIT:
-        _distribute(search, entry, node.piece, node.parent)
+        distribute(search, entry, node.piece, node.parent)
     elif piece.state == FREE:
         if dominated(entry, piece.reach, search.reaches, search.stack, scratch):
             return
@@ -194,7 +194,7 @@ def _begin(search: Search) -> None:
         put_off(part(cells.vertices, cells.all[index].vertices), index, search.stack, scratch)
         entry = intersect(take_up(search.stack, scratch)[0], search.source, scratch)
         if len(entry) > 0:
-            _distribute(search, entry, index, NONE)
+            distribute(search, entry, index, NONE)
 
 
 @kernel

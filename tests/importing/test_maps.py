@@ -32,8 +32,16 @@ def movingai(grid=MAP, trips=TRIPS, encoding="utf-8", **options):
 def rosmap(pixels=SHADES, image="floor.pgm", keys=None, **options):
     if pixels is not None:
         Image.fromarray(pixels).save(image)
-    usual = {"image": image, "resolution": 1, "origin": [0, 0, 0], "occupied_thresh": 0.65, "free_thresh": 0.196}
-    Path("floor.yaml").write_text("".join(f"{key}: {value}\n" for key, value in (usual | (keys or {})).items()))
+    usual = {
+        "image": image,
+        "resolution": 1,
+        "origin": [0, 0, 0],
+        "occupied_thresh": 0.65,
+        "free_thresh": 0.196,
+    }
+    Path("floor.yaml").write_text(
+        "".join(f"{key}: {value}\n" for key, value in (usual | (keys or {})).items())
+    )
     return import_scenario("rosmap", "floor.yaml", **{"tolerance": 0} | options)
 
 
@@ -86,7 +94,10 @@ def test_cells_are_merged_into_few_shapes():
 def test_a_movingai_map_has_y_up_and_robots_at_the_cells_centres():
     scenario = movingai()
     assert picture(scenario) == ".##. ..#. ...."
-    assert [(robot.start, robot.goal) for robot in scenario.robots] == [((0.5, 2.5), (3.5, 2.5)), ((1.5, 1.5), (0.5, 0.5))]
+    assert [(robot.start, robot.goal) for robot in scenario.robots] == [
+        ((0.5, 2.5), (3.5, 2.5)),
+        ((1.5, 1.5), (0.5, 0.5)),
+    ]
     assert (scenario.robots[0].radius, scenario.robots[0].max_speed) == (0.35, 1)
     (robot,) = movingai(robots=1, radius=0.5, max_speed=2).robots
     assert (robot.name, robot.radius, robot.max_speed) == ("r0", 0.5, 2)
@@ -101,7 +112,10 @@ def test_movingai_files_as_people_save_them():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"trips": TRIPS.replace("1\t1\t0", "2\t1\t0")}, "small.scen: line 3: the start of r1 .* is on the wall"),
+        (
+            {"trips": TRIPS.replace("1\t1\t0", "2\t1\t0")},
+            "small.scen: line 3: the start of r1 .* is on the wall",
+        ),
         ({"trips": TRIPS.replace("3\t0\t7", "4\t0\t7")}, "line 2: the goal of r0 .* is not within the map"),
         ({"trips": TRIPS.replace("\t4\t", "\t5\t")}, "line 2: the trip is for a map of 5 by 3"),
         ({"trips": TRIPS.replace("\t1.41", "")}, "line 3: .* is not a trip"),
@@ -171,7 +185,9 @@ def test_the_origin_places_and_turns_the_floor(yaw):
 def test_random_trips_have_routes_and_follow_the_seed():
     pixels = np.full((40, 60), 254, np.uint8)
     pixels[:, 40], pixels[10:30, 20] = 0, 0
-    first, again, other = (rosmap(pixels, keys={"resolution": 0.1}, robots=8, seed=seed) for seed in (1, 1, 2))
+    first, again, other = (
+        rosmap(pixels, keys={"resolution": 0.1}, robots=8, seed=seed) for seed in (1, 1, 2)
+    )
     assert first == again != other
     assert mrmp.solve(first).status == "solved"
     with pytest.raises(OptionError, match=r"found room for \d+ of radius 0.15, not for 500"):

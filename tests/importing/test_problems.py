@@ -62,11 +62,19 @@ def test_a_mixed_team_keeps_each_robots_limits():
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("unicycle_first_order_0_sphere", "car_first_order_with_1_trailers_0", "line 7: .* no model for 'car_"),
+        (
+            "unicycle_first_order_0_sphere",
+            "car_first_order_with_1_trailers_0",
+            "line 7: .* no model for 'car_",
+        ),
         ("[4, 1, -1]", "[3.3, 1, 0]", r"line 9: robots\[0\].goal: .* is on the wall"),
         ("[0, 1, 0.5]", "[-0.1, 1, 0]", "line 8: .* is not within the map"),
         ("[0, 1, 0.5]", "[0, 1]", r"line 8: .* write \[x, y, heading\]"),
-        ("unicycle_first_order_0_sphere\n    start: [0, 1,", "double_integrator_0\n    start: [0, 1, 0,", "at rest"),
+        (
+            "unicycle_first_order_0_sphere\n    start: [0, 1,",
+            "double_integrator_0\n    start: [0, 1, 0,",
+            "at rest",
+        ),
         ("box", "octomap", "line 5: .* 'octomap' is not a type of obstacle"),
         ("size: [1, 2]", "size: [1, 0]", "line 5: .* 0.0 is not positive"),
         ("[0, 0]", "[0, 0, 0]", "line 2: .* is 3-D"),

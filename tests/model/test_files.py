@@ -55,7 +55,9 @@ def test_keys_and_fixed_words_take_any_case_but_names_keep_theirs(tmp_path):
     assert (list(scenario.regions), scenario.robots[0].name) == (["Type", "type"], "Ada")
 
 
-@pytest.mark.parametrize("typed", ["!in(Ada, Type) & true", "! in(Ada, Type)\n  & true", "\n  !(in(Ada, Type)) & true"])
+@pytest.mark.parametrize(
+    "typed", ["!in(Ada, Type) & true", "! in(Ada, Type)\n  & true", "\n  !(in(Ada, Type)) & true"]
+)
 def test_a_task_may_begin_with_a_bare_negation(tmp_path, typed):
     assert read(tmp_path, TASK.replace("'!in(Ada, Type) & true'", typed)) == read(tmp_path, TASK)
 

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrmp.clot.kernels.jit import kernel
 from mrmp.clot.kernels.state import ABSENT, GUESSED, MOVING, Stage, Trial, penalty, place
 from mrmp.kinodynamic.kernels.hazards import centre_at, least_distance
 from mrmp.kinodynamic.kernels.triples import (
@@ -25,7 +24,7 @@ from mrmp.kinodynamic.kernels.triples import (
     zero,
 )
 from stgcs.kernels.arena import Record
-from stgcs.kernels.jit import inline
+from stgcs.kernels.jit import inline, kernel
 
 CRUISE = 0.97  # the share of its speed that a robot is held to, so that rounding has room
 _STIFFNESS = 0.03  # the weight of smoothness

@@ -7,12 +7,11 @@ a disjunction. So the cost of a probe is a sum over the leaves that those choice
 import numpy as np
 
 from mrmp.clot.kernels import state
-from mrmp.clot.kernels.jit import kernel
 from mrmp.clot.kernels.leaves import depth_in, link, measure
 from mrmp.clot.kernels.state import ABSENT, GUESSED, Stage, Tree, Trial, Verdict, place
 from mrmp.kinodynamic.kernels.triples import norm, read, zero
 from stgcs.kernels.arena import NONE, Record
-from stgcs.kernels.jit import inline, step
+from stgcs.kernels.jit import inline, kernel, step
 
 _ALLOWANCE = 5e-7  # half of the verifier's
 _NEVER = 1e9  # the cost of `false`
@@ -83,7 +82,9 @@ def _biased(total: float, dislike: float, bias: float) -> float:
 
 
 @inline
-def _junction(tree: Tree, verdict: Verdict, node: Record, cell: int, weighted: bool, bias: float) -> tuple[float, int]:
+def _junction(
+    tree: Tree, verdict: Verdict, node: Record, cell: int, weighted: bool, bias: float
+) -> tuple[float, int]:
     total, least, choice = 0.0 if node.kind == state.ALL else _NEVER, np.inf, NONE
     for k in range(node.parts.start, node.parts.stop):
         child = tree.children[k]

@@ -6,7 +6,6 @@ import numpy as np
 
 from mrmp.clot.kernels import state
 from mrmp.clot.kernels.costs import CRUISE, add_smoothness, add_step_costs, pace
-from mrmp.clot.kernels.jit import kernel
 from mrmp.clot.kernels.leaves import measure
 from mrmp.clot.kernels.state import Stage, Tree, Trial, Verdict, place, put
 from mrmp.clot.kernels.transport import transport
@@ -22,7 +21,7 @@ from mrmp.kinodynamic.kernels.triples import (
     write,
     zero,
 )
-from stgcs.kernels.jit import inline, step
+from stgcs.kernels.jit import inline, kernel, step
 
 SHIFT = np.dtype([("way", *TRIPLE)])
 WAYPOINT = np.dtype([("turn", np.int64), ("way", *TRIPLE), ("spread", *TRIPLE), ("mass", np.float64)])

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from mrmp.clot.kernels.jit import kernel
-from stgcs.kernels.jit import inline
+from stgcs.kernels.jit import inline, kernel
 
 _TINY = 1e-200
 

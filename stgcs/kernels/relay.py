@@ -11,7 +11,7 @@ from stgcs.kernels.partition import FREE, piece_rows, plant
 from stgcs.kernels.polytope import Pool, cut, earliest, intersect, sweep
 from stgcs.kernels.prisms import last_cover
 from stgcs.kernels.reach import CostToGo, estimate, put_off, take_up
-from stgcs.kernels.search import Search, _distribute
+from stgcs.kernels.search import Search, distribute
 from stgcs.kernels.vectors import FOREVER, Vector, at_time, dot, read, write
 
 
@@ -54,7 +54,7 @@ def seed(search: Search, sources: Sets, latest: float, stay: bool) -> None:
         if latest < FOREVER:
             entry = cut(entry, Vector(-latest, 1.0, 0.0, 0.0, 0.0), search.scratch)
         if len(entry) > 0:
-            _distribute(search, entry, source.index, NONE)
+            distribute(search, entry, source.index, NONE)
 
 
 @kernel

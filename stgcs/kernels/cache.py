@@ -1,0 +1,96 @@
+"""Where compiled kernels are kept.
+
+Numba's own cache misses a changed callee in another file and the bounds-check switch, and is lost when the
+package moves. This one is keyed by the text of a kernel's module and of every kernel module that it imports.
+"""
+
+import ast
+import fcntl
+import hashlib
+import inspect
+import os
+import sys
+import tempfile
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core import caching
+from numba.core.compiler_lock import global_compiler_lock
+
+
+def keep(dispatcher: Any) -> None:
+    """Cache a compiled function on disk, if any folder can be written."""
+    function, compile_or_load = dispatcher.py_func, dispatcher.compile
+    if not (root := _root()):
+        return
+
+    def in_turn(signature: object) -> object:
+        """Of two processes that lack a kernel, one compiles it and the other then loads it."""
+        with global_compiler_lock:
+            folder = _folder(root, function)
+            folder.mkdir(parents=True, exist_ok=True)
+            with (folder / f"{function.__name__}.lock").open("w") as lock:
+                with suppress(OSError):  # some network file systems have no locks
+                    fcntl.flock(lock, fcntl.LOCK_EX)
+                dispatcher._cache = _Cache(function)
+                return compile_or_load(signature)
+
+    dispatcher.compile = in_turn
+
+
+class _Locator(caching._CacheLocator):
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function, self._py_file = function, inspect.getfile(function)
+
+    @classmethod
+    def from_function(cls, function: Callable[..., Any], _: str) -> "_Locator":
+        return cls(function)
+
+    def get_cache_path(self) -> str:
+        return str(_folder(_root(), self._function))
+
+    def get_source_stamp(self) -> None:
+        """The folder's name says it all."""
+
+    def get_disambiguator(self) -> str:
+        return numba.__version__
+
+
+class _Store(caching.CompileResultCacheImpl):
+    _locator_classes = (_Locator,)
+
+
+class _Cache(caching.FunctionCache):
+    _impl_class = _Store
+
+
+@cache
+def _root() -> str:
+    """The first folder for caches that can be written, or "" if there is none."""
+    homes = [numba.config.CACHE_DIR, os.environ.get("XDG_CACHE_HOME"), os.path.expanduser("~/.cache")]  # noqa: PTH111
+    for home in filter(None, homes):
+        with suppress(OSError):
+            if (root := Path(home, "stgcs")).is_absolute() or home == numba.config.CACHE_DIR:
+                root.mkdir(parents=True, exist_ok=True)
+                tempfile.TemporaryFile(dir=root).close()
+                return str(root)
+    return ""
+
+
+def _folder(root: str, function: Callable[..., Any]) -> Path:
+    return Path(root, f"{function.__module__}-{_digest(function.__module__)[:16]}")
+
+
+@cache
+def _digest(module: str) -> str:
+    source = Path(inspect.getfile(sys.modules[module])).read_text(encoding="utf-8")
+    imported = set()
+    for node in ast.parse(source).body:
+        if isinstance(node, ast.ImportFrom) and "kernels" in str(node.module).split("."):
+            imported |= {str(node.module), *(f"{node.module}.{alias.name}" for alias in node.names)}
+    below = [_digest(name) for name in sorted(imported) if name in sys.modules]
+    return hashlib.sha256(repr([source, below, bool(numba.config.BOUNDSCHECK)]).encode()).hexdigest()
