@@ -42,7 +42,7 @@ class Layout:
 
     @cached_property
     def is_intricate(self) -> bool:
-        """Whether it is a floor plan with so many corners that the facets which round them make most cells."""
+        """Whether it is a floor plan with so many corners that rounding them makes most of the cells."""
         corners = sum(len(one.corners) for one in self.obstacles)
         is_planar = len(self.extent[0]) == 2
         return is_planar and corners > _MANY_CORNERS and not any(one.radius for one in self.obstacles)

@@ -22,7 +22,7 @@ def _grown(blocked: np.ndarray, x: int, y: int) -> tuple[int, int, int, int]:
     """The run of blocked cells along a cell's row, and then as many rows like it as there are."""
     x0, x1 = x + 1 - _run(blocked[y, x::-1]), x + _run(blocked[y, x:])
     y0, y1 = y + 1 - _run(blocked[y::-1, x]), y + _run(blocked[y:, x])
-    whole = blocked[y0:y1, x0:x1].all(axis=1)
+    whole = np.logical_and.reduce(blocked[y0:y1, x0:x1], axis=1)
     return x0, y + 1 - _run(whole[y - y0 :: -1]), x1, y + _run(whole[y - y0 :])
 
 

@@ -58,7 +58,7 @@ def _grid(path: FilePath) -> np.ndarray:
     """Which cells are blocked, with the top row first."""
     lines = _lines(path, "a .map file")
     height, width = _size(lines)
-    rows = []
+    rows: list[np.ndarray] = []
     for number, line in lines:
         if strange := re.search(f"[^{_FREE}{_BLOCKED}]", line, re.IGNORECASE | re.ASCII):
             place = f"line {number}, column {strange.start() + 1}"

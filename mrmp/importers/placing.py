@@ -17,7 +17,7 @@ _TRIES = 200  # random points for each one that is wanted
 
 def plain(numbers: ArrayLike) -> Any:
     """Numbers as a person would write them: to a nanometre, so that 3 × 0.05 is 0.15."""
-    return (np.round(numbers, 9) + 0.0).tolist()
+    return (np.asarray(numbers, float).round(9) + 0.0).tolist()
 
 
 def box(low: ArrayLike, high: ArrayLike) -> Keys:

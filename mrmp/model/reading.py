@@ -89,7 +89,7 @@ def _unix(text: str) -> str:
 
 
 def _from_code_page(path: FilePath, data: bytes, encoding: str, fault: int) -> str:
-    """No file says which code page it is in, so the guess is announced. One that is partly UTF-8 is refused."""
+    """No file names its code page, so the guess is announced. One that is partly UTF-8 is refused."""
     line = _unix(data[:fault].decode(encoding, "replace")).count("\n") + 1
     problem = f"line {line}: the byte 0x{data[fault]:02x} is not valid {encoding.upper()}"
     if encoding == "utf-8" and data.decode(encoding, "ignore").isascii():

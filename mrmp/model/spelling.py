@@ -1,5 +1,6 @@
 """Keys and fixed words as people type them, in any letter case and with stray spaces, made canonical."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from mrmp.model.dynamics import BUILT_IN, own_model
@@ -24,7 +25,8 @@ def respelt(document: dict[str, Any], *, named: bool = False) -> dict[str, Any]:
             return value
         if (id(value), named) not in done:
             items: dict[Any, Any] = {}
-            for key, item in enumerate(value) if is_records else value.items():
+            entries: Iterable[tuple[Any, Any]] = enumerate(value) if is_records else value.items()
+            for key, item in entries:
                 name = key if is_records or named else _key(key)
                 if name in items:
                     raise InputError(f"the key {shown(name)} is repeated, in another spelling; keep one", key)

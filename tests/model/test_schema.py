@@ -69,7 +69,8 @@ def test_every_scenario_in_the_demos_and_docs_is_valid(validator):
     ],
 )
 def test_it_refuses_what_the_model_refuses(validator, text):
-    assert not validator.is_valid(keys := yaml.safe_load(text))
+    keys = yaml.safe_load(text)
+    assert not validator.is_valid(keys)
     with pytest.raises(ScenarioError):
         Scenario(**keys)
 
