@@ -25,13 +25,15 @@ def demo(name: str | None) -> bool:
     scenario, views = demos.load(name), {".png": "map", "-space-time.png": "space-time", ".gif": "map"}
     if any(robot.stops for robot in scenario.robots):
         views["-stops.png"] = "stops"
+    if scenario.formations:
+        views["-links.png"] = "links"
     paths = [DEMO_FOLDER / f"{name}{ending}" for ending in (".yaml", ".json", *views)]
     for path in paths:
         check_writable(path)
     scenario_path, plan_path, *picture_paths = paths
 
     with showing_progress("planning") as progress:
-        result = mrmp.solve(scenario, progress=progress)
+        result = mrmp.solve(scenario, demos.METHODS.get(name, "auto"), progress=progress)
     _summarise(result)
     if result.status != "solved":
         return False

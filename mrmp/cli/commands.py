@@ -132,7 +132,7 @@ def plot(
         str, Option("--output", "-o", metavar="PICTURE", help="A .png, .svg, .pdf, .gif, .mp4 or .html file.")
     ],
     view: Annotated[
-        str, Option("--view", metavar="VIEW", help="map, space-time, stops or robustness.")
+        str, Option("--view", metavar="VIEW", help="map, space-time, stops, links or robustness.")
     ] = "map",
     robot: Annotated[
         str | None,

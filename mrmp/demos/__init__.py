@@ -9,8 +9,16 @@ __all__ = ["load", "names", "text"]
 
 _FOLDER = Path(__file__).parent
 _DEFAULT = "hall"
+# The demos that show a method of their own.
+METHODS = {"corridor": "clot", "split": "clot"}
 # The demos that go on to robots, and where on Earth (0, 0) is for those that need it.
-EXPORT_FORMATS = {"lake": "mavlink", "letters": "diffdrive", "posts": "diffdrive", "swap": "crazyflie"}
+EXPORT_FORMATS = {
+    "corridor": "crazyflie",
+    "lake": "mavlink",
+    "letters": "diffdrive",
+    "posts": "diffdrive",
+    "swap": "crazyflie",
+}
 ORIGINS = {"lake": "25.758,-80.374"}
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.collections import PolyCollection
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.transforms import IdentityTransform
@@ -14,6 +14,7 @@ from PIL import Image
 from mrmp.context import Progress
 from mrmp.model.geometry import Array
 from mrmp.pictures import line, outlines, page, plane, space, style, views
+from mrmp.pictures.links import Links, Look
 from mrmp.pictures.scene import Body, Scene
 
 _FRAMES = 72
@@ -50,6 +51,7 @@ class Film:
         turning = {
             k: body.heading_at(times) for k, body in enumerate(self._bodies) if body.heading is not None
         }
+        links, robots = Links(self._scene, times), np.array(places[len(self._scene.movers) :])
         digits = max(0, 2 - int(np.floor(np.log10(self._scene.end))))
         for frame, time in enumerate(times):
             shown = [k for k, body in enumerate(self._bodies) if body.appears <= time <= body.disappears]
@@ -60,9 +62,15 @@ class Film:
             self._shapes.set_facecolor([self._bodies[k].colour for k, _ in shapes])
             self._clock.set_text(f"t = {time:.{digits}f} s")
             self._canvas.restore_region(self._background)
-            for artist in (self._shapes, self._clock):
+            lines = [self._lines(look, robots[pairs, frame, :2]) for look, pairs in links.at(frame)]
+            for artist in (*lines, self._shapes, self._clock):
                 artist.draw(self._canvas.get_renderer())
             yield Image.frombytes("RGB", self.size, self._canvas.buffer_rgba(), "raw", "RGBX")
+
+    def _lines(self, look: Look, pixels: Array) -> LineCollection:
+        lines = LineCollection(list(pixels), colors=look.colour, lw=look.width, ls=look.dashes)
+        lines.set(figure=self._ax.figure, transform=IdentityTransform(), clip_box=self._ax.bbox)
+        return lines
 
     def _pixels(self, positions: Array, times: Array) -> Array:
         """Where states lie on the canvas, with their distance from the eye as a third column."""

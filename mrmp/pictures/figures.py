@@ -11,7 +11,7 @@ from mrmp.deployment.outcome import Simulation
 from mrmp.model import OptionError, Plan, Scenario, atomic_path
 from mrmp.model.errors import shown, suggestion
 from mrmp.model.writing import FilePath, check_writable
-from mrmp.pictures import cost_map, page, stops, tracking, views
+from mrmp.pictures import branches, cost_map, page, snapshots, stops, tracking, views
 from mrmp.pictures.animation import save_gif
 from mrmp.pictures.cells import cells_of, most_delayed
 from mrmp.pictures.scene import Scene
@@ -37,9 +37,10 @@ def plot(
 ) -> Figure:
     """Draw a plan, a scenario, a simulation or a cost map of `CBOT`, and return the figure.
 
-    `view` is "map", "space-time", "stops", "robustness" for the task, or "conflict-tree" for the search that
-    PBS made. `robot` names one to single out; the space-time view shows its convex cells, or by default those
-    of the most delayed robot, and the robustness view only its parts of the task.
+    `view` is "map", "space-time", "stops", "links" for formations and communication, "robustness" for the
+    task, or "conflict-tree" and "trees" for the searches that PBS and STLcoRRT made. `robot` names one to
+    single out; the space-time view shows its convex cells, or by default those of the most delayed robot, and
+    the robustness view only its parts of the task.
 
     With a `path` the picture is saved: as .png, .svg or .pdf, or for the map in motion as .gif, .mp4 (with
     ffmpeg) or .html (a player for the browser). With none, the figure is pyplot's, for `plt.show()`. Given
@@ -141,6 +142,13 @@ def _figure(
         figure = _pyplot_figure() if shown_later else Figure()
         stops.draw(figure, scene)
         return figure
+    if view == views.LINKS:
+        snapshots.check(scene)
+        figure = _pyplot_figure() if shown_later else Figure()
+        snapshots.draw(figure, scene)
+        return figure
+    if view == views.TREES:
+        branches.prepare(scene)
     if view == views.ROBUSTNESS:
         from mrmp.pictures import robustness
 
@@ -212,7 +220,7 @@ def _checked_suffix(path: FilePath, view: str) -> str:
 def _check_axes(ax: Axes, scene: Scene, view: str, animated: bool) -> None:
     if animated:
         raise OptionError("ax: an animation makes its own axes; leave ax out, or save a still picture")
-    if view in (views.STOPS, views.ROBUSTNESS):
+    if view in (views.STOPS, views.LINKS, views.ROBUSTNESS):
         raise OptionError(f"ax: the {view} view makes its own axes; leave ax out")
     solid = views.is_3d(scene, view)
     if not isinstance(ax, Axes) or (ax.name == "3d") != solid:

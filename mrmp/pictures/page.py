@@ -73,7 +73,7 @@ def caption(ax: Axes, title: str, key: list[Artist]) -> None:
         loc="upper center",
         bbox_to_anchor=(0.5, low[1]),
         borderaxespad=3.6 + (style.room_for_numbers(ax) / style.FONT_SIZE if solid else 0),
-        ncols=len(key),
+        ncols=len(key) if len(key) <= 5 else (len(key) + 1) // 2,
         frameon=False,
         fontsize=style.FONT_SIZE,
         labelcolor=style.INK,

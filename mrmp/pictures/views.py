@@ -6,7 +6,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from mrmp.model.geometry import Array
-from mrmp.pictures import line, page, plane, regions, space, space_time, style
+from mrmp.pictures import branches, line, links, page, plane, regions, space, space_time, style
 from mrmp.pictures.scene import Scene
 
 Drawing = Callable[[Axes, Scene], None]
@@ -15,21 +15,24 @@ _DRAWINGS: dict[str, dict[int, Drawing]] = {
     "map": {1: line.draw_map, 2: plane.draw_map, 3: space.draw_map},
     "space-time": {1: line.draw_map, 2: space_time.draw, 3: space.draw_map},
 }
+TREES = "trees"
+_DRAWINGS[TREES] = _DRAWINGS["space-time"]
+LINKS = "links"
 TREE = "conflict-tree"
 STOPS = "stops"
 ROBUSTNESS = "robustness"
-VIEWS = (*_DRAWINGS, STOPS, ROBUSTNESS, TREE)
+VIEWS = (*_DRAWINGS, STOPS, LINKS, ROBUSTNESS, TREE)
 
 
 def is_3d(scene: Scene, view: str) -> bool:
     """Whether the view needs 3-D axes."""
-    return view != TREE and scene.dim + (view == "space-time") >= 3
+    return view != TREE and scene.dim + (view in ("space-time", TREES)) >= 3
 
 
 def draw(ax: Axes, scene: Scene, view: str, cells: list[Array]) -> None:
     """Draw a view, with the cells of the scene's focus if there are any."""
     _DRAWINGS[view][scene.dim](ax, scene)
-    entries = key(scene)
+    entries = key(scene) + (branches.draw(ax, scene) if view == TREES else [])
     if cells:
         (line if scene.dim == 1 else space).draw_cells(ax, cells)
         count = f"{len(cells)} convex cell{'' if len(cells) == 1 else 's'}"
@@ -47,4 +50,4 @@ def key(scene: Scene, moving: bool = False) -> list[Artist]:
         entries += [filled] + [style.dot("goal", "white", marker)] * any(body.goal for body in scene.robots)
     if scene.movers:
         entries.append(style.swatch("moving obstacle", style.tint(style.MOVER, 0.8), style.MOVER))
-    return entries + regions.key(scene.regions)
+    return entries + regions.key(scene.regions) + (links.key(scene) if moving else [])
