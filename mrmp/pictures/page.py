@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from mrmp.model.geometry import Array, box_corners
 from mrmp.pictures import style
@@ -11,14 +12,14 @@ from mrmp.pictures.scene import Scene
 
 # Inches. The width is that of a two-column page; the rest is room for the title, the numbers and the key.
 _WIDTH, _NARROWEST, _TALLEST = 7.0, 6.2, 5.4
-_MARGINS_2D = np.array([0.6, 1.05])
+_MARGINS_2D, _PAD = np.array([0.68, 1.13]), 0.08
 _BEFORE_3D, _AFTER_3D = np.array([0.3, 0.7]), np.array([0.7, 0.45])
 
 
 def new_axes(figure: Figure, solid: bool) -> Axes:
     """Axes, 3-D if `solid`, on an empty figure. Draw on them, then call `fit`."""
     figure.set_facecolor("white")
-    figure.set_layout_engine("none" if solid else "constrained")
+    figure.set_layout_engine("none" if solid else ConstrainedLayoutEngine(w_pad=_PAD, h_pad=_PAD))
     return figure.add_subplot(projection="3d" if solid else None)
 
 

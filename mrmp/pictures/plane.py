@@ -5,10 +5,15 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
 
+from mrmp.model import Shape
 from mrmp.model.geometry import Array
 from mrmp.pictures import outlines, regions, style
 from mrmp.pictures.scene import MOST_LABELS, Body, Scene
+
+_MANY_EDGES = 1000
 
 
 def draw_map(ax: Axes, scene: Scene) -> None:
@@ -36,11 +41,8 @@ def draw_background(ax: Axes, scene: Scene) -> None:
     _fill(ax, floor, "floor edges", fc="none", ec=style.tint(style.WALL_EDGE, 0.5), lw=0.4)
 
     regions.draw_on_plane(ax, scene.regions, scene.extent)
-
-    # Edges go under faces, so that obstacles that overlap share one outline.
-    walls = [outlines.ring(shape) for shape in scene.scenario.obstacles]
-    _fill(ax, walls, "obstacle edges", fc="none", ec=style.WALL_EDGE, lw=1.3)
-    _fill(ax, walls, "obstacles", fc=style.WALL, ec=style.WALL, lw=0.2)
+    if scene.scenario.obstacles:
+        _draw_obstacles(ax, scene.scenario.obstacles)
 
     for body in scene.movers:
         track = body.states(scene.end)[:, :2]
@@ -53,6 +55,20 @@ def draw_background(ax: Axes, scene: Scene) -> None:
             if not body.goal:
                 ax.plot(*body.last, "o", ms=1 + 2 * width, color=body.colour)
     _draw_goals(ax, scene, [body for body in scene.robots if body.goal])
+
+
+def _draw_obstacles(ax: Axes, obstacles: tuple[Shape, ...]) -> None:
+    """Their union, so that a map of thousands of cells has one clean outline and a small file."""
+    import shapely
+
+    union = shapely.union_all(shapely.make_valid([shapely.Polygon(outlines.ring(s)) for s in obstacles]))
+    rings = shapely.get_rings(shapely.orient_polygons(shapely.get_parts(union)))
+    outline = Path.make_compound_path(*(Path(shapely.get_coordinates(ring), closed=True) for ring in rings))
+    # On a detailed map, a wall may be little more than its outline.
+    edge, width = (style.MOVER, 0.35) if len(outline) > _MANY_EDGES else (style.WALL_EDGE, 0.6)
+    ax.add_artist(
+        PathPatch(outline, fc=style.WALL, ec=edge, lw=width, snap=False, zorder=1.1, gid="obstacles")
+    )
 
 
 def _draw_goals(ax: Axes, scene: Scene, bodies: list[Body]) -> None:
@@ -93,7 +109,9 @@ def _write_lifetime(ax: Axes, scene: Scene, body: Body) -> None:
     words += [f"until {body.disappears:g} s"] if body.disappears < scene.end else []
     if words:
         x, y = body.states(scene.end)[0, :2]
-        write(ax, " ".join(words), (x, y - body.size), (0, 2), "center", "bottom")
+        inside = body.size > 0.05 * np.ptp(scene.extent, axis=0).max()  # a small body would be hidden
+        offset, edge = ((0, 2), "bottom") if inside else ((0, -2), "top")
+        write(ax, " ".join(words), (x, y - body.size), offset, "center", edge)
 
 
 def _fill(ax: Axes, rings: list[Array], gid: str | None, **look: Any) -> None:

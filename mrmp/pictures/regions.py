@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
+from matplotlib.patches import Patch
 
 from mrmp.model import Scenario, Shape
 from mrmp.model.geometry import Array
@@ -48,7 +49,21 @@ def _avoided(scenario: Scenario) -> set[str | float]:
 
 def key(regions: list[Region]) -> list[Artist]:
     colours = {region.colour for region in regions}
-    return [style.swatch(label, style.tint(c, 0.2), c) for c, label in _KINDS.items() if c in colours]
+    return [Patch(label=label, **_look(colour)) for colour, label in _KINDS.items() if colour in colours]
+
+
+def _look(colour: str) -> dict:
+    return {
+        "fc": (colour, 0.18),
+        "ec": (colour, 0.45 if hatch(colour) else 1),
+        "lw": 0.7,
+        "hatch": hatch(colour),
+    }
+
+
+def hatch(colour: str) -> str | None:
+    """A region to avoid is hatched, so that colour is not all that tells it apart."""
+    return "///" if colour == style.AVOIDED else None
 
 
 def draw_on_line(ax: Axes, regions: list[Region], extent: Array, end: float) -> None:
@@ -56,7 +71,7 @@ def draw_on_line(ax: Axes, regions: list[Region], extent: Array, end: float) -> 
     for name, shape, colour in regions:
         low, high = outlines.interval(shape)[:, 0].clip(*extent[:, 0])
         if low < high:
-            ax.axhspan(low, high, fc=(colour, 0.18), ec=colour, lw=0.6, zorder=0.5, gid="regions")
+            ax.axhspan(low, high, zorder=0.5, gid="regions", **_look(colour))
             ax.text(0.97 * end, (low + high) / 2, name, ha="right", va="center", **lettering(colour))
 
 
@@ -68,6 +83,8 @@ def draw_on_plane(ax: Axes, regions: list[Region], extent: Array) -> None:
     )
     fills = [(colour, 0.18) for colour in colours]
     ax.add_collection(PolyCollection(rings, fc=fills, ec=colours, lw=0.7, gid="regions"), autolim=False)
+    if avoided := [ring for ring, colour in zip(rings, colours, strict=True) if colour == style.AVOIDED]:
+        ax.add_collection(PolyCollection(avoided, **_look(style.AVOIDED) | {"fc": "none"}), autolim=False)
     letter = _LETTER * np.ptp(extent, axis=0).max()
     for (name, _, colour), ring in zip(regions, rings, strict=True):
         if name and (spot := _spot(ring, extent)):

@@ -153,7 +153,7 @@ class Scene:
 
     def line_width(self, body: Body) -> float:
         """Points. Paths get thinner as the team grows."""
-        width = float(np.clip(5 / math.sqrt(len(self.robots)), 0.6, 1.8))
+        width = float(np.clip(5 / math.sqrt(len(self.robots)), 0.25 if len(self.robots) > 300 else 0.6, 1.8))
         return width if self.focus is None else 2.4 if body.name == self.focus else 0.7 * width
 
     @property

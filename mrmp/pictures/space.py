@@ -10,7 +10,7 @@ from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 from mrmp.model import Ball
 from mrmp.model.geometry import Array
 from mrmp.pictures import outlines, style
-from mrmp.pictures.regions import Region, lettering
+from mrmp.pictures.regions import Region, hatch, lettering
 from mrmp.pictures.scene import Body, Scene
 
 _LIGHT = np.array([0.25, -0.45, 0.86])
@@ -54,7 +54,8 @@ def draw_regions(ax: Axes3D, regions: list[Region], extent: Array) -> None:
         if not (faces := outlines.clipped(whole, extent)):
             continue
         edge = None if isinstance(shape, Ball) and not flat else (colour, 0.8)
-        fill(ax, faces, colour, 0.2 if flat else 0.1, edge=edge, zorder=1.1 if flat else 2, gid="regions")
+        look = {"zorder": 1.1 if flat else 2, "hatch": edge and hatch(colour), "gid": "regions"}
+        fill(ax, faces, colour, 0.2 if flat else 0.1, edge=edge, **look)
         corners = np.vstack(faces)
         middle = (corners.min(axis=0) + corners.max(axis=0)) / 2
         ax.text(*middle[:2], corners[:, 2].max(), name, ha="center", va="center", **lettering(colour))
