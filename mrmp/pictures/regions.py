@@ -1,7 +1,7 @@
 """A scenario's regions, with their names."""
 
 from collections import Counter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -52,7 +52,7 @@ def key(regions: list[Region]) -> list[Artist]:
     return [Patch(label=label, **_look(colour)) for colour, label in _KINDS.items() if colour in colours]
 
 
-def _look(colour: str) -> dict:
+def _look(colour: str) -> dict[str, Any]:
     return {
         "fc": (colour, 0.18),
         "ec": (colour, 0.45 if hatch(colour) else 1),
@@ -84,7 +84,8 @@ def draw_on_plane(ax: Axes, regions: list[Region], extent: Array) -> None:
     fills = [(colour, 0.18) for colour in colours]
     ax.add_collection(PolyCollection(rings, fc=fills, ec=colours, lw=0.7, gid="regions"), autolim=False)
     if avoided := [ring for ring, colour in zip(rings, colours, strict=True) if colour == style.AVOIDED]:
-        ax.add_collection(PolyCollection(avoided, **_look(style.AVOIDED) | {"fc": "none"}), autolim=False)
+        look: dict[str, Any] = _look(style.AVOIDED) | {"fc": "none"}
+        ax.add_collection(PolyCollection(avoided, **look), autolim=False)
     letter = _LETTER * np.ptp(extent, axis=0).max()
     for (name, _, colour), ring in zip(regions, rings, strict=True):
         if name and (spot := _spot(ring, extent)):

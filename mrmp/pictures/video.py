@@ -3,6 +3,7 @@
 import shutil
 import subprocess
 import tempfile
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
@@ -36,16 +37,30 @@ def save_mp4(scene: Scene, path: Path, progress: Progress) -> None:
     times = np.linspace(0, scene.end, round(_RATE * np.clip(scene.end, _SHORTEST, _LONGEST)) + 1)
     source = [*_INPUT.split(), "-video_size", "{}x{}".format(*film.size), "-i", "pipe:0"]
     command = [find_ffmpeg(path), *source, *_OUTPUT.split(), f"file:{path}"]
+
+    def frames() -> Iterator[bytes]:
+        for done, frame in enumerate(film.frames(times), start=1):
+            yield frame.tobytes()
+            progress("animating", done, len(times))
+
+    if complaint := _feed(command, frames()):
+        raise MrmpError(f"ffmpeg could not write the video ({complaint}); mend that, or save a .gif")
+
+
+def _feed(command: list[str], frames: Iterator[bytes]) -> str | None:
+    """Run a program on all the frames. Returns what went wrong, if anything did."""
     with tempfile.TemporaryFile() as log:
-        with (
-            suppress(BrokenPipeError),
-            subprocess.Popen(command, stdin=subprocess.PIPE, stderr=log) as ffmpeg,
-        ):
-            assert ffmpeg.stdin
-            for done, frame in enumerate(film.frames(times), start=1):
-                ffmpeg.stdin.write(frame.tobytes())
-                progress("animating", done, len(times))
-        if ffmpeg.wait():
-            log.seek(0)
-            words = " ".join(log.read(400).decode(errors="replace").split()) or f"status {ffmpeg.returncode}"
-            raise MrmpError(f"ffmpeg could not write the video ({words}); mend that, or save a .gif")
+        try:
+            program = subprocess.Popen(command, stdin=subprocess.PIPE, stderr=log)
+        except OSError as error:
+            return f"{command[0]}: {error.strerror}"
+        took_all = False
+        with suppress(BrokenPipeError), program:
+            assert program.stdin
+            program.stdin.writelines(frames)
+            took_all = True
+        if program.wait() == 0 and took_all:
+            return None
+        log.seek(0)
+        words = " ".join(log.read(400).decode(errors="replace").split())
+        return words or f"it stopped early, with status {program.returncode}"

@@ -22,7 +22,7 @@ def plan_of(*paths, **keys):
     """A plan of robots a, b, c and so on, whose starts and goals by default are the ends of their paths."""
     robots, trajectories = [], {}
     for k, (own, trajectory) in enumerate(paths):
-        name = "abcdefghij"[k] if len(paths) <= 10 else f"r{k}"
+        name = own.get("name", "abcdefghij"[k] if len(paths) <= 10 else f"r{k}")
         ends = {"start": trajectory.positions[0], "goal": trajectory.positions[-1]}
         robots.append({"name": name, "start_time": trajectory.times[0]} | ends | own)
         trajectories[name] = trajectory

@@ -16,7 +16,8 @@ from mrmp.pictures import outlines, style
 from mrmp.pictures.scene import Body, Scene
 
 _FRAMES = 100_000  # only those at knots are recorded, and Meshcat moves straight between them
-_EYE = np.array([0.42, -1.0, 0.62])  # from the middle of the map, in diagonals
+_FIELD = 35  # degrees, from the top of the view to its bottom
+_EYE = np.array([0.56, -1.33, 0.83])  # in diagonals from the middle: the ball round the map fills the field
 _LIGHTS = {"AmbientLight": 1.9, "FillLight": 1.6}
 # These suit a map of a few metres only.
 _HIDDEN = ("Grid", "Axes", "Lights/SpotLight", "Lights/PointLightPositiveX", "Lights/PointLightNegativeX")
@@ -80,8 +81,8 @@ class _Drawing:
     def _light(self) -> None:
         meshcat, sides = self._meshcat, np.ptp(self._scene.extent, axis=0)
         diagonal = float(np.linalg.norm(sides))
-        meshcat.SetCamera(Meshcat.PerspectiveCamera(fov=35, near=diagonal / 500, far=diagonal * 50))
-        meshcat.SetCameraPose(sides / 2 + 1.15 * diagonal * _EYE, sides / 2)
+        meshcat.SetCamera(Meshcat.PerspectiveCamera(fov=_FIELD, near=diagonal / 500, far=diagonal * 50))
+        meshcat.SetCameraPose(sides / 2 + diagonal * _EYE, sides / 2)
         for path in _HIDDEN:
             meshcat.SetProperty(f"/{path}", "visible", False)
         for light, intensity in _LIGHTS.items():
