@@ -2,14 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from stgcs.convex import Convex, bounding_boxes
+from stgcs.kernels.adjacency import find_passages, shape_cells
 from stgcs.kernels.arena import NONE, arena, filled
-from stgcs.kernels.cells import CELL, Cells, build_cells
+from stgcs.kernels.cells import CELL, Cells
 from stgcs.kernels.decomposition import decompose
 from stgcs.kernels.polytope import Pool
 from stgcs.kernels.prisms import PRISM, Prisms
@@ -119,7 +120,7 @@ def free_space(
             )
     rows = [_rows(one, origin, growth, length) for one in sets]
     size = float((high - low).max()) / length
-    cells = cells_of(*_stacked(rows), len(origin), size)
+    cells = cells_of(*_stacked(rows), len(origin), size, tick)
     space = FreeSpace(body, accuracy, origin, length, cells)
     if not layout.obstacles:
         return space
@@ -128,7 +129,7 @@ def free_space(
     if not (iris and len(exact.cells.all)):
         return exact
     rows = _iris_rows(layout, space, exact, tick)
-    return without(replace(space, cells=cells_of(*_stacked(rows), len(origin), size)), prisms, tick)
+    return without(replace(space, cells=cells_of(*_stacked(rows), len(origin), size, tick)), prisms, tick)
 
 
 def _iris_rows(layout: Layout, whole: FreeSpace, exact: FreeSpace, tick: Tick) -> list[np.ndarray]:
@@ -167,17 +168,36 @@ def _world(dim: int, size: float, width: int) -> np.ndarray:
     return lines
 
 
-def cells_of(rows: np.ndarray, starts: np.ndarray, dim: int, size: float) -> Cells:
+def cells_of(rows: np.ndarray, starts: np.ndarray, dim: int, size: float, tick: Tick = lambda: None) -> Cells:
     """The cells whose rows begin at `starts`, which ends with the number of rows."""
 
     def build() -> Cells:
         cells, facets, work = np.zeros(len(starts) - 1, CELL), rows.copy(), WORKSPACE
         cells["rows"]["start"], cells["rows"]["stop"] = starts[:-1], starts[1:]
         pools = Pool(work.store, dim), Pool(work.scratch, dim)
-        build_cells(cells, facets, _world(dim, size, work.width), *pools, work.indices)
-        return Cells(cells, facets, filled(work.store), filled(work.indices))
+        _in_slices(partial(shape_cells, cells, facets, _world(dim, size, work.width), *pools), tick)
+        return _connected(Cells(cells, facets, filled(work.store), filled(work.indices)), dim, tick)
 
     return WORKSPACE.run(build)
+
+
+def _connected(cells: Cells, dim: int, tick: Tick) -> Cells:
+    """The same cells with their neighbours, each one's in rising order."""
+    work, order = WORKSPACE, np.argsort(cells.all["low"][:, X])
+    ranked = cells._replace(all=cells.all[order])
+    _in_slices(partial(find_passages, ranked, Pool(work.scratch, dim), work.indices), tick)
+    sources, targets = order[filled(work.indices)].reshape(-1, 2).T
+    starts = np.append(0, np.bincount(sources, minlength=len(order)).cumsum())
+    cells.all["neighbours"]["start"], cells.all["neighbours"]["stop"] = starts[:-1], starts[1:]
+    return cells._replace(neighbours=targets[np.lexsort((targets, sources))])
+
+
+def _in_slices(work: Callable[[int], int], tick: Tick) -> None:
+    """Run a kernel that takes the index to begin at, and returns the one to go on from, or NONE."""
+    index = 0
+    while index != NONE:
+        tick()
+        index = work(index)
 
 
 def still_prisms(
@@ -223,13 +243,11 @@ def without(space: FreeSpace, prisms: Callable[[], Prisms], tick: Tick) -> FreeS
     """The space, less some prisms that never move. They are made afresh whenever the workspace grows."""
 
     def split() -> tuple[np.ndarray, np.ndarray]:
-        work, piece = WORKSPACE, 0
+        work = WORKSPACE
         buffers = work.partition(space.dim), space.cells, prisms(), Pool(work.scratch, space.dim)
-        while piece != NONE:
-            tick()
-            piece = decompose(*buffers, work.cells, work.rows, piece)
+        _in_slices(partial(decompose, *buffers, work.cells, work.rows), tick)
         rows = filled(work.rows)
         return rows, np.append(filled(work.cells)["rows"]["start"], len(rows))
 
     size = 2 * float(np.abs(space.cells.vertices[:, X:WIDTH]).max(initial=0.5))
-    return replace(space, cells=cells_of(*WORKSPACE.run(split), space.dim, size))
+    return replace(space, cells=cells_of(*WORKSPACE.run(split), space.dim, size, tick))

@@ -62,20 +62,27 @@ def _tangents(
     half_widths = solid * body.half_width
     lows, highs = bounding_boxes(shapes)
     lows, highs = lows - half_widths[:, None], highs + half_widths[:, None]
-    for i, obstacle in enumerate(obstacles):
+    reaches = radii / tightness(dim, accuracy.level)
+    for i, others in _overlapping(lows[:, 0] - reaches, highs[:, 0] + reaches):
         tick()
-        between = np.maximum(lows[i + 1 :] - highs[i], 0) + np.minimum(highs[i + 1 :] - lows[i], 0)
-        outer = (radii[i] + radii[i + 1 :]) / tightness(dim, accuracy.level)
+        between = np.maximum(lows[others] - highs[i], 0) + np.minimum(highs[others] - lows[i], 0)
+        outer = reaches[i] + reaches[others]
         for k in np.flatnonzero(np.linalg.norm(between, axis=1) < outer):
-            j, way = i + 1 + int(k), between[k]
-            if not (obstacle.aligned and shapes[j].aligned):
+            j, way = int(others[k]), between[k]
+            if not (shapes[i].aligned and shapes[j].aligned):
                 box = _cube(dim, half_widths[i] + half_widths[j])
-                way = nearest_to_origin(minkowski_sum(shapes[j].corners, -obstacle.corners, box))
+                way = nearest_to_origin(minkowski_sum(shapes[j].corners, -shapes[i].corners, box))
             distance = np.linalg.norm(way)
             if max(radii[i] + radii[j] - 2 * GRAZE, abs(accuracy.hair)) < distance < outer[k]:
-                yield i, way / distance
-                if solid[j]:
-                    yield j, -way / distance
+                yield from ((end, sign * way / distance) for end, sign in ((i, 1), (j, -1)) if solid[end])
+
+
+def _overlapping(lows: np.ndarray, highs: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
+    """Intervals, each with others that it overlaps, so that every such pair comes once."""
+    order = np.argsort(lows, kind="stable")
+    for rank, stop in enumerate(np.searchsorted(lows[order], highs[order], "right")):
+        if stop > rank + 1:
+            yield int(order[rank]), order[rank + 1 : stop]
 
 
 def free_polytopes(

@@ -1,5 +1,7 @@
 """Shapes and robots on a planar map, in a scenario file's keys."""
 
+from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -75,19 +77,22 @@ class Ground:
 def _scattered(
     room: shapely.Polygon, count: int, spacing: float, rng: np.random.Generator
 ) -> list[list[float]]:
-    """Up to `count` points in the room, to the millimetre, that are `spacing` apart."""
-    if not room.area:
-        return []
-    triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(room))
-    corners, areas = shapely.get_coordinates(triangles).reshape(-1, 4, 2)[:, :3], shapely.area(triangles)
-    shapely.prepare(room)
-    points = np.zeros((0, 2))
+    """Up to `count` points in the room that are `spacing` apart."""
+    points, tries = np.zeros((0, 2)), _random_points(room, rng)
     while len(points) < count:
-        chosen = corners[rng.choice(len(areas), _TRIES, p=areas / areas.sum())]
-        tries = np.einsum("nk,nkd->nd", rng.dirichlet(np.ones(3), _TRIES), chosen).round(3)
-        inside = tries[shapely.contains_xy(room, *tries.T)]
-        point = next((one for one in inside if (np.hypot(*(points - one).T) >= spacing).all()), None)
-        if point is None:
+        apart = (one for one in islice(tries, _TRIES) if (np.hypot(*(points - one).T) >= spacing).all())
+        if (point := next(apart, None)) is None:
             break
         points = np.vstack([points, point])
     return plain(points)
+
+
+def _random_points(room: shapely.Polygon, rng: np.random.Generator) -> Iterator[np.ndarray]:
+    """Uniform in the room, to the millimetre. They end if it is too thin to be hit."""
+    shapely.prepare(room)
+    misses = 0
+    while room.area and misses < _TRIES:
+        points = rng.uniform(room.bounds[:2], room.bounds[2:], (1000, 2)).round(3)
+        inside = points[shapely.contains_xy(room, *points.T)]
+        misses = 0 if len(inside) else misses + 1
+        yield from inside

@@ -1,13 +1,18 @@
 """Cells against the verifier, which shares no geometry with them."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
+import shapely
 from scenes import SIZES, random_scene
 
 import mrmp
 from mrmp.context import Context
 from mrmp.world import World
-from stgcs.convex import nearest_to_origin
+from stgcs.convex import Convex, nearest_to_origin
+from stgcs.free_space import Layout, free_space
+from stgcs.robot import Body
 from stgcs.rounding import Accuracy, tightness
 
 
@@ -78,3 +83,30 @@ def test_no_point_of_a_hull_is_on_the_near_side_of_its_nearest():
         points = rng.normal(size=(rng.integers(1, 30), dim)).round(count % 2 * 9) + rng.integers(0, 5, dim)
         nearest = nearest_to_origin(points)
         assert (points @ nearest).min() >= nearest @ nearest - 1e-9
+
+
+def posts(count):
+    """A floor with many small boxes, and the layout and body of one disc on it."""
+    corners = np.random.default_rng(0).uniform(1, 2 * count**0.5, (count, 2)).round()
+    floor = Convex.box((0, 0), corners.max(0) + 2)
+    return Layout(np.zeros((0, 2)), floor, obstacles=[Convex.box(low, low + 1) for low in corners]), Body(
+        0, 0.3
+    )
+
+
+def test_neighbours_are_the_cells_that_share_an_edge():
+    space = free_space(*posts(40), Accuracy())
+    shapes = np.array([shapely.multipoints(corners).convex_hull for corners in space.corners()])
+    grown = shapely.buffer(shapes, 1e-9, join_style="mitre")
+    for index, (start, stop) in enumerate(space.cells.all["neighbours"].tolist()):
+        listed = set(space.cells.neighbours[start:stop].tolist())
+        shared = shapely.length(shapely.intersection(shapes[index].boundary, grown))
+        assert set(np.flatnonzero(shared > 1e-4)) - {index} <= listed <= set(np.flatnonzero(shared)) - {index}
+
+
+def test_building_cells_can_be_stopped():
+    def tick():
+        raise TimeoutError
+
+    with pytest.raises(TimeoutError):
+        free_space(replace(posts(1)[0], obstacles=[]), Body(0.1), Accuracy(), tick)
