@@ -31,6 +31,7 @@ class Context:
         self.conflict_tree: Any = None  # a `ConflictTree`, once a method begins one
         self.alternatives: list[dict[str, Trajectory]] = []  # other plans, the cheapest first
         self.trees: dict[str, Any] = {}  # by name, the tree in space and time that each robot has grown
+        self.methods: list[str] = []  # the names of those that a method chose to run, if it chooses
         self.activity = "setting up"  # what a timeout's reason says was going on
         self._progress = progress
         self._started = time.perf_counter()
@@ -68,6 +69,16 @@ class Context:
             yield
         finally:
             self._started = time.perf_counter() - seconds
+
+    @contextmanager
+    def hurried(self, share: float) -> Iterator[None]:
+        """Let a block have only a share of the time that is left. A `tick` after it tells whose time ran out."""
+        before = self._time_limit
+        self._time_limit = self.seconds + share * self.seconds_left()
+        try:
+            yield
+        finally:
+            self._time_limit = before
 
     @contextmanager
     def instead(self, scenario: Scenario) -> Iterator[None]:

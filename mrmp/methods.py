@@ -77,6 +77,10 @@ def method_for(method: str | Method, scenario: Scenario) -> Method:
         return method
     if not isinstance(method, str) or method not in NAMES:
         raise OptionError(f"method: {shown(method)} is not a method; {suggestion(method, NAMES)}")
+    if method == "auto" and scenario.task is not None:
+        from mrmp.choosing import ForTask  # only a task needs its kernels
+
+        return ForTask(_best_for)
     if method == "auto":
         return _best_for(scenario)
     if method in TEAM_PLANNERS:

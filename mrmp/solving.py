@@ -59,6 +59,7 @@ def solve(
         plan = replace(plan, reason=f"rounding error broke the search while {context.activity}")
     except OutOfTime:
         plan = replace(plan, status="timeout", reason=f"{time_limit:g} s passed while {context.activity}")
+    plan = replace(plan, method=", ".join(dict.fromkeys(context.methods)) or chosen.name)
     if plan.status == "solved":
         others = [replace(plan, trajectories=paths) for paths in context.alternatives]
         plan = replace(plan, alternatives=tuple(other for other in others if verify(other).ok))

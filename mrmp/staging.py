@@ -28,7 +28,7 @@ class InLegs:
         pause = max(map(least_step, scenario.robots))
         for leg in range(stop_count(scenario) + 1):
             where = leg_name(scenario, leg) + f" (counting time from {now:.6g} s)" * (now > 0)
-            found = _solve(self.method, next_leg(scenario, leg, paths, now), where, context, now)
+            found = solve_instead(self.method, next_leg(scenario, leg, paths, now), where, context, now)
             for name, path in found.items():
                 if len(path.times) > 1:
                     paths[name] = spliced(paths[name], delayed(path, now))
@@ -50,7 +50,7 @@ class WithReserve:
 
     def solve(self, context: Context) -> dict[str, Trajectory]:
         slower = context.scenario.replace(robots=list(map(self._slowed, context.scenario.robots)))
-        return _solve(self.method, slower, f"with {self.share:g} of the speed in reserve", context)
+        return solve_instead(self.method, slower, f"with {self.share:g} of the speed in reserve", context)
 
     def _slowed(self, robot: Robot) -> Robot:
         key = "max_speed" if robot.max_speed else "max_axis_speed"
@@ -59,7 +59,7 @@ class WithReserve:
         return robot.replace(**{key: np.maximum(top, least)}, min_speed=least)
 
 
-def _solve(
+def solve_instead(
     method: Method, scenario: Scenario, where: str, context: Context, began: float = 0.0
 ) -> dict[str, Trajectory]:
     """What is proved of the made-up scenario is only a failure for the real one."""
