@@ -84,13 +84,16 @@ def options(formula: Formula, event: int = HERE) -> list[Option]:
             return options(Until(TRUE, part, start, end), event)
         case Until(left, right, start, end) if is_proposition(left):
             return [_just(Due(right, left, Mark(event if start else ZERO, start), _deadline(event, end)))]
+        case Until(left, right, start, end):  # keeping `left` up to the end of the window is enough
+            lasting = all_of([Always(left, 0, end), Eventually(right, start, end)])
+            return options(any_of([FALSE if start else all_of([left, right]), lasting]), event)
         case Release(left, right, start, end) if is_proposition(right):
             release = Until(right, left, 0, end - start)
             early = [Eventually(left, 0, start), Eventually(release, start, start)] if start else [release]
             return options(any_of([Always(right, start, end), *early]), event)
         case Always(part, start, end):
             return _throughout(part, start, end, event)
-    raise OutOfReach(formula, "the side of an until that has to last may not hold G, F or U")
+    raise OutOfReach(formula, "the right side of an R, or of a negated until, may not hold G, F or U")
 
 
 def lapse(response: Response, event: int) -> Due:

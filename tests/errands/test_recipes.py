@@ -60,6 +60,7 @@ HOME = {"goal": [1, 1]}
         ("in(a, key) R !in(a, gate) & F in(a, east)", {}, 16),
         ("F(in(a, east) & F in(a, key))", {}, 17),
         ("F(in(a, gate) & F[10,12] in(a, east))", HOME, 23),
+        ("(F[0,30] in(a, west)) U in(a, gate)", HOME, 8),
         ("F in(a, east) | F in(a, key)", {}, 8),
         ("F[0,5] in(a, key) | F in(a, east)", {}, 9),
         ("G[0,30] (F[0,20] in(a, west) & F[0,20] in(a, east))", {}, 38),
@@ -154,7 +155,7 @@ def test_every_coordinator_keeps_the_tasks_through_one_door(coordinator, body):
         ("F in(a, key) & G F[0,20] in(a, west) & G F in(a, east)", "failed", "`G F in(a, east)`"),
         ("F in(a, east) & G(in(a, gate) -> F[0,10] in(a, key))", "failed", "`G(!in(a, gate) | F[0,10]"),
         ("F in(a, key) & F a.x * a.y > 20", "failed", "`a.x * a.y > 20` is beyond"),
-        ("(F in(a, key)) U in(a, east)", "failed", "is beyond this method"),
+        ("in(a, east) R (F in(a, key))", "failed", "is beyond this method"),
         ("F in(a, key) & G dist(a, b) >= 2", "failed", "`G(dist(a, b) >= 2)` is beyond"),
     ],
 )
