@@ -7,7 +7,7 @@ import numpy as np
 
 from mrmp.context import Context
 from mrmp.legs import leg_name, on_leg, stop_count
-from mrmp.model import TOLERANCE, Plan, Robot, Trajectory
+from mrmp.model import TOLERANCE, Plan, Robot, Scenario, Trajectory
 from mrmp.protocols import Reservation
 from mrmp.verification import verify
 from mrmp.world import World
@@ -25,15 +25,15 @@ class Infeasible(Exception):
     """There is no plan. The message names the robots and the cause."""
 
 
-def lower_bound(context: Context, known: Mapping[str, float] | None = None) -> float:
+def lower_bound(context: Context, known: Sequence[Mapping[str, float]] = ({},)) -> float:
     """The sum of the robots' least times among the fixed obstacles. Raises `Infeasible` if that is plain.
 
-    `known` holds bounds on some robots' costs that have been proved otherwise.
+    Each of `known` bounds some robots' costs, and every plan is proved to keep one of them.
     """
     seconds = _least_times(context)
     if stop_count(context.scenario):
         seconds |= _least_times_by_way_of_stops(context)
-    return sum(max(least, (known or {}).get(name, 0.0)) for name, least in seconds.items())
+    return min(sum(max(least, one.get(name, 0.0)) for name, least in seconds.items()) for one in known)
 
 
 def _least_times_by_way_of_stops(context: Context) -> dict[str, float]:
@@ -43,7 +43,7 @@ def _least_times_by_way_of_stops(context: Context) -> dict[str, float]:
     for leg in range(stop_count(scenario) + 1):
         robots = [on_leg(robot, leg) for robot in team]
         try:
-            with context.instead(scenario.replace(robots=robots, moving_obstacles=[], horizon=None)):
+            with context.instead(_on_the_map(scenario, robots).replace(horizon=None)):
                 seconds = _least_times(context)
         except Infeasible as proof:
             raise Infeasible(f"{leg_name(scenario, leg)}, {proof}") from None
@@ -66,6 +66,8 @@ def _least_times(context: Context) -> dict[str, float]:
     for done, robot in enumerate(robots):
         context.report("checking", done, robot.name)
         _check_wait(world, robot)
+        if robot.goal is None:
+            _check_place(world, robot, "start", robot.start)
         seconds[robot.name] = _least_time(world, robot, robot.goal) if robot.goal else 0.0
     return seconds
 
@@ -150,7 +152,12 @@ def _straight_time(world: World, robot: Robot, goal: Sequence[float]) -> float:
 def _check_place(world: World, robot: Robot, what: str, point: Sequence[float]) -> None:
     """Raise if the verifier will not have the robot stand at the point."""
     standing = robot.replace(model="point", start=point, stops=None, goal=point, start_time=0)
-    scenario = world.scenario.replace(robots=[standing], moving_obstacles=[])
+    scenario = _on_the_map(world.scenario, [standing])
     plan = Plan(scenario=scenario, status="solved", trajectories={robot.name: Trajectory([0.0], [point])})
     for fault in verify(plan).faults:
         raise Infeasible(f"{robot.name} cannot stand at its {what}, {list(point)}: {fault}")
+
+
+def _on_the_map(scenario: Scenario, robots: Sequence[Robot]) -> Scenario:
+    """Only these robots, among the fixed obstacles and with no task."""
+    return scenario.replace(robots=robots, moving_obstacles=[], task=None, groups=None, formations=None)

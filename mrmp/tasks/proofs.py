@@ -1,6 +1,6 @@
 """What a task is sure to cost, and proofs that it cannot hold. Every approximation here is optimistic."""
 
-from functools import cache
+from functools import cache, reduce
 from math import inf
 
 from mrmp.context import Context
@@ -14,9 +14,16 @@ from stgcs.convex import Convex
 from stgcs.tours import Atlas
 from stl.formula import Always, And, Constant, Eventually, Formula, Or, Release, Until
 
+Costs = dict[str, float]
 
-def least_costs(context: Context) -> dict[str, float]:
-    """For each robot of the task, its longest way by a place that it must visit. Raises `Infeasible`."""
+_MOST_WAYS = 256  # of sharing the work; a part that would make more is left out of the bound
+
+
+def least_costs(context: Context) -> list[Costs]:
+    """For each way to share the work, each robot's longest trip by a place that it must visit.
+
+    Raises `Infeasible`.
+    """
     scenario, reach = context.scenario, _Reach(context)
     assert scenario.task is not None
     task = normal(scenario.task, scenario)
@@ -24,7 +31,17 @@ def least_costs(context: Context) -> dict[str, float]:
         time, cause = reach.earliest(part)
         if time > 0:
             raise Infeasible(f"{quoted(part)} cannot hold{cause and ': ' + cause}")
-    return {name: reach.least_cost(task, name) for name in robots_in(task, scenario)}
+    return reach.least_costs(task) or [{}]
+
+
+def _both(first: list[Costs], second: list[Costs]) -> list[Costs]:
+    if len(first) * len(second) > _MOST_WAYS and min(len(first), len(second)) > 1:
+        return first
+    return [
+        one | {name: max(cost, one.get(name, 0.0)) for name, cost in other.items()}
+        for one in first
+        for other in second
+    ]
 
 
 class _Reach:
@@ -57,14 +74,17 @@ class _Reach:
                 return self.earliest(right)
         return 0.0, ""
 
-    def least_cost(self, formula: Formula, name: str) -> float:
+    def least_costs(self, formula: Formula) -> list[Costs]:
+        """A plan in which the formula ever holds costs as much as one of these."""
         if robot := self._robot_of(formula):
-            return min(map(sum, self._trips(robot, formula)), default=0.0) if robot.name == name else 0.0
-        if isinstance(formula, And | Or | Always | Eventually | Until):
-            return (min if isinstance(formula, Or) else max)(
-                self.least_cost(part, name) for part in formula.children
-            )
-        return 0.0
+            least = min(map(sum, self._trips(robot, formula)), default=inf)
+            return [{robot.name: least}] * (least < inf)
+        match formula:
+            case Or(parts):
+                return [costs for part in parts for costs in self.least_costs(part)]
+            case And() | Always() | Eventually() | Until():
+                return reduce(_both, sorted(map(self.least_costs, formula.children), key=len))
+        return [{}]
 
     def _robot_of(self, formula: Formula) -> Robot | None:
         """The one robot that a proposition is about."""
