@@ -145,10 +145,11 @@ class _Choice:
         return None
 
     def _solve(self, method: Method, party: Party, scenario: Scenario) -> Paths:
-        """Sharing out can search for long among the choices that it sees, so it leaves time for the others."""
+        """Sharing out sees only some choices and can search long, so it leaves time for other methods."""
         context = self._context
         context.tasks = {}
-        hurried = isinstance(method, UnderTask) and party.joint and self._points.issuperset(party.names)
+        others = self._points.issuperset(party.names) and not stop_count(scenario)
+        hurried = isinstance(method, UnderTask) and party.joint and others
         try:
             with context.hurried(0.5) if hurried else nullcontext():
                 if scenario is self._scenario:

@@ -72,7 +72,7 @@ class Context:
 
     @contextmanager
     def hurried(self, share: float) -> Iterator[None]:
-        """Let a block have only a share of the time that is left. A `tick` after it tells whose time ran out."""
+        """Give a block a share of the time that is left. A `tick` after it tells whose time ran out."""
         before = self._time_limit
         self._time_limit = self.seconds + share * self.seconds_left()
         try:

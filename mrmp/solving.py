@@ -36,7 +36,7 @@ def solve(
     """
     _check(scenario, time_limit, improve, seed, reserve)
     chosen = method_for(method, scenario)
-    if stop_count(scenario) and not getattr(chosen, "plans_tasks", False):
+    if stop_count(scenario) and scenario.task is None and not getattr(chosen, "plans_tasks", False):
         chosen = InLegs(chosen)
     if scenario.task is not None and not getattr(chosen, "plans_tasks", False):
         from mrmp.tasks.assigning import UnderTask  # only a task needs its kernels

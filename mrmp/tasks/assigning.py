@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from math import inf
 
 from mrmp.context import Context, OutOfTime
-from mrmp.legs import stop_count
 from mrmp.model import Trajectory
 from mrmp.protocols import Method, NoPlan
 from mrmp.tasks.logic import TRUE, all_of, conjuncts, normal, quoted
 from mrmp.tasks.routing import Router
 from mrmp.tasks.sharing import Sharer
+from mrmp.tasks.stops import by_way_of_stops
 from stl.formula import Formula
 
 _MOST_SHARINGS = 8  # that are coordinated
@@ -30,10 +30,8 @@ class UnderTask:
     def solve(self, context: Context) -> dict[str, Trajectory]:
         scenario = context.scenario
         assert scenario.task is not None
-        if stop_count(scenario):
-            raise NoPlan("stops cannot be planned together with a task; write them into the task")
         context.activity = "sharing out the task"
-        sharer = Sharer(context, normal(scenario.task, scenario))
+        sharer = Sharer(context, all_of([normal(scenario.task, scenario), by_way_of_stops(scenario)]))
         best, least, failure, left = None, inf, None, _MOST_SHARINGS
         try:
             while left and (sharing := sharer.next(_WORTHWHILE * least)) is not None:

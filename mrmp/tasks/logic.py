@@ -1,5 +1,6 @@
 """The shape of a formula in negation normal form."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import lru_cache
@@ -10,6 +11,7 @@ from stl.formula import Always, And, Constant, Eventually, Formula, Not, Or, Pre
 
 TRUE, FALSE = Constant(True), Constant(False)
 _LONGEST_QUOTE = 200
+_LONG_NUMBER = re.compile(r"\b\d+\.\d{12,}\b")
 
 
 class OutOfReach(NoPlan):
@@ -20,7 +22,8 @@ class OutOfReach(NoPlan):
 
 
 def quoted(formula: Formula) -> str:
-    text = str(formula)
+    """For a message. The long numbers that planning makes up are rounded."""
+    text = _LONG_NUMBER.sub(lambda number: f"{float(number[0]):.6g}", str(formula))
     return f"`{text if len(text) <= _LONGEST_QUOTE else text[:_LONGEST_QUOTE] + ' ...'}`"
 
 

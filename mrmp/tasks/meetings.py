@@ -31,6 +31,7 @@ from stl.formula import (
 _GUESSES, _STEPS = 3, 6  # centres that work, to choose the first from; and moves of the compass search
 _MOST_CELLS = 32  # to look for one in
 _DELAYS = (0.0, 0.05, 0.2, 0.6, 1.5)  # shares of its time by which a meeting is put off for those held up
+_SLACKS = (0.0, 1e-4)  # a search may miss a small place at the very instant that it can first be reached
 _STANDING = "it cannot keep robots in a relation that lasts or recurs"
 
 
@@ -40,7 +41,11 @@ def implied(formula: Formula, scenario: Scenario) -> Iterator[tuple[str, Formula
         for name in robots_in(meeting.right, scenario):
             left, right = (_about(name, side, scenario) for side in (meeting.left, meeting.right))
             if right != TRUE:
-                yield name, replace(meeting, left=left, right=right)
+                yield name, _until(left, right, meeting.start, meeting.end)
+
+
+def _until(left: Formula, right: Formula, start: float, end: float) -> Formula:
+    return Eventually(right, start, end) if left == TRUE else Until(left, right, start, end)
 
 
 def _as_until(formula: Formula) -> Formula:
@@ -85,10 +90,9 @@ class Meeting:
         before = [part for part in conjuncts(self._formula.left) if part != TRUE]
         if len(parts) == 1 and not self._joint:
             ((name, part),) = parts.items()
-            own = replace(
-                self._formula, left=_about(name, self._formula.left, self._scenario), right=part, end=time
-            )
-            return [own, *(Always(one, 0, time) for one in before if one not in conjuncts(own.left))]
+            left = _about(name, self._formula.left, self._scenario)
+            own = _until(left, part, self._formula.start, time)
+            return [own, *(Always(one, 0, time) for one in before if one not in conjuncts(left))]
         pinned = [Eventually(part, time, time) for part in parts.values()]
         return [
             *(Always(part, 0, time) for part in before),
@@ -163,8 +167,12 @@ class Meeting:
         for tasks in (self._tasks, {}):
             ready = [self._ready(name, part, tasks.get(name, TRUE)) for name, part in parts.items()]
             times.add(max([self._formula.start, *ready]))
-        costs = [(self._cost(self._formulas(parts, time)), time) for time in times if time < inf]
-        return min(costs, default=(inf, 0.0))
+        for slack in _SLACKS:
+            later = {min(time * (1 + slack), self._formula.end) for time in times if time < inf}
+            costs = [(self._cost(self._formulas(parts, time)), time) for time in later]
+            if (best := min(costs, default=(inf, 0.0)))[0] < inf:
+                break
+        return best
 
     def _cost(self, formulas: list[Formula]) -> float:
         """Of all the tasks, with those of the formulas that are about one robot."""

@@ -165,6 +165,37 @@ def test_no_plan_names_the_part(task, status, words):
     assert words in plan.reason
 
 
+@pytest.mark.parametrize("task", ["F in(a, key)", "F in(b, key)"])
+def test_a_proof_about_the_map_takes_no_notice_of_the_task(task):
+    walled = {"obstacles": [REGIONS["gate"]], "groups": {"both": ["a", "b"]}}
+    assert "walled off" in mrmp.solve(floor(task, {"goal": [11, 1]}, {"start": [3, 3]}, **walled)).reason
+
+
+def test_a_robot_with_no_goal_cannot_start_in_a_wall():
+    plan = mrmp.solve(floor("F in(a, key)", {}, {"start": [5.5, 3]}, obstacles=[REGIONS["gate"]]))
+    assert plan.status == "infeasible" and "b cannot stand at its start" in plan.reason
+
+
+@pytest.mark.parametrize(
+    ("task", "bound"),
+    [
+        ("F any_in(all, gate)", 4),
+        ("F any_in(all, gate) & F any_in(all, key)", 8),
+        ("F in(a, east) | F(in(a, gate) & in(b, gate))", 9),
+        ("F[0,9] any_in(all, key) & F in(b, gate)", 9),
+    ],
+)
+def test_the_lower_bound_takes_the_cheapest_way_to_share_the_work(task, bound):
+    assert mrmp.solve(floor(task, {}, B), METHOD).lower_bound == pytest.approx(bound, abs=1e-3)
+
+
+@pytest.mark.parametrize("margin", [0, 1e-3])
+def test_stops_are_kept_along_with_a_task(margin):
+    a, b = {"stops": [[4, 4], [8, 1]]} | HOME, B | {"stops": [[4, 5], [9, 1]], "goal": [11, 11]}
+    assert cost(floor("F in(a, key)", a, margin=margin), "auto") == pytest.approx(23, abs=0.01)
+    assert cost(floor("G[0,6] !in(b, gate)", a, b, margin=margin)) == pytest.approx(20 + 23, abs=0.01)
+
+
 def test_a_long_tour_gets_a_good_order():
     angles = np.random.default_rng(0).permutation(16) * np.pi / 8
     posts = {f"p{k}": Ball(6 + 5 * np.array([np.cos(a), np.sin(a)]), 0.1) for k, a in enumerate(angles)}
