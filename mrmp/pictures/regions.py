@@ -15,6 +15,8 @@ from mrmp.pictures import outlines, style
 
 _MOST_NAMES = 60
 _LETTER = 0.009  # a letter's width, as a share of the map's longest side
+# A layer of its own, since in SVG and PDF the hatching of a translucent face fades with it.
+_HATCHING: dict[str, Any] = {"hatch": "///", "fc": "none", "ec": (style.AVOIDED, 0.45), "lw": 0}
 _KINDS = {style.REGION: "region", style.AVOIDED: "region to avoid"}
 
 
@@ -49,21 +51,16 @@ def _avoided(scenario: Scenario) -> set[str | float]:
 
 def key(regions: list[Region]) -> list[Artist]:
     colours = {region.colour for region in regions}
-    return [Patch(label=label, **_look(colour)) for colour, label in _KINDS.items() if colour in colours]
-
-
-def _look(colour: str) -> dict[str, Any]:
-    return {
-        "fc": (colour, 0.18),
-        "ec": (colour, 0.45 if hatch(colour) else 1),
-        "lw": 0.7,
-        "hatch": hatch(colour),
-    }
+    return [
+        Patch(label=label, fc=style.tint(colour, 0.18), ec=colour, lw=0.7, hatch=hatch(colour))
+        for colour, label in _KINDS.items()
+        if colour in colours
+    ]
 
 
 def hatch(colour: str) -> str | None:
     """A region to avoid is hatched, so that colour is not all that tells it apart."""
-    return "///" if colour == style.AVOIDED else None
+    return _HATCHING["hatch"] if colour == style.AVOIDED else None
 
 
 def draw_on_line(ax: Axes, regions: list[Region], extent: Array, end: float) -> None:
@@ -71,7 +68,9 @@ def draw_on_line(ax: Axes, regions: list[Region], extent: Array, end: float) -> 
     for name, shape, colour in regions:
         low, high = outlines.interval(shape)[:, 0].clip(*extent[:, 0])
         if low < high:
-            ax.axhspan(low, high, zorder=0.5, gid="regions", **_look(colour))
+            ax.axhspan(low, high, fc=(colour, 0.18), ec=colour, lw=0.6, zorder=0.5, gid="regions")
+            if colour == style.AVOIDED:
+                ax.axhspan(low, high, zorder=0.5, **_HATCHING)
             ax.text(0.97 * end, (low + high) / 2, name, ha="right", va="center", **lettering(colour))
 
 
@@ -84,8 +83,7 @@ def draw_on_plane(ax: Axes, regions: list[Region], extent: Array) -> None:
     fills = [(colour, 0.18) for colour in colours]
     ax.add_collection(PolyCollection(rings, fc=fills, ec=colours, lw=0.7, gid="regions"), autolim=False)
     if avoided := [ring for ring, colour in zip(rings, colours, strict=True) if colour == style.AVOIDED]:
-        look: dict[str, Any] = _look(style.AVOIDED) | {"fc": "none"}
-        ax.add_collection(PolyCollection(avoided, **look), autolim=False)
+        ax.add_collection(PolyCollection(avoided, **_HATCHING), autolim=False)
     letter = _LETTER * np.ptp(extent, axis=0).max()
     for (name, _, colour), ring in zip(regions, rings, strict=True):
         if name and (spot := _spot(ring, extent)):

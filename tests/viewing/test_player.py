@@ -183,3 +183,17 @@ def test_one_of_a_thousand_robots_can_be_followed(watch):
     window = watch(ring(1000), robot="r777")
     window.seek(0.5)
     assert window.text("#tooltip").splitlines()[:2] == ["r777", f"speed {18 * np.sin(1):.2f} m/s"]
+
+
+def test_a_large_team_s_paths_return_after_a_zoom(watch):
+    window = watch(ring(400))
+    window.page.click("#zoom-in")
+    inked = """() => {
+      const canvas = document.querySelector("canvas");
+      const row = canvas.getContext("2d").getImageData(100, canvas.height / 2, canvas.width - 200, 1).data;
+      return row.filter((level) => level < 250).length > 600;
+    }"""
+    window.settle()
+    window.page.wait_for_function(inked)
+    window.page.uncheck("#paths")
+    window.page.wait_for_function(f"!({inked})()")

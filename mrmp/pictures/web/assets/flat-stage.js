@@ -1,16 +1,25 @@
 // The stage for 1-D and 2-D. Each frame draws only the bodies; the backdrop waits for the camera to move.
 
+const MOST_LIVE_PATHS = 300; // more would slow a zoom or a pan, so they wait for it to end
+const REST = 150; // milliseconds for which the camera must be still
+
 class Stage {
   stale = true;
+  moving = false;
 
   constructor(scene, changed) {
-    this.scene = scene;
-    this.camera = new Camera(scene, () => {
-      this.stale = true;
-      changed();
-    });
+    Object.assign(this, { scene, changed });
+    this.camera = new Camera(scene, () => this.redraw(scene.robots.length > MOST_LIVE_PATHS));
     this.backdrop = new Backdrop(scene, this.camera);
     this.front = new Layer(this.camera);
+  }
+
+  /** Ask for a new backdrop. While `moving` it has no paths, and a whole one follows. */
+  redraw(moving) {
+    Object.assign(this, { stale: true, moving });
+    clearTimeout(this.timer);
+    if (moving) this.timer = setTimeout(() => this.redraw(false), REST);
+    this.changed();
   }
 
   /** Call when the stage's size changes, or whether it has paths. */
@@ -34,7 +43,7 @@ class Stage {
   /** `chosen` is the robot to single out, if any. */
   show(time, chosen) {
     const { scene, front } = this;
-    if (this.stale) this.backdrop.draw(element("paths").checked);
+    if (this.stale) this.backdrop.draw(element("paths").checked && !this.moving);
     this.stale = false;
     front.clear();
     front.pen.save();
