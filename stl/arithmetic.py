@@ -1,6 +1,6 @@
 """The value of an expression at given times, from the columns that it names."""
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Container, Iterator
 from enum import IntEnum
 from functools import reduce
 from typing import Any
@@ -37,7 +37,7 @@ class Shape(IntEnum):
     CURVED = 3
 
 
-def margin(atom: Comparison | Predicate, names: Collection[str]) -> Expression:
+def margin(atom: Comparison | Predicate, names: Container[str]) -> Expression:
     """The robustness of an atom, as an expression whose only calls are to registered functions."""
     if isinstance(atom, Predicate):
         if atom.name == "dist":
@@ -47,7 +47,7 @@ def margin(atom: Comparison | Predicate, names: Collection[str]) -> Expression:
     return left - right if atom.operator[0] == ">" else right - left
 
 
-def _expanded(expression: Expression, names: Collection[str]) -> Expression:
+def _expanded(expression: Expression, names: Container[str]) -> Expression:
     match expression:
         case Call("dist"):
             return _distance(expression, names)
@@ -58,7 +58,7 @@ def _expanded(expression: Expression, names: Collection[str]) -> Expression:
     return expression
 
 
-def _distance(call: Call, names: Collection[str]) -> Expression:
+def _distance(call: Call, names: Container[str]) -> Expression:
     robots = [robot for robot in call.arguments if isinstance(robot, str)]
     if len(robots) != 2 or len(call.arguments) != 2:
         raise StlError(f"{brief(call)} needs two names, as in dist(ada, bob)")

@@ -52,7 +52,7 @@ def _read(
 ) -> tuple[np.ndarray, dict[str, np.ndarray]]:
     try:
         file = TraceFile(source, time)
-        names = [name for atom in atoms(formula) for name in columns_of(margin(atom, file.names))]
+        names = [name for atom in atoms(formula) for name in columns_of(margin(atom, file))]
         columns = file.read(names, decimal)
     except InputError as error:
         error.file = source

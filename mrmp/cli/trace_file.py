@@ -2,7 +2,6 @@
 
 import csv
 import re
-import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import islice
@@ -11,6 +10,7 @@ import numpy as np
 
 from mrmp.model.errors import InputError, shown, suggestion
 from mrmp.model.reading import read_text
+from mrmp.model.spelling import folded, plain_text
 
 Row = tuple[int, list[str]]  # a line's number, and its cells
 
@@ -18,6 +18,7 @@ _DELIMITERS = "\t;,|"  # and spaces, in a header that has no such mark
 _HEADER_LINES = 200
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A|#+$)")  # but not a spreadsheet's error, such as #REF!
 _TIME = re.compile(r"(times?|t|time_?stamp|stamp|seconds|secs?)([ _/]*[(\[]?(s|secs?|seconds)[)\]]?)?", re.I)
+_SECONDS = re.compile(r"[(\[]?(s|secs?|seconds|-)[)\]]?", re.I)  # under the time's name, in a row of units
 _SPACES = "' ’\u00a0\u202f"
 # With each decimal mark: a number, whose thousands may be set apart by the other mark or by a space.
 _NUMBERS = {
@@ -39,6 +40,9 @@ class TraceFile:
             raise InputError("the file is empty; write a header, such as time,x, and a row for each sample")
         self._lines = text.split("\n")
         self._delimiter, self._line, self.names, self.time = self._header(time)
+
+    def __contains__(self, name: object) -> bool:
+        return isinstance(name, str) and bool(self._places(name))
 
     def read(self, names: Iterable[str], decimal: str | None = None) -> dict[str, np.ndarray]:
         """The time column, which rises, and those of `names`."""
@@ -85,15 +89,20 @@ class TraceFile:
         fix = "head the column of seconds `time`, or give its name with --time"
         raise InputError(f"no header names {wanted} (the file begins {first}); {fix}")
 
+    def _places(self, name: str) -> list[int]:
+        """The columns of that name, or else those in another letter case, but for the time: T is not t."""
+        columns = list(enumerate(self.names))
+        exact = [place for place, column in columns if column == plain_text(name)]
+        return exact or [place for place, one in columns if folded(one) == folded(name) and one != self.time]
+
     def _place(self, name: str) -> int:
-        spelling = unicodedata.normalize("NFC", name)
-        if spelling not in self.names:
+        if not (places := self._places(name)):
             raise InputError(
                 f"there is no column {shown(name)}; {suggestion(name, filter(None, self.names))}"
             )
-        if self.names.count(spelling) > 1:
+        if len(places) > 1:
             raise InputError(f"line {self._line}: the column {shown(name)} is repeated; rename one")
-        return self.names.index(spelling)
+        return places[0]
 
     def _cells(self, places: list[int]) -> tuple[list[int], list[str]]:
         """Each row's line, and its cells at `places`, one row after another."""
@@ -104,6 +113,8 @@ class TraceFile:
             if len(row) != width and (len(row) < width or "".join(row[width:]).strip()):
                 fix = "give one for each column, and quote any that holds the delimiter"
                 raise InputError(f"line {line}: the header has {width} cells, but this row {len(row)}; {fix}")
+            if not lines and _SECONDS.fullmatch(row[places[0]].strip()) and not any(map(_is_number, row)):
+                continue
             lines.append(line)
             cells += [row[place] for place in places]
         if not lines:
@@ -114,7 +125,7 @@ class TraceFile:
 def _names(text: str, delimiter: str) -> list[str]:
     text = text[:100_000].lstrip("# ")  # as NumPy marks a header
     cells = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True), [])
-    names = [unicodedata.normalize("NFC", cell.strip()) for cell in cells]
+    names = [plain_text(cell.strip()) for cell in cells]
     while names and not names[-1]:
         names.pop()
     return names
@@ -122,7 +133,8 @@ def _names(text: str, delimiter: str) -> list[str]:
 
 def _time_column(names: list[str], chosen: str | None) -> str | None:
     if chosen is not None:
-        return chosen if chosen in names else None
+        alike = (name for name in names if folded(name) == folded(chosen))
+        return chosen if chosen in names else next(alike, None)
     # `T` may as well be a temperature, so any other name goes first.
     return min(filter(_TIME.fullmatch, names), key=lambda name: (len(name) == 1, name == "T"), default=None)
 

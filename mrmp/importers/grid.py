@@ -3,11 +3,16 @@
 import numpy as np
 import shapely
 
+from mrmp.model.capacity import MOST_SHAPES, check_count
+
 _SLACK = 1e-9  # so that a corner at exactly the tolerance is within it, whatever the rounding
 
 
 def rectangles(blocked: np.ndarray) -> np.ndarray:
     """Rows (x0, y0, x1, y1) whose union is exactly the blocked cells. They overlap where that saves some."""
+    padded = np.pad(blocked, ((1, 0), (1, 0)))
+    corners = np.count_nonzero(blocked & ~padded[1:, :-1] & ~padded[:-1, 1:])  # each begins a rectangle
+    check_count(int(corners), MOST_SHAPES, "pieces of wall", "crop the map, or clear it of specks")
     left, found = blocked.copy(), []
     for y, row in enumerate(left):
         while row[x := int(row.argmax())]:

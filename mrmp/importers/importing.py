@@ -10,6 +10,7 @@ from mrmp.importers.drake import read_drake
 from mrmp.importers.movingai import read_movingai
 from mrmp.importers.rosmap import read_rosmap
 from mrmp.model import OptionError, Scenario, values
+from mrmp.model.capacity import MOST_ROBOTS, check_count
 from mrmp.model.errors import InputError, shown, suggestion
 from mrmp.model.spelling import folded
 from mrmp.model.writing import FilePath
@@ -72,6 +73,11 @@ def _count(value: Any) -> int:
     return int(value)
 
 
+def _team_size(value: Any) -> int:
+    check_count(count := _count(value), MOST_ROBOTS, "robots", "ask for fewer")
+    return count
+
+
 def _blocked_or_free(value: Any) -> str:
     if not isinstance(value, str) or folded(value) not in ("blocked", "free"):
         raise InputError(f"{shown(value)} is not what a cell can be; use blocked or free")
@@ -79,7 +85,7 @@ def _blocked_or_free(value: Any) -> str:
 
 
 _OPTIONS: dict[str, Callable[[Any], object]] = {
-    "robots": _count,
+    "robots": _team_size,
     "seed": _count,
     "radius": values.non_negative,
     "max_speed": values.positive,

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import dropwhile
 from pathlib import Path
 
 import numpy as np
@@ -9,15 +10,20 @@ import numpy as np
 from mrmp.importers.grid import rectangles
 from mrmp.importers.placing import Ground, Keys, box
 from mrmp.model import OptionError
+from mrmp.model.capacity import MOST_CELLS, MOST_ROBOTS, check_count
 from mrmp.model.errors import InputError, shown
 from mrmp.model.reading import blaming, caution, read_text
 from mrmp.model.writing import FilePath
 
 _FREE, _BLOCKED = ".G", "@OT"
 _HEADER = re.compile(r"(type)\s+\w+|(height|width)\s+0*([1-9][0-9]{0,8})", re.IGNORECASE)
-_WHOLE = r"[\s;,]+(-?[0-9]{1,9})"
+_GAP = r"[\s;,]+"
+_WHOLE = rf"{_GAP}(-?[0-9]{{1,9}})(?:\.0*)?"
 # Its bucket and its length are of no use here. The map's name may hold spaces.
-_TRIP = re.compile(rf"[0-9]+[\s;,]+(.*?[^\s;,]){_WHOLE * 6}[\s;,]+[0-9]+([.,][0-9]*)?(e[-+]?[0-9]+)?", re.I)
+_TRIP = re.compile(
+    rf"[0-9]+(?:\.0*)?{_GAP}([^\s;,].*?){_WHOLE * 6}{_GAP}(\d+([.,]\d*)?(e[-+]?\d+)?|inf|nan)", re.I
+)
+_REMARK = re.compile(r"#|version", re.IGNORECASE)
 _FIELDS = "bucket, map, width, height, start x, start y, goal x, goal y and length"
 
 
@@ -33,8 +39,8 @@ def read_movingai(
 ) -> Keys:
     with blaming(map_file):
         blocked = _grid(map_file)[::-1]
+        obstacles = [box(corners[:2], corners[2:]) for corners in rectangles(blocked)]
     bounds = {"min": [0, 0], "max": list(blocked.shape[::-1])}
-    obstacles = [box(corners[:2], corners[2:]) for corners in rectangles(blocked)]
     ground = Ground(bounds, obstacles)
     if scenario_file is None:
         team = ground.random_trips(robots or 0, radius, seed or 0)
@@ -58,6 +64,7 @@ def _grid(path: FilePath) -> np.ndarray:
     """Which cells are blocked, with the top row first."""
     lines = _lines(path, "a .map file")
     height, width = _size(lines)
+    check_count(height * width, MOST_CELLS, "cells", "crop the map")
     rows: list[np.ndarray] = []
     for number, line in lines:
         if strange := re.search(f"[^{_FREE}{_BLOCKED}]", line, re.IGNORECASE | re.ASCII):
@@ -92,7 +99,11 @@ def _size(lines: Iterator[tuple[int, str]]) -> tuple[int, int]:
 def _team(
     path: FilePath, map_name: str, size: tuple[int, ...], ground: Ground, count: int | None, radius: float
 ) -> list[Keys]:
-    lines = [(n, line) for n, line in _lines(path, "a .scen file") if not line.lower().startswith("version")]
+    lines = [(n, line) for n, line in _lines(path, "a .scen file") if not _REMARK.match(line)]
+    lines = list(dropwhile(lambda numbered: _is_title(numbered[1]), lines))
+    if not lines and count != 0:
+        raise InputError(f"the file has no trips; give a line for each, with {_FIELDS}")
+    check_count(len(lines[:count]), MOST_ROBOTS, "trips", "ask for fewer robots")
     if count is not None and count > len(lines):
         raise InputError(f"the file has {len(lines)} trips, not {count}; ask for fewer robots")
     team, strangers = list[Keys](), dict[str, int]()
@@ -107,6 +118,11 @@ def _team(
     for name, number in list(strangers.items())[:1]:
         caution(path, f"line {number}: the trip was made for {shown(name)}, not for {shown(map_name)}")
     return team
+
+
+def _is_title(line: str) -> bool:
+    """Whether it has too few numbers to be even a faulty trip."""
+    return sum(word.replace(".", "").isdecimal() for word in re.split(_GAP, line)) < 4
 
 
 def _trip(line: str, name: str, size: tuple[int, ...], ground: Ground, radius: float) -> tuple[str, Keys]:

@@ -1,6 +1,9 @@
 """Which cells of a ROS map are blocked, by the rules of nav2's map server."""
 
 import io
+import unicodedata
+import warnings
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -8,6 +11,7 @@ import numpy as np
 from pydantic import BeforeValidator
 
 from mrmp.model import values
+from mrmp.model.capacity import MOST_CELLS, check_count
 from mrmp.model.errors import InputError, shown, suggestion
 from mrmp.model.reading import caution, read_bytes
 from mrmp.model.record import Record
@@ -57,35 +61,55 @@ class MapFile(Record):
 
 def blocked_cells(keys: MapFile, path: FilePath, unknown_is_free: bool) -> np.ndarray:
     """With the top row first. A cell that is partly occupied, as in the modes scale and raw, is blocked."""
-    shades, opaque = _pixels(Path(path).parent / keys.image.strip())
+    levels, white, opaque = _pixels(_image_path(Path(path).parent, keys.image.strip()))
+    shades = np.arange(white + 1) * 255 / white  # each level is judged once, not each pixel
     if keys.mode == "raw":
-        occupancy, unknown = shades.round() / 100, ~opaque | (shades.round() > 100)
+        occupancy, unknown = shades.round() / 100, shades.round() > 100
     else:
-        occupancy, unknown = (shades if keys.negate else 255 - shades) / 255, ~opaque
+        occupancy, unknown = (shades if keys.negate else 255 - shades) / 255, np.zeros(len(shades), bool)
     free = (occupancy <= keys.free_thresh) & (occupancy < keys.occupied_thresh)
     if keys.mode == "trinary":
         unknown |= ~free & (occupancy < keys.occupied_thresh)
-        if not unknown_is_free and (count := (free & opaque & (shades == _GREY)).sum()):
+        if not unknown_is_free and (count := ((free & (shades == _GREY))[levels] & opaque).sum()):
             problem = f"free_thresh {keys.free_thresh:g} makes {count:,} cells of grey {_GREY} free"
             caution(path, f"{problem}, though that grey means unknown; to block them, write 0.196")
-    return np.where(unknown, not unknown_is_free, ~free)
+    return np.where(opaque, np.where(unknown, not unknown_is_free, ~free)[levels], not unknown_is_free)
 
 
-def _pixels(path: Path) -> tuple[np.ndarray, np.ndarray]:
-    """Each pixel's mean colour, from 0 to 255, and whether it is opaque."""
+def _image_path(folder: Path, name: str) -> Path:
+    """Reading joined the name's accents to their letters, but on disk they may be apart."""
+    apart = folder / unicodedata.normalize("NFD", name)
+    with suppress(OSError):  # reading it will say what is wrong
+        if apart.exists() and not (folder / name).exists():
+            return apart
+    return folder / name
+
+
+def _pixels(path: Path) -> tuple[np.ndarray, int, np.ndarray]:
+    """Each pixel's level of brightness, the level of white, and whether each pixel is opaque."""
     from PIL import Image
 
+    smaller = "crop it, or lower its resolution"
     try:
-        with Image.open(io.BytesIO(read_bytes(path)), formats=("PPM", "PNG", "BMP", "JPEG")) as image:
-            if image.mode.startswith("I"):  # 16 bits, which Pillow would clip to 8
-                deep = np.asarray(image)
-                return deep / 257, deep != image.info.get("transparency", -1)
-            colours = np.asarray(image.convert("RGBA"))
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # Pillow's own, of the size and of the file's other contents
+            image = Image.open(io.BytesIO(read_bytes(path)), formats=("PPM", "PNG", "BMP", "JPEG"))
+        check_count(image.width * image.height, MOST_CELLS, "pixels", smaller)
+        if image.mode.startswith("I"):  # 16 bits, which Pillow would clip to 8
+            deep = np.asarray(image)
+            return deep, 65535, deep != image.info.get("transparency", -1)
+        colours = np.asarray(image.convert("RGBA"))
     except InputError as error:
         raise InputError(f"{path}: {error.problem}", "image") from None
     except Image.DecompressionBombError:
-        raise InputError(f"{path} has too many pixels; crop it, or lower its resolution", "image") from None
+        raise InputError(
+            f"{path} has more pixels than the limit of {MOST_CELLS:,}; {smaller}", "image"
+        ) from None
     except (OSError, ValueError, SyntaxError):
         problem = f"{path} is not a whole PGM, PNG, BMP or JPEG image"
         raise InputError(f"{problem}; save the map again", "image") from None
-    return colours[..., :3].mean(axis=2), colours[..., 3] == 255
+    return (
+        colours[..., 0].astype(np.uint16) + colours[..., 1] + colours[..., 2],
+        3 * 255,
+        colours[..., 3] == 255,
+    )

@@ -27,6 +27,9 @@ def read_rosmap(
     with blaming(path):
         keys = known_part(MapFile, read_document(path, "a map's keys"), path)
         blocked, corner = _cropped(blocked_cells(keys, path, unknown == "free")[::-1])
+        height, width = blocked.shape
+        cells = 1.0 if tolerance is None else min(tolerance / keys.resolution, width + height)
+        shapes = convex_cover(blocked, cells)
     *origin, yaw = keys.origin
     if yaw:
         caution(
@@ -37,10 +40,7 @@ def read_rosmap(
     def placed(cells: np.ndarray) -> np.ndarray:
         return (cells + corner) * keys.resolution @ turn + origin
 
-    height, width = blocked.shape
     edge = _rectangle(0, 0, width, height)
-    cells = 1.0 if tolerance is None else min(tolerance / keys.resolution, width + height)
-    shapes = convex_cover(blocked, cells)
     if outline(placed(edge))["type"] != "box":
         shapes += _surround(width, height, yaw)
     bounds = {"min": plain(placed(edge).min(0)), "max": plain(placed(edge).max(0))}

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator
 
 from mrmp.model import values
+from mrmp.model.capacity import MOST_ROBOTS, check_count
 from mrmp.model.errors import InputError, PlanError, ScenarioError, shown, under
 from mrmp.model.knots import KEYS
 from mrmp.model.plan import Plan
@@ -77,10 +78,13 @@ class _Path(Record):
 
 
 def _paths(value: Any) -> tuple[_Path, ...]:
+    check_count(len(value) if values.is_list(value) else 0, MOST_ROBOTS, "robots", "split the team")
     return values.each(_Path._read, value, "[{name: r0, times: [0, 4], positions: [[1, 1], [5, 2]]}]")
 
 
 def _seed(value: Any) -> int:
+    if type(value) is float and value.is_integer():
+        return int(value)
     if type(value) is not int:
         raise InputError(f"{shown(value)} is not a whole number; write one such as 0")
     return value

@@ -2,14 +2,16 @@
 
 import codecs
 import json
+import re
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from mrmp.model.capacity import MOST_BYTES, MOST_LINES, check_count
 from mrmp.model.errors import InputError, ScenarioError, shown
-from mrmp.model.spelling import respelt
+from mrmp.model.spelling import plain_text, respelt
 from mrmp.model.writing import FilePath
 
 # UTF-32 goes first: its little-endian mark begins with that of UTF-16.
@@ -20,7 +22,12 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _WINDOWS = "cp1252"
-_LONGEST_SEARCH = 2_000_000  # characters: in a longer file, finding a fault's line would delay its message
+_CHUNK = 2**20  # bytes
+_FENCE = re.compile(r"\s*(```+)[\w ]*\n")
+# A string, to be passed over, or what an editor lets into JSON: a comment, or a comma after the last item.
+_JSON_STRING = r'("(?:[^"\\]|\\.?)*(?:"|\Z))'
+_JSON_EXTRAS = (r"//[^\n]*|/\*.*?(?:\*/|\Z)", r",(?=\s*[]}])")
+_LONGEST_SEARCH = 2_000_000  # bytes: in a longer file, finding a fault's line would delay its message
 
 
 class InputWarning(UserWarning):
@@ -45,23 +52,27 @@ def blaming(path: FilePath, kind: type[InputError] = ScenarioError) -> Iterator[
 def _line_of(path: FilePath, keys: Sequence[str | int]) -> int | None:
     from mrmp.model.yaml_syntax import line_of
 
-    if not Path(path).is_file():  # a pipe cannot be read twice
+    if not Path(path).is_file() or Path(path).stat().st_size > _LONGEST_SEARCH:  # a pipe cannot be read twice
         return None
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", InputWarning)
-        text = read_text(path)
-    return line_of(text, keys) if len(text) <= _LONGEST_SEARCH else None
+        text = plain_text(read_text(path))
+    return line_of(_strict_json(text) if _is_json(path) else text, keys)
+
+
+def _is_json(path: FilePath) -> bool:
+    return Path(path).suffix.lower() == ".json"
 
 
 def read_document(
     path: FilePath, holding: str = "a scenario or a plan", *, named: bool = False
 ) -> dict[str, Any]:
     """The keys at the top of a file, `respelt`: JSON if its name ends in .json, else YAML."""
-    text = read_text(path, "a YAML or JSON file")
+    text = plain_text(read_text(path, "a YAML or JSON file"))
     if not text.strip():
         raise InputError(f"the file is empty; write {holding} in it")
     try:
-        document = _parse_json(text) if Path(path).suffix.lower() == ".json" else _parse_yaml(text)
+        document = _parse_lenient_json(text) if _is_json(path) else _parse_yaml(text)
     except RecursionError:
         raise InputError("the file is nested too deeply; check its brackets") from None
     if not isinstance(document, dict):
@@ -81,7 +92,16 @@ def read_text(path: FilePath, wanted: str = "a text file") -> str:
         text = _from_code_page(path, data, encoding, error.start)
     if "\0" in text:
         raise InputError(f"the file is binary, not text; give {wanted}")
-    return _unix(text.lstrip("\ufeff").removesuffix("\x1a"))
+    text = _unix(text.lstrip("\ufeff").removesuffix("\x1a"))
+    check_count(text.count("\n"), MOST_LINES, "lines", "split the file, or thin it out")
+    return _unfenced(text)
+
+
+def _unfenced(text: str) -> str:
+    """Text that was copied from a page with its code fence. Its lines keep their numbers."""
+    if (fence := _FENCE.match(text)) and text.rstrip().endswith(f"\n{fence[1]}"):
+        return "\n" * fence[0].count("\n") + text[fence.end() :].rstrip().removesuffix(fence[1])
+    return text
 
 
 def _unix(text: str) -> str:
@@ -102,8 +122,14 @@ def _from_code_page(path: FilePath, data: bytes, encoding: str, fault: int) -> s
 
 
 def read_bytes(path: FilePath) -> bytes:
+    """A file's content. A pipe has no size to ask for, so it is read only as far as the limit."""
+    chunks: list[bytes] = []
     try:
-        return Path(path).read_bytes()
+        with Path(path).open("rb") as file:
+            size, so_far = Path(path).stat().st_size, 0
+            while max(size, so_far) <= MOST_BYTES and (chunk := file.read(max(size, _CHUNK))):
+                chunks.append(chunk)
+                so_far += len(chunk)
     except FileNotFoundError:
         raise InputError("no such file; check the path") from None
     except IsADirectoryError:
@@ -112,6 +138,8 @@ def read_bytes(path: FilePath) -> bytes:
         raise InputError(f"cannot be read ({error.strerror}); check the path and its permissions") from None
     except (TypeError, ValueError):
         raise InputError("this is not a file's path; give one as text or as a Path") from None
+    check_count(max(size, so_far), MOST_BYTES, "bytes", "split the file, or thin it out")
+    return b"".join(chunks)
 
 
 def _encoding(data: bytes) -> str:
@@ -138,19 +166,36 @@ def _distinct(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return keys
 
 
+def _parse_lenient_json(text: str) -> Any:
+    try:
+        return _parse_json(text)
+    except InputError:
+        if len(text) > _LONGEST_SEARCH:  # nobody typed this
+            raise
+    return _parse_json(_strict_json(text))
+
+
+def _strict_json(text: str) -> str:
+    """With spaces for its comments and trailing commas, so that all else stays in its line and column."""
+    for extra in _JSON_EXTRAS:
+        pattern = re.compile(f"{_JSON_STRING}|{extra}", re.DOTALL)
+        text = pattern.sub(lambda found: found[1] or re.sub(".", " ", found[0]), text)
+    return text
+
+
 def _parse_json(text: str) -> Any:
     try:
         return json.loads(text, object_pairs_hook=_distinct)
     except json.JSONDecodeError as error:
         near = shown(text[max(error.pos - 20, 0) : error.pos + 20].strip())
         place = f"line {error.lineno}, column {error.colno}"
-        fix = "check the commas, quotes and brackets, and remove any comments"
+        fix = "check the commas, quotes and brackets"
         raise InputError(f"{place}: not valid JSON near {near} ({error.msg}); {fix}") from None
     except _RepeatedKeyError as error:
         from mrmp.model.yaml_syntax import parse_yaml
 
         try:
-            parse_yaml(text)  # JSON is YAML too, and that parser knows the line
+            parse_yaml(text[:_LONGEST_SEARCH])  # JSON is YAML too, and that parser knows the line
         except InputError as located:
             if located.problem.endswith(error.problem):
                 raise located from None

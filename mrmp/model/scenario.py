@@ -9,6 +9,7 @@ from pydantic import BeforeValidator, PlainValidator
 from mrmp.display import Displayed
 from mrmp.model import values
 from mrmp.model.bodies import Defaults, MovingObstacle, Robot, as_robot
+from mrmp.model.capacity import MOST_ROBOTS, MOST_SHAPES, check_count
 from mrmp.model.conversion import as_box, as_convex_shape, as_shape
 from mrmp.model.errors import InputError, OptionError, ScenarioError, shown, under
 from mrmp.model.formations import Formation, as_group
@@ -121,6 +122,7 @@ class Scenario(Record, Displayed):
     @classmethod
     def _prepare(cls, keys: dict[str, Any]) -> dict[str, Any]:
         values.check_version(keys.pop("version", None))
+        _check_lengths(keys)
         defaults, robots = keys.pop("defaults", None), keys.pop("robots", None)
         keys = super()._prepare(keys)
         # An unknown key goes first: a misspelt `defaults` would otherwise show up as a robot with no size.
@@ -200,6 +202,13 @@ class Scenario(Record, Displayed):
                 if len(robot.stops) != len((first := stopping[0][1]).stops):
                     problem = f"has {len(robot.stops)}, but {shown(first.name)} has {len(first.stops)}"
                     raise InputError(f"{problem}; give equally many, repeating one where a robot stays")
+
+
+def _check_lengths(keys: Mapping[str, Any]) -> None:
+    for key in ("robots", "free_sets", "obstacles", "moving_obstacles"):
+        if values.is_list(items := keys.get(key, ())):
+            most = MOST_ROBOTS if key == "robots" else MOST_SHAPES
+            check_count(len(items), most, "entries", "split the problem", key)
 
 
 def _team(robots: Any, defaults: Any) -> tuple[Robot, ...]:

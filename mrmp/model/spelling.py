@@ -1,5 +1,6 @@
 """Keys and fixed words as people type them, in any letter case and with stray spaces, made canonical."""
 
+import unicodedata
 from collections.abc import Iterable
 from typing import Any
 
@@ -12,7 +13,13 @@ _DEEPEST = 8  # no format has keys below this depth
 
 
 def folded(word: str) -> str:
-    return word.strip().lower()
+    """In lower case, with no space round it, and with plain letters for full-width ones."""
+    return unicodedata.normalize("NFKC", word).strip().lower()
+
+
+def plain_text(text: str) -> str:
+    """One spelling for what looks the same: each accent joined to its letter, and no no-break spaces."""
+    return text if text.isascii() else unicodedata.normalize("NFC", text).replace("\xa0", " ")
 
 
 def respelt(document: dict[str, Any], *, named: bool = False) -> dict[str, Any]:

@@ -6,8 +6,11 @@ import os
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
+
+from mrmp.model.spelling import plain_text
 
 FilePath = str | os.PathLike[str]
 
@@ -84,9 +87,10 @@ def write_yaml(path: FilePath, document: dict[str, Any]) -> None:
     import yaml
 
     def inline(value: Any) -> str:
-        listed = yaml.safe_dump(
-            [value], default_flow_style=True, sort_keys=False, allow_unicode=True, width=1e9
-        )
+        dump = partial(yaml.safe_dump, [value], default_flow_style=True, sort_keys=False, width=1e9)
+        listed = dump(allow_unicode=True)
+        if plain_text(listed) != listed:  # reading would change it, but not its escapes
+            listed = dump()
         return listed.strip()[1:-1]
 
     lines = []

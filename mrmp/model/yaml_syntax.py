@@ -11,6 +11,7 @@ from typing import Any
 
 import yaml
 
+from mrmp.model.capacity import MOST_ALIASED
 from mrmp.model.errors import InputError, shown
 from mrmp.model.spelling import folded
 
@@ -84,16 +85,15 @@ def _entries(opening: yaml.Event, events: Iterator[Any]) -> Iterator[tuple[str |
 class _Builder:
     def __init__(self, events: Iterator[yaml.Event]) -> None:
         self.events = events
-        self.anchors: dict[str | None, Any] = {}
+        self.anchors: dict[str | None, tuple[Any, int]] = {}  # each one's value, and its characters
+        self.written = self.aliased = 0  # characters so far, and those that aliases stand for
 
     def value(self, event: Any, *, as_text: bool = False) -> Any:
         """The value that begins with `event`, whose other events it consumes."""
         if isinstance(event, yaml.AliasEvent):
-            if event.anchor not in self.anchors:
-                raise _fault(
-                    event, f"the alias {shown(event.anchor)} has no anchor before it; define it first"
-                )
-            return self.anchors[event.anchor]
+            return self._alias(event)
+        before = self.written + self.aliased
+        self.written += 1 + len(getattr(event, "value", ""))
         if event.tag is not None and event.tag not in _STANDARD_TAGS:
             fix = "write plain numbers and lists, and put text that begins with ! in quotes"
             raise _fault(event, f"the tag {shown(event.tag)} is not supported; {fix}")
@@ -103,7 +103,17 @@ class _Builder:
             value = [self.value(item) for item in self._children()]
         else:
             value = self._mapping()
-        self.anchors[event.anchor] = value
+        self.anchors[event.anchor] = value, self.written + self.aliased - before
+        return value
+
+    def _alias(self, event: yaml.AliasEvent) -> Any:
+        if event.anchor not in self.anchors:
+            raise _fault(event, f"the alias {shown(event.anchor)} has no anchor before it; define it first")
+        value, characters = self.anchors[event.anchor]
+        self.aliased += characters
+        if self.aliased > MOST_ALIASED:
+            problem = f"the aliases stand for more than the limit of {MOST_ALIASED:,} characters"
+            raise _fault(event, f"{problem}; use fewer, or write the values out")
         return value
 
     def _children(self) -> Iterator[yaml.Event]:
@@ -116,6 +126,7 @@ class _Builder:
         for event in self._children():
             if not isinstance(event, yaml.ScalarEvent):
                 raise _fault(event, "a key must be a plain word; check the brackets and colons")
+            self.written += len(event.value)
             if event.value in keys:
                 raise _fault(event, f"the key {shown(event.value)} is repeated; keep one")
             is_name = folded(event.value) == "name"  # a robot may be called 007
@@ -161,7 +172,4 @@ def _syntax_fault(error: yaml.MarkedYAMLError, text: str) -> InputError:
     fix = "indent with spaces, not tabs" if "\t" in line else "check the indentation, brackets and colons"
     if _TASK.search(line):
         fix = _QUOTE_TASK
-    if "\xa0" in text:
-        number = text.partition("\xa0")[0].count("\n") + 1
-        fix += f", and retype the no-break space in line {number}"
     return InputError(f"line {row + 1}: not valid YAML in {shown(line.strip())} ({cause}); {fix}")

@@ -107,6 +107,10 @@ def test_a_movingai_map_has_y_up_and_robots_at_the_cells_centres():
 def test_movingai_files_as_people_save_them():
     grid, trips = MAP.upper().replace("\n", " \r\n"), TRIPS.replace("\t", ";").replace("1.41", "1,41")
     assert movingai(grid, trips.replace("\n", "\n;;\n"), "utf-16") == movingai()
+    titled = "Trips of 3 May\n\n# from 2 runs\nbucket,map,w,h,x,y,x,y,length\n" + TRIPS.replace(
+        "\t3", "\t3.0"
+    )
+    assert movingai(f"```\n{MAP}```", titled) == movingai()
 
 
 @pytest.mark.parametrize(
@@ -119,6 +123,8 @@ def test_movingai_files_as_people_save_them():
         ({"trips": TRIPS.replace("3\t0\t7", "4\t0\t7")}, "line 2: the goal of r0 .* is not within the map"),
         ({"trips": TRIPS.replace("\t4\t", "\t5\t")}, "line 2: the trip is for a map of 5 by 3"),
         ({"trips": TRIPS.replace("\t1.41", "")}, "line 3: .* is not a trip"),
+        ({"trips": "version 1\n"}, "has no trips"),
+        ({"trips": TRIPS.replace("\t7", "")}, "line 2: .* is not a trip"),
         ({"robots": 3}, "has 2 trips, not 3"),
         ({"radius": 0.6}, "line 2: the start of r0"),
         ({"grid": MAP.replace("O", "W")}, "small.map: line 6, column 3: 'W' is not a terrain"),
@@ -151,6 +157,7 @@ CLEAR = np.dstack([np.where(SHADES == 205, 254, SHADES), np.where(SHADES == 205,
         (SHADES.astype(np.uint16) * 257, "a.png", {"Mode": "Trinary"}, ".#.. .... ...."),
         (np.dstack([SHADES] * 3), "a.png", {"negate": 0}, ".#.. .... ...."),
         (CLEAR, "a.png", {"mode": "scale"}, ".#.. .... ...#"),
+        (SHADES, "cafe\u0301.pgm", {}, ".#.. .... ...."),
         (RAW, "a.pgm", {"mode": "raw", "negate": 1}, ".#.. .... ...#"),
     ],
 )

@@ -27,6 +27,9 @@ def run(tmp_path, capsys):
     [
         PLAIN,
         PLAIN.encode("utf-8-sig"),
+        PLAIN.upper(),
+        PLAIN.replace("note", "note\n[s],[m/s],"),
+        f"```csv\n{PLAIN}```\n",
         PLAIN.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
         "sep=;\n" + PLAIN.replace(",", ";").replace(".", ","),
         'time,speed\n0,"0,5"\n1,"2,5"\n2,"0,5"',
@@ -48,6 +51,11 @@ def test_options(run):
     assert "robustness -1250.5 " in run("t;x\n0;−1.250,5\n", formula="x > 0")[1]
 
 
+def test_another_letter_case_loses_no_axis_and_is_never_the_time(run):
+    assert "robustness 5 " in run("t,A.X,A.Y,b.x,b.Y\n0,0,0,3,4\n", formula="dist(a, b) > 0")[1]
+    assert "no column 'T'" in run("t,x\n0,1\n", formula="T < 30")[2]
+
+
 def test_a_short_trace_that_satisfies(run):
     status, output, errors = run(PLAIN, formula="G[0,9] speed <= 2.5")
     assert (status, output) == (0, "satisfied: robustness 0 (3 samples, from 0 to 2 s)\n")
@@ -63,7 +71,10 @@ def test_a_short_trace_that_satisfies(run):
         ("0,1\n1,2\n", "--time"),
         ("time_ms,speed\n0,1\n", "--time"),
         ("time (ms),speed\n0,1\n", "--time"),
-        ("time,Speed\n0,1\n", "did you mean 'Speed'"),
+        ("time,sped\n0,1\n", "did you mean 'sped'"),
+        ("time,Speed,SPEED\n0,1,2\n", "repeated"),
+        ("time,speed\nms,m/s\n0,1\n", "'ms' is not a number; write seconds"),
+        ("time,speed\n-,1\n1,1\n", "line 2, column 'time'"),
         ("time,speed,speed\n0,1,2\n", "repeated"),
         ("time,speed\n0,1\n\n0,2\n", "line 4: the times must rise"),
         ("time,speed\n0,1\n1,\n", "line 3, column 'speed': an empty cell"),

@@ -32,6 +32,34 @@ def test_yaml_numbers_are_decimal(tmp_path, word, value):
     assert read(tmp_path, f"{YAML}margin: {word}").margin == value
 
 
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("a.yaml", f"```yaml\n{YAML}```\n"),
+        ("a.json", f"\n```\n{JSON}```"),
+        ("a.yaml", YAML.replace(" ", "\xa0")),
+        ("a.json", JSON.replace(" ", "\xa0")),
+        ("a.yaml", YAML.replace("é", "e\u0301")),
+        ("a.yaml", YAML.replace("min", "ｍｉｎ")),
+        ("a.json", '// a 5" hall\n' + JSON.replace("6]}}", "6,], /* no\nmore */ }, // [\n}")),
+    ],
+)
+def test_text_as_it_is_pasted_and_typed(tmp_path, name, text):
+    assert read(tmp_path, text, name) == read(tmp_path, YAML)
+
+
+def test_what_looks_like_a_comment_stays_in_a_json_string(tmp_path):
+    text = "// a remark\n" + JSON.replace("café", 'a//b \\" /* c */ ,]')
+    assert read(tmp_path, text, "a.json").name == 'a//b " /* c */ ,]'
+
+
+@pytest.mark.parametrize("file", ["a.yaml", "a.json"])
+def test_a_saved_name_comes_back_exactly(tmp_path, file):
+    scenario = read(tmp_path, YAML).replace(name="cafe\u0301\xa0bar")
+    scenario.save(tmp_path / file)
+    assert load_scenario(tmp_path / file) == scenario
+
+
 def test_a_windows_code_page_is_read_and_the_guess_announced(tmp_path):
     with pytest.warns(UserWarning, match="line 1: the byte 0xe9 .* Windows-1252, where it is 'é'"):
         assert read(tmp_path, YAML.encode("cp1252")).name == "café"
@@ -64,7 +92,7 @@ def test_a_task_may_begin_with_a_bare_negation(tmp_path, typed):
 
 def test_a_plan_takes_any_case_too(tmp_path):
     plan = re.search(r"```json\n(.*?)```", FORMATS_PAGE.read_text(encoding="utf-8"), re.DOTALL)[1]
-    (tmp_path / "plan.json").write_text(plan.upper().replace("NULL", "null"))
+    (tmp_path / "plan.json").write_text(plan.upper().replace("NULL", "null").replace(": 0,", ": 0.0,"))
     plan = load_plan(tmp_path / "plan.json")
     assert (plan.status, plan["R0"].cost, plan.lower_bound) == ("solved", 4, 4)
 
@@ -100,14 +128,15 @@ def test_yaml_names_stay_as_typed_and_anchors_merge(tmp_path):
         ("a.yaml", YAML + "Robots:\n- {name: a}\n", "line 6: robots[0].start"),
         ("a.yaml", YAML + 'task: "r-1".x > 0', "put the whole formula in single quotes"),
         ("a.yaml", "{task: !in(a, b)}", "put text that begins with ! in quotes"),
-        ("a.yaml", YAML.replace("name: ", "name:\xa0"), "no-break space in line 1"),
         ("a.yaml", "- 1\n- 2", "holds [1, 2], not keys"),
         ("a.yaml", "\n", "the file is empty"),
         ("a.yaml", b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "binary"),
         ("a.yaml", "[" * 5000, "brackets"),
         ("a.json", "[" * 200_000, "nested too deeply"),
-        ("a.json", JSON.replace("}}", "},}"), "line 2, column"),
+        ("a.json", JSON.replace("}}", "},,}"), "line 2, column"),
         ("a.json", JSON.replace('"max"', '"min"'), "line 2: the key 'min' is repeated"),
+        ("a.json", "// a\n" + JSON.replace("10", "-1"), "line 3: bounds.max"),
+        ("a.yaml", f"```yaml\n{YAML}margin: -1\n```\n", "line 6: margin"),
         ("a.json", JSON.replace("10", "NaN"), "bounds.max[0]: nan is not finite"),
     ],
     ids=lambda value: ascii(value)[-30:],
@@ -121,7 +150,7 @@ def test_bad_files_are_named_with_the_cause(tmp_path, name, content, message):
 
 def test_nested_aliases_are_never_expanded(tmp_path):
     levels = "".join(f"  - &a{k + 1} [{', '.join([f'*a{k}'] * 9)}]\n" for k in range(30))
-    with pytest.raises(ScenarioError, match=r"margin: .* is not a number"):
+    with pytest.raises(ScenarioError, match="the aliases stand for more than"):
         read(tmp_path, f"{YAML}margin:\n  - &a0 [1]\n{levels}")
 
 

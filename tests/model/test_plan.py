@@ -133,7 +133,7 @@ def test_a_tampered_plan_loads_and_its_costs_are_recomputed(tmp_path):
             "scenario.robots[1].radius (robot 'bob')",
         ),
         (lambda keys: keys.pop("scenario"), "scenario: missing"),
-        (lambda keys: keys.update(status="Solved"), "did you mean 'solved'?"),
+        (lambda keys: keys.update(status="solvd"), "did you mean 'solved'?"),
         (lambda keys: keys.update(status="failed"), "comes with no trajectories"),
         (lambda keys: keys.update(seed=1.5), "seed: 1.5 is not a whole number"),
         (lambda keys: keys.update(version=2, extra=1), "version: 2 is newer"),
