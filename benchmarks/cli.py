@@ -1,0 +1,144 @@
+"""The `mrmp-bench` command. Everything heavy is imported inside the command that needs it."""
+
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+from mrmp.cli.commands import BAD_INPUT
+from mrmp.cli.console import counted, say, warn
+from mrmp.cli.interrupts import exit_on_interrupt
+
+if TYPE_CHECKING:
+    from benchmarks.experiment import Experiment
+
+app = typer.Typer(
+    help="Run the papers' experiments, or your own. To begin, run: mrmp-bench list",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Obey `arguments`, or the process's own, and raise SystemExit with the status."""
+    with exit_on_interrupt():
+        app(list(sys.argv[1:] if arguments is None else arguments), prog_name="mrmp-bench")
+
+
+@app.command("list")
+def list_experiments(
+    name: Annotated[str | None, Argument(metavar="[EXPERIMENT]", help="One to show in full.")] = None,
+) -> None:
+    """List the experiments, or the groups, sizes and methods of one."""
+    with _refusing():
+        from benchmarks.experiments import EXPERIMENTS, load_experiment
+
+        for one in [load_experiment(name)] if name else EXPERIMENTS.values():
+            say(f"{one.name:17}{len(one.instances) * len(one.methods):5} trials  {one.title}")
+        if name:
+            groups, sizes, seeds, _ = (dict.fromkeys(column) for column in zip(*one.instances, strict=True))
+            facts = {"groups": groups, "sizes": sizes, "seeds": [len(seeds)], "methods": one.methods}
+            for key, values in (
+                facts | {"absent": one.absent, "time limit": [f"{one.time_limit:g} s"]}
+            ).items():
+                say(f"  {key + ':':12}{'; '.join(map(str, values)) or 'none'}")
+
+
+@app.command()
+def run(
+    experiment: Annotated[str, Argument(help="A name from `list`, all, or a folder of scenario files.")],
+    output: Annotated[str, Option("--output", "-o", metavar="DIR", help="Where results go, or are.")],
+    quick: Annotated[bool, Option("--quick", help="A small part, which takes about a minute.")] = False,
+    workers: Annotated[
+        int | None, Option(metavar="N", help="Local processes; half the cores if not given.")
+    ] = None,
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this dask cluster.")] = None,
+    method: Annotated[
+        list[str] | None,
+        Option(metavar="NAME", help="A label, a method's name or FILE.py:OBJECT. Repeatable."),
+    ] = None,
+    groups: Annotated[str, Option(metavar="A,B", help="Only these maps or domains.")] = "",
+    sizes: Annotated[str, Option(metavar="N,M", help="Only these numbers of robots.")] = "",
+    seeds: Annotated[int | None, Option(metavar="N", help="Instances of each group and size.")] = None,
+    time_limit: Annotated[float | None, Option(metavar="SECONDS", help="For each trial.")] = None,
+    memory: Annotated[float, Option(metavar="GB", help="For each trial.")] = 4,
+) -> None:
+    """Run the trials that DIR has no result for. So the same command resumes a run."""
+    with _refusing():
+        from benchmarks.experiments import EXPERIMENTS, load_experiment
+        from benchmarks.running import runner
+
+        for name in EXPERIMENTS if experiment == "all" else [experiment]:
+            whole = load_experiment(name)
+            asked = {
+                "groups": [word.strip() for word in groups.split(",") if word],
+                "sizes": [
+                    int(word) if word.strip().isdecimal() else word for word in sizes.split(",") if word
+                ],
+                "methods": dict(_method(word, whole) for word in method or ()),
+                "seeds": seeds,
+                "time_limit": time_limit,
+            }
+            given: dict[str, Any] = {key: value for key, value in asked.items() if value or value == 0}
+            chosen = whole.only(**(dict(whole.quick) if quick else {}) | given)
+            total = len(chosen.instances) * len(chosen.methods)
+            say(f"{chosen.name}: {counted(total, 'trial')} of up to {chosen.time_limit:g} s")
+            new = runner.run(
+                chosen, output, workers=workers, scheduler=scheduler, memory=memory, progress=_show
+            )
+            counts = [f"{count} {status}" for status, count in new.most_common()]
+            say(f"{chosen.name}: {', '.join([*counts, f'{total - new.total()} done before'])}")
+        say(f"For tables and figures, run: mrmp-bench report {output}")
+
+
+@app.command()
+def report(folder: Annotated[str, Argument(metavar="DIR", help="The folder that `run` wrote.")]) -> None:
+    """Write tables, figures and one HTML page beside the results."""
+    with _refusing():
+        from benchmarks.reporting import page
+
+        say(f"Wrote {page.report(folder)}")
+
+
+@contextmanager
+def _refusing() -> Iterator[None]:
+    from mrmp.model import MrmpError
+
+    try:
+        yield
+    except BrokenPipeError:
+        raise  # the reader has gone, as with `| head`; typer ends quietly
+    except ModuleNotFoundError as error:
+        if error.name not in ("pandas", "psutil", "distributed"):
+            raise
+        warn(f"Error: {error.name} is not installed; in mrmp's folder, run: pip install '.[bench]'")
+        raise typer.Exit(BAD_INPUT) from None
+    except (MrmpError, OSError) as error:
+        warn(f"Error: {error}")
+        raise typer.Exit(BAD_INPUT) from None
+
+
+def _method(word: str, experiment: "Experiment") -> tuple[str, Any]:
+    from benchmarks.recipes import found
+    from mrmp.model import OptionError
+
+    if word in experiment.methods or ":" not in word:
+        return word, experiment.methods.get(word, word)
+    try:
+        return word.rpartition(":")[2], found(word)
+    except Exception as error:  # whatever the user's file raises
+        problem = f"{word!r} gave {type(error).__name__}: {error}"
+        raise OptionError(f"method: {problem}; name an object in a file, such as mine.py:METHOD") from None
+
+
+def _show(result: dict[str, Any], done: int, total: int) -> None:
+    seconds = result["figures"].get("seconds")
+    outcome = f" in {seconds:.3g} s" if result["status"] == "solved" else f": {result['reason']}"
+    trial = f"{result['group']}, size {result['size']}, seed {result['seed']}, {result['method']}"
+    say(f"{done:{len(str(total))}}/{total} {trial}: {result['status']}{outcome}")

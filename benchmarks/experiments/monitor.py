@@ -1,0 +1,26 @@
+"""The monitor's speed, beside that of sentil and rtamt where they are installed."""
+
+from importlib.util import find_spec
+
+from benchmarks.experiment import Experiment, family
+from benchmarks.monitor import FORMULAS, problem, time_monitor
+
+_RIVALS = ("sentil", "rtamt")
+
+MONITOR = Experiment(
+    name="monitor",
+    title="The robustness of a recorded trace, at every sample",
+    instances=[
+        instance
+        for kind in ("discrete", "dense")
+        for name, text in FORMULAS.items()
+        for instance in family(f"{kind} {name}", [100_000, 1_000_000], 1, problem, text, kind == "discrete")
+    ],
+    methods={name: name for name in ("stl", *filter(find_spec, _RIVALS))},
+    time_limit=10,
+    quick={"sizes": [100_000], "time_limit": 1},
+    metrics=("seconds",),
+    unit="samples",
+    absent=[f"{name} (not installed)" for name in _RIVALS if not find_spec(name)],
+    job=time_monitor,
+)

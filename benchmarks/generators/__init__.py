@@ -1,0 +1,1 @@
+"""Seeded scenarios, written from the papers' descriptions. One seed gives one scenario."""

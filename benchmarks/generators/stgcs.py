@@ -1,0 +1,72 @@
+"""Instances on the ST-GCS paper's domains (sections 8.1.2 and 8.1.3)."""
+
+from functools import lru_cache
+
+import numpy as np
+import shapely
+
+from benchmarks.generators.domains import RADII, convex_sets
+from benchmarks.generators.floors import Keys, Trip, chance, long_trips, places, spaced
+from benchmarks.generators.routes import Roadmap, Route
+from mrmp.model import Scenario
+
+_HORIZON = 1000
+_MOVERS = 3
+
+
+def single(domain: str, seed: int) -> Scenario:
+    """One robot that crosses half the map or more, and moving obstacles timed to meet its shortest route.
+
+    They miss its start, and then vanish. So there is a plan: to wait for them.
+    """
+    rng, radius = chance("single", domain, seed), RADII[domain]
+    floor, roadmap = _ground(domain, seed)
+    points = places(floor, rng)
+    start, goal = next(long_trips(points, points, np.ptp(floor.bounds) / 2))
+    route, movers = roadmap.route(start, goal), list[Keys]()
+    while len(movers) < _MOVERS:
+        meeting = rng.uniform(0.25, 0.9) * route.times[-1]
+        positions = np.array([next(points), route.at(np.array(meeting)).round(3), next(points)])
+        if shapely.LineString(positions).distance(shapely.Point(start)) > 3 * radius:
+            times = np.round([0, meeting, meeting + rng.uniform(0.5, 1) * route.times[-1]], 3)
+            movers.append({"half_width": radius, "times": times, "positions": positions})
+            movers[-1] |= {"disappears": times[-1]}
+    robots = [{"name": "r0", "start": start, "goal": goal}]
+    return _scenario(domain, seed, robots, moving_obstacles=movers)
+
+
+def team(domain: str, robots: int, seed: int) -> Scenario:
+    """Robots whose starts and goals are all apart, and each of whose shortest routes collides with another.
+
+    As in the paper, nothing proves that there is a plan.
+    """
+    floor, roadmap = _ground(domain, seed)
+    points, gap = places(floor, chance("team", domain, robots, seed)), 2 * RADII[domain]
+    routes: list[Route] = []
+
+    def collides(trip: Trip) -> bool:
+        route = roadmap.route(*trip)
+        if routes and not any(route.meets(other, gap) for other in routes):
+            return False
+        routes.append(route)
+        return True
+
+    return _scenario(domain, seed, spaced(zip(points, points, strict=False), robots, gap, collides))
+
+
+@lru_cache(maxsize=64)
+def _ground(domain: str, seed: int) -> tuple[shapely.Polygon, Roadmap]:
+    floor = shapely.union_all(convex_sets(domain, seed))
+    return floor, Roadmap(floor)
+
+
+def _scenario(domain: str, seed: int, robots: list[Keys], **keys: object) -> Scenario:
+    corners = [shapely.get_coordinates(one)[:-1] for one in convex_sets(domain, seed)]
+    return Scenario(
+        name=f"{domain}-{len(robots)}-{seed}",
+        free_sets=[{"type": "hull", "vertices": vertices} for vertices in corners],
+        horizon=_HORIZON,
+        defaults={"half_width": RADII[domain], "max_axis_speed": 1},
+        robots=robots,
+        **keys,
+    )

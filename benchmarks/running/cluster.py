@@ -1,0 +1,69 @@
+"""The same trials on a dask.distributed cluster. Each thread of a worker supervises a child process."""
+
+import json
+import uuid
+from collections.abc import Generator
+from concurrent.futures import CancelledError
+from contextlib import suppress
+from typing import Any
+
+from distributed import Client, KilledWorker, as_completed
+
+from benchmarks.running.store import Trial
+from benchmarks.running.supervisor import Crew
+from mrmp.model import OptionError
+from mrmp.model.errors import shown
+
+_PATIENCE = 10  # seconds for the scheduler to answer
+
+
+def on_cluster(trials: list[Trial], address: str, memory: float) -> Generator[tuple[Trial, str], None, None]:
+    """Outcomes as they come. Dask gives the trials of a worker that dies to another. Raises `OptionError`."""
+    if not trials:
+        return
+    run = f"mrmp-bench-{uuid.uuid4().hex}"
+    with _connected(address) as client:
+        futures = {
+            client.submit(_attempt, run, trial.request, memory, key=f"{run}-{k}", priority=-k): trial
+            for k, trial in enumerate(trials)
+        }
+        try:
+            for future in as_completed(futures, loop=client.loop):
+                yield futures[future], _outcome(future, address)
+        finally:
+            with suppress(Exception):  # the scheduler may be what failed
+                if client.status == "running":
+                    client.cancel(list(futures))
+                    client.run(_dismiss, run, on_error="ignore")
+
+
+def _connected(address: str) -> Any:
+    try:
+        return Client(address, timeout=_PATIENCE, set_as_default=False)
+    except (OSError, ValueError, TypeError):
+        fix = "give the address that `dask scheduler` prints, such as tcp://127.0.0.1:8786"
+        raise OptionError(f"scheduler: none answers at {shown(address)}; {fix}") from None
+
+
+def _outcome(future: Any, address: str) -> str:
+    try:
+        return future.result()
+    except KilledWorker:
+        return json.dumps({"status": "crashed", "reason": "each dask worker that took it died"})
+    except (CancelledError, OSError, ImportError) as error:
+        fix = "check that it is up and that its workers have mrmp[bench], and run again to resume"
+        raise OptionError(f"scheduler: {shown(address)} failed with {shown(error)}; {fix}") from None
+
+
+_crews: dict[str, Crew] = {}  # on a worker, by run
+
+
+def _attempt(run: str, request: str, memory: float) -> str:
+    for other in list(_crews.keys() - {run}):
+        _crews[other].rest()  # its client may have been killed
+    return _crews.setdefault(run, Crew()).attempt(request, memory)
+
+
+def _dismiss(run: str) -> None:
+    if crew := _crews.get(run):
+        crew.dismiss()
