@@ -24,7 +24,7 @@ class Instance(NamedTuple):
     group: str
     size: int
     seed: int
-    make: Callable[[], Any]
+    make: Callable[..., Any]
 
 
 class Published(NamedTuple):
@@ -47,7 +47,8 @@ class Experiment:
 
     `methods` holds, by label, whatever `mrmp.solve` takes, or a function that gives it for an instance. The
     report compares the others with the first. `quick` is what `only` is given for a run of about a minute.
-    `absent` names the paper's baselines that are not here. `job` runs one trial.
+    `absent` names the paper's baselines that are not here. `job` runs one trial, and `check` refuses a
+    method, with its label, that the job would not take.
     """
 
     name: str
@@ -61,6 +62,7 @@ class Experiment:
     published: Sequence[Published] = ()
     absent: Sequence[str] = ()
     job: Callable[..., dict[str, Any]] = plan
+    check: Callable[[Any, str], object] = check_method
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not re.fullmatch(r"\w[\w.-]{0,99}", self.name):
@@ -136,8 +138,7 @@ class Experiment:
     def check_methods(self) -> None:
         """Raise `OptionError` now for a method that every trial would refuse."""
         for label, method in self.methods.items():
-            if getattr(self.job, "func", self.job) is plan:
-                check_method(_for(self.instances[0], method), label)
+            self.check(_for(self.instances[0], method), label)
 
     def description(self) -> dict[str, Any]:
         """What a report needs to know, as plain data."""

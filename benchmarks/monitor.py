@@ -4,12 +4,15 @@ import time
 from collections.abc import Callable
 from functools import partial
 from importlib import import_module
+from importlib.util import find_spec
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from benchmarks.running import watchdog
 from benchmarks.running.machine import version
+from mrmp.model import OptionError
+from mrmp.model.errors import shown, suggestion
 from stl.monitor import robustness, warm_up
 from stl.parser import parse
 
@@ -50,6 +53,14 @@ def problem(formula: str, discrete: bool, samples: int, seed: int) -> Problem:
     return Problem(
         formula, discrete, times, {"x": np.sin(times) + noise[0], "y": np.cos(0.7 * times) + noise[1]}
     )
+
+
+def check_monitor(name: Any, _label: str) -> None:
+    installed = [one for one in MONITORS if find_spec(one)]
+    if name not in installed:
+        raise OptionError(
+            f"method: {shown(name)} is not a monitor that is installed; {suggestion(name, installed)}"
+        )
 
 
 def time_monitor(whole: Problem, name: str, time_limit: float, _seed: int) -> dict[str, Any]:

@@ -52,7 +52,7 @@ def made(plain: Any) -> Any:
         return tuple(made(plain["tuple"]))
     if "name" in plain:
         return found(plain["name"])
-    keys = {key: made(value) for key, value in plain.get("keys", plain.get("dict")).items()}
+    keys = {key: made(value) for key, value in plain["dict" if "dict" in plain else "keys"].items()}
     if "partial" in plain:
         return partial(found(plain["partial"]), *made(plain["args"]), **keys)
     return found(plain["object"])(**keys) if "object" in plain else keys

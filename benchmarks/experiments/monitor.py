@@ -3,7 +3,7 @@
 from importlib.util import find_spec
 
 from benchmarks.experiment import Experiment, family
-from benchmarks.monitor import FORMULAS, problem, time_monitor
+from benchmarks.monitor import FORMULAS, check_monitor, problem, time_monitor
 
 _RIVALS = ("sentil", "rtamt")
 
@@ -23,4 +23,5 @@ MONITOR = Experiment(
     unit="samples",
     absent=[f"{name} (not installed)" for name in _RIVALS if not find_spec(name)],
     job=time_monitor,
+    check=check_monitor,
 )

@@ -31,7 +31,7 @@ def unicycles(name: str, robots: int, seed: int) -> Scenario:
     if name == "bugtrap":
         trapped = (point for point in places(ground, rng) if (abs(point - _SIDE / 2) < 4.5).all())
         starts = (point for pair in zip(trapped, goals, strict=False) for point in pair)
-    team = spaced(long_trips(starts, goals, _SIDE / 2), robots, 5 * _RADIUS)
+    team = spaced(long_trips(starts, goals, _SIDE / 2), robots, 3 * _RADIUS)
     team = [robot | {"heading": round(rng.uniform(-np.pi, np.pi), 3)} for robot in team]
     return site.replace(defaults=_UNICYCLE, robots=team)
 

@@ -7,7 +7,6 @@ from itertools import pairwise
 from math import ceil, sqrt
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from benchmarks.generators.floors import Keys, ball, box, chance
 from mrmp.model import Scenario
@@ -150,8 +149,8 @@ def _block(robots: int) -> np.ndarray:
     return grid - grid.max(0) / 2
 
 
-def _posts(seed: int, centres: ArrayLike, radius: float) -> list[Keys]:
-    moved = centres + chance("posts", seed).uniform(-0.2, 0.2, np.shape(centres))
+def _posts(seed: int, centres: list[tuple[float, float]], radius: float) -> list[Keys]:
+    moved = np.array(centres) + chance("posts", seed).uniform(-0.2, 0.2, np.shape(centres))
     return [ball(centre, radius) for centre in moved]
 
 

@@ -22,11 +22,11 @@ def chance(*words: object) -> np.random.Generator:
 
 
 def box(low: ArrayLike, high: ArrayLike) -> Keys:
-    return {"type": "box", "min": np.round(low, 3), "max": np.round(high, 3)}
+    return {"type": "box", "min": np.asarray(low).round(3), "max": np.asarray(high).round(3)}
 
 
 def ball(center: ArrayLike, radius: float) -> Keys:
-    return {"type": "ball", "center": np.round(center, 3), "radius": round(radius, 3)}
+    return {"type": "ball", "center": np.asarray(center).round(3), "radius": round(radius, 3)}
 
 
 def polygon(shape: Shape) -> shapely.Polygon:

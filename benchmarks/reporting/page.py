@@ -1,0 +1,118 @@
+"""`report`: every table and figure as files, and all of them on one page."""
+
+import base64
+from collections.abc import Iterator
+from html import escape
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from benchmarks.reporting import statistics
+from benchmarks.reporting.figures import Figures
+from benchmarks.reporting.frame import experiments_in
+from benchmarks.reporting.tables import as_csv, as_html, as_latex
+from mrmp.model.writing import FilePath, atomic_path, write_text
+
+_LONG = 30  # rows: a longer table is folded
+_CAPTIONS = {
+    "success": "Success over time",
+    "metrics": "On common successes: medians, and where there are boxes, quartiles and ranges",
+    "summary": "All instances. Figures are medians on the common successes",
+    "ratios": "Each method over the first, on the instances that both solved. Ratios are medians",
+    "published": "Published figures are from the paper's instances, code and machine. Ours are of "
+    "each method's own successes",
+    "groups": "By group",
+    "sizes": "By size",
+    "profile": "Where the time goes: medians of each method's own successes",
+    "failures": "Trials with no plan",
+    "machines": "Machines. Where the load is above the number of cores, runtimes are inflated",
+}
+_HEAD = """<!doctype html>
+<html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">
+<title>mrmp benchmarks</title>
+<style>
+body { font: 15px/1.4 system-ui, sans-serif; color: #2b2f36; max-width: 75em; margin: auto; padding: 1em }
+h2 { margin-top: 2em; border-bottom: 1px solid #c9cdd3 }
+img { max-width: 100% }
+details { margin: 1em 0; overflow-x: auto }
+summary { cursor: pointer; margin-bottom: .4em }
+table { border-collapse: collapse; font-size: 13px; font-variant-numeric: tabular-nums }
+th, td { padding: .15em .7em; text-align: left; border-bottom: 1px solid #e4e6ea }
+.number { text-align: right }
+</style>
+<h1>mrmp benchmarks</h1>
+"""
+
+
+def report(folder: FilePath) -> Path:
+    """Write each experiment's tables and figures into its `report` folder, and return the path of one page
+    that holds them all. Raises `OptionError` if there are no results.
+    """
+    found = experiments_in(folder)
+    links = [
+        f'<a href="#e{k}">{escape(description["name"])}</a>' for k, (_, description, _) in enumerate(found)
+    ]
+    parts = [_HEAD, f"<nav>{' · '.join(links)}</nav>"]
+    for k, (home, description, results) in enumerate(found):
+        parts += [
+            f'<h2 id="e{k}">{escape(description["name"])}</h2>',
+            *_section(home / "report", description, results),
+        ]
+    write_text(page := Path(folder, "index.html"), "\n".join([*parts, "</html>\n"]))
+    return page
+
+
+def _section(folder: Path, description: dict[str, Any], results: pd.DataFrame) -> Iterator[str]:
+    folder.mkdir(exist_ok=True)
+    present = set(results["method"])
+    description = description | {"methods": [one for one in description["methods"] if one in present]}
+    metrics = [metric for metric in description["metrics"] if metric in results and results[metric].count()]
+    yield f"<p>{escape(description['title'])}</p>"
+    if description["absent"]:
+        yield f"<p>Absent: {escape(', '.join(description['absent']))}.</p>"
+    figures = Figures(results, description, metrics or ["seconds"])
+    for name, figure in (("success", figures.success_over_time()), ("metrics", figures.metrics())):
+        for suffix in ("png", "pdf"):
+            with atomic_path(folder / f"{name}.{suffix}") as path:
+                figure.savefig(path, dpi=110)
+        picture = base64.b64encode((folder / f"{name}.png").read_bytes()).decode()
+        yield _folded(name, f'<img alt="{_CAPTIONS[name]}" src="data:image/png;base64,{picture}">', True)
+    write_text(folder / "results.csv", as_csv(results.drop(columns="options")))
+    for name, table in _tables(results, description, metrics).items():
+        for suffix, write in (("csv", as_csv), ("tex", as_latex)):
+            (folder / f"{name}.{suffix}").unlink(missing_ok=True)
+            if len(table):
+                write_text(folder / f"{name}.{suffix}", write(table.dropna(axis=1, how="all")))
+        if len(table):
+            yield _folded(name, as_html(table.dropna(axis=1, how="all")), len(table) <= _LONG)
+
+
+def _tables(
+    results: pd.DataFrame, description: dict[str, Any], metrics: list[str]
+) -> dict[str, pd.DataFrame]:
+    methods, columns = description["methods"], list(dict.fromkeys(["seconds", "cpu_seconds", *metrics]))
+
+    def by(key: str) -> pd.DataFrame:
+        ordered = results.sort_values("size", kind="stable") if key == "size" else results
+        several = results[key].nunique() > 1
+        return (
+            statistics.summary(ordered, [*columns, "query_density"], [key], methods)
+            if several
+            else pd.DataFrame()
+        )
+
+    return {
+        "summary": statistics.summary(results, columns, [], methods),
+        "ratios": statistics.against_first(results, columns, methods),
+        "published": statistics.beside_published(results, description),
+        "groups": by("group"),
+        "sizes": by("size"),
+        "profile": statistics.profile(results),
+        "failures": statistics.failures(results),
+        "machines": statistics.machines(results),
+    }
+
+
+def _folded(name: str, content: str, shown: bool) -> str:
+    return f"<details{' open' * shown}><summary>{escape(_CAPTIONS[name])}</summary>\n{content}\n</details>"

@@ -1,0 +1,133 @@
+"""The command, with a user's own scenarios and planners."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pytest
+
+import benchmarks
+import mrmp
+from benchmarks.cli import main
+from benchmarks.monitor import problem, time_monitor
+from benchmarks.recipes import made, recipe
+
+CROSSING = mrmp.Scenario(
+    bounds={"min": [0, 0], "max": [6, 6]},
+    defaults={"radius": 0.3, "max_speed": 1},
+    robots=[{"name": "a", "start": [1, 3], "goal": [5, 3]}, {"name": "b", "start": [3, 1], "goal": [3, 5]}],
+)
+PLANNERS = """
+import numba, mrmp
+
+kernel = numba.njit(lambda x: x + 1)
+
+class Straight:
+    def __init__(self, delay):
+        self.delay, self.name = delay, f"straight-{delay}"
+
+    def solve(self, context):
+        # The kernel is first needed after the rehearsal, whose time limit is short.
+        context.counts["cold"] = not kernel.signatures
+        if context.seconds_left() > 2:
+            kernel(1)
+        a, b = context.scenario.robots
+        late = [0, self.delay, self.delay + 4]
+        return {
+            "a": mrmp.Trajectory([0, 4], [a.start, a.goal]),
+            "b": mrmp.Trajectory(late, [b.start, b.start, b.goal]),
+        }
+
+PATIENT, RECKLESS = Straight(2), Straight(0.1)
+"""
+
+
+def command(capsys, *words):
+    with pytest.raises(SystemExit) as end:
+        main([str(word) for word in words])
+    return end.value.code, "".join(capsys.readouterr())
+
+
+@pytest.fixture
+def home(tmp_path, monkeypatch):
+    (tmp_path / "my maps").mkdir()
+    CROSSING.save(tmp_path / "my maps" / "crossing.yaml")
+    (tmp_path / "mine.py").write_text(PLANNERS)
+    (tmp_path / "empty").mkdir()
+    monkeypatch.chdir(tmp_path)
+
+
+def test_own_planners_are_verified_and_their_compilation_is_not_timed(home, capsys):
+    methods = ["--method", "mine.py:PATIENT", "--method", "mine.py:RECKLESS", "--method", "auto"]
+    code, said = command(capsys, "run", "my maps", "-o", "out", "--workers", 1, *methods)
+    assert code == 0 and "2 solved, 1 failed, 0 done before" in said
+    patient, reckless, auto = benchmarks.load_results("out").itertuples()
+    assert (patient.sum_of_costs, patient.length, patient.cold) == (10, 8, 0)
+    assert patient.options["method"]["keys"] == {"delay": 2}
+    assert "the verifier refused" in reckless.reason and np.isnan(reckless.sum_of_costs)
+    assert auto.sum_of_costs == mrmp.solve(CROSSING).sum_of_costs
+    assert auto.cpu_seconds > 0 and auto.solver and auto.scenario == patient.scenario
+    assert "3 done before" in command(capsys, "run", "my maps", "-o", "out", *methods)[1]
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("run stgcs-mrp -o out", "did you mean 'stgcs-mrmp'?"),
+        ("run empty -o out", "holds no scenario"),
+        ("run scaling -o out --sizes 7", "sizes: 7 is not in this experiment; use some of 10, 30"),
+        ("run stgcs-mrmp -o out --groups mace", "did you mean 'maze'?"),
+        ("run scaling -o out --method pbs+stgc", "did you mean 'pbs+stgcs'?"),
+        ("run scaling -o out --method gone.py:X", "FileNotFoundError"),
+        ("run scaling -o out --method mine.py:Straight", "is not a coordinator"),
+        ("run scaling -o out --seeds 0", "seeds: 0"),
+        ("run scaling -o out --workers 0", "workers: 0"),
+        ("run scaling -o out --time-limit nan", "time_limit: nan"),
+        ("run scaling -o out --memory -1", "memory: -1"),
+        ("run scaling -o mine.py", "Not a directory"),
+        ("run monitor -o out --method auto", "method: 'auto' is not a monitor"),
+        ("report empty", "there are no results here"),
+    ],
+)
+def test_bad_input_is_refused_before_any_trial(home, capsys, words, message):
+    code, said = command(capsys, *words.split())
+    assert code == 2 and message in said and "Traceback" not in said
+
+
+def test_list_names_the_absent_baselines(capsys):
+    assert len(command(capsys, "list")[1].splitlines()) == 14
+    assert "ST-RRT*; Zeta*-SIPP" in command(capsys, "list", "stgcs-single")[1]
+
+
+@dataclass
+class Tuned:
+    gains: object
+
+
+class Forgetful:
+    def __init__(self, gain):
+        self.twice = 2 * gain
+
+
+def test_a_method_is_made_again_from_plain_data():
+    for thing in (mrmp.PBS(mrmp.STGCSDrake(weight=10), window=1.25), Tuned({"object": (1, [2.5, None])})):
+        assert made(recipe(thing)) == thing
+
+
+@pytest.mark.parametrize(
+    ("method", "message"),
+    [
+        (Tuned(lambda: 0), "define it at the top of a file"),
+        (Forgetful(1), "keep it as self.gain"),
+        (Tuned({1, 2}), "a set is not plain data"),
+    ],
+)
+def test_a_method_that_is_not_plain_data_is_refused(method, message):
+    with pytest.raises(mrmp.OptionError, match=message):
+        list(benchmarks.Experiment.of("mine", {"crossing": CROSSING}, {"mine": method}).trials())
+
+
+def test_the_monitor_is_timed_or_given_up_on(monkeypatch):
+    monkeypatch.setattr("benchmarks.running.watchdog.resume", lambda: None)
+    trace = problem("always[0,1](x > 0)", False, 5000, seed=0)
+    assert time_monitor(trace, "stl", 60, 0)["figures"]["cpu_seconds"] > 0
+    assert time_monitor(trace, "stl", 1e-9, 0)["reason"].startswith("250 samples took")
