@@ -1,4 +1,4 @@
-"""From waypoints, which fill the whole horizon, to trajectories that do not dawdle."""
+"""From waypoints, which fill the whole horizon, to trajectories that neither stray nor dawdle."""
 
 from collections.abc import Callable, Iterator
 
@@ -13,6 +13,9 @@ _LEAST_STEP = 1e-3  # the share of a step that is left when nothing moves in it
 _STRETCHES = 6  # into which the steps are cut, when they cannot all be shortened
 _TRIES = 12  # knots from which a robot tries to finish early
 _LEAST_GAIN = 0.1  # the share of its steps that a robot must save to leave its band
+_HALVINGS = 4  # of the stretches that are straightened
+_LEAST_SAVING = 0.01  # the share of its length that a stretch must lose by it
+_WORTH = 0.2  # the cost that a metre less is worth
 
 
 def trajectories_of(scenario: Scenario, times: np.ndarray, team: np.ndarray) -> dict[str, Trajectory]:
@@ -42,31 +45,73 @@ def _times(times: np.ndarray, spans: np.ndarray, kept: int) -> np.ndarray:
     return np.minimum(np.append(times[: kept + 1], times[kept] + np.cumsum(spans[kept:])), times)
 
 
-def finished_early(
-    optimiser: Optimiser, team: np.ndarray, bands: list[np.ndarray], tick: Callable[[], None]
-) -> np.ndarray:
-    """Each band, and then each robot, comes to rest as early as it can with nothing more violated."""
-    team, singles = team.copy(), [robot for band in bands if len(band) > 1 for robot in band[:, None]]
-    for group, gain in [*((band, 0.0) for band in bands), *((robot, _LEAST_GAIN) for robot in singles)]:
-        roles = np.full(team.shape[1], PLANNED)
-        roles[group] = MOVING
-        before, paths = None, team[:, group]
-        for ending in sorted(_endings(optimiser.stage, paths, group), key=_arrival):
-            if _arrival(ending) >= (1 - gain) * _arrival(paths):
-                break
-            tick()
-            before = optimiser.judge(team, roles) if before is None else before
-            team[:, group] = ending
-            if optimiser.judge(team, roles).violation <= before.violation:
-                break
-            team[:, group] = paths
+def straightened(optimiser: Optimiser, team: np.ndarray, bands: list[np.ndarray]) -> np.ndarray:
+    """Each band, and then each robot, cuts the detours that earn it little room."""
+    team, stage = team.copy(), optimiser.stage
+    for group in _groups(bands):
+        roles = _roles(team, group)
+        before = optimiser.judge(team, roles)
+        for stretch in _stretches(stage.robots["leaves"][group].max(), len(team) - 1):
+            times, bent = stage.times[stretch, None, None], team[stretch, group]
+            straight = bent[0] + (times - times[0]) / (times[-1] - times[0]) * (bent[-1] - bent[0])
+            saved = _length(bent) - _length(straight)
+            if saved <= _LEAST_SAVING * _length(bent):
+                continue
+            team[stretch, group] = straight
+            after = optimiser.judge(team, roles)
+            if after.violation <= before.violation and after.cost <= before.cost + _WORTH * saved:
+                before = after
+            else:
+                team[stretch, group] = bent
     return team
+
+
+def _stretches(first: int, last: int) -> Iterator[slice]:
+    """The whole, then halves, quarters and so on, each overlapping the next by half."""
+    for halving in range(_HALVINGS):
+        knots = np.linspace(first, last, 2 ** (halving + 1) + 1).astype(int)
+        yield from (slice(a, b + 1) for a, b in zip(knots, knots[2:], strict=False) if b > a + 1)
+
+
+def _length(paths: np.ndarray) -> float:
+    return float(np.linalg.norm(np.diff(paths, axis=0), axis=2).sum())
+
+
+def _groups(bands: list[np.ndarray]) -> list[np.ndarray]:
+    return [*bands, *(robot for band in bands if len(band) > 1 for robot in band[:, None])]
+
+
+def _roles(team: np.ndarray, group: np.ndarray) -> np.ndarray:
+    return np.where(np.isin(np.arange(team.shape[1]), group), MOVING, PLANNED)
+
+
+def finished_early(optimiser: Optimiser, team: np.ndarray, bands: list[np.ndarray]) -> np.ndarray:
+    """Each band, and then each robot, comes to rest as early as it can with nothing more violated."""
+    for index, group in enumerate(_groups(bands)):
+        gain = 0.0 if index < len(bands) else _LEAST_GAIN
+        while (sooner := _sooner(optimiser, team, group, gain)) is not None:
+            team = sooner
+    return team
+
+
+def _sooner(optimiser: Optimiser, team: np.ndarray, group: np.ndarray, gain: float) -> np.ndarray | None:
+    roles, paths, sooner = _roles(team, group), team[:, group], team.copy()
+    before = optimiser.judge(team, roles)
+    for ending in sorted(_endings(optimiser.stage, paths, group), key=_arrival):
+        if _arrival(ending) >= (1 - gain) * _arrival(paths):
+            break
+        sooner[:, group] = ending
+        if optimiser.judge(sooner, roles).violation <= before.violation:
+            return sooner
+    return None
 
 
 def _endings(stage: Stage, paths: np.ndarray, group: np.ndarray) -> Iterator[np.ndarray]:
     """From some knots on, the group goes at top speed: on its way, or straight to where it may stop."""
-    robots, times = stage.robots[group], stage.times
-    for knot in np.unique(np.linspace(robots["leaves"].max(), len(times) - 2, _TRIES).astype(int)):
+    robots, times, arrival = stage.robots[group], stage.times, _arrival(paths)
+    first = robots["leaves"].max()
+    knots = np.union1d(np.linspace(first, arrival - 1, _TRIES).astype(int), arrival - np.array([2, 4]))
+    for knot in knots[(knots >= first) & (knots < arrival)]:
         stop = paths[knot].clip(robots["end_low"], robots["end_high"])
         for way in (np.array([paths[knot], stop]), paths[knot:]):
             reached = times[knot] + np.append(0.0, np.cumsum(_seconds(robots, way)))

@@ -53,6 +53,7 @@ class Optimiser:
 
     def judge(self, team: np.ndarray, roles: np.ndarray) -> Outcome:
         """A motion as it is."""
+        self._context.tick()
         trial, verdict = self._trial(team, roles, 0), self.task.verdict(np.zeros(len(self.task.about)))
         return self._assess(trial, verdict, self.task.leaves, 0.0, self.stage.pad)
 

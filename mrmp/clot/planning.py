@@ -10,7 +10,7 @@ from mrmp.clot.clock import knot_times, natural_horizon
 from mrmp.clot.dependencies import Dependencies
 from mrmp.clot.expansion import Expander, Moves
 from mrmp.clot.findings import Findings, Paths
-from mrmp.clot.finishing import finished_early, quickened
+from mrmp.clot.finishing import finished_early, quickened, straightened
 from mrmp.clot.optimiser import Optimiser
 from mrmp.clot.options import Options
 from mrmp.clot.prior import Prior
@@ -72,6 +72,7 @@ class Planning:
         context, options, tactic = self._context, self._options, _TACTICS[attempt % len(_TACTICS)]
         context.counts["trees"] += 1
         routes = self._routes(tactic.pace, tactic.banded) if options.prior == "routes" else {}
+        context.activity = "laying out the obstacles and the task"
         optimiser = self._optimiser(self._times(routes, attempt))
         prior = Prior(self._scenario, optimiser.stage, options.spread, context.rng)
         expander = Expander(context, options, optimiser, prior, self._dependencies, self._findings)
@@ -112,10 +113,12 @@ class Planning:
         return Optimiser(self._context, self._options, stage, task)
 
     def _hurry(self, optimiser: Optimiser, team: np.ndarray) -> None:
-        """Take the idle time out of the newest plan."""
-        findings, bands = self._findings, self._dependencies.bands
+        """Take the detours and the idle time out of the newest plan."""
+        findings, bands, times = self._findings, self._dependencies.bands, optimiser.stage.times
+        if findings.revise(times, shorter := straightened(optimiser, team, bands)):
+            team = shorter
         times = quickened(optimiser.stage, team, lambda times: findings.revise(times, team))
-        findings.revise(times, finished_early(self._optimiser(times), team, bands, self._context.tick))
+        findings.revise(times, finished_early(self._optimiser(times), team, bands))
         findings.drop_repeat()
 
 

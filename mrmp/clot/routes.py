@@ -25,7 +25,7 @@ def routes_for(context: Context, bands: list[np.ndarray], pace: float) -> dict[i
     """
     scenario, routes = context.scenario, {}
     regions = dict(scenario.regions)
-    shares = [_Share(scenario, band, bands, regions) for band in bands]
+    shares = [_Share(scenario, band, regions) for band in bands]
     tasks = [TRUE if scenario.task is None else share.of(nnf(scenario.task)) for share in shares]
     with context.instead(scenario.replace(regions=regions)):
         for share, task in zip(shares, tasks, strict=True):
@@ -49,9 +49,7 @@ def _route(robot: Robot, task: Formula, context: Context) -> Trajectory | None:
 class _Share:
     """What a task asks of a band, as a task for its leader. It adds the regions that this needs."""
 
-    def __init__(
-        self, scenario: Scenario, band: np.ndarray, bands: list[np.ndarray], regions: dict[str, Shape]
-    ) -> None:
+    def __init__(self, scenario: Scenario, band: np.ndarray, regions: dict[str, Shape]) -> None:
         self._scenario, self._regions = scenario, regions
         self._members = {scenario.robots[k].name: scenario.robots[k] for k in band}
         starts = np.array([robot.start for robot in self._members.values()])

@@ -139,12 +139,9 @@ class TaskTree:
                 return self._operator(state.UNTIL, children, needed, window)
             case stl.Release(left, right, start, end):
                 released = stl.Until(right, left, 0, end - start)
-                early = (
-                    [stl.Eventually(left, 0, start), stl.Always(released, start, start)]
-                    if start
-                    else [released]
-                )
-                return self._add(any_of([stl.Always(right, start, end), *early]), needed)
+                early = stl.Eventually(left, 0, start) if start else left
+                late = stl.Always(released, start, start) if start else released
+                return self._add(any_of([stl.Always(right, start, end), early, late]), needed)
         return self._literal(
             *((formula.part, -1.0) if isinstance(formula, stl.Not) else (formula, 1.0)), needed
         )
