@@ -88,9 +88,9 @@ def write_yaml(path: FilePath, document: dict[str, Any]) -> None:
 
     def inline(value: Any) -> str:
         dump = partial(yaml.safe_dump, [value], default_flow_style=True, sort_keys=False, width=1e9)
-        listed = dump(allow_unicode=True)
+        listed = str(dump(allow_unicode=True))
         if plain_text(listed) != listed:  # reading would change it, but not its escapes
-            listed = dump()
+            listed = str(dump())
         return listed.strip()[1:-1]
 
     lines = []
