@@ -3,7 +3,7 @@
 from typing import Any, TypeVar
 
 from mrmp.model import values
-from mrmp.model.errors import shown
+from mrmp.model.errors import InputError, shown
 from mrmp.model.reading import caution
 from mrmp.model.record import Record
 from mrmp.model.writing import FilePath
@@ -14,6 +14,9 @@ R = TypeVar("R", bound=Record)
 def known_part(kind: type[R], value: Any, path: FilePath) -> R:
     """A record of the keys that `kind` has. Its own tool would pass over the rest, so they get a warning."""
     keys = values.mapping(value)
+    if keys and not keys.keys() & kind.model_fields.keys():
+        wanted = ", ".join(kind.model_fields)
+        raise InputError(f"the keys are {shown(list(keys))}, not {wanted}; check the kind of file")
     record = kind(**{key: item for key, item in keys.items() if key in kind.model_fields})
     if unused := [shown(key) for key in keys if key not in kind.model_fields]:
         caution(path, f"left out {', '.join(unused)}, which the format does not have; check the spelling")

@@ -20,6 +20,7 @@ from mrmp.model.values import Name, Points, Rows, Series, Text
 from mrmp.model.writing import FilePath
 
 _FIGURES = ("sum_of_costs", "makespan", "lower_bound", "seconds")  # any others are named by the method
+_FOREIGN = {"rosmap": "occupied_thresh", "dbcbs": "environment", "drake": "ambient_dimension"}  # by a key
 
 
 def load_scenario(path: FilePath) -> Scenario:
@@ -51,9 +52,20 @@ def load(path: FilePath) -> Scenario | Plan:
 
 
 def _read(path: FilePath) -> dict[str, Any]:
+    if str(path).lower().endswith((".map", ".scen")):
+        raise _foreign("movingai")
     keys = read_document(path)
+    if not keys.keys() & {"bounds", "free_sets", "scenario"}:
+        inner = {key for value in keys.values() if isinstance(value, dict) for key in value}
+        for kind, telling in _FOREIGN.items():
+            if telling in keys or telling in inner:
+                raise _foreign(kind)
     keys.pop("$schema", None)  # how a JSON file names its schema to an editor
     return keys
+
+
+def _foreign(kind: str) -> InputError:
+    return InputError(f"this is another tool's file; make a scenario of it with `mrmp import {kind}`")
 
 
 def _is_plan(keys: Mapping[str, Any]) -> bool:

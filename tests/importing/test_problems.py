@@ -127,6 +127,18 @@ def test_bad_options(arguments, options, message):
         import_scenario(*arguments, **options)
 
 
+def test_a_file_that_is_given_to_the_wrong_reader_is_told_apart():
+    Path("a.map").write_text("type octile\nheight 1\nwidth 2\nmap\n.@\n")
+    Path("ros.yaml").write_text("image: a.pgm\noccupied_thresh: 0.65")
+    SaveIrisRegionsYamlFile("iris.yaml", {"hall": HPolyhedron.MakeUnitBox(2)})
+    kinds = {"a.map": "movingai", "ros.yaml": "rosmap", "problem.yaml": "dbcbs", "iris.yaml": "drake"}
+    for file, kind in kinds.items():
+        with pytest.raises(ScenarioError, match=f"`mrmp import {kind}`"):
+            mrmp.load_scenario(file)
+    with pytest.raises(ScenarioError, match="check the kind of file"):
+        import_scenario("rosmap", "problem.yaml")
+
+
 def run(line):
     with pytest.raises(SystemExit) as stopped:
         main(line.split())
