@@ -51,7 +51,7 @@ class Expander:
             samples = [Sample(self._prior.sample(mean, straying, k / len(means)), 1.0) for k, mean in wave]
             outcomes += self._optimiser.run(samples, roles, groups)
             self._context.counts["rehearsals"] += len(samples)
-            best = min(outcomes, key=lambda outcome: (outcome.violation, outcome.cost))
+            best = min(outcomes, key=_merit)
             self._findings.note(best.violation, self._optimiser.stage.times, best.team)
             if not best.violation:
                 break
@@ -68,14 +68,11 @@ class Expander:
         roles[robot] = MOVING
         means, batch = self._means(team, planned, robot), self._options.batch
         heats = np.linspace(0, 1, batch) if self._options.rehearse else np.ones(batch)
-        samples = [
-            Sample(self._prior.sample(means[k % len(means)], [np.array([robot])], (k / batch) ** 2), heats[k])
-            for k in range(batch)
-        ]
-        outcomes = sorted(
-            self._optimiser.run(samples, roles, [np.array([robot])]),
-            key=lambda outcome: (outcome.violation, outcome.cost),
-        )
+        alone, samples = [np.array([robot])], []
+        for k, heat in enumerate(heats):
+            self._context.tick()
+            samples.append(Sample(self._prior.sample(means[k % len(means)], alone, (k / batch) ** 2), heat))
+        outcomes = sorted(self._optimiser.run(samples, roles, alone), key=_merit)
         without = np.where(roles == GUESSED, ABSENT, roles)
         valid = [
             one
@@ -108,3 +105,7 @@ class Expander:
         roles = np.full(self._count, otherwise)
         roles[list(planned)] = PLANNED
         return roles
+
+
+def _merit(outcome: Outcome) -> tuple[float, float]:
+    return outcome.violation, outcome.cost

@@ -72,12 +72,13 @@ class Optimiser:
         with ThreadPoolExecutor(min(cores(), len(samples))) as pool:
             try:
                 jobs = [
-                    pool.submit(self._descend, trial, self.task.verdict(whim), units, sample.heat, abandoned)
+                    pool.submit(self._descend, trial, whim, units, sample.heat, abandoned)
                     for trial, whim, sample in zip(trials, whims, samples, strict=True)
                 ]
                 results = [job.result() for job in jobs]
             finally:
                 abandoned.set()
+                pool.shutdown(cancel_futures=True)
         self._context.counts["sinkhorn_steps"] += sum(steps for _, steps in results)
         return [outcome for outcome, _ in results]
 
@@ -85,13 +86,11 @@ class Optimiser:
         return Trial(team, roles, np.ones(team.shape[:2]), np.array([seed]))
 
     def _descend(
-        self, trial: Trial, verdict: Verdict, units: Units, heat: float, abandoned: threading.Event
+        self, trial: Trial, whims: np.ndarray, units: Units, heat: float, abandoned: threading.Event
     ) -> tuple[Outcome, int]:
         stage, options, alone = self.stage, self._options, units.robots.sum() == 1
-        first, last = (
-            options.step * stage.stride,
-            min(stage.pad, *self.task.tree.nodes["pad"][self.task.leaves], np.inf) / 12,
-        )
+        verdict, first = self.task.verdict(whims), options.step * stage.stride
+        last = self.task.tree.nodes["pad"][self.task.leaves].min(initial=stage.pad) / 12
         radii = np.geomspace(first, min(max(last, first / 300), first), options.iterations)
         scratch, live = self._scratch(), np.flatnonzero(units.leaves.any(0))
         slices = [
@@ -139,11 +138,8 @@ class Optimiser:
         return Outcome(trial.team, faults, overlap, shortfall, cost + task_cost)
 
     def _scratch(self) -> Scratch:
-        knots, robots, directions = (
-            len(self.stage.times),
-            len(self.stage.robots),
-            2 * self.stage.turns.shape[1],
-        )
+        knots, robots = len(self.stage.times), len(self.stage.robots)
+        directions = 2 * self.stage.turns.shape[1]
         probes = directions * self._options.probes
         return Scratch(
             np.zeros(probes, SHIFT),

@@ -17,6 +17,7 @@ from mrmp.pictures.scene import Scene
 
 _ROWS, _COLUMNS = 2, 3
 _PANEL, _BAR = 3.3, 0.17  # inches
+_NAME_SIZE = 0.65 * style.FONT_SIZE
 _MOST_BARS = 24
 _INSTANTS = 601
 
@@ -71,6 +72,8 @@ def _draw_team(ax: Any, scene: Scene, time: float) -> None:
         for body in bodies:
             faces = outlines.clipped([body.motion.at(time) + face for face in body.faces()], scene.extent)
             space.fill(ax, faces, body.colour, 1, zorder=6)
+    for name in ax.texts:
+        name.set_fontsize(_NAME_SIZE)
     ax.set(xticks=[], yticks=[], xlabel="", ylabel="")
     ax.set_title(f"t = {time:.3g} s", fontsize=style.FONT_SIZE, color=style.INK, pad=3)
 
