@@ -113,6 +113,13 @@ def test_with_no_horizon_a_late_window_is_met_and_an_early_task_ends_early():
     assert 3.5 <= solved(team([[1], [9]], "F dist(a, b) < 1")).makespan < 4.5
 
 
+def test_a_pair_parts_and_meets_again_and_again():
+    plan = solved(team([[1, 4], [1, 6]], "G[0,60] (F[0,8] dist(a, b) > 5 & F[0,8] dist(a, b) < 1)"), seed=1)
+    gaps = np.linalg.norm(np.diff(places(plan, np.linspace(0, 68, 6801)), axis=1), axis=2)[:, 0]
+    windows = np.lib.stride_tricks.sliding_window_view(gaps, 801)
+    assert windows.max(axis=1).min() > 4.98 and windows.min(axis=1).max() < 1.02
+
+
 def test_a_needless_detour_is_cut_and_a_needed_one_is_kept():
     times = np.linspace(0, 16, 33)
     arch = np.c_[np.linspace(1, 9, 33), 5 + 3 * np.sin(np.pi * times / 16), 0 * times][:, None]

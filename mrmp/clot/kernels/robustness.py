@@ -100,6 +100,13 @@ def _junction(
 
 
 @inline
+def _fancied(earliest: Record, window: Record, whim: float) -> float:
+    """The cell that a bias leans to. These are a window apart, so that overlapping windows agree on one."""
+    period = earliest.last - earliest.first + 1e-9
+    return window.first + (whim * period + earliest.first - window.first) % period
+
+
+@inline
 def _until(tree: Tree, verdict: Verdict, index: int, cell: int, bias: float) -> tuple[float, int]:
     """The best knot for the right side, with the left on each step up to it."""
     node = tree.nodes[index]
@@ -109,13 +116,13 @@ def _until(tree: Tree, verdict: Verdict, index: int, cell: int, bias: float) -> 
         tree.children[node.parts.stop - 1],
     )
     total, least, choice, held, reached = _NEVER, np.inf, NONE, 0.0, cell // 2 * 2
+    fancied = _fancied(tree.windows[node.slot, 0], window, verdict.whims[right])
     for knot in range(window.first, window.last + 1, 2):
         while left != right and reached < knot:
             held, reached = held + verdict.total[left, reached + 1], reached + 2
         both = verdict.total[right, knot] + (
             verdict.total[left, cell] if left != right and knot == cell else held
         )
-        fancied = window.first + verdict.whims[right] * (window.last - window.first)
         rank = _biased(both, 4 * abs(knot - fancied) / (window.last - window.first + 1), bias)
         if rank < least:
             total, least, choice = both, rank, knot
