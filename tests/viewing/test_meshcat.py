@@ -8,13 +8,17 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from verification.plans import path, plan_of
 from viewing.plans import MARKUP, hall, marked_up
 from viewing.window import middle, patch
 
 import mrmp
+from mrmp.model import Box
+from mrmp.pictures import save_picture
 from mrmp.pictures.web import meshcat
 
 NAVY, SLATE = "#101060", "#3A3F48"  # ada and the barrier, as they are lit
+LOADED = "viewer.camera.fov === 35 && viewer.controls.target.length() > 0"
 
 
 def listening():
@@ -58,7 +62,7 @@ def test_a_meshcat_that_cannot_start_is_explained(tmp_path, monkeypatch):
 
 def test_the_player_drives_meshcat_and_names_stay_text(watch):
     window = watch(marked_up(3))
-    window.page.wait_for_function("viewer.animator.actions.length === 3")
+    window.page.wait_for_function(LOADED)
 
     def ada_and_barrier():
         window.mouse.move(0, 0)
@@ -77,6 +81,7 @@ def test_the_player_drives_meshcat_and_names_stay_text(watch):
 
     window.page.click("#zoom-in")
     assert len(ada_and_barrier()[0]) > 1.5 * len(ada)
+    window.drag([100, 100], [300, 100])
     window.page.click("#fit")
     assert middle(ada_and_barrier()[0]) == pytest.approx(places[3], abs=2)
 
@@ -84,3 +89,13 @@ def test_the_player_drives_meshcat_and_names_stay_text(watch):
         n[:20] for n in MARKUP
     ]
     assert window.page.locator("img").count() == 0
+
+
+def test_meshcat_is_sent_no_more_objects_for_a_large_team_and_map(tmp_path):
+    counts = []
+    for size in (10, 200):
+        robots = [path([k, 0, 0], [k, 5, 5]) for k in range(size)]
+        walls = [Box([k, 6, 6], [k + 0.5, 7, 7]) for k in range(size)]
+        save_picture(plan_of(*robots, bounds=Box([0] * 3, [200] * 3), obstacles=walls), tmp_path / "a.html")
+        counts.append((tmp_path / "a.html").read_text("utf-8").count("handle_command_bytearray"))
+    assert counts[0] == counts[1] > 10

@@ -10,7 +10,7 @@ from mrmp.pictures.web.content import content
 
 _SCRIPTS = ("basics.js", "body.js", "clearance.js", "chart.js", "player.js", "tooltip.js")
 _FLAT_SCRIPTS = ("camera.js", "layer.js", "backdrop.js", "flat-stage.js")
-_SOLID_SCRIPTS = ("solid-stage.js",)
+_SOLID_SCRIPTS = ("flock.js", "solid-stage.js")
 
 
 def save_page(scene: Scene, path: Path, progress: Progress) -> None:

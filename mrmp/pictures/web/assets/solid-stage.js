@@ -1,10 +1,14 @@
-// The stage for 3-D. Meshcat's `viewer` draws the scene, and we seek in its recorded animation.
+// The stage for 3-D. Meshcat's `viewer` holds all that stays put, and we add the bodies and their goals.
 
 class Stage {
   constructor(scene, changed) {
     Object.assign(this, { scene, changed });
     element("stage").append(element("meshcat-pane"), viewer.gui.domElement);
-    viewer.animator.folder.domElement.hidden = true; // a second player would put our clock out
+    viewer.animator.folder.domElement.hidden = true; // the clock is ours
+
+    const flocks = (bodies, opacity) => [true, false].map((round) => new Flock(scene, bodies, round, opacity));
+    this.flocks = flocks([...scene.robots, ...scene.movers], 1);
+    flocks(scene.robots, 0.25).forEach((flock) => flock.place(({ goal }) => goal));
 
     const named = scene.robots.length <= MOST_NAMES ? scene.robots : [];
     this.labels = [...named, ...scene.regions].map((thing) => {
@@ -17,9 +21,14 @@ class Stage {
     const render = viewer.render.bind(viewer);
     viewer.render = () => {
       render();
-      this.home ??= viewer.animator.time_scrubber && [viewer.camera.position, viewer.controls.target].map((v) => v.clone());
       changed();
     };
+    for (const type of ["pointerdown", "wheel"]) element("stage").addEventListener(type, () => this.keepHome(), true);
+  }
+
+  /** `fit` returns to the view that there was before the user first moved it. */
+  keepHome() {
+    this.home ??= [viewer.camera.position.clone(), viewer.controls.target.clone()];
   }
 
   /** Call when the stage's size changes, or whether it has paths. */
@@ -29,6 +38,7 @@ class Stage {
   }
 
   zoom(factor) {
+    this.keepHome();
     viewer.camera.position.lerp(viewer.controls.target, 1 - 1 / factor);
     viewer.set_dirty();
   }
@@ -48,7 +58,7 @@ class Stage {
   project(position, size) {
     const { camera } = viewer;
     const [width, height] = stageSize();
-    const point = viewer.scene.localToWorld(new MeshCat.THREE.Vector3(...position));
+    const point = viewer.scene.localToWorld(new THREE.Vector3(...position));
     const depth = -point.applyMatrix4(camera.matrixWorldInverse).z;
     if (depth < camera.near) return { centre: [-width, -height], size: 0 };
     const scale = (camera.projectionMatrix.elements[5] * height) / (2 * depth);
@@ -56,12 +66,9 @@ class Stage {
   }
 
   show(time) {
-    const { animator } = viewer;
-    if (time !== this.time || animator.actions.length !== this.loaded) {
-      [this.time, this.loaded] = [time, animator.actions.length];
-      animator.actions.forEach((action) => action.play());
-      animator.seek(time);
-    }
+    const centreOf = (body) => body.isThere(time) && body.position(time);
+    if (time !== this.time) this.flocks.forEach((flock) => flock.place(centreOf));
+    this.time = time;
     for (const [thing, label] of this.labels) {
       const { centre, size } = thing instanceof Body ? this.spot(thing, time) : this.project(mean(cornersOf(thing)), 0);
       label.style.transform = `translate(${centre[0]}px, ${centre[1] - size}px) translate(-50%, -100%)`;
