@@ -113,9 +113,12 @@ def _check_order(world: World) -> None:
 
 def _check_wait(world: World, robot: Robot) -> None:
     if world.movers:
-        wait = world.occupancy(Reservation.standing(robot, robot.start, robot.start_time))
-        for index in colliding(wait, world.movers, TOLERANCE):
-            raise Infeasible(f"moving obstacle {index} hits {robot.name} before its start_time")
+        top = float(np.max(robot.max_speed or robot.max_axis_speed or np.inf))
+        until, strayed = (robot.start_time, 0.0) if robot.start_time else (TOLERANCE / top, 2 * TOLERANCE)
+        wait = world.occupancy(Reservation.standing(robot, robot.start, until))
+        for index in colliding(wait, world.movers, TOLERANCE + strayed):
+            when = "before its start_time" if robot.start_time else "at its start"
+            raise Infeasible(f"moving obstacle {index} hits {robot.name} {when}")
 
 
 def _least_time(world: World, robot: Robot, goal: Sequence[float]) -> float:

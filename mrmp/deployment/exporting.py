@@ -166,14 +166,23 @@ def _remedies(plan: Plan, format: str, seen: Readback) -> Iterator[str]:
         turns = "raise max_yaw_rate, or " if format == "diffdrive" else ""
         yield f"Moving obstacles and the horizon do not slow with the team: {turns}leave them more room."
     if "task" in kinds:
-        turns = ", or raise max_yaw_rate" if format == "diffdrive" else ""
-        yield f"The task's windows do not slow with the team: plan with a larger margin or a reserve{turns}."
+        yield _task_remedy(plan, format, seen)
     if "limit" in kinds:
         yield "Raise the limit on acceleration, or export as csv or rosbag."
     if "speed" in kinds:
         yield "Raise the speed limit" + (
             ": a mission cannot go under 0.05 m/s." if format == "mavlink" else "."
         )
+
+
+def _task_remedy(plan: Plan, format: str, seen: Readback) -> str:
+    """The fit can explain a shortfall as great as two robots' errors. Any more comes from a slower clock."""
+    error, short = 2 * (seen.deviation + seen.slack), max(fault.amount or 0.0 for fault in seen.task.faults)
+    if plan.scenario.margin + short <= error:
+        needed = f"plan with a margin of {2 * error:.2g} m or more"
+        return f"The files follow the plan only to a tolerance, and the task leaves no room: {needed}."
+    turns = ", or raise max_yaw_rate" if format == "diffdrive" else ""
+    return f"The task's windows do not slow with the team: plan with a larger margin or a reserve{turns}."
 
 
 def _drone_load(seen: Readback) -> list[str]:

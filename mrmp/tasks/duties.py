@@ -11,7 +11,7 @@ from math import inf
 from typing import NamedTuple
 
 from mrmp.tasks.logic import FALSE, TRUE, OutOfReach, all_of, any_of, disjuncts, is_proposition
-from stl.formula import Always, And, Eventually, Formula, Or, Release, Until
+from stl.formula import Always, And, Eventually, Formula, Or, Release, Until, horizon
 
 ZERO, HERE = -1, -2  # in place of an event's index: time 0, and the event that brings the duty about
 _MOST_OPTIONS = 4096
@@ -84,9 +84,10 @@ def options(formula: Formula, event: int = HERE) -> list[Option]:
             return options(Until(TRUE, part, start, end), event)
         case Until(left, right, start, end) if is_proposition(left):
             return [_just(Due(right, left, Mark(event if start else ZERO, start), _deadline(event, end)))]
-        case Until(left, right, start, end):  # keeping `left` up to the end of the window is enough
-            lasting = all_of([Always(left, 0, end), Eventually(right, start, end)])
-            return options(any_of([FALSE if start else all_of([left, right]), lasting]), event)
+        case Until(left, right, start, end):  # it is enough to keep `left` up to a deadline for `right`
+            deadlines = start, min(start + horizon(left), end), end
+            ways = (all_of([Always(left, 0, by), Eventually(right, start, by)]) for by in deadlines)
+            return options(any_of(ways), event)
         case Release(left, right, start, end) if is_proposition(right):
             release = Until(right, left, 0, end - start)
             early = [Eventually(left, 0, start), Eventually(release, start, start)] if start else [release]

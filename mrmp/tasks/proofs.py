@@ -1,18 +1,32 @@
 """What a task is sure to cost, and proofs that it cannot hold. Every approximation here is optimistic."""
 
 from functools import cache, reduce
-from math import inf
+from math import inf, isnan
 
 from mrmp.context import Context
-from mrmp.model import TOLERANCE, Robot
+from mrmp.model import TOLERANCE, Robot, Scenario, Trajectory
 from mrmp.model.tasks import robots_in
 from mrmp.proofs import DOUBT, OPTIMISTIC, Infeasible
-from mrmp.tasks.logic import OutOfReach, conjuncts, is_proposition, normal, quoted
+from mrmp.tasks.logic import TRUE, OutOfReach, all_of, any_of, conjuncts, is_proposition, normal, quoted
 from mrmp.tasks.places import Places
+from mrmp.verification.tasks import Judge
 from mrmp.world import World
 from stgcs.convex import Convex
 from stgcs.tours import Atlas
-from stl.formula import Always, And, Constant, Eventually, Formula, Or, Release, Until
+from stl.formula import (
+    Always,
+    And,
+    Arithmetic,
+    Constant,
+    Eventually,
+    Formula,
+    Or,
+    Predicate,
+    Release,
+    Until,
+    atoms,
+    walk,
+)
 
 Costs = dict[str, float]
 
@@ -31,7 +45,33 @@ def least_costs(context: Context) -> list[Costs]:
         time, cause = reach.earliest(part)
         if time > 0:
             raise Infeasible(f"{quoted(part)} cannot hold{cause and ': ' + cause}")
+    _check_starts(task, scenario)
     return reach.least_costs(task) or [{}]
+
+
+def _check_starts(task: Formula, scenario: Scenario) -> None:
+    """Raise if a part fails at time 0, or has no value then. `_Reach` has seen to those about regions."""
+    judge = Judge(scenario, {robot.name: Trajectory([0.0], [robot.start]) for robot in scenario.robots})
+    for part in conjuncts(task):
+        risky = any(isinstance(node, Arithmetic) and node.operator in ("/", "sqrt") for node in walk(part))
+        if risky and isnan((whole := judge.measure(part)).robustness) and whole.time == 0:
+            raise Infeasible(f"{quoted(part)} cannot hold: {quoted(whole.cause)} has no value at the start")
+        now = _at_once(part)
+        if all(isinstance(atom, Predicate) and atom.name == "in" for atom in atoms(now)):
+            continue
+        if (short := scenario.margin - (found := judge.measure(now)).robustness) > DOUBT:
+            cause = f"at the start, {quoted(found.cause)} falls short by {short:.3g}"
+            raise Infeasible(f"{quoted(part)} cannot hold: {cause}")
+
+
+def _at_once(formula: Formula) -> Formula:
+    """A proposition that is true whenever the formula is."""
+    match formula:
+        case And(parts) | Or(parts):
+            return (all_of if isinstance(formula, And) else any_of)(map(_at_once, parts))
+        case Always(part, 0) | Until(part, _):
+            return _at_once(part)
+    return formula if is_proposition(formula) else TRUE
 
 
 def _both(first: list[Costs], second: list[Costs]) -> list[Costs]:

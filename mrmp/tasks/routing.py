@@ -1,18 +1,19 @@
 """One robot's way through its share of the task, alone or among others."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from functools import cache, lru_cache
 from math import inf
 
 import numpy as np
 
-from mrmp.context import Context
+from mrmp.context import Context, OutOfTime
 from mrmp.model import TOLERANCE, Robot, Trajectory
 from mrmp.protocols import Query
 from mrmp.tasks.agenda import Agenda
 from mrmp.tasks.estimates import Estimates
 from mrmp.tasks.history import History
-from mrmp.tasks.logic import normal
+from mrmp.tasks.logic import TRUE, normal, quoted
 from mrmp.tasks.places import Places
 from mrmp.tasks.schedule import Itinerary, Scheduler
 from mrmp.tasks.search import Manner, best_order
@@ -117,11 +118,21 @@ class Router:
             first += (
                 [Node(0.0, 0.0, tuple(event._replace(pin=None) for event in hint.events))] if hint else []
             )
-            if found := best_order(
-                first, successors, Scheduler(tour, 40 if manner.weight == 1 else 4), manner
-            ):
-                return found
+            scheduler = Scheduler(tour, 40 if manner.weight == 1 else 4)
+            with self._naming(query):
+                if found := best_order(first, successors, scheduler, manner):
+                    return found
         return None
+
+    @contextmanager
+    def _naming(self, query: Query) -> Iterator[None]:
+        """Have a timeout's reason quote the task that took the time."""
+        try:
+            yield
+        except OutOfTime:
+            if query.task is not None and query.task != TRUE:
+                self._context.activity += f"; {query.robot.name} was to satisfy {quoted(query.task)}"
+            raise
 
     def _estimates(self, robot: Robot, level: int) -> Estimates:
         world, context, places = self._world, self._context, self.places(level)

@@ -150,6 +150,9 @@ def test_every_coordinator_keeps_the_tasks_through_one_door(coordinator, body):
         ("F in(a, key) & F[0,8.9] in(a, east)", "infeasible", "`F[0,8.9] in(a, east)` cannot hold"),
         ("G in(a, east)", "infeasible", "before 9 s"),
         ("F(a.x > 11.9)", "infeasible", "cannot get to"),
+        ("F in(a, key) & G dist(a, b) < 5", "infeasible", "`dist(a, b) < 5` falls short by 5.77"),
+        ("(a.x > b.x) U in(a, key)", "infeasible", "at the start"),
+        ("F sqrt(a.x - 5) > 1", "infeasible", "has no value at the start"),
         ("F in(a, key) & false", "infeasible", "`false`"),
         ("F[0,8] in(a, key) & F[0,9] in(a, east)", "failed", "`F[0,9] in(a, east)` as well as"),
         ("F in(a, key) & G F[0,20] in(a, west) & G F in(a, east)", "failed", "`G F in(a, east)`"),
@@ -169,6 +172,12 @@ def test_no_plan_names_the_part(task, status, words):
 def test_a_proof_about_the_map_takes_no_notice_of_the_task(task):
     walled = {"obstacles": [REGIONS["gate"]], "groups": {"both": ["a", "b"]}}
     assert "walled off" in mrmp.solve(floor(task, {"goal": [11, 1]}, {"start": [3, 3]}, **walled)).reason
+
+
+@pytest.mark.parametrize(("x", "status"), [(1.4, "infeasible"), (1.5, "solved")])
+def test_a_robot_with_no_goal_cannot_start_in_a_moving_obstacle(x, status):
+    leaving = {"half_width": 0.25, "times": [0, 1], "positions": [[x, 1], [9, 1]]}
+    assert mrmp.solve(floor("F in(a, key)", moving_obstacles=[leaving])).status == status
 
 
 def test_a_robot_with_no_goal_cannot_start_in_a_wall():

@@ -140,7 +140,7 @@ def test_other_teams_are_refused_by_name():
 @pytest.mark.parametrize(
     ("scenario", "part"),
     [
-        (on_a_line("F a.x > 4 & G[0,1] dist(a, b) < 1"), "G[0,1](dist(a, b) < 1)"),
+        (on_a_line("F a.x > 4 & G[0.5,1] dist(a, b) < 1"), "G[0.5,1](dist(a, b) < 1)"),
         (on_a_line("F a.x < -5 & F dist(a, b) > 13 & G b.x < 0"), "F(dist(a, b) > 13)"),
         (in_two_rooms("F in(a, key) & G dist(a, b) < 2", ([9, 9], [9, 1])), "G(dist(a, b) < 2)"),
     ],

@@ -155,6 +155,15 @@ def test_the_files_keep_the_task(format):
     )
 
 
+def test_a_task_that_is_lost_in_the_fit_is_kept_with_the_margin_that_is_advised(tmp_path):
+    robot = {"name": "a", "start": [1, 1], "goal": [1, 2], "radius": 0.2, "max_speed": 1}
+    scenario = mrmp.Scenario(bounds={"min": [0, 0], "max": [5, 5]}, robots=[robot], task="F a.x > 3.03")
+    with pytest.raises(mrmp.ExportError, match="only to a tolerance") as refusal:
+        mrmp.export(mrmp.solve(scenario), tmp_path, "csv")
+    margin = float(str(refusal.value).split("margin of ")[1].split()[0])
+    assert mrmp.export(mrmp.solve(scenario.replace(margin=margin)), tmp_path, "csv").files
+
+
 def test_a_slower_clock_that_loses_the_task_is_refused_and_is_a_miss_in_simulation():
     with pytest.raises(mrmp.ExportError, match=r"The task's .* falls short.*raise max_yaw_rate"):
         mrmp.export(errand(), "out", "diffdrive", max_yaw_rate=0.5)
