@@ -22,4 +22,4 @@ robots:
   - {name: cf2, start: [1.1, 3.4, 1.4], goal: [5.9, 2, 1]}
   - {name: cf3, start: [0.4, 1.2, 0.8], goal: [5.3, 2, 1]}
 
-task: G (any_in(all, corridor) -> formation(line))
+task: F any_in(all, corridor) & G (any_in(all, corridor) -> formation(line))
