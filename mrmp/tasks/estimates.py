@@ -1,12 +1,12 @@
 """Lower bounds on when a robot can be done with its agenda."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cache
 from math import inf
 from typing import NamedTuple
 
 from mrmp.tasks.agenda import Agenda
-from mrmp.tasks.duties import ZERO, Ban, Due, Response, options
+from mrmp.tasks.duties import ZERO, Due, Response, options
 from mrmp.tasks.logic import at_rest
 from mrmp.tasks.places import Places, Union
 from stgcs.convex import Convex
@@ -14,6 +14,7 @@ from stgcs.tours import Atlas
 from stl.formula import Formula
 
 _MOST_ORDERED = 8  # errands whose best order is worked out; for more, a spanning tree bounds it
+_MOST_URGENT = 6  # deadlines for which an order is looked for
 
 
 class Errand(NamedTuple):
@@ -21,6 +22,13 @@ class Errand(NamedTuple):
 
     places: Union
     stay: float = 0.0
+
+
+class _Patrol(NamedTuple):
+    """The `goal` must hold again and again, and for the last time no earlier than `until`."""
+
+    goal: Formula
+    until: float
 
 
 class Estimates:
@@ -46,13 +54,32 @@ class Estimates:
             if late := max(due.after.seconds, due.again_until or 0.0):
                 floor = max(floor, self._leaving(first, late))
         patrols = frozenset(_standing(agenda))
-        for ban in patrols:
-            floor = max(floor, self._leaving(Errand(self.places.inside(ban.hold)), ban.until))
+        for patrol in patrols:
+            floor = max(floor, self._leaving(self._errands(patrol.goal)[0], patrol.until))
         free = max(floor, time + self._round(place, frozenset(errands), self.ends))
         refuges, until = self._refuges(patrols)
-        if until <= free:
+        if (last := until + self._last_round(patrols)) <= free:
             return free
-        return max(free, min(until, time + self._round(place, frozenset(errands), refuges)))
+        return max(free, min(last, time + self._round(place, frozenset(errands), refuges)))
+
+    def can_keep(self, here: Union, deadlines: Sequence[tuple[float, Formula]]) -> bool:
+        """Whether some order may meet each of these goals within its seconds. The most urgent come first."""
+        self.atlas.tick()
+        places = [self._errands(goal)[0].places for _, goal in deadlines]
+        gaps = [self._apart(here, there) for there in places]
+        if any(gap > seconds for gap, (seconds, _) in zip(gaps, deadlines, strict=True)):
+            return False
+        if not 1 < len(deadlines) <= _MOST_URGENT:
+            return len(deadlines) < 2 or self.can_keep(here, deadlines[:_MOST_URGENT])
+        return any(
+            self.can_keep(there, [(left - gap, goal) for j, (left, goal) in enumerate(deadlines) if j != k])
+            for k, (there, gap) in enumerate(zip(places, gaps, strict=True))
+        )
+
+    def _last_round(self, patrols: frozenset[_Patrol]) -> float:
+        """A robot that finds no refuge must see to every patrol once more, after the first of them ends."""
+        errands = frozenset(self._errands(one.goal)[0] for one in patrols)
+        return self._round(self.places.everywhere, errands, self.ends) if errands else 0.0
 
     def settled(self, agenda: Agenda) -> float:
         """The time after which waiting brings nothing."""
@@ -85,12 +112,12 @@ class Estimates:
         nested = [errand for due in dues if due not in stays for errand in self._errands(due.goal)]
         return [Errand(places, max((due.after.seconds for due in stays), default=0.0)), *nested]
 
-    def _resting(self, bans: frozenset[Ban]) -> tuple[Union, float]:
+    def _resting(self, patrols: frozenset[_Patrol]) -> tuple[Union, float]:
         """Where the robot can stop for good while all of these last, and when the first of them ends."""
         refuges = self.ends
-        for ban in sorted(bans, key=str):
-            refuges = self.places.common(refuges, self.places.inside(ban.hold))
-        return refuges, min((ban.until for ban in bans), default=0.0)
+        for patrol in sorted(patrols, key=str):
+            refuges = self.places.common(refuges, self.places.inside(at_rest(patrol.goal)))
+        return refuges, min((patrol.until for patrol in patrols), default=0.0)
 
     def _round(self, place: Convex, errands: frozenset[Errand], ends: Union) -> float:
         if len(errands) <= _MOST_ORDERED:
@@ -121,10 +148,9 @@ class Estimates:
         return round(total, 9)  # the same, in whatever order the set gave its members
 
 
-def _standing(agenda: Agenda) -> Iterator[Ban]:
-    """What each patrol asks of a robot that stops before the patrol ends."""
+def _standing(agenda: Agenda) -> Iterator[_Patrol]:
     waiting = [duty for due in agenda.dues for duty in due.then if isinstance(duty, Response)]
     for one in (*agenda.responses, *waiting):
         if one.safe == at_rest(one.consequence):
-            yield Ban(one.safe, until=one.until)
-    yield from (Ban(at_rest(due.goal), until=due.again_until) for due in agenda.dues if due.again_until)
+            yield _Patrol(one.safe, one.until)
+    yield from (_Patrol(due.goal, due.again_until) for due in agenda.dues if due.again_until)

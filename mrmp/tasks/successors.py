@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 from functools import cache, reduce
-from itertools import combinations
+from itertools import combinations, pairwise, starmap
 from math import inf
+from operator import itemgetter
 from typing import NamedTuple
 
 from mrmp.tasks.agenda import Agenda, Visit
@@ -71,8 +72,21 @@ class Successors:
         time = self._once_open(
             agenda, place, max([self._reached(done.arrivals[-1], place), event.leg.earliest, *waits])
         )
-        if time <= event.leg.latest * _DOUBT:
-            yield Node(self.estimates.finish(visit.agenda, place, time), time, (*done.events, event))
+        events = (*done.events, event)
+        if time <= event.leg.latest * _DOUBT and self._is_in_time(events, time):
+            yield Node(self.estimates.finish(visit.agenda, place, time), time, events)
+
+    def _is_in_time(self, events: tuple[Event, ...], time: float) -> bool:
+        """Whether the deadlines that are left may all be kept. No delay shortens the way between events."""
+        dues = [due for due in events[-1].agenda.dues if due.by.seconds < inf]
+        spent = [time if due.by.event == ZERO else self._way(events[due.by.event :]) for due in dues]
+        left = [(due.by.seconds * _DOUBT - gone, due.goal) for due, gone in zip(dues, spent, strict=True)]
+        return self.estimates.can_keep((events[-1].leg.place,), sorted(left, key=itemgetter(0)))
+
+    def _way(self, events: tuple[Event, ...]) -> float:
+        """The least time from the first of these to the last."""
+        places = [one.leg.place for one in events if one.leg.place is not self._places.everywhere]
+        return sum(starmap(self.estimates.gap, pairwise(places)))
 
     def _rests(self, done: Schedule) -> Iterator[Node]:
         """Stop for good, where standing still sees to all that is left."""

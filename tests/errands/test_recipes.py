@@ -65,6 +65,7 @@ HOME = {"goal": [1, 1]}
         ("F[0,5] in(a, key) | F in(a, east)", {}, 9),
         ("G[0,30] (F[0,20] in(a, west) & F[0,20] in(a, east))", {}, 38),
         ("G[0,30] F[0,15] G[0,2] in(a, east)", HOME, 41),
+        ("G[0,10] F[0,30] (in(a, east) & F in(a, west))", {}, 18),
         ("F(a.x + a.y >= 10) & G(abs(a.y - 1) <= 2)", {}, 6),
         ("F(max(a.x, a.y / 2) > 4)", {}, 3),
         ("F(in(a, east) & !in(a, gate) & a.y >= 11.5)", {}, 10.5),
@@ -203,6 +204,15 @@ def test_stops_are_kept_along_with_a_task(margin):
     a, b = {"stops": [[4, 4], [8, 1]]} | HOME, B | {"stops": [[4, 5], [9, 1]], "goal": [11, 11]}
     assert cost(floor("F in(a, key)", a, margin=margin), "auto") == pytest.approx(23, abs=0.01)
     assert cost(floor("G[0,6] !in(b, gate)", a, b, margin=margin)) == pytest.approx(20 + 23, abs=0.01)
+
+
+def test_a_patrol_of_four_posts_ends_with_the_shortest_last_round():
+    corners = [[1, 1], [9, 1], [9, 9], [1, 9]]
+    posts = {f"p{k}": Box(corner, np.add(corner, 1)) for k, corner in enumerate(corners)}
+    task = "G[0,60](" + " & ".join(f"F[0,40] in(a, {name})" for name in posts) + ")"
+    plan = mrmp.solve(floor(task, {"start": [5, 1]}, regions=posts), METHOD)
+    assert plan.sum_of_costs == pytest.approx(60 + 3 * 7, abs=1e-3)
+    assert plan.stats["legs"] < 500
 
 
 def test_a_long_tour_gets_a_good_order():
