@@ -12,7 +12,7 @@ from benchmarks.generators.floors import chance, largest_part, places
 
 RADII = {"rand": 0.1, "maze": 0.25, "iris": 0.25}
 
-_GRID = 6  # cells on a side of rand
+_GRID = 4  # cells on a side of rand
 _SIDE = 10  # metres on a side of maze and iris
 _COVER = 0.9  # the share of the free floor after which no more IRIS regions are grown
 _MOST_REGIONS = 40

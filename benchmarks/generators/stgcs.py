@@ -11,13 +11,13 @@ from benchmarks.generators.routes import Roadmap, Route
 from mrmp.model import Scenario
 
 _HORIZON = 1000
-_MOVERS = 3
+_MOVERS = 2  # with more, the graphs are several times as large as the paper's
 
 
 def single(domain: str, seed: int) -> Scenario:
     """One robot that crosses half the map or more, and moving obstacles timed to meet its shortest route.
 
-    They miss its start, and then vanish. So there is a plan: to wait for them.
+    Each is there for 2 s, and misses its start. So there is a plan: to wait for them.
     """
     rng, radius = chance("single", domain, seed), RADII[domain]
     floor, roadmap = _ground(domain, seed)
@@ -25,12 +25,12 @@ def single(domain: str, seed: int) -> Scenario:
     start, goal = next(long_trips(points, points, np.ptp(floor.bounds) / 2))
     route, movers = roadmap.route(start, goal), list[Keys]()
     while len(movers) < _MOVERS:
-        meeting = rng.uniform(0.25, 0.9) * route.times[-1]
-        positions = np.array([next(points), route.at(np.array(meeting)).round(3), next(points)])
-        if shapely.LineString(positions).distance(shapely.Point(start)) > 3 * radius:
-            times = np.round([0, meeting, meeting + rng.uniform(0.5, 1) * route.times[-1]], 3)
-            movers.append({"half_width": radius, "times": times, "positions": positions})
-            movers[-1] |= {"disappears": times[-1]}
+        times = (rng.uniform(0.4, 0.9) * route.times[-1] + np.array([-1, 0, 1])).round(3)
+        swerves = rng.uniform(-2 * radius, 2 * radius, (3, 2)) * [[1], [0], [1]]
+        positions = (route.at(times[1]) + swerves).round(3)
+        if times[0] > 0 and shapely.LineString(positions).distance(shapely.Point(start)) > 3 * radius:
+            mover = {"half_width": radius, "times": times, "positions": positions}
+            movers.append(mover | {"appears": times[0], "disappears": times[-1]})
     robots = [{"name": "r0", "start": start, "goal": goal}]
     return _scenario(domain, seed, robots, moving_obstacles=movers)
 
