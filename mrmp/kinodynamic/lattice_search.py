@@ -25,7 +25,7 @@ from mrmp.kinodynamic.models import model_of, start_of, trajectory_of
 from mrmp.kinodynamic.terrain import Terrain
 from mrmp.model import Trajectory
 from mrmp.protocols import Reservation
-from stgcs.kernels.arena import NONE, Full, Record, arena, filled, record
+from stgcs.kernels.arena import NONE, Arena, Full, Record, arena, filled, record
 from stgcs.kernels.heap import ENTRY
 from stgcs.kernels.vectors import FOREVER
 from stgcs.workspace import LARGEST_BUFFER, OutOfRoom
@@ -35,7 +35,7 @@ NO_WAYPOINTS = np.zeros((0, 3))
 _SHORTEST, _LONGEST = 1 / 64, 1 / 8  # of a coarse move at top speed, as shares of the map's length
 _SLIGHT_TURN = np.pi / 12
 _STRAY = 0.05  # of a body's size
-_CROWDING = 0.05  # of a move's seconds
+_CROWDING = 0.3  # of a move's seconds
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +70,11 @@ def scale_of(model: Record, size: float, extent: np.ndarray, level: int) -> Reco
 @cache
 def _directions(dim: int) -> np.ndarray:
     return padded([way for way in product((-1, 0, 1), repeat=dim) if any(way)])
+
+
+def _uncleared(dtype: np.dtype, size: int) -> Arena:
+    """Clearing the large buffers would take longer than most searches."""
+    return arena(dtype, 0)._replace(items=np.empty(size, dtype))
 
 
 class LegSearch:
@@ -126,9 +131,9 @@ class LegSearch:
             directions,
             how.waypoints,
             Delays(arena(WINDOW, len(hazards) + 64 * room), np.zeros(len(hazards), int), np.zeros(1, int)),
-            arena(NODE, 8 * how.budget * room),
-            arena(EDGE, edges),
-            arena(ENTRY, edges),
+            _uncleared(NODE, 8 * how.budget * room),
+            _uncleared(EDGE, edges),
+            _uncleared(ENTRY, edges),
             np.zeros(1 << (3 * how.budget).bit_length(), BIN),
             progress,
         )

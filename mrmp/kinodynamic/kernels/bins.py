@@ -11,6 +11,7 @@ from stgcs.kernels.jit import inline, step
 BIN = np.dtype([("key", np.int64), ("count", np.int64), ("latest", np.int64)])  # free while its count is 0
 
 _STIR = 0x2545F4914F6CDD1D  # odd, with its bits well mixed
+_ERA = 4  # moves' seconds
 
 
 @inline
@@ -25,9 +26,10 @@ def _with(key: int, values: Triple) -> int:
 
 
 @inline
-def place_key(pilot: Pilot, place: Triple) -> int:
-    """Of a square as wide as a move at top speed is long."""
-    return _with(_STIR, scaled(place, 1.0 / (pilot.scale.seconds * pilot.model.high[0])))
+def place_key(pilot: Pilot, place: Triple, waited: float) -> int:
+    """Of a square as wide as a move at top speed is long. After a long wait it counts as another."""
+    era = _mixed(_STIR, waited / (_ERA * pilot.scale.seconds))
+    return _with(era, scaled(place, 1.0 / (pilot.scale.seconds * pilot.model.high[0])))
 
 
 @step

@@ -8,9 +8,7 @@ from mrmp.kinodynamic.kernels.bins import bin_of, place_key
 from mrmp.kinodynamic.kernels.clearance import Surroundings, free_until
 from mrmp.kinodynamic.kernels.courses import Pilot, can_wait
 from mrmp.kinodynamic.kernels.delays import Delays
-from mrmp.kinodynamic.kernels.goals import (
-    outlook,
-)
+from mrmp.kinodynamic.kernels.goals import outlook, peril
 from mrmp.kinodynamic.kernels.guide import Guide
 from mrmp.kinodynamic.kernels.motion import STATE, State, load, store
 from mrmp.kinodynamic.kernels.triples import TRIPLE, Triple, read, write
@@ -20,7 +18,7 @@ from stgcs.kernels.jit import inline, step
 
 EXPAND, MOVE, FINISH, HOP = range(4)
 
-# Work to do from a node. `toward` is a move's way, or the place that a finish or a hop makes for.
+# Work to do from a node.
 EDGE = np.dtype(
     [
         ("node", np.int32),
@@ -38,6 +36,7 @@ NODE = np.dtype(
         *STATE.descr,  # at its earliest time
         ("slack", np.float64),  # how much later the robot can be there too
         ("delay", np.float64),  # what its edge adds to the wait at the last stop
+        ("waited", np.float64),  # all the delays so far
         ("left", np.float64),  # its outlook
         ("way", *TRIPLE),
         ("in_sight", np.int64),
@@ -64,6 +63,7 @@ PROGRESS = np.dtype(
 OPTIMISM = 0.8  # the share of an estimate that is trusted against a deadline
 _WORTHWHILE = 1.01  # and against an arrival, which is only worth beating by some margin
 _SAME_TIME = 0.5  # of a move's seconds
+_PATIENCE = 0.7  # the share of a wait that is forgiven, or every detour would be tried before it
 
 
 class Search(NamedTuple):
@@ -91,8 +91,9 @@ def is_hopeless(progress: Record, time: float, left: float) -> bool:
 
 
 @inline
-def priority(search: Search, time: float, left: float) -> float:
+def priority(search: Search, node: Record, time: float, left: float) -> float:
     """Until the goal comes free, all that counts is to get nearer to it."""
+    time -= _PATIENCE * node.waited
     return max(time + left, search.goal.free) + (search.progress.weight - 1.0) * left
 
 
@@ -119,18 +120,19 @@ def queue(search: Search, node: int, kind: int, key: float, place: Triple) -> Re
     index = take(search.edges, 1)
     edge = search.edges.items[index]
     edge.node, edge.kind, edge.choice, edge.waypoint, edge.key = node, kind, 0, 0, key
-    edge.place = place_key(search.pilot, place)
+    edge.place = place_key(search.pilot, place, search.nodes.items[node].waited)
     edge.visits = bin_of(search.bins, edge.place).count
     push(search.heap, key + search.progress.crowding * edge.visits, index)
     return edge
 
 
 @step
-def add_node(nodes: Arena, state: State, delay: float, slack: float, edge: int) -> int:
+def add_node(nodes: Arena, state: State, waited: float, delay: float, slack: float, edge: int) -> int:
     index = take(nodes, 1)
     node = nodes.items[index]
     store(node, state)
     node.time, node.delay, node.slack, node.edge = state.time + delay, delay, slack, edge
+    node.waited = waited + delay
     return index
 
 
@@ -141,4 +143,5 @@ def offer(search: Search, index: int) -> None:
     write(node.way, way)
     if can_wait(model, read(node.rate)):
         node.slack = max(free_until(search.around, read(node.position), node.time) - node.time, 0.0)
-    queue(search, index, EXPAND, priority(search, node.time, node.left), read(node.position))
+    key = priority(search, node, node.time, node.left) + peril(model, search.guide, load(node))
+    queue(search, index, EXPAND, key, read(node.position))

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mrmp.kinodynamic.kernels.clearance import Chord, Surroundings, fixed_clearance, free_for_good
-from mrmp.kinodynamic.kernels.courses import STILL, Target
+from mrmp.kinodynamic.kernels.courses import STILL, Target, binding_rate
 from mrmp.kinodynamic.kernels.guide import Guide, time_to_go
-from mrmp.kinodynamic.kernels.motion import UNICYCLE, State, can_stop, wrapped
+from mrmp.kinodynamic.kernels.motion import UNICYCLE, State, can_stop, seconds_to_change, wrapped
 from mrmp.kinodynamic.kernels.thrust import flying_time, seconds_to_cover
 from mrmp.kinodynamic.kernels.triples import (
     TRIPLE,
@@ -42,6 +42,7 @@ GOAL = np.dtype(
 _INSET = 0.02  # the share of a tolerance that is left for a shot's miss
 _EXACT = 1e-8  # metres: the miss that is allowed where there is no tolerance
 _POLYGON = 1.025  # the most by which the cost-to-go's polygons overstate a straight way
+_PERIL = 0.5  # of the time to brake
 
 
 class Outlook(NamedTuple):
@@ -108,6 +109,20 @@ def choose_place(around: Surroundings, goal: Record, state: State, arrival: floa
     """The nearest place in the box, unless it comes free after both the berth and the robot's arrival."""
     place = state.position if is_within(goal, state.position) else _nearest(goal, state.position)
     return place if comes_free(around, goal, place) <= max(arrival, goal.free) else read(goal.berth)
+
+
+@step
+def peril(model: Record, guide: Guide, state: State) -> float:
+    """The seconds that count against a robot that could not brake in a straight line short of a wall."""
+    velocity = binding_rate(model, state.rate)
+    if model.kind == UNICYCLE:
+        braking = abs(velocity.x) / model.axis_accel[0]
+        velocity = scaled(Triple(np.cos(state.heading), np.sin(state.heading), 0.0), velocity.x)
+    else:
+        braking = seconds_to_change(model, velocity)
+    if braking == 0.0 or time_to_go(guide, plus(state.position, braking / 2, velocity))[0] < np.inf:
+        return 0.0
+    return _PERIL * braking
 
 
 @step

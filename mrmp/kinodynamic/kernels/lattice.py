@@ -30,6 +30,7 @@ from mrmp.kinodynamic.kernels.goals import (
     comes_free,
     has_arrived,
     outlook,
+    peril,
     target_at,
     waypoint_at,
 )
@@ -66,10 +67,12 @@ def _lay(
     )
     if target.place == read(node.position):
         park(pilot, target) if wheeled else brake(pilot)
-    elif wheeled:
-        return turn_and_drive(pilot, target, choice)
-    else:
+    elif not wheeled:
         fly(pilot, target.place)
+    elif not turn_and_drive(pilot, target, choice):
+        return False
+    if edge.kind == HOP and pilot.model.low[0] <= 0.0 and not can_wait(pilot.model, tip(pilot.course).rate):
+        hold(pilot, zero(), pilot.scale.tick)  # only from rest can it turn on the spot
     return True
 
 
@@ -79,7 +82,11 @@ def _aim(search: Search, index: int, waypoint: int) -> None:
     node, progress, model = search.nodes.items[index], search.progress, search.pilot.model
     if progress.expanded < progress.next_try and waypoint == 0 and node.left > 4 * search.pilot.scale.seconds:
         return
-    key, place, count = priority(search, node.time, node.left), read(node.position), len(search.waypoints)
+    key, place, count = (
+        priority(search, node, node.time, node.left),
+        read(node.position),
+        len(search.waypoints),
+    )
     if node.in_sight or count > 0:
         progress.next_try = progress.expanded + int(node.left / search.pilot.scale.seconds / 4)
     write(node.target, choose_place(search.around, search.goal, load(node), node.time + node.left))
@@ -125,12 +132,10 @@ def _expand(search: Search, index: int, edge: Record) -> None:
             end = tip(pilot.course)
             left = outlook(pilot.model, search.guide, search.goal, end).seconds
             if not is_hopeless(progress, end.time, left):
-                fuss = (
-                    _FUSS * pilot.scale.seconds * (end.rate != read(node.rate) or end.heading != node.heading)
-                )
-                queue(
-                    search, index, MOVE, priority(search, end.time, left) + fuss, end.position
-                ).choice = choice
+                changes = end.rate != read(node.rate) or end.heading != node.heading
+                against = _FUSS * pilot.scale.seconds * changes + peril(pilot.model, search.guide, end)
+                rank = priority(search, node, end.time, left) + against
+                queue(search, index, MOVE, rank, end.position).choice = choice
 
 
 @step
@@ -179,7 +184,7 @@ def _follow(search: Search, index: int) -> None:
         delay = max(window.first, free - end.time)
         delay = max(delay, pilot.scale.tick) if delay > 0.0 else 0.0
         if delay <= window.last and end.time + delay <= progress.arrival:
-            child = add_node(search.nodes, end, delay, window.last - delay, index)
+            child = add_node(search.nodes, end, node.waited, delay, window.last - delay, index)
             if ends:
                 progress.best, progress.arrival = child, end.time + delay
                 progress.budget = min(progress.budget, progress.expanded + progress.polish)
@@ -193,7 +198,7 @@ def advance(search: Search, start: Record) -> bool:
     progress, began = search.progress, nanoseconds()
     if search.nodes.fill.count == 0:
         choose_berth(search.around, search.goal, search.directions)
-        offer(search, add_node(search.nodes, load(start), 0.0, 0.0, NONE))
+        offer(search, add_node(search.nodes, load(start), 0.0, 0.0, 0.0, NONE))
     while search.heap.fill.count > 0 and progress.expanded < progress.budget:
         index = pop(search.heap)
         edge = search.edges.items[index]
