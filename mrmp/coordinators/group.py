@@ -1,6 +1,7 @@
 """Robots that are planned as one, since each has to make way for another."""
 
 from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +12,9 @@ from mrmp.legs import bound_for
 from mrmp.model import Robot
 from mrmp.protocols import Effort, Planner, Query, Reservation, takes_turns
 from mrmp.splicing import at_start, spliced
+from mrmp.world import World
 
+_LEEWAYS = 0.25, 0.05, 0.0  # of a body's size
 _TIGHTENINGS = 4
 _WORTHWHILE = 0.999  # a replanned trajectory must cost less than this share of the old
 
@@ -26,11 +29,9 @@ class Group:
     @staticmethod
     def of(robots: Sequence[Robot], planner: Planner, context: Context) -> "Group | None":
         """With a shuffle, or else in their joint state, if the planner has one. None if neither works."""
-        moves = shuffle(robots, context) if all(_can_shuffle(robot, context) for robot in robots) else None
-        if moves is not None:
-            moved = {move.robot.name for move in moves}
-            moves += [Move(robot, np.array(robot.start)) for robot in robots if robot.name not in moved]
-            if routes := _follow(moves, planner, [], context):
+        for leeway in _leeways(robots, context):
+            moves = _shuffle_with(leeway, robots, context)
+            if moves and (routes := _follow(moves, planner, [], context)):
                 return Group(routes, moves)
         routes = (
             None if takes_turns(planner) else _straight_to_goals(robots, planner, [], context, "thorough")
@@ -53,6 +54,26 @@ def _can_shuffle(robot: Robot, context: Context) -> bool:
     return robot.name not in context.tasks and not robot.dynamics and robot.min_speed <= 0
 
 
+def _leeways(robots: Sequence[Robot], context: Context) -> list[float]:
+    """The room to spare with which to try a shuffle. Only a point can slide through a gap that just fits."""
+    if not all(_can_shuffle(robot, context) for robot in robots):
+        return []
+    sizes = [context.shared(World).body(robot).size for robot in robots if robot.model != "point"]
+    return [share * max(sizes) for share in _LEEWAYS] if any(sizes) else [0.0]
+
+
+def _shuffle_with(leeway: float, robots: Sequence[Robot], context: Context) -> list[Move] | None:
+    """A shuffle of bodies that are wider by the leeway, with at least one move for each."""
+    scenario = context.scenario
+    with context.instead(scenario.replace(margin=scenario.margin + leeway)) if leeway else nullcontext():
+        moves = shuffle(robots, context)
+    if moves is None:
+        return None
+    moved = {move.robot.name for move in moves}
+    moves += [Move(robot, np.array(robot.start)) for robot in robots if robot.name not in moved]
+    return [move._replace(tolerance=leeway / 4) for move in moves]
+
+
 def _straight_to_goals(
     robots: Sequence[Robot],
     planner: Planner,
@@ -68,11 +89,12 @@ def _follow(
     moves: Sequence[Move], planner: Planner, others: list[Reservation], context: Context
 ) -> list[Reservation] | None:
     """Each move starts as early as it can, so that they overlap in time."""
-    ours = {robot.name: Reservation(robot, at_start(robot)) for robot, _ in moves}
-    last = {robot.name: k for k, (robot, _) in enumerate(moves)}
-    for k, (robot, place) in enumerate(moves):
+    ours = {robot.name: Reservation(robot, at_start(robot)) for robot, *_ in moves}
+    last = {move.robot.name: k for k, move in enumerate(moves)}
+    for k, move in enumerate(moves):
+        robot = move.robot
         past = ours.pop(robot.name).trajectory
-        mover, now = _sent_to(robot, place, k == last[robot.name]), float(past.times[-1])
+        mover, now = _sent_to(move, k == last[robot.name]), float(past.times[-1])
         query = Query(mover, past.state(now), now, past=past)
         found = planner.plan([query], [*others, *ours.values()], context)
         if not found:
@@ -81,11 +103,17 @@ def _follow(
     return list(ours.values())
 
 
-def _sent_to(robot: Robot, place: np.ndarray, is_last: bool) -> Robot:
-    """A robot with dynamics keeps its tolerance, as its planner may need one, and ends with its heading."""
+def _sent_to(move: Move, is_last: bool) -> Robot:
+    """After its last move, a robot with dynamics must be within its own goal, and have its heading."""
+    robot, place, tolerance = move
     if robot.model == "point":
         return bound_for(robot, place)
-    return robot if is_last else robot.replace(goal=place, goal_heading=None)
+    if not is_last:
+        return robot.replace(goal=place, goal_tolerance=tolerance, goal_heading=None)
+    goal, spare = np.array(robot.goal), max(robot.goal_tolerance - tolerance, 0.0)
+    return robot.replace(
+        goal=place.clip(goal - spare, goal + spare), goal_tolerance=robot.goal_tolerance - spare
+    )
 
 
 def _tightened(

@@ -25,6 +25,7 @@ _SAMENESS = 0.1  # what an arrangement loses for each earlier one whose pairs ne
 class Move(NamedTuple):
     robot: Robot
     place: np.ndarray
+    tolerance: float = 0.0  # on each axis, for a robot with dynamics
 
 
 def shuffle(robots: Sequence[Robot], context: Context) -> list[Move] | None:
