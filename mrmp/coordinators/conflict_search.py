@@ -9,21 +9,23 @@ from math import inf
 from typing import TYPE_CHECKING
 
 from mrmp.context import Context
+from mrmp.coordinators.blocking import hold
 from mrmp.coordinators.merging import plan_together
 from mrmp.coordinators.precedence import Precedence
 from mrmp.coordinators.separation import Separation
 from mrmp.coordinators.team import Conflict, Team
 from mrmp.model import Robot
 from mrmp.protocols import Effort, NoPlan, Reservation
+from mrmp.world import World
 
 if TYPE_CHECKING:
     from mrmp.coordinators.kcbs import KCBS
 
 Names = tuple[str, ...]  # a robot, or several that are merged
 
-# The tries at planning a node: round all the settled robots, round those that are not in the way, and round
-# its constraints alone, at first quickly.
-_HEEDFUL, _EVICTING, _QUICK, _THOROUGH = range(4)
+# The tries at planning a node: round all the settled robots, then several that each leave out more of those
+# in the way, and then round its constraints alone, at first quickly.
+_HEEDFUL, _QUICK, _THOROUGH = 0, 5, 6
 _MOST_REFUSALS = 3  # of a planner to plan the same group
 
 
@@ -46,6 +48,8 @@ class ConflictSearch:
         self._groups: dict[str, Names] = {name: (name,) for name in self._robots}
         late = [robot for robot in self._robots.values() if robot.start_time > 0]
         self._holds = [Reservation.standing(robot, robot.start, robot.start_time) for robot in late]
+        world = context.shared(World)
+        self._starts = [hold(robot, 0, world) for robot in self._robots.values() if options.greedy]
         self._refusals: Counter[Names] = Counter()
         self._root = Team()
         self._precedence: Precedence | None = None
@@ -54,7 +58,7 @@ class ConflictSearch:
         """A team with no conflict. Raises `NoPlan`."""
         for done, (name, robot) in enumerate(self._robots.items()):
             self._context.report("routing", done, name)
-            team = self._planned(self._root, (name,), [], "thorough")
+            team = self._first_planned((name,))
             if team is None:
                 others = "round the places where others wait" if self._holds else "with no other robot there"
                 raise NoPlan(f"found no route for {name}, even {others}", [robot])
@@ -62,6 +66,15 @@ class ConflictSearch:
         while (team := self._search()) is None:
             self._context.counts["restarts"] += 1
         return team
+
+    def _first_planned(self, group: Names) -> Team | None:
+        """The root, with a group that has no constraints. A greedy search gives others time to set off.
+
+        If two robots each overran the other's start at once, neither could keep off the other's trajectory.
+        """
+        starts = [held for held in self._starts if held.robot.name not in group]
+        heedful = self._planned(self._root, group, starts, "quick") if starts else None
+        return heedful or self._planned(self._root, group, [], "thorough")
 
     def _search(self) -> Team | None:
         """Best first. None if two groups were merged, so that the search must begin again."""
@@ -144,7 +157,7 @@ class ConflictSearch:
     def _heeded(self, node: _Node) -> list[Reservation]:
         """What a group tries to avoid beyond its constraints: the settled robots, and the others' starts."""
         assert self._precedence
-        if node.tries == _EVICTING:
+        if node.tries > _HEEDFUL:
             node.settled -= self._precedence.blockers(node.pending, node.team, node.settled)
         members, holds = self._members(node.pending), self._precedence.holds({*node.settled, *node.pending})
         settled = [one for name, one in node.team.motions.items() if name in node.settled]
@@ -153,7 +166,7 @@ class ConflictSearch:
     def _planned(self, team: Team, group: Names, reserved: list[Reservation], effort: Effort) -> Team | None:
         """The team, with this group planned afresh round what is reserved."""
         members, separation = self._members(group), self._separation
-        reserved = reserved + [hold for hold in self._holds if hold.robot.name not in group]
+        reserved = reserved + [held for held in self._holds if held.robot.name not in group]
         found = plan_together(members, self._options.planner, reserved, separation, effort, self._context)
         if not found:
             return None
@@ -169,7 +182,7 @@ class ConflictSearch:
     def _merge(self, group: Names) -> bool:
         """Plan the group as one at the root. Raises `NoPlan` if that has now failed too often."""
         self._context.report("merging", self._root.clear, " and ".join(group))
-        team = self._planned(self._root, group, [], "thorough")
+        team = self._first_planned(group)
         if team is None:
             self._refusals[group] += 1
             if self._refusals[group] == _MOST_REFUSALS:

@@ -14,6 +14,7 @@ from mrmp.protocols import Reservation
 from mrmp.world import World
 
 _MOST_CROSSING = 2  # that are unsettled at once: a failure is often only a sampling planner's bad luck
+_MOST_DOUBLINGS = 4  # of a hold: others wait it out, and then hold up the rest for as long
 
 
 class Precedence:
@@ -41,12 +42,16 @@ class Precedence:
         return [held for name, held in self._holds.items() if name not in names]
 
     def blockers(self, group: Sequence[str], team: Team, settled: Collection[str]) -> set[str]:
-        """The settled robots that are likely to be why a group found no route. Its holds double."""
+        """The settled robots that are likely to be why a group found no route.
+
+        Its holds double, and they go last: settled again at once, they would be in the way of the next.
+        """
         planned, found = [one for name, one in team.motions.items() if name in settled], set[str]()
         for name in group:
-            self._failures[name] += 1
+            self._failures[name] = min(self._failures[name] + 1, _MOST_DOUBLINGS)
             self._holds[name] = hold(self._routes[name].robot, self._failures[name], self._world)
             found.update(
                 in_the_way(self._routes[name], self._holds[name], planned, self._world, _MOST_CROSSING)
             )
+        self._order.sort(key=found.__contains__)
         return found

@@ -72,7 +72,7 @@ def test_a_window_begins_in_motion_and_cuts_no_step_short(planner, window):
 @pytest.mark.parametrize("coordinator", [mrmp.KCBS, mrmp.STLKCBS])
 def test_a_merged_pair_is_planned_as_one(planner, coordinator):
     trips = {"ada": ([1, 4], [7, 4]), "bob": ([7, 4.1], [1, 4.1], {"heading": np.pi})}
-    narrow = scenario([8, 8], trips, WHEELS, obstacles=[box([3.5, 0], [4.5, 3.5]), box([3.5, 4.6], [4.5, 8])])
+    narrow = scenario([8, 8], trips, WHEELS, obstacles=[box([2, 0], [6, 3.5]), box([2, 4.6], [6, 8])])
     plan = solved(narrow, coordinator(PLANNERS[planner](), merge_bound=0))
     assert plan.stats["merges"] == plan.stats["restarts"] == 1
 
@@ -108,9 +108,16 @@ def test_speed_is_kept_in_reserve_both_ways(planner):
     assert max(np.abs(path.controls[:, 0]).max() for path in plan.trajectories.values()) <= 0.5 + 1e-9
 
 
-@pytest.mark.parametrize("planner", ["cbot", "lattice"])
+@every_planner
 def test_repair_groups_unicycles_that_must_both_give_way(planner):
     walls = [box([0, 1], [5.4, 2]), box([6.6, 1], [12, 2])]
     trips = {"ada": ([0.5, 0.5], [4, 0.5]), "bob": ([2, 0.5], [0.5, 0.5], {"goal_heading": 0})}
     wheels = BALL | {"model": "unicycle", "min_speed": -1, "max_yaw_rate": 2}
     assert solved(scenario([12, 2], trips, wheels, obstacles=walls), f"repair+{planner}").stats["merges"]
+
+
+@pytest.mark.parametrize("planner", [mrmp.CBOT, mrmp.Lattice])
+def test_robots_that_start_nose_to_nose_need_no_merging(planner):
+    """Neither could get off a first trajectory that ran straight through its start."""
+    trips = {"ada": ([3.5, 4], [7, 4]), "bob": ([4.3, 4], [1, 4], {"heading": np.pi})}
+    solved(scenario([8, 8], trips, WHEELS), mrmp.KCBS(planner(), merge_bound=None))
