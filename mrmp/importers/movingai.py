@@ -121,8 +121,9 @@ def _team(
 
 
 def _is_title(line: str) -> bool:
-    """Whether it has too few numbers to be even a faulty trip."""
-    return sum(word.replace(".", "").isdecimal() for word in re.split(_GAP, line)) < 4
+    """Whether it is not even a faulty trip: it begins with no bucket, and has few numbers."""
+    numbers = [word.replace(".", "").isdecimal() for word in re.split(_GAP, line)]
+    return not numbers[0] and sum(numbers) < 4
 
 
 def _trip(line: str, name: str, size: tuple[int, ...], ground: Ground, radius: float) -> tuple[str, Keys]:

@@ -125,6 +125,7 @@ def test_movingai_files_as_people_save_them():
         ({"trips": TRIPS.replace("\t1.41", "")}, "line 3: .* is not a trip"),
         ({"trips": "version 1\n"}, "has no trips"),
         ({"trips": TRIPS.replace("\t7", "")}, "line 2: .* is not a trip"),
+        ({"trips": "0 small.map 4\n" + TRIPS}, "line 1: .* is not a trip"),
         ({"robots": 3}, "has 2 trips, not 3"),
         ({"radius": 0.6}, "line 2: the start of r0"),
         ({"grid": MAP.replace("O", "W")}, "small.map: line 6, column 3: 'W' is not a terrain"),
