@@ -164,6 +164,8 @@ class Meeting:
     def _best_time(self, centre: tuple[float, ...]) -> tuple[float, float]:
         """The least cost, and its time: when all can be there in their own best order, or else at once."""
         parts, times = self._parts(centre), set()
+        if any(self._ready(name, part, TRUE) == inf for name, part in parts.items()):
+            return inf, 0.0
         for tasks in (self._tasks, {}):
             ready = [self._ready(name, part, tasks.get(name, TRUE)) for name, part in parts.items()]
             times.add(max([self._formula.start, *ready]))

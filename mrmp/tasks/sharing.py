@@ -7,10 +7,10 @@ from itertools import starmap
 from math import inf
 from typing import NamedTuple
 
-from mrmp.context import Context
+from mrmp.context import Context, OutOfTime
 from mrmp.model.tasks import robots_in
 from mrmp.tasks.frontier import Frontier
-from mrmp.tasks.logic import TRUE, OutOfReach, all_of, any_of, conjuncts, disjuncts
+from mrmp.tasks.logic import TRUE, OutOfReach, all_of, any_of, conjuncts, disjuncts, quoted
 from mrmp.tasks.meetings import Meeting, implied
 from mrmp.tasks.routing import Router
 from stl.formula import Always, And, Eventually, Formula, Or, Release, Until
@@ -88,7 +88,11 @@ class Sharer:
         """In case the first meeting's time is too early, later ones and other orders are kept for last."""
         tasks, (meeting, *others) = node.sharing
         rest, self.stuck = Sharing(tasks, tuple(others)), self.stuck or node.sharing
-        cost, arrangements = Meeting(meeting, self._at_least(rest), self._context).arrangements()
+        try:
+            cost, arrangements = Meeting(meeting, self._at_least(rest), self._context).arrangements()
+        except OutOfTime:
+            self._context.activity = f"finding a time and a place for {quoted(meeting)}"
+            raise
         for rank, formulas in enumerate(arrangements):
             self._offer(rest, formulas, node._replace(cost=cost * (_LAST_RESORT + rank / 100 if rank else 1)))
         if node.turns < len(others):

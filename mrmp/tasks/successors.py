@@ -10,11 +10,12 @@ from typing import NamedTuple
 from mrmp.tasks.agenda import Agenda, Visit
 from mrmp.tasks.duties import ZERO, Mark, Response
 from mrmp.tasks.estimates import Estimates
-from mrmp.tasks.logic import TRUE
+from mrmp.tasks.logic import TRUE, all_of
 from mrmp.tasks.schedule import Event, Schedule
 from stgcs.convex import Convex
 from stgcs.tours import Arrivals, Leg, Tour
 from stgcs.zones import Zone
+from stl.formula import Comparison
 
 _MOST_LAPSES = 4  # responses of which every subset may lapse before an event; of more, only a few
 _DOUBT = 1.001  # an estimate may be too great by the grain of its search
@@ -92,7 +93,8 @@ class Successors:
         """Stop for good, where standing still sees to all that is left."""
         agenda, ends = done.events[-1].agenda, self.estimates.ends
         propositions, deadlines = agenda.rest()
-        for proposition in propositions:
+        bounds = all_of(one for one in propositions if isinstance(one, Comparison))  # often one polytope
+        for proposition in [bounds, *(one for one in propositions if not isinstance(one, Comparison))]:
             ends = ends and self._places.common(ends, self._places.inside(proposition))
         for place in ends:
             event = self._event(Leg(place, self._zones(agenda), stay=True), agenda, [], deadlines)
