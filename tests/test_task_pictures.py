@@ -67,6 +67,17 @@ def test_a_unicycle_shows_its_headings_and_turns_in_an_animation():
     assert (north < east - 2).all()  # rows count downwards
 
 
+def test_a_name_keeps_off_a_heading_and_a_unicycle_has_no_cells():
+    drive = Trajectory([0, 1], [[4, 4], [4, 4.1]], controls=[[0.1, 0]], headings=[np.pi / 2] * 2)
+    keys = {"model": "unicycle", "max_yaw_rate": 2, "heading": np.pi / 2}
+    plan, ax = plan_of((keys, drive), bounds=Box([0, 0], [8, 8])), Figure().add_subplot()
+    mrmp.plot(plan, ax=ax)
+    assert [text.xy[1] < 4 for text in ax.texts] == [True]
+    solid = Figure().add_subplot(projection="3d")
+    mrmp.plot(plan, ax=solid, view="space-time", robot="a")
+    assert artists(solid, "headings") and not artists(solid, "cells")
+
+
 def test_each_part_has_a_panel_with_its_robustness(tmp_path):
     visit, pit, side = mrmp.plot(errand(), tmp_path / "parts.png", view="robustness").axes
     assert [ax.get_title("right") for ax in (visit, side)] == ["holds: 0.5", "fails: -1"]

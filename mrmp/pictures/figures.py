@@ -154,7 +154,7 @@ def _figure(
 
         return robustness.draw(_pyplot_figure if shown_later else Figure, scene)
     cells = []
-    if view == "space-time" and scene.plan and scene.focus and scene.focus in scene.trajectories:
+    if view == "space-time" and scene.plan and scene.focus:
         cells = cells_of(scene.plan, scene.focus, progress)
     progress("drawing", 0, 0)
     if ax is not None:

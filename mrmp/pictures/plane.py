@@ -98,6 +98,9 @@ def _name_beside(ax: Axes, scene: Scene, body: Body) -> None:
     for other in scene.robots:
         for place in (other.last,) if other is body else (other.last, other.start):
             room = np.minimum(room, (np.abs(centres - place) - half).max(axis=1) - other.size)
+    if body.heading is not None:
+        tip = body.start + scene.nose(body, body.heading)[0]
+        room = np.minimum(room, (np.abs(centres - tip) - half).max(axis=1) - body.size / 2)
     x, y = side = sides[room.argmax()]
     ha, va = ("center", "left", "right")[x], ("center", "bottom", "top")[y]
     write(ax, style.legible(body.name), tuple(body.start + body.size * side), (2.5 * x, 2 * y), ha, va)
