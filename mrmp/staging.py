@@ -29,12 +29,18 @@ class InLegs:
         for leg in range(stop_count(scenario) + 1):
             where = leg_name(scenario, leg) + f" (counting time from {now:.6g} s)" * (now > 0)
             found = solve_instead(self.method, next_leg(scenario, leg, paths, now), where, context, now)
-            for name, path in found.items():
-                if len(path.times) > 1:
-                    paths[name] = spliced(paths[name], delayed(path, now))
+            for robot in [robot for robot in scenario.robots if len(found[robot.name].times) > 1]:
+                paths[robot.name] = _resumed(robot, paths[robot.name], delayed(found[robot.name], now))
             ends = [float(path.times[-1]) + pause for path in paths.values() if len(path.times) > 1]
             now = max([now, *ends])
         return paths
+
+
+def _resumed(robot: Robot, past: Trajectory, future: Trajectory) -> Trajectory:
+    if robot.min_speed > 0 and future.times[0] > past.times[-1]:
+        problem = f"{robot.name} would have to wait at a stop, but its min_speed is {robot.min_speed:g}"
+        raise NoPlan(f"{problem}; give it a min_speed of 0, or visits in a task in place of stops", [robot])
+    return spliced(past, future)
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import numpy as np
 from mrmp.context import Context
 from mrmp.kinodynamic.legs import Leg, held_for
 from mrmp.model import Robot, Trajectory
-from mrmp.protocols import Query, Reservation
+from mrmp.protocols import NoPlan, Query, Reservation
 from mrmp.splicing import least_step, spliced
 from mrmp.tasks.duties import Mark
 from mrmp.tasks.history import History
@@ -30,18 +30,23 @@ def run_errands(
     """Raises `NoPlan` for a task that is out of reach."""
     world, router = context.shared(World), context.shared(Router)
     place, traffic = query.state[: world.scenario.dim], world.traffic(reservations)
+    robot, must_wait = query.robot, False
     for pace in _PACES:
-        point = _as_point(query.robot, pace, world)
+        point = _as_point(robot, pace, world)
         itinerary = router.itinerary(
             Query(point, place, query.time, query.task, query.effort, query.past), traffic, _WEIGHT, 0
         )
         if itinerary is None and pace == 1:
             break
-        for cautious in (False, True) if itinerary else ():
+        for cautious in (False, True) if len(traffic) else (False,):
             drive = _Drive(lambda leg: answer(leg, reservations, context), query, world, cautious)
             if itinerary and drive.follow(itinerary) and drive.path:
                 context.shared(History).record(query, drive.path, itinerary.events, drive.times)
                 return drive.path
+            must_wait |= drive.must_wait
+    if must_wait and not reservations:
+        problem = f"the task has {robot.name} stand and wait, but its min_speed is {robot.min_speed:g}"
+        raise NoPlan(f"{problem}; give it a min_speed of 0, or leave out what makes it wait", [robot])
     return None
 
 
@@ -64,6 +69,7 @@ class _Drive:
     ) -> None:
         self._answer, self._query, self._world, self._cautious = answer, query, world, cautious
         self.path: Trajectory | None = None
+        self.must_wait = False  # whether it failed for that, with a robot that cannot
         self.times: list[float] = []  # of the events so far
         self._left = query.time  # the earliest that the next leg may begin
 
@@ -97,7 +103,10 @@ class _Drive:
     ) -> bool:
         query, robot, stay = self._query, self._query.robot, event.leg.stay
         state, time, held = query.state, query.time, held_for(query.past, query.time)
-        if self.path:
+        if self.path and robot.min_speed > 0:
+            time = float(self.path.times[-1])
+            state, held = self.path.state(time), held_for(self.path, time)
+        elif self.path:
             arrival = float(self.path.times[-1])
             time = max(arrival + least_step(robot) * (len(self.path.times) > 1), self._left)
             state, held = self.path.state(time + 1.0), inf
@@ -110,6 +119,9 @@ class _Drive:
             )
             if path := self._answer(leg):
                 moves = len(path.times) > 1
+                if moves and time < self._left:
+                    self.must_wait = True
+                    return False
                 self.path = path if self.path is None else spliced(self.path, path) if moves else self.path
                 self._left = max(earliest, float(self.path.times[-1]))
                 return True

@@ -67,6 +67,13 @@ def scale_of(model: Record, size: float, extent: np.ndarray, level: int) -> Reco
     return scale
 
 
+def _within_reach(model: Record, length: float, speed: float) -> Record:
+    """A unicycle with no top speed that it could not gain and lose in a length: every shot ramps up to it."""
+    model, top = np.array([model])[0], max(np.sqrt(model["axis_accel"][0] * length), abs(speed))
+    model["low"][0], model["high"][0] = max(model["low"][0], -top), min(model["high"][0], top)
+    return model
+
+
 @cache
 def _directions(dim: int) -> np.ndarray:
     return padded([way for way in product((-1, 0, 1), repeat=dim) if any(way)])
@@ -86,6 +93,9 @@ class LegSearch:
         self.model, self.around = model_of(leg.robot), terrain.surroundings(leg, reservations)
         self.size = terrain.world.body(leg.robot).size
         self.extent = np.subtract(*terrain.world.layout.extent[::-1])
+        if self.model["kind"] == UNICYCLE:
+            self.model = _within_reach(self.model, float(np.linalg.norm(self.extent)), leg.state[3])
+            self.guide = guide._replace(speed=float(self.model["high"][0]))
         self._room = 1  # what all the buffers' sizes are multiplied by
 
     def run(self, how: Pass, deadline: float) -> Trajectory | None:

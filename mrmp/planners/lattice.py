@@ -70,7 +70,8 @@ class Lattice(LegPlanner):
         halting = search.run(self._pass(leg, None, waypoints), leg.deadline)
         if halting and leg.effort == "draft":
             return halting
-        finest = self.refinements if leg.effort == "thorough" and not halting else min(self.refinements, 1)
+        stuck = leg.effort == "thorough" and not halting and not self._is_only_late(search)
+        finest = self.refinements if stuck else min(self.refinements, 1)
         for level in range(1, finest + 1):
             context.counts["refinements"] += 1
             if path := search.run(
@@ -78,6 +79,10 @@ class Lattice(LegPlanner):
             ):
                 return path
         return halting
+
+    def _is_only_late(self, search: LegSearch) -> bool:
+        """Whether coarse moves get there after the deadline. The finest gain little time, at a great cost."""
+        return search.leg.deadline < np.inf and search.run(self._pass(search.leg, 0), np.inf) is not None
 
 
 def _point_route(leg: Leg, reservations: Collection[Reservation], context: Context) -> np.ndarray | None:

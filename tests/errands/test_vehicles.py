@@ -44,3 +44,23 @@ def test_the_task_holds_with_the_margin(task, model, method):
     plan = mrmp.solve(scenario, method)
     assert plan.status == "solved", plan.reason
     assert mrmp.verify(plan).robustness >= 0.1 - 1e-6
+
+
+def boat(*others, task=None, **keys):
+    limits = {"max_speed": 1, "min_speed": 0.3, "max_yaw_rate": 1, "max_accel": 4, "goal_tolerance": 0.3}
+    robot = {"name": "a", "model": "unicycle", "start": [1, 5], "goal": [9, 8], "radius": 0.2} | limits | keys
+    return mrmp.Scenario(bounds=Box([0, 0], [10, 10]), regions=REGIONS, robots=[robot, *others], task=task)
+
+
+@pytest.mark.parametrize("method", ["auto", "pp+cbot"])
+def test_a_boat_that_cannot_stop_drives_on_through_a_place_that_it_visits(method):
+    plan = mrmp.solve(boat(task="F in(a, east)"), method)
+    assert plan.status == "solved", plan.reason
+    assert plan["a"].controls[:, 0].min() >= 0.3 - 1e-9
+
+
+def test_a_boat_that_would_have_to_wait_is_refused_by_name():
+    slower = {"name": "b", "start": [1, 1], "stops": [[9, 1]], "goal": [9, 2], "radius": 0.2, "max_speed": 1}
+    for scenario in (boat(task="F G[0,3] in(a, east)"), boat(slower, stops=[[3, 5]])):
+        plan = mrmp.solve(scenario)
+        assert plan.status == "failed" and "its min_speed is 0.3; give it" in plan.reason

@@ -136,8 +136,14 @@ def test_a_query_may_begin_in_motion(kind):
 @both_models
 def test_a_horizon_is_kept_or_the_plan_fails_without_a_false_proof(kind):
     assert solved(room(robot(kind), horizon=9.01)).makespan <= 9.01
-    plan = mrmp.solve(room(robot(kind), horizon=8), mrmp.Repair(mrmp.Lattice(refinements=0)))
+    plan = mrmp.solve(room(robot(kind), horizon=8), "repair+lattice")
     assert plan.status == "failed" and "found no route for r" in plan.reason
+    assert plan.stats["refinements"] == 1
+
+
+def test_a_top_speed_out_of_reach_leaves_only_speeding_up_and_braking():
+    optimum = 2 * np.sqrt(7 / 0.5)
+    assert solved(room(robot("ramps", max_speed=1e4))).sum_of_costs == pytest.approx(optimum, rel=0.05)
 
 
 def behind_a_lodger(effort):
