@@ -15,9 +15,9 @@ from stgcs.kernels.reach import REACH, CostToGo, Reaches
 from stgcs.kernels.route import skip_knots, walk_back
 from stgcs.kernels.search import STATE, TIE, Search, advance
 from stgcs.kernels.segments import SEGMENT
+from stgcs.kernels.straighten import straighten
 from stgcs.kernels.vectors import FOREVER, WIDTH, X
 from stgcs.robot import SpeedLimit, velocity_cone
-from stgcs.straighten import straightest
 from stgcs.workspace import WORKSPACE, Tick
 
 NO_VECTORS = np.zeros((0, WIDTH))
@@ -130,11 +130,7 @@ def _walked(search: Search, guide: np.ndarray) -> np.ndarray:
 
 
 def _straightened(search: Search) -> np.ndarray:
-    """Trace again, near the program's solution. The kernel keeps it exact, whatever the solver does."""
-    crossings, used = filled(WORKSPACE.crossings), X + search.scratch.dim
-    spans = crossings["rows"][-2:0:-1]
-    owners = np.repeat(np.arange(len(spans), 0, -1), spans["stop"] - spans["start"])
-    guide = crossings["state"].copy()
-    rows, cone = filled(WORKSPACE.rows)[:, :used], search.cone[:-1, :used]
-    guide[:, :used] = straightest(guide[:, :used], rows, owners, cone)
+    """Trace again, near the program's solution. The walk keeps it exact, however near that is."""
+    guide = np.empty((WORKSPACE.crossings.fill["count"], WIDTH))
+    straighten(WORKSPACE.route(), search.cone, WORKSPACE.program(search.scratch.dim), guide)
     return _walked(search, guide)

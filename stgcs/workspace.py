@@ -15,6 +15,7 @@ from stgcs.kernels.prisms import PRISM
 from stgcs.kernels.reach import PENDING, REACH
 from stgcs.kernels.route import KNOT, Route
 from stgcs.kernels.search import NODE
+from stgcs.kernels.straighten import BAND, LIMIT, TERM, Program
 from stgcs.kernels.vectors import WIDTH
 
 Result = TypeVar("Result")
@@ -46,6 +47,10 @@ class Workspace(threading.local):
         self.stack = arena(PENDING, size)
         self.crossings = arena(KNOT, size)
         self.knots = arena(KNOT, size)
+        self.terms = arena(TERM, size)
+        self.limits = arena(LIMIT, size)
+        self.band = arena(np.float64, size, BAND)
+        self.solution = arena(np.float64, size)
 
     @property
     def width(self) -> int:
@@ -57,6 +62,9 @@ class Workspace(threading.local):
 
     def route(self) -> Route:
         return Route(self.crossings, self.rows, self.knots, self.indices)
+
+    def program(self, dim: int) -> Program:
+        return Program(self.terms, self.limits, self.band, self.solution, dim + 1)
 
     def run(self, job: Callable[[], Result]) -> Result:
         """Do a job on empty buffers, and again on larger ones until they are enough. Jobs must not nest."""
