@@ -1,6 +1,6 @@
 """A scenario as `stgcs` sees it. Each decomposition and cost-to-go is made once, when first needed."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from functools import cached_property
 from weakref import WeakKeyDictionary, finalize
 
@@ -17,6 +17,7 @@ from stgcs.navigator import Effort, Navigator, Path
 from stgcs.occupancy import first_collisions, joined, occupancy
 from stgcs.robot import Body, SpeedLimit
 from stgcs.rounding import Accuracy
+from stgcs.traffic import Index, Traffic
 
 FINEST_LEVEL = {1: 1, 2: 2, 3: 1}  # by dimension
 OVERLAP = 0.95 * TOLERANCE  # the least depth that is a collision: more than any planner's hair
@@ -24,6 +25,9 @@ _CHORD_ERROR = (
     0.05  # how far a curve may stray from the chords that stand for it, as a share of a body's size
 )
 _GRAIN = 0.02  # where a polytope stands in for a ball, gains below its own error are not worth a search
+_SQUARE = 8.0  # the side of one in the index, in bodies' sizes
+_FEW = 32  # bodies: up to so many, a scan is quicker than the index
+_STALE = 6  # reservations in the index for each robot
 
 
 def convex_pieces(shape: Shape) -> list[Convex]:
@@ -66,6 +70,7 @@ class World:
         self._navigators: dict[tuple, Navigator] = {}
         self._unhindered: dict[Navigator, Path | None] = {}
         self._occupancies: WeakKeyDictionary[Reservation, np.ndarray] = WeakKeyDictionary()
+        self._index = self._empty_index()
         self._covers: dict[int, Chords] = {}  # by the id of each trajectory, for as long as it lives
 
     def body(self, robot: Robot) -> Body:
@@ -171,6 +176,25 @@ class World:
         """The segments of the moving obstacles and the reservations."""
         return joined(self.movers + [self.occupancy(reservation) for reservation in reservations])
 
+    def around(self, reservations: Collection[Reservation]) -> np.ndarray | Traffic:
+        """The same for a navigator: in the index, if they are many."""
+        many = len(self.movers) + len(reservations) > _FEW
+        return self.indexed(reservations) if many else self.traffic(reservations)
+
+    def indexed(self, reservations: Iterable[Reservation], movers: bool = True) -> Traffic:
+        """The same, in an index. It keeps all that it has been given, until most of that must be stale."""
+        keys = [*range(len(self.movers) * movers), *reservations]
+        if len(self._index) > _STALE * max(len(self.scenario.robots), len(keys)) + _FEW:
+            self._index = self._empty_index()
+        return self._index.traffic(keys)
+
+    def _empty_index(self) -> Index:
+        def segments(key: int | Reservation) -> np.ndarray:
+            return self.movers[key] if isinstance(key, int) else self.occupancy(key)
+
+        size = np.mean([self.body(robot).size for robot in self.scenario.robots] or 0)
+        return Index(*self.layout.extent, _SQUARE * float(size), segments)
+
     def colliding(self, ours: Reservation, others: Sequence[Reservation]) -> list[Reservation]:
         """Those of the other robots' reservations that overlap ours, by more than a planner's hair."""
         hits = self.first_collisions(ours, others, 0.0, roughly=True)
@@ -193,6 +217,8 @@ class World:
 
     def suspects(self, ours: Reservation, others: Sequence[Reservation], since: float) -> dict[int, float]:
         """The same for their occupancies: it is quick, misses none, and is never late."""
+        if len(others) > _FEW:
+            return self.indexed(others, movers=False).first_collisions(self.occupancy(ours), OVERLAP, since)
         theirs = [self.occupancy(other) for other in others]
         return first_collisions(self.occupancy(ours), theirs, OVERLAP, since)
 

@@ -1,8 +1,9 @@
 """Time-optimal trajectories to one goal, from any state, among any moving bodies: the fast core's front."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from hashlib import sha256
 
 import numpy as np
@@ -12,14 +13,18 @@ from stgcs.free_space import FreeSpace
 from stgcs.kernels.arena import NONE
 from stgcs.kernels.prisms import Prisms
 from stgcs.kernels.reach import CostToGo
-from stgcs.kernels.route import rush
+from stgcs.kernels.route import free_from, rush
 from stgcs.kernels.vectors import FOREVER, WIDTH, T, W, X, table
 from stgcs.robot import SpeedLimit, top_speed
 from stgcs.rounding import axes, tightness
 from stgcs.searcher import NO_SEGMENTS, UTMOST, Effort, Path, Searcher
+from stgcs.traffic import Traffic, Trip
 from stgcs.workspace import WORKSPACE, Tick
 
 _LONG_SEARCH = 1000  # nodes: from here on, an answer is worth remembering
+_STRETCH = 1.15  # a trip is expected to take at most this many times its least,
+_DODGES = 8.0  # and the time to move by this many times the robot's size
+_UNGUIDED = 0.5
 
 
 @dataclass(eq=False)
@@ -34,61 +39,103 @@ class Navigator(Searcher):
     tick: Tick = lambda: None
     counts: defaultdict[str, float] = field(default_factory=lambda: defaultdict(int))
     _answers: dict[tuple, Path | None] = field(default_factory=dict, init=False)
+    _cost_to_go: CostToGo | None = field(default=None, init=False)
+    _nodes: int = field(default=0, init=False)  # of all its searches
 
     def plan(
         self,
         start: np.ndarray,
         time: float = 0.0,
-        segments: np.ndarray = NO_SEGMENTS,
+        others: np.ndarray | Traffic = NO_SEGMENTS,
         horizon: float = np.inf,
         effort: Effort = UTMOST,
+        soonest: float = 0.0,
     ) -> Path | None:
-        """The earliest arrival by `horizon` that keeps clear of the `segments`, or None.
+        """The earliest arrival by `horizon` that keeps clear of the `others`, or None.
 
+        They are segments, or traffic in an index; then it saves time to know the `soonest` that it could be.
         Raises `OutOfRoom` if the search outgrows its memory, and `Lost` if rounding defeats it.
         """
 
         def question() -> tuple:
+            segments = others.segments if isinstance(others, Traffic) else others
             return *start, time, sha256(segments.tobytes()).digest(), horizon, effort
 
         # Robots that keep evicting one another ask the same hard questions again.
         if self._answers and (asked := question()) in self._answers:
             return self._answers[asked]
-        nodes = self.counts["nodes"]
-        path = self._plan(start, time, segments, horizon, effort)
-        if self.counts["nodes"] >= nodes + _LONG_SEARCH:
+        nodes, trip = self._nodes, Trip(start, time, self.goal, self._leeway, self.space.body.size, self.speed)
+        deadline = min((horizon - time) * self.rate, FOREVER)
+        states = self._course(trip, others, deadline, effort, (soonest - time) * self.rate)
+        path = None if states is None or states[-1, T] > max(deadline, 0.0) else self._path(states, trip)
+        if self._nodes >= nodes + _LONG_SEARCH:
             self._answers[question()] = path
         return path
 
-    def _plan(
-        self, start: np.ndarray, time: float, segments: np.ndarray, horizon: float, effort: Effort
-    ) -> Path | None:
-        rate = self.rate
-        deadline = min((horizon - time) * rate, FOREVER)
-        nearest = np.clip(start, self.goal - self.tolerance, self.goal + self.tolerance)
-        line = self.space.states(np.array([start, nearest]))
+    def _course(
+        self, trip: Trip, others: np.ndarray | Traffic, deadline: float, effort: Effort, least: float
+    ) -> np.ndarray | None:
+        """Straight there, or else round those whom a timely route can meet; round more, if it is late."""
+        nearest = trip.start.clip(self.goal - self.tolerance, self.goal + self.tolerance)
+        line = self.space.states(np.array([trip.start, nearest]))
         self.counts["queries"] += 1
-        prisms = partial(prisms_of, segments, self.space, self.speed, time, line)
-        states = WORKSPACE.run(lambda: self._rush(line, prisms()))
-        if states is None:
-            guide = self.cost_to_go if effort.guided else self._straight_line_cost()
-            source = self._box(start, self.space.leeway, at_once=True)
-            states = WORKSPACE.run(lambda: self._find(prisms(), source, guide, deadline, effort))
-            if states is None and self.speed.euclidean and deadline < FOREVER:
-                later = deadline / tightness(self.space.dim, 0)  # a rush may make up the difference
-                states = WORKSPACE.run(lambda: self._find(prisms(), source, guide, later, effort))
-        if states is None or states[-1, T] > max(deadline, 0.0):
-            return None
-        return self._path(states, start, time, rate)
 
-    @cached_property
+        def met_by(arrival: float) -> Callable[[], Prisms]:
+            late = trip.time + arrival / self.rate
+            segments = others.within_reach(trip, late) if isinstance(others, Traffic) else others
+            return partial(prisms_of, segments, self.space, self.speed, trip.time, line)
+
+        straight = self.speed.least_time(nearest - trip.start) * self.rate
+        states, free = WORKSPACE.run(partial(self._straight, line, met_by(straight)))
+        if states is not None:
+            return states
+        expected = max(straight, least, free) if isinstance(others, Traffic) else np.inf
+        while True:
+            allowed = _STRETCH * expected + _DODGES * trip.size / self.space.length
+            states = self._search(met_by(allowed), trip.start, deadline, effort)
+            if states is None or states[-1, T] <= allowed:
+                return states
+            expected = states[-1, T]
+
+    def _straight(self, line: np.ndarray, prisms: Callable[[], Prisms]) -> tuple[np.ndarray | None, float]:
+        """The line at top speed, if that is clear; and the time from which its end is free."""
+        near = prisms()
+        states = self._rush(line, near)
+        return states, 0.0 if states is not None or self.tolerance else free_from(near, line[1])
+
+    def _search(
+        self, prisms: Callable[[], Prisms], start: np.ndarray, deadline: float, effort: Effort
+    ) -> np.ndarray | None:
+        """The cost-to-go is dear, so do without it until that has cost a good part of its price."""
+        source = self._box(start, self.space.leeway, at_once=True)
+        if self.speed.euclidean and deadline < FOREVER:
+            deadlines = [deadline, deadline / tightness(self.space.dim, 0)]  # a rush may make up the rest
+        else:
+            deadlines = [deadline]
+
+        def find(guide: CostToGo, budget: int = 0) -> np.ndarray | None:
+            jobs = (lambda one=one: self._find(prisms(), source, guide, one, effort, budget) for one in deadlines)
+            return next((states for states in map(WORKSPACE.run, jobs) if states is not None), None)
+
+        cells = len(self.space.cells.all)
+        if not effort.guided or cells == 1:
+            return find(self._straight_line_cost)
+        budget = int(_UNGUIDED * cells) - self._nodes
+        if self._cost_to_go is None and budget > 0 and (states := find(self._straight_line_cost, budget)) is not None:
+            return states
+        return find(self.cost_to_go)
+
+    @property
     def cost_to_go(self) -> CostToGo:
         """The time to the goal among the fixed obstacles: all that a search outwards from it reaches."""
         if len(self.space.cells.all) == 1:
-            return self._straight_line_cost()
-        source = self._box(self.goal, self._leeway, at_once=True)
-        return WORKSPACE.run(lambda: self._spread(self._prepare_spread(source)))
+            return self._straight_line_cost
+        if self._cost_to_go is None:  # `cached_property` would let one thread in at a time
+            source = self._box(self.goal, self._leeway, at_once=True)
+            self._cost_to_go = WORKSPACE.run(lambda: self._spread(self._prepare_spread(source)))
+        return self._cost_to_go
 
+    @cached_property
     def _straight_line_cost(self) -> CostToGo:
         rows = self._cone()[:-1, :WIDTH].copy()
         spread = self._leeway / self.space.length * np.abs(rows[:, X:]).sum(1)
@@ -101,11 +148,9 @@ class Navigator(Searcher):
 
     def _box(self, centre: np.ndarray, half_width: float, at_once: bool = False) -> np.ndarray:
         """The rows of a box: at all times, or only at the query's first."""
-        normals = axes(self.space.dim)
-        rows = table(
-            normals, weight=(normals @ (self.space.origin - centre) - half_width) / self.space.length
-        )
-        return np.concatenate([np.eye(WIDTH)[None, T], rows]) if at_once else rows
+        rows = _box_rows(self.space.dim).copy()
+        rows[1:, W] = (axes(self.space.dim) @ (self.space.origin - centre) - half_width) / self.space.length
+        return rows if at_once else rows[1:]
 
     @cached_property
     def _target(self) -> np.ndarray:
@@ -118,12 +163,14 @@ class Navigator(Searcher):
         return states if clear else None
 
     def _find(
-        self, prisms: Prisms, source: np.ndarray, guide: CostToGo, deadline: float, effort: Effort
+        self, prisms: Prisms, source: np.ndarray, guide: CostToGo, deadline: float, effort: Effort, budget: int
     ) -> np.ndarray | None:
         search = self._prepare(prisms, source, self._target, guide, deadline, effort)
         search.state["goal"] = self.space.states(self.goal[None])[0]
         search.state["goal_spread"] = self._leeway * np.sqrt(self.space.dim) / self.space.length
+        search.state["budget"] = budget
         self._run(search)
+        self._nodes += int(search.state["expanded"])
         if search.state["best"] == NONE:
             return None
         states = self._trace(search, effort.straighten)
@@ -131,10 +178,16 @@ class Navigator(Searcher):
             return rushed if rushed[-1, T] < states[-1, T] else states
         return states
 
-    def _path(self, states: np.ndarray, start: np.ndarray, time: float, rate: float) -> Path:
-        times = time + states[:, T] / rate
+    def _path(self, states: np.ndarray, trip: Trip) -> Path:
+        times = trip.time + states[:, T] / self.rate
         positions = self.space.positions(states)
-        positions[-1] = np.clip(positions[-1], self.goal - self.tolerance, self.goal + self.tolerance)
-        times[0], positions[0] = time, start
+        positions[-1] = positions[-1].clip(self.goal - self.tolerance, self.goal + self.tolerance)
+        times[0], positions[0] = trip.time, trip.start
         rising = np.concatenate([[True], times[1:] > times[:-1]])
         return Path(times[rising], positions[rising])
+
+
+@cache
+def _box_rows(dim: int) -> np.ndarray:
+    """The row that ends at the first instant, then those of a box of no size at the origin."""
+    return np.concatenate([np.eye(WIDTH)[None, T], table(axes(dim))])

@@ -12,6 +12,7 @@ from stgcs.navigator import Navigator
 from stgcs.occupancy import colliding, occupancy
 from stgcs.robot import Body, SpeedLimit
 from stgcs.rounding import Accuracy
+from stgcs.traffic import Index
 
 _lock = threading.Lock()
 _warm = threading.Event()
@@ -43,7 +44,11 @@ def _go_round_a_post() -> None:
     layout = Layout(
         np.array([start, goal]), Convex.box((0, 0), (8, 4)), obstacles=[Convex.box((3, 1), (5, 4))]
     )
-    path = Navigator(free_space(layout, body, Accuracy()), SpeedLimit((1.0, 1.0)), goal).plan(start)
+    navigator = Navigator(free_space(layout, body, Accuracy()), SpeedLimit((1.0, 1.0)), goal)
+    path = navigator.plan(start)
     assert path
     segments = occupancy(body, *path)
     colliding(segments, [segments], 0.0)
+    traffic = Index(*layout.extent, 1.0, lambda _: segments).traffic([None])
+    traffic.first_collisions(segments, 0.0)
+    navigator.plan(start[::-1], others=traffic)

@@ -9,7 +9,7 @@ import numpy as np
 from stgcs.kernels.arena import Arena, Full, arena
 from stgcs.kernels.cells import CELL
 from stgcs.kernels.heap import ENTRY
-from stgcs.kernels.partition import PIECE, Partition
+from stgcs.kernels.partition import MEMBER, PIECE, Partition
 from stgcs.kernels.polytope import Pool, TooManyFacets
 from stgcs.kernels.prisms import PRISM
 from stgcs.kernels.reach import PENDING, REACH
@@ -36,7 +36,7 @@ class Workspace(threading.local):
         self.prism_rows = arena(np.float64, 4 * size, WIDTH)
         self.reach_rows = arena(np.float64, 4 * size, WIDTH)
         self.rows = arena(np.float64, size, WIDTH)
-        self.members = arena(np.int64, 16 * size)
+        self.members = arena(MEMBER, 16 * size)
         self.indices = arena(np.int64, size)
         self.cells = arena(CELL, size)
         self.prisms = arena(PRISM, size)

@@ -19,6 +19,7 @@ from stgcs.kernels.route import Lost
 from stgcs.navigator import Effort, Path
 
 _PATIENCE = 3
+_HASTE = 400
 
 
 @dataclass(frozen=True)
@@ -67,28 +68,27 @@ class STGCS:
 
     def _path(self, query: Query, reservations: list[Reservation], context: Context) -> Path | None:
         world = context.shared(World)
-        robot, traffic = query.robot, world.traffic(reservations)
+        robot = query.robot
         if query.task is not None:
             from mrmp.tasks.routing import Router  # only a task needs its kernels
 
-            return context.shared(Router).route(query, traffic, self.weight, self.level)
+            return context.shared(Router).route(query, world.traffic(reservations), self.weight, self.level)
         navigator = coarsest_navigator(robot, world, self.level, self.cells)
         if navigator is None:
             return None
-        if (
-            query.effort == "draft"
-            and not len(traffic)
-            and (query.time, *query.state) == (robot.start_time, *robot.start)
-        ):
-            return world.unhindered(robot, navigator)
+        at_start = (query.time, *query.state) == (robot.start_time, *robot.start)
+        alone = world.unhindered(robot, navigator) if at_start else None
+        if alone and query.effort == "draft" and not (reservations or world.movers):
+            return alone
+        others, soonest = world.around(reservations), float(alone.times[-1]) if alone else 0.0
         exact = Effort(straighten=query.effort != "draft")
-        hasty = replace(exact, weight=self.weight, patience=_PATIENCE)
+        hasty = replace(exact, weight=self.weight, patience=_PATIENCE, haste=_HASTE)
         if query.effort == "thorough":
             efforts = [hasty, replace(hasty, patience=None)] if reservations else [exact]
         else:
             efforts = [hasty]
         for effort in efforts:
             with suppress(Lost):
-                if path := navigator.plan(query.state, query.time, traffic, world.horizon, effort):
+                if path := navigator.plan(query.state, query.time, others, world.horizon, effort, soonest):
                     return path
         return None

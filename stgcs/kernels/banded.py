@@ -9,7 +9,7 @@ _LEAST_PIVOT = 1e-14  # of the diagonal entry: less is rounding error
 
 @step
 def solve_banded(band: np.ndarray, width: int, x: np.ndarray) -> None:
-    """Turn the right-hand side `x` into the solution, and `band`, of `width` diagonals, into its Cholesky factor."""
+    """Turn the right-hand side `x` into the solution, and the `width` diagonals into the Cholesky factor."""
     for i in range(len(x)):
         reach, floor = min(width - 1, i), _LEAST_PIVOT * band[i, 0]
         for k in range(reach, -1, -1):

@@ -29,9 +29,9 @@ STRADDLE_COST = 4.0  # a prism cut in two, against one prism of imbalance
 def _split_cost(partition: Partition, prisms: Prisms, piece: Record, row: Vector) -> float:
     inside = outside = 0
     members = part(partition.members.items, piece.prisms)
-    for k in members:
-        inside += enters(prisms.all.items[k], prisms.shapes, row)
-        outside += enters(prisms.all.items[k], prisms.shapes, scaled(row, -1.0))
+    for member in members:
+        inside += enters(prisms.all.items[member.prism], prisms.shapes, row)
+        outside += enters(prisms.all.items[member.prism], prisms.shapes, scaled(row, -1.0))
     return STRADDLE_COST * (inside + outside - len(members)) + abs(inside - outside)
 
 
@@ -44,7 +44,7 @@ def _split(partition: Partition, prisms: Prisms, index: int, scratch: Pool) -> N
     best, least = Vector(0.0, 0.0, 0.0, 0.0, 0.0), np.inf
     for member in range(0, len(members), len(members) // CANDIDATES + 1):
         covered = True
-        for row in facets(prisms, members[member]):
+        for row in facets(prisms, members[member].prism):
             freed = extent(polytope, read(row))[1]
             if freed > EPS:
                 covered = False

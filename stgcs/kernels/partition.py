@@ -12,7 +12,7 @@ from stgcs.kernels.arena import NONE, SPAN, Arena, Record, part, take
 from stgcs.kernels.cells import Cells, cell_at
 from stgcs.kernels.jit import inline, kernel, step
 from stgcs.kernels.polytope import Pool, cut, extent, keep
-from stgcs.kernels.prisms import Prisms, enters, facets, gap, near
+from stgcs.kernels.prisms import Prisms, facets, gap, near, while_inside
 from stgcs.kernels.vectors import EPS, VECTOR, Vector, dot, read, scaled, write
 
 UNSEEN, MIXED, FREE, BLOCKED, SPLIT = range(5)
@@ -31,6 +31,8 @@ PIECE = np.dtype(
         ("visits", np.int64),
     ]
 )
+# A prism on a leaf's list, and the ages at which it may be in the leaf.
+MEMBER = np.dtype([("prism", np.int64), ("first", np.float64), ("last", np.float64)])
 
 
 class Partition(NamedTuple):
@@ -49,6 +51,13 @@ def _settle(piece: Record) -> None:
     piece.state = MIXED if piece.prisms.stop > piece.prisms.start else FREE
 
 
+@inline
+def _enlist(members: Arena, prism: int, first: float, last: float) -> None:
+    if first <= last:
+        member = members.items[take(members, 1)]
+        member.prism, member.first, member.last = prism, first, last
+
+
 @step
 def plant(partition: Partition, cells: int) -> None:
     """Start with one unseen root for each cell."""
@@ -65,11 +74,12 @@ def open_root(partition: Partition, cells: Cells, prisms: Prisms, index: int) ->
     piece.prisms.start = members.fill.count
     for k in range(prisms.all.fill.count):
         prism = prisms.all.items[k]
-        inside = near(prism, read(cell.low), read(cell.high))
-        for row in range(cell.rows.start, cell.rows.stop):
-            inside = inside and enters(prism, prisms.shapes, read(cells.rows[row]))
-        if inside:
-            members.items[take(members, 1)] = k
+        if near(prism, read(cell.low), read(cell.high)):
+            first, last = 0.0, prism.duration
+            for row in range(cell.rows.start, cell.rows.stop):
+                if first <= last:
+                    first, last = while_inside(prism, prisms.shapes, read(cells.rows[row]), first, last)
+            _enlist(members, k, first, last)
     piece.prisms.stop = members.fill.count
     _settle(piece)
 
@@ -87,9 +97,10 @@ def divide(partition: Partition, prisms: Prisms, index: int, row: Vector) -> Non
         cut(part(store.lines.items, piece.vertices), half, store)
         child.vertices.stop = store.lines.fill.count
         child.prisms.start = members.fill.count
-        for k in part(members.items, piece.prisms):
-            if enters(prisms.all.items[k], prisms.shapes, half):
-                members.items[take(members, 1)] = k
+        for member in part(members.items, piece.prisms):
+            prism = prisms.all.items[member.prism]
+            first, last = while_inside(prism, prisms.shapes, half, member.first, member.last)
+            _enlist(members, member.prism, first, last)
         child.prisms.stop = members.fill.count
         _settle(child)
 
@@ -120,7 +131,7 @@ def strike_off_misses(partition: Partition, prisms: Prisms, piece: Record, scrat
     polytope = part(partition.store.lines.items, piece.vertices)
     for member in range(piece.prisms.stop - 1, piece.prisms.start - 1, -1):
         scratch.lines.fill.count = 0
-        if not _overlaps(polytope, facets(prisms, partition.members.items[member]), scratch):
+        if not _overlaps(polytope, facets(prisms, partition.members.items[member].prism), scratch):
             _strike_off(partition, piece, member)
 
 
@@ -128,7 +139,7 @@ def strike_off_misses(partition: Partition, prisms: Prisms, piece: Record, scrat
 def _nearest_member(partition: Partition, prisms: Prisms, piece: Record, focus: Vector) -> int:
     nearest, least = NONE, np.inf
     for member in range(piece.prisms.start, piece.prisms.stop):
-        distance = gap(prisms.all.items[partition.members.items[member]], focus)
+        distance = gap(prisms.all.items[partition.members.items[member].prism], focus)
         if distance < least:
             nearest, least = member, distance
     return nearest
@@ -153,7 +164,7 @@ def refine(partition: Partition, prisms: Prisms, index: int, focus: Vector, scra
     misses = 0
     while piece.state == MIXED:
         member = _nearest_member(partition, prisms, piece, focus)
-        rows = facets(prisms, partition.members.items[member])
+        rows = facets(prisms, partition.members.items[member].prism)
         scratch.lines.fill.count = 0
         if not _overlaps(polytope, rows, scratch):
             _strike_off(partition, piece, member)

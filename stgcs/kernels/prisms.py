@@ -71,8 +71,22 @@ def _reach(prism: Record, shapes: np.ndarray, row: Vector) -> float:
 @inline
 def enters(prism: Record, shapes: np.ndarray, row: Vector) -> bool:
     """Whether some of the prism is strictly inside the half-space."""
-    drift = dot(row, read(prism.velocity)) * prism.duration
-    return dot(row, read(prism.begin)) + min(drift, 0.0) - _reach(prism, shapes, scaled(row, -1.0)) < -EPS
+    first, last = while_inside(prism, shapes, row, 0.0, prism.duration)
+    return first <= last
+
+
+@inline
+def while_inside(
+    prism: Record, shapes: np.ndarray, row: Vector, first: float, last: float
+) -> tuple[float, float]:
+    """Of the prism's ages from `first` to `last`, those at which it enters the half-space; reversed if none."""
+    depth = _reach(prism, shapes, scaled(row, -1.0)) - dot(row, read(prism.begin)) - EPS
+    drift = dot(row, read(prism.velocity))
+    early, late = depth > drift * first, depth > drift * last
+    if early == late:
+        return (first, last) if early else (1.0, 0.0)
+    crossing = min(max(depth / drift, first), last)
+    return (first, crossing) if early else (crossing, last)
 
 
 @inline

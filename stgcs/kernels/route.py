@@ -11,6 +11,7 @@ from stgcs.kernels.partition import piece_rows
 from stgcs.kernels.polytope import Pool, count_within, cut
 from stgcs.kernels.prisms import Prisms, blocks, last_cover, near
 from stgcs.kernels.search import Search
+from stgcs.kernels.segments import least_time
 from stgcs.kernels.vectors import (
     EPS,
     FOREVER,
@@ -20,7 +21,6 @@ from stgcs.kernels.vectors import (
     X,
     at_time,
     axis,
-    length,
     loosened,
     plus,
     read,
@@ -151,21 +151,20 @@ def skip_knots(cells: Cells, prisms: Prisms, route: Route) -> None:
         here = ahead
 
 
-@inline
-def _least_time(way: Vector, top_speed: np.ndarray) -> float:
-    """`top_speed` has the Euclidean limit in place of time, then the limit on each axis."""
-    limit = read(top_speed)
-    return max(length(way) / limit.t, abs(way.x) / limit.x, abs(way.y) / limit.y, abs(way.z) / limit.z)
-
-
 @kernel
 def rush(cells: Cells, prisms: Prisms, states: np.ndarray, top_speed: np.ndarray, visited: Arena) -> bool:
     """Retime the states, from time 0, at top speed. Returns whether that is clear, and the last stays so."""
     for k in range(1, len(states)):
         start = read(states[k - 1])
-        states[k, T] = start.t + _least_time(plus(read(states[k]), -1.0, start), top_speed)
+        states[k, T] = start.t + least_time(plus(read(states[k]), -1.0, start), top_speed)
         cell = cell_at(cells, start)
         if cell == NONE or not _is_clear(cells, prisms, cell, start, read(states[k]), visited):
             return False
     stop = read(states[len(states) - 1])
     return last_cover(prisms, at_time(stop, FOREVER), 0.0) <= stop.t
+
+
+@kernel
+def free_from(prisms: Prisms, state: np.ndarray) -> float:
+    """The time from which no prism covers a state's place."""
+    return last_cover(prisms, read(state), 0.0)

@@ -26,6 +26,8 @@ STATE = np.dtype(
     [
         ("weight", np.float64),  # the paper's inflation factor
         ("patience", np.int64),  # the visits allowed to one piece
+        ("haste", np.int64),  # the expansions after which the inflation doubles, as this does; 0 for never
+        ("budget", np.int64),  # the expansions after which to give up; 0 for never
         ("horizon", np.float64),
         ("goal", *VECTOR),  # a point of the target
         ("goal_spread", np.float64),  # how far the target reaches from it
@@ -58,6 +60,15 @@ class Search(NamedTuple):
 
 
 @inline
+def _key(state: Record, total: float, left: float) -> float:
+    """A goal that comes free late makes all keys equal, so that wait is inflated too.
+
+    Taking the plateau's latest nodes first is no cure: earlier ones then reopen them, time after time.
+    """
+    return max(total, state.weight * state.floor) + GREED * left
+
+
+@inline
 def _offer(search: Search, entry: np.ndarray, index: int, parent: int) -> None:
     """Put a node on the open list, unless it is plainly of no use."""
     piece, state = search.partition.pieces.items[index], search.state
@@ -70,9 +81,21 @@ def _offer(search: Search, entry: np.ndarray, index: int, parent: int) -> None:
     node = take(search.nodes, 1)
     search.nodes.items[node].piece, search.nodes.items[node].parent = index, parent
     keep(entry, search.partition.store, search.nodes.items[node].entry)
-    # A goal that comes free late makes all keys equal. Unless that wait is inflated too, the search exhausts
-    # the plateau. Taking its latest nodes first is no cure: earlier ones then reopen them, time after time.
-    push(search.heap, max(total, state.weight * state.floor) + GREED * left, node)
+    push(search.heap, _key(state, total, left), node)
+
+
+@spliced
+def _hasten(search: Search) -> None:
+    """Double the inflation. A route that is delayed by more than it allows is found only by exhaustion."""
+    state, heap = search.state, search.heap
+    state.weight, state.haste = 2 * state.weight - 1, 2 * state.haste
+    count, heap.fill.count = heap.fill.count, 0
+    for k in range(count):
+        node = search.nodes.items[heap.items[k].node]
+        entry = part(search.partition.store.lines.items, node.entry)
+        cell = search.partition.pieces.items[node.piece].cell
+        total, left = estimate(entry, earliest(entry).t, cell, search.field, state.weight)
+        push(heap, _key(state, total, left), heap.items[k].node)
 
 
 @step
@@ -190,8 +213,13 @@ def _begin(search: Search) -> None:
     state.floor = last_cover(search.prisms, read(state.goal), state.goal_spread)
     plant(search.partition, len(cells.all))
     for index in range(len(cells.all) if state.floor < state.horizon else 0):
+        vertices, touched = part(cells.vertices, cells.all[index].vertices), True
+        for row in search.source:
+            touched = touched and count_within(vertices, read(row)) > 0
+        if not touched:
+            continue
         scratch.lines.fill.count = 0
-        put_off(part(cells.vertices, cells.all[index].vertices), index, search.stack, scratch)
+        put_off(vertices, index, search.stack, scratch)
         entry = intersect(take_up(search.stack, scratch)[0], search.source, scratch)
         if len(entry) > 0:
             distribute(search, entry, index, NONE)
@@ -200,11 +228,16 @@ def _begin(search: Search) -> None:
 @kernel
 def advance(search: Search) -> bool:
     """Search on for a while, from the beginning if the partition is empty. Returns whether it has ended."""
-    pause = nanoseconds() + SLICE
+    state, pause = search.state, nanoseconds() + SLICE
     if search.partition.pieces.fill.count == 0:
         _begin(search)
-    while search.heap.fill.count > 0 and search.heap.items[0].key < read(search.state.arrival).t - TIE:
+    while search.heap.fill.count > 0 and search.heap.items[0].key < read(state.arrival).t - TIE:
         if nanoseconds() > pause:
             return False
+        if 0 < state.budget <= state.expanded:
+            state.best = NONE
+            break
         _visit(search, pop(search.heap))
+        if 0 < state.haste <= state.expanded:
+            _hasten(search)
     return True

@@ -51,6 +51,19 @@ VIEW = np.dtype(
 
 
 @inline
+def least_time(way: Vector, top_speed: np.ndarray) -> float:
+    """`top_speed` has the Euclidean limit in place of time, then the limit on each axis."""
+    limit = read(top_speed)
+    return max(length(way) / limit.t, abs(way.x) / limit.x, abs(way.y) / limit.y, abs(way.z) / limit.z)
+
+
+@inline
+def _follows(segment: Record, before: Record) -> bool:
+    """Whether one body goes on. Two that seem to be one cost no more than a graze."""
+    return abs(read(before.begin).t + before.duration - read(segment.begin).t) < _MOMENT
+
+
+@inline
 def _make_prism(prism: Record, segment: Record, view: Record) -> None:
     offset = scaled(plus(read(segment.begin), -1.0, read(view.origin)), 1.0 / view.length)
     velocity = scaled(read(segment.velocity), 1.0 / view.speed)
@@ -88,7 +101,7 @@ def gather(segments: np.ndarray, view: Record, cone: np.ndarray, prisms: Prisms)
     for index in range(len(segments)):
         prism = prisms.all.items[take(prisms.all, 1)]
         _make_prism(prism, segments[index], view)
-        same_body = index > 0 and read(segments[index].begin).t > read(segments[index - 1].begin).t
+        same_body = index > 0 and _follows(segments[index], segments[index - 1])
         contact = max(contact if same_body else 0.0, _contact(prism, view))
         prism.hair = max(prism.hair, contact)
         matters = prism.half_width + prism.radius > prism.hair
