@@ -64,7 +64,10 @@ class Navigator(Searcher):
         # Robots that keep evicting one another ask the same hard questions again.
         if self._answers and (asked := question()) in self._answers:
             return self._answers[asked]
-        nodes, trip = self._nodes, Trip(start, time, self.goal, self._leeway, self.space.body.size, self.speed)
+        nodes, trip = (
+            self._nodes,
+            Trip(start, time, self.goal, self._leeway, self.space.body.size, self.speed),
+        )
         deadline = min((horizon - time) * self.rate, FOREVER)
         states = self._course(trip, others, deadline, effort, (soonest - time) * self.rate)
         path = None if states is None or states[-1, T] > max(deadline, 0.0) else self._path(states, trip)
@@ -114,14 +117,20 @@ class Navigator(Searcher):
             deadlines = [deadline]
 
         def find(guide: CostToGo, budget: int = 0) -> np.ndarray | None:
-            jobs = (lambda one=one: self._find(prisms(), source, guide, one, effort, budget) for one in deadlines)
+            jobs = (
+                lambda one=one: self._find(prisms(), source, guide, one, effort, budget) for one in deadlines
+            )
             return next((states for states in map(WORKSPACE.run, jobs) if states is not None), None)
 
         cells = len(self.space.cells.all)
         if not effort.guided or cells == 1:
             return find(self._straight_line_cost)
         budget = int(_UNGUIDED * cells) - self._nodes
-        if self._cost_to_go is None and budget > 0 and (states := find(self._straight_line_cost, budget)) is not None:
+        if (
+            self._cost_to_go is None
+            and budget > 0
+            and (states := find(self._straight_line_cost, budget)) is not None
+        ):
             return states
         return find(self.cost_to_go)
 
@@ -163,7 +172,13 @@ class Navigator(Searcher):
         return states if clear else None
 
     def _find(
-        self, prisms: Prisms, source: np.ndarray, guide: CostToGo, deadline: float, effort: Effort, budget: int
+        self,
+        prisms: Prisms,
+        source: np.ndarray,
+        guide: CostToGo,
+        deadline: float,
+        effort: Effort,
+        budget: int,
     ) -> np.ndarray | None:
         search = self._prepare(prisms, source, self._target, guide, deadline, effort)
         search.state["goal"] = self.space.states(self.goal[None])[0]

@@ -82,7 +82,9 @@ class Index:
             except Full:
                 self._grid, first = self._empty_grid(8 * len(self._grid.passes.items)), 0
 
-    def _find(self, places: np.ndarray, mark: Callable | None, where: object) -> tuple[np.ndarray, np.ndarray]:
+    def _find(
+        self, places: np.ndarray, mark: Callable | None, where: object
+    ) -> tuple[np.ndarray, np.ndarray]:
         """The marked segments of the bodies that have places, in their order, and each one's place."""
         with self._lock:
             owners = self._owners.items[: self._owners.fill["count"]]

@@ -19,7 +19,7 @@ from stgcs.kernels.route import Lost
 from stgcs.navigator import Effort, Path
 
 _PATIENCE = 3
-_HASTE = 400
+_HASTE = 200
 
 
 @dataclass(frozen=True)

@@ -122,5 +122,7 @@ def mark_within_reach(grid: Grid, trip: Record, marks: np.ndarray) -> None:
     ):
         square = _square(grid, k)
         there = least_time(beyond_box(plus(read(square.centre), -1.0, start), near), trip.top_speed)
-        on = least_time(beyond_box(plus(read(square.centre), -1.0, goal), near + trip.tolerance), trip.top_speed)
+        on = least_time(
+            beyond_box(plus(read(square.centre), -1.0, goal), near + trip.tolerance), trip.top_speed
+        )
         _mark(grid, square, start.t + there, goal.t - on if on > 0.0 else 2 * FOREVER, marks)
