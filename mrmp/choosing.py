@@ -11,7 +11,7 @@ from mrmp.corrt import CoRRT
 from mrmp.legs import stop_count
 from mrmp.model import Scenario, Trajectory
 from mrmp.parties import Party, joined, parties_of, scenario_of
-from mrmp.protocols import Method, NoPlan
+from mrmp.protocols import Method, NoPlan, Planner
 from mrmp.staging import solve_instead
 from mrmp.tasks.assigning import UnderTask
 from mrmp.tasks.logic import TRUE, OutOfReach
@@ -45,6 +45,7 @@ class ForTask:
     """`coordinated` gives the best method for a scenario whose task is shared out, or that has none."""
 
     coordinated: Callable[[Scenario], Method]
+    planner: Planner | None = None  # the one that they use
     name = "auto"
     plans_tasks = True
 
@@ -151,7 +152,7 @@ class _Choice:
         others = self._points.issuperset(party.names) and not stop_count(scenario)
         hurried = isinstance(method, UnderTask) and party.joint and others
         try:
-            with context.hurried(0.5) if hurried else nullcontext():
+            with context.within(context.seconds_left() / 2) if hurried else nullcontext():
                 if scenario is self._scenario:
                     return method.solve(context)
                 return solve_instead(method, scenario, f"planning {party} apart from the others", context)

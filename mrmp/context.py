@@ -32,6 +32,7 @@ class Context:
         self.alternatives: list[dict[str, Trajectory]] = []  # other plans, the cheapest first
         self.trees: dict[str, Any] = {}  # by name, the tree in space and time that each robot has grown
         self.methods: list[str] = []  # the names of those that a method chose to run, if it chooses
+        self.lower_bound = 0.0  # on the sum of costs, once one is proved
         self.activity = "setting up"  # what a timeout's reason says was going on
         self._progress = progress
         self._started = time.perf_counter()
@@ -57,9 +58,12 @@ class Context:
     def report(self, stage: str, done: int, robot: str) -> None:
         """Tick, and say that `done` robots are through this stage, and which is next."""
         self.activity = f"{stage} {robot}, with {done} of {len(self.scenario.robots)} robots done"
-        if self._progress:
-            self._progress(stage, done, len(self.scenario.robots))
+        self.announce(stage, done, len(self.scenario.robots))
         self.tick()
+
+    def announce(self, stage: str, done: int, total: int) -> None:
+        if self._progress:
+            self._progress(stage, done, total)
 
     @contextmanager
     def off_the_clock(self) -> Iterator[None]:
@@ -71,10 +75,10 @@ class Context:
             self._started = time.perf_counter() - seconds
 
     @contextmanager
-    def hurried(self, share: float) -> Iterator[None]:
-        """Give a block a share of the time that is left. A `tick` after it tells whose time ran out."""
+    def within(self, seconds: float) -> Iterator[None]:
+        """Give a block no more than these seconds. A `tick` after it tells whose time ran out."""
         before = self._time_limit
-        self._time_limit = self.seconds + share * self.seconds_left()
+        self._time_limit = min(before, self.seconds + seconds)
         try:
             yield
         finally:

@@ -47,6 +47,7 @@ class _Refining:
     """`repair+stgcs`, again on finer polytopes if it fails: the coarse ones can shut a gap between robots."""
 
     name = "repair+stgcs"
+    planner = STGCS()
 
     def solve(self, context: Context) -> dict[str, Trajectory]:
         *coarser, finest = context.shared(World).levels
@@ -68,6 +69,11 @@ def _best_for(scenario: Scenario) -> Method:
     return Repair(Mixed({model: best.get(model, CBOT()) for model in models}))
 
 
+def planner_of(method: Method) -> Planner | None:
+    """The planner of its single robots, unless it has none or keeps them further apart than that would."""
+    return getattr(method, "planner", None) if getattr(method, "safety", None) is None else None
+
+
 def method_for(method: str | Method, scenario: Scenario) -> Method:
     """The method that a name stands for in this scenario, or the object itself. Raises `OptionError`."""
     if isinstance(method, type | Planner):
@@ -80,7 +86,7 @@ def method_for(method: str | Method, scenario: Scenario) -> Method:
     if method == "auto" and scenario.task is not None:
         from mrmp.choosing import ForTask  # only a task needs its kernels
 
-        return ForTask(_best_for)
+        return ForTask(_best_for, planner_of(_best_for(scenario)))
     if method == "auto":
         return _best_for(scenario)
     if method in TEAM_PLANNERS:

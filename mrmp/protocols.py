@@ -21,7 +21,8 @@ class Query:
 
     A state begins with the position, and for a point robot that is all. `task` is a formula about this robot
     alone, which its whole motion must also satisfy: `past`, if it has moved before `time`, and then the
-    answer. A `draft` is only looked at, so it needs no polish; a `quick` search may give up early.
+    answer. A `draft` is only looked at, so it needs no polish; a `quick` search may give up early. An
+    arrival after `deadline` is of no use, so a planner need not look for one.
     """
 
     robot: Robot
@@ -30,6 +31,7 @@ class Query:
     task: Any = None
     effort: Effort = "thorough"
     past: Trajectory | None = None
+    deadline: float = np.inf
 
     @staticmethod
     def from_start(robot: Robot, context: Context, effort: Effort = "thorough") -> "Query":
@@ -68,7 +70,10 @@ class NoPlan(Exception):
 
 @runtime_checkable
 class Planner(Protocol):
-    """One that has `takes_turns = True` plans a group one robot at a time, and not in its joint state."""
+    """One that has `takes_turns = True` plans a group one robot at a time, and not in its joint state.
+
+    One that has `thread_safe = True` may be given queries for different robots at once.
+    """
 
     @property
     def name(self) -> str: ...

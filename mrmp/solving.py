@@ -4,8 +4,9 @@ from dataclasses import replace
 from numbers import Integral, Real
 
 from mrmp.context import Context, OutOfTime, Progress
+from mrmp.improving import Improved
 from mrmp.legs import stop_count
-from mrmp.methods import method_for
+from mrmp.methods import method_for, planner_of
 from mrmp.model import OptionError, Plan, Scenario, ScenarioError
 from mrmp.model.errors import shown
 from mrmp.proofs import Infeasible, check_moving_obstacles, lower_bound
@@ -29,19 +30,22 @@ def solve(
 ) -> Plan:
     """Plan the scenario's robots. With no plan, the result's `status` and `reason` say why.
 
-    `time_limit` is in seconds; the kernels' one-time compilation does not count against it. `improve`, the
-    seconds to spend on lowering the cost, must be 0. One seed gives one plan. `reserve` is the share of each
-    robot's speed to leave for smoothing. `progress` is called with a stage, the robots that are through it,
-    and their total. Raises `OptionError` for a bad argument, and `ScenarioError` if there are no robots.
+    `time_limit` is in seconds; the kernels' one-time compilation does not count against it. `improve` is
+    the seconds, within that limit, to spend on lowering the cost; Ctrl-C ends those and keeps the best plan.
+    Without it, one seed gives one plan. `reserve` is the share of each robot's speed to leave for smoothing.
+    `progress` is called with a stage, how much of it is done, and the total. Raises `OptionError` for a bad
+    argument, and `ScenarioError` if there are no robots.
     """
     _check(scenario, time_limit, improve, seed, reserve)
     chosen = method_for(method, scenario)
+    planner = planner_of(chosen)
     if stop_count(scenario) and scenario.task is None and not getattr(chosen, "plans_tasks", False):
         chosen = InLegs(chosen)
     if scenario.task is not None and not getattr(chosen, "plans_tasks", False):
         from mrmp.tasks.assigning import UnderTask  # only a task needs its kernels
 
         chosen = UnderTask(chosen)
+    chosen = Improved(chosen, planner, improve) if improve else chosen
     chosen = WithReserve(chosen, reserve) if reserve else chosen
     warm_up(lambda: progress and progress("compiling", 0, 0))
     context = Context(scenario, time_limit, seed, progress)
@@ -49,7 +53,8 @@ def solve(
         context.counts["reserve"] = reserve
     plan = Plan(scenario=scenario, status="failed", method=chosen.name, seed=seed)
     try:
-        plan = replace(plan, lower_bound=_lower_bound(context))
+        context.lower_bound = _lower_bound(context)
+        plan = replace(plan, lower_bound=context.lower_bound)
         plan = _verified(replace(plan, status="solved", trajectories=_run(chosen, context)))
     except Infeasible as proof:
         plan = replace(plan, status="infeasible", reason=str(proof), lower_bound=None)
@@ -76,8 +81,10 @@ def _check(scenario: Scenario, time_limit: float, improve: float, seed: int, res
         raise OptionError(
             f"time_limit: {shown(time_limit)} is not a positive number; give seconds, such as 60"
         )
-    if not isinstance(improve, Real) or improve != 0:
-        raise OptionError(f"improve: {shown(improve)} is not supported by this version of mrmp; use 0")
+    if isinstance(improve, bool) or not isinstance(improve, Real) or not float(improve) >= 0:
+        raise OptionError(f"improve: {shown(improve)} is not a number from 0 up; give seconds, such as 3")
+    if improve and stop_count(scenario) and scenario.task is None:
+        raise OptionError(f"improve: {shown(improve)} cannot be spent on a plan with stops; use 0")
     if isinstance(seed, bool) or not isinstance(seed, Integral) or seed < 0:
         raise OptionError(f"seed: {shown(seed)} is not a whole number from 0 up; try 0")
     if not isinstance(reserve, Real) or not 0 <= float(reserve) < 1:

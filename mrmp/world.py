@@ -1,5 +1,6 @@
 """A scenario as `stgcs` sees it. Each decomposition and cost-to-go is made once, when first needed."""
 
+import threading
 from collections.abc import Collection, Iterable, Sequence
 from functools import cached_property
 from weakref import WeakKeyDictionary, finalize
@@ -67,6 +68,7 @@ class World:
         self._length = float((high - low).max())
         self._hair = TOLERANCE / 5 * min(1.0, self._length / 10)
         self._spaces: dict[tuple, FreeSpace] = {}
+        self._decomposing = threading.Lock()
         self._navigators: dict[tuple, Navigator] = {}
         self._unhindered: dict[Navigator, Path | None] = {}
         self._occupancies: WeakKeyDictionary[Reservation, np.ndarray] = WeakKeyDictionary()
@@ -118,10 +120,9 @@ class World:
 
     def space(self, body: Body, accuracy: Accuracy, cells: str = "exact") -> FreeSpace:
         key = body, accuracy, cells
-        if key not in self._spaces:
-            self._spaces[key] = free_space(
-                self.layout, body, accuracy, self._context.tick, iris=cells == "iris"
-            )
+        with self._decomposing:
+            if key not in self._spaces:
+                self._spaces[key] = free_space(self.layout, body, accuracy, self._context.tick, iris=cells == "iris")
         return self._spaces[key]
 
     def unhindered(self, robot: Robot, navigator: Navigator) -> Path | None:

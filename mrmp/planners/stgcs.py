@@ -18,8 +18,8 @@ from stgcs.explicit.options import DominanceName, HeuristicName, check_weight
 from stgcs.kernels.route import Lost
 from stgcs.navigator import Effort, Path
 
-_PATIENCE = 3
-_HASTE = 200
+_PATIENCE = 3  # visits to one piece, in a first pass
+_HASTE = 200  # nodes, after which a search among other robots grows greedier
 
 
 @dataclass(frozen=True)
@@ -52,6 +52,10 @@ class STGCS:
     def name(self) -> str:
         return STGCSDrake.name if self._as_published() else "stgcs"
 
+    @property
+    def thread_safe(self) -> bool:
+        return not self._as_published()
+
     def _as_published(self) -> STGCSDrake | None:
         options: dict[str, Any] = {"heuristic": self.heuristic, "dominance": self.dominance}
         named = {key: value for key, value in options.items() if value is not None}
@@ -81,6 +85,7 @@ class STGCS:
         if alone and query.effort == "draft" and not (reservations or world.movers):
             return alone
         others, soonest = world.around(reservations), float(alone.times[-1]) if alone else 0.0
+        horizon = min(world.horizon, query.deadline)
         exact = Effort(straighten=query.effort != "draft")
         hasty = replace(exact, weight=self.weight, patience=_PATIENCE, haste=_HASTE)
         if query.effort == "thorough":
@@ -89,6 +94,6 @@ class STGCS:
             efforts = [hasty]
         for effort in efforts:
             with suppress(Lost):
-                if path := navigator.plan(query.state, query.time, others, world.horizon, effort, soonest):
+                if path := navigator.plan(query.state, query.time, others, horizon, effort, soonest):
                     return path
         return None

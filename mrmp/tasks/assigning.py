@@ -42,12 +42,13 @@ class UnderTask:
                     failure = failure or error
                     continue
                 if (cost := sum(found[name].cost for name in sharing)) < least:
-                    best, least, left = found, cost, min(left, _RIVALS)
+                    best, least, left, shares = found, cost, min(left, _RIVALS), context.tasks
         except OutOfTime:
             if best is None:
                 raise
         if best is None:
             raise failure or sharer.refusal or _diagnosis(sharer, context)
+        context.tasks = shares
         return best
 
     def _coordinated(self, tasks: dict[str, Formula], context: Context) -> dict[str, Trajectory]:
