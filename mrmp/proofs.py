@@ -9,6 +9,7 @@ from mrmp.context import Context
 from mrmp.legs import leg_name, on_leg, stop_count
 from mrmp.model import TOLERANCE, Plan, Robot, Scenario, Trajectory
 from mrmp.protocols import Reservation
+from mrmp.threads import side_by_side
 from mrmp.verification import verify
 from mrmp.world import World
 from stgcs.navigator import Effort
@@ -19,6 +20,7 @@ from stgcs.rounding import Accuracy
 # Bodies that stand still get half the hair, and that must cover the whole tolerance.
 OPTIMISTIC = Accuracy(hair=2 * TOLERANCE, optimistic=True)
 DOUBT = 1e-5  # the share by which a search's optimum may be too great, or a speed limit be exceeded
+_MANY_CELLS = 60  # on a smaller map a query is mostly Python, which threads only slow down
 
 
 class Infeasible(Exception):
@@ -62,13 +64,14 @@ def _least_times(context: Context) -> dict[str, float]:
         world, "goals", [(robot, robot.goal, robot.goal_tolerance) for robot in robots if robot.goal]
     )
     _check_order(world)
-    seconds = {}
-    for done, robot in enumerate(robots):
-        context.report("checking", done, robot.name)
-        _check_wait(world, robot)
-        if robot.goal is None:
-            _check_place(world, robot, "start", robot.start)
-        seconds[robot.name] = _least_time(world, robot, robot.goal) if robot.goal else 0.0
+    seconds: dict[str, float] = {}
+    context.report("checking", 0, robots[0].name)
+    cells = len(world.space(world.body(robots[0]), world.accuracy()).cells.all) if robots[0].goal else 0
+    with side_by_side(context, len(robots) > 1 and cells >= _MANY_CELLS) as later:
+        for robot, least in [(robot, later(_least_time, world, robot)) for robot in robots]:
+            context.report("checking", len(seconds), robot.name)
+            _check_wait(world, robot)
+            seconds[robot.name] = least()
     return seconds
 
 
@@ -121,8 +124,11 @@ def _check_wait(world: World, robot: Robot) -> None:
             raise Infeasible(f"moving obstacle {index} hits {robot.name} {when}")
 
 
-def _least_time(world: World, robot: Robot, goal: Sequence[float]) -> float:
+def _least_time(world: World, robot: Robot) -> float:
     """Raises `Infeasible` if the robot cannot get to its goal by the horizon."""
+    if (goal := robot.goal) is None:
+        _check_place(world, robot, "start", robot.start)
+        return 0.0
     path = world.unhindered(robot, world.navigator(robot, world.accuracy()))
     if path is None:
         _check_place(world, robot, "start", robot.start)

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property, partial
 from hashlib import sha256
 
@@ -24,7 +24,7 @@ from stgcs.workspace import WORKSPACE, Tick
 _LONG_SEARCH = 1000  # nodes: from here on, an answer is worth remembering
 _STRETCH = 1.15  # a trip is expected to take at most this many times its least,
 _DODGES = 8.0  # and the time to move by this many times the robot's size
-_UNGUIDED = 0.5
+_UNGUIDED = {1: 0.0, 2: 0.25, 3: 2.0}  # by dimension, the nodes for each cell to spend before a cost-to-go
 
 
 @dataclass(eq=False)
@@ -110,29 +110,20 @@ class Navigator(Searcher):
         self, prisms: Callable[[], Prisms], start: np.ndarray, deadline: float, effort: Effort
     ) -> np.ndarray | None:
         """The cost-to-go is dear, so do without it until that has cost a good part of its price."""
-        source = self._box(start, self.space.leeway, at_once=True)
-        if self.speed.euclidean and deadline < FOREVER:
-            deadlines = [deadline, deadline / tightness(self.space.dim, 0)]  # a rush may make up the rest
-        else:
-            deadlines = [deadline]
+        source, cells = self._box(start, self.space.leeway, at_once=True), len(self.space.cells.all)
 
-        def find(guide: CostToGo, budget: int = 0) -> np.ndarray | None:
-            jobs = (
-                lambda one=one: self._find(prisms(), source, guide, one, effort, budget) for one in deadlines
-            )
-            return next((states for states in map(WORKSPACE.run, jobs) if states is not None), None)
-
-        cells = len(self.space.cells.all)
-        if not effort.guided or cells == 1:
-            return find(self._straight_line_cost)
-        budget = int(_UNGUIDED * cells) - self._nodes
-        if (
-            self._cost_to_go is None
-            and budget > 0
-            and (states := find(self._straight_line_cost, budget)) is not None
-        ):
+        def find(guide: CostToGo, effort: Effort) -> np.ndarray | None:
+            states = WORKSPACE.run(lambda: self._find(prisms(), source, guide, deadline, effort))
+            if states is None and self.speed.euclidean and deadline < FOREVER and not effort.budget:
+                later = deadline / tightness(self.space.dim, 0)  # a rush may make up the difference
+                return WORKSPACE.run(lambda: self._find(prisms(), source, guide, later, effort))
             return states
-        return find(self.cost_to_go)
+
+        if not effort.guided or cells == 1:
+            return find(self._straight_line_cost, effort)
+        budget = int(_UNGUIDED[self.space.dim] * cells) - self._nodes if self._cost_to_go is None else 0
+        states = find(self._straight_line_cost, replace(effort, budget=budget)) if budget > 0 else None
+        return find(self.cost_to_go, effort) if states is None else states
 
     @property
     def cost_to_go(self) -> CostToGo:
@@ -177,13 +168,11 @@ class Navigator(Searcher):
         source: np.ndarray,
         guide: CostToGo,
         deadline: float,
-        effort: Effort,
-        budget: int,
+        effort: Effort
     ) -> np.ndarray | None:
         search = self._prepare(prisms, source, self._target, guide, deadline, effort)
         search.state["goal"] = self.space.states(self.goal[None])[0]
         search.state["goal_spread"] = self._leeway * np.sqrt(self.space.dim) / self.space.length
-        search.state["budget"] = budget
         self._run(search)
         self._nodes += int(search.state["expanded"])
         if search.state["best"] == NONE:

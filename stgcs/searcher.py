@@ -38,6 +38,7 @@ class Effort:
     weight: float = 1.0  # the arrival takes at most this many times the least
     patience: int | None = None  # the visits allowed to one convex piece; a limit forfeits both guarantees
     haste: int | None = None  # the nodes after which `weight` − 1 doubles, as this does; forfeits the bound
+    budget: int | None = None  # the nodes after which to give up
     guided: bool = True  # by the exact cost-to-go, or else by the straight-line time
     straighten: bool = True
 
@@ -77,7 +78,7 @@ class Searcher:
     ) -> Search:
         work, dim, state = WORKSPACE, self.space.dim, record(STATE)
         state["weight"], state["patience"] = effort.weight, effort.patience or 2**62
-        state["haste"], state["horizon"] = effort.haste or 0, deadline
+        state["haste"], state["budget"], state["horizon"] = effort.haste or 0, effort.budget or 0, deadline
         problem = self.space.cells, prisms, work.partition(dim), self._cone(), guide, source, target, state
         stride = self.space.body.size / self.space.length or 0.01
         reaches = Reaches(work.reaches, work.reach_rows, max(self.grain * stride, TIE))

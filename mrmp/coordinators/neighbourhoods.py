@@ -42,7 +42,7 @@ class Neighbourhoods:
             while True:
                 busy = {name for names, _ in begun for name in names}
                 if len(begun) < at_once and (names := self._neighbourhood(busy)):
-                    begun.append((names, later(self._replanned, names, self.team)))
+                    begun.append((names, later(self._replanned, names, self.team, _TEMP*np.mean(list(self._delays.values()))*self._context.rng.exponential())))
                 elif begun:
                     self._adopt(begun.popleft()[1]())
                     yield
@@ -64,33 +64,45 @@ class Neighbourhoods:
     def _neighbourhood(self, busy: set[str]) -> list[str]:
         """A robot, by its delay; then some in its way, or in theirs. They are in the order of planning."""
         rng = self._context.rng
-        delays = np.sqrt([delay * (name not in busy) for name, delay in self._delays.items()])
+        delays = np.array([delay * (name not in busy) for name, delay in self._delays.items()])**_POW
         if not delays.any():
             return []
         names = [list(self._delays)[rng.choice(len(delays), p=delays / delays.sum())]]
-        size, team = rng.integers(1, _LARGEST + 1), list(self.team.values())
+        size, team = rng.integers(_SMALLEST, _LARGEST + 1), list(self.team.values())
         for name in names:
             if len(names) < size:
-                met = (team[k].robot.name for k in self._world.suspects(self._alone[name], team, 0.0))
+                met = (team[k].robot.name for k in self._world.suspects(self._wish(name), team, 0.0))
                 free = [one for one in met if one in self._alone and one not in busy and one not in names]
                 names += [free[k] for k in rng.permutation(len(free))[: size - len(names)]]
-        return names if rng.random() < _FIRST else [names[k] for k in rng.permutation(len(names))]
+        return names
 
-    def _replanned(self, names: Sequence[str], team: Mapping[str, Reservation]) -> list[Reservation] | None:
-        """New motions for these robots that cost less in all, or None."""
+    def _wish(self, name: str) -> Reservation:
+        """A motion that the robot would rather have: its own but faster, or that with nobody there."""
+        rng, motion, alone = self._context.rng, self.team[name], self._alone[name]
+        if rng.random() > _OWN or not self._delays[name]:
+            return alone
+        path = motion.trajectory
+        share = 1 - rng.random() * self._delays[name] / path.cost
+        return Reservation(motion.robot, Trajectory(path.times[0] + share * (path.times - path.times[0]), path.positions))
+
+    def _replanned(self, names: Sequence[str], team: Mapping[str, Reservation], slack) -> list[Reservation] | None:
+        """New motions that cost less in all, or None. The first robot displaces whom it must of the rest."""
         others = [motion for name, motion in team.items() if name not in names]
-        costs = [team[name].trajectory.cost for name in names]
-        least = [min(self._alone[name].trajectory.cost, cost) for name, cost in zip(names, costs, strict=True)]
-        spare, found = sum(costs) * (1 - _GAIN) - sum(least), list[Reservation]()
-        for k, name in enumerate(names):
-            robot, waiting = team[name].robot, [self._holds[other] for other in names[k + 1 :]]
-            query = Query.from_start(robot, self._context, "quick")
-            query = replace(query, deadline=robot.start_time + least[k] + spare)
-            paths = self._planner.plan([query], others + found + waiting, self._context)
-            spare -= paths[0].cost - least[k] if paths else inf
-            if not paths or spare < 0:
+        waiting, found, saved = [team[name] for name in names], list[Reservation](), 0.0
+        while waiting:
+            old = waiting.pop(0)
+            if found and not self._world.colliding(old, found):
+                found.append(old)
+                continue
+            query = Query.from_start(old.robot, self._context, "quick")
+            allowed = old.trajectory.cost * (1 - _GAIN) + saved + (slack if found else _S0*slack)
+            held = [self._holds[one.robot.name] for one in waiting]
+            paths = self._planner.plan([replace(query, deadline=query.time + allowed)], others + found + held, self._context)
+            if not paths or paths[0].cost > allowed:
                 return None
-            found.append(Reservation(robot, paths[0]))
+            saved += old.trajectory.cost - paths[0].cost
+            found.append(Reservation(old.robot, paths[0]))
+            waiting.sort(key=lambda one: bool(self._world.colliding(one, found)))
         return found
 
     def _adopt(self, motions: list[Reservation] | None) -> None:
@@ -112,4 +124,8 @@ class Neighbourhoods:
         return verify(Plan(scenario=self._context.scenario, status="solved", trajectories=paths)).ok
 
 
-_FIRST = 0.7
+_OWN=0
+_TEMP=0
+_S0=0
+_POW=.5
+_SMALLEST=1
