@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     )
     from mrmp.pictures import plot
     from mrmp.planners import CBOT, RRT, STGCS, STGCSMICP, Lattice, STGCSDrake, STGCSRelaxation
+    from mrmp.replanning import replan
     from mrmp.smoothing import smooth
     from mrmp.solving import solve
     from mrmp.verification import verify
@@ -63,6 +64,7 @@ _HOMES = {
     "load_scenario": "mrmp.model",
     "plot": "mrmp.pictures",
     "register_model": "mrmp.model",
+    "replan": "mrmp.replanning",
     "simulate": "mrmp.deployment.simulating",
     "smooth": "mrmp.smoothing",
     "solve": "mrmp.solving",
@@ -98,6 +100,7 @@ __all__ = [
     "load_scenario",
     "plot",
     "register_model",
+    "replan",
     "simulate",
     "smooth",
     "solve",

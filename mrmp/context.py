@@ -24,7 +24,7 @@ class Context:
     def __init__(
         self, scenario: Scenario, time_limit: float = np.inf, seed: int = 0, progress: Progress | None = None
     ) -> None:
-        self.scenario = scenario
+        self.scenario, self.time_limit, self.seed = scenario, time_limit, seed
         self.rng = np.random.default_rng(seed)
         self.counts: defaultdict[str, float] = defaultdict(int, dict.fromkeys(_ALWAYS_COUNTED, 0))
         self.tasks: dict[str, Any] = {}  # by name, the formula that each robot has to satisfy by itself
@@ -32,11 +32,13 @@ class Context:
         self.alternatives: list[dict[str, Trajectory]] = []  # other plans, the cheapest first
         self.trees: dict[str, Any] = {}  # by name, the tree in space and time that each robot has grown
         self.methods: list[str] = []  # the names of those that a method chose to run, if it chooses
+        self.pasts: dict[str, tuple[Trajectory, float]] = {}  # in `replan`: a motion, and when to leave it
+        self.kept: dict[str, Any] = {}  # in `replan`: the `Reservation` of each robot that need not change
         self.lower_bound = 0.0  # on the sum of costs, once one is proved
         self.activity = "setting up"  # what a timeout's reason says was going on
         self._progress = progress
         self._started = time.perf_counter()
-        self._time_limit = time_limit
+        self._deadline = time_limit
         self._shared: dict[Any, Any] = {}
 
     @property
@@ -45,12 +47,12 @@ class Context:
 
     def tick(self) -> None:
         """Raise `OutOfTime` once the time limit has passed. Long work calls this every few milliseconds."""
-        if self.seconds > self._time_limit:
+        if self.seconds > self._deadline:
             raise OutOfTime
 
     def seconds_left(self) -> float:
         """For a solver that keeps its own time. Raises `OutOfTime` when there are none."""
-        left = self._time_limit - self.seconds
+        left = self._deadline - self.seconds
         if left <= 0:
             raise OutOfTime
         return left
@@ -77,12 +79,12 @@ class Context:
     @contextmanager
     def within(self, seconds: float) -> Iterator[None]:
         """Give a block no more than these seconds. A `tick` after it tells whose time ran out."""
-        before = self._time_limit
-        self._time_limit = min(before, self.seconds + seconds)
+        before = self._deadline
+        self._deadline = min(before, self.seconds + seconds)
         try:
             yield
         finally:
-            self._time_limit = before
+            self._deadline = before
 
     @contextmanager
     def instead(self, scenario: Scenario) -> Iterator[None]:
@@ -93,6 +95,10 @@ class Context:
             yield
         finally:
             self.scenario, self._shared = before
+
+    def share(self, make: Callable[["Context"], Shared], result: Shared) -> None:
+        """Have `shared(make)` give a result that was made before."""
+        self._shared[make] = result
 
     def shared(self, make: Callable[["Context"], Shared]) -> Shared:
         """The one result of `make(context)`, so that methods can be plain options with no state."""

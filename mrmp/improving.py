@@ -15,7 +15,7 @@ from stgcs.workspace import OutOfRoom
 Paths = dict[str, Trajectory]
 
 _USABLE = 0.95  # of the time that is left: the verifier needs some
-_REPORTS = 100
+_PAUSE = 0.1  # seconds between reports of progress
 
 
 @dataclass(frozen=True)
@@ -39,12 +39,17 @@ class Improved:
         plans = self._searched(best, context) if by_planner else self._tried_again(best, context)
         context.counts["first_sum_of_costs"] = _cost(best)
         with suppress(OutOfTime, KeyboardInterrupt, OutOfRoom, Lost):
-            seconds, began, said = min(self.seconds, _USABLE * context.seconds_left()), context.seconds, -1
+            seconds, began, said = (
+                min(self.seconds, _USABLE * context.seconds_left()),
+                context.seconds,
+                -_PAUSE,
+            )
             with context.within(seconds), closing(plans):
                 for best in plans:
                     context.tick()
-                    if (done := int(_REPORTS * (context.seconds - began) / seconds)) > said:
-                        context.announce(_standing(_cost(best), context.lower_bound), said := done, _REPORTS)
+                    if (spent := context.seconds - began) >= said + _PAUSE:
+                        said, percent = spent, int(100 * spent / seconds)
+                        context.announce(_standing(_cost(best), context.lower_bound), percent, 100)
         return best
 
     def _searched(self, first: Paths, context: Context) -> Generator[Paths, None, None]:

@@ -60,7 +60,7 @@ class _Refining:
         return Repair(STGCS(level=finest)).solve(context)
 
 
-def _best_for(scenario: Scenario) -> Method:
+def best_for(scenario: Scenario) -> Method:
     """`repair`, over the planner that suits each robot's model."""
     models = {robot.model for robot in scenario.robots}
     if models == {"point"}:
@@ -86,9 +86,9 @@ def method_for(method: str | Method, scenario: Scenario) -> Method:
     if method == "auto" and scenario.task is not None:
         from mrmp.choosing import ForTask  # only a task needs its kernels
 
-        return ForTask(_best_for, planner_of(_best_for(scenario)))
+        return ForTask(best_for, planner_of(best_for(scenario)))
     if method == "auto":
-        return _best_for(scenario)
+        return best_for(scenario)
     if method in TEAM_PLANNERS:
         return TEAM_PLANNERS[method]()
     coordinator, planner = method.split("+")

@@ -60,9 +60,7 @@ def _least_times_by_way_of_stops(context: Context) -> dict[str, float]:
 def _least_times(context: Context) -> dict[str, float]:
     world, robots = context.shared(World), context.scenario.robots
     _check_apart(world, "starts", [(robot, robot.start, 0.0) for robot in robots])
-    _check_apart(
-        world, "goals", [(robot, robot.goal, robot.goal_tolerance) for robot in robots if robot.goal]
-    )
+    _check_goals_apart(world)
     _check_order(world)
     seconds: dict[str, float] = {}
     context.report("checking", 0, robots[0].name)
@@ -75,6 +73,14 @@ def _least_times(context: Context) -> dict[str, float]:
     return seconds
 
 
+def check_new_goals(context: Context, robots: Sequence[Robot]) -> None:
+    """Raise `Infeasible` if the goal of one of these robots is plainly out of the question."""
+    world = context.shared(World)
+    _check_goals_apart(world)
+    for robot in robots:
+        _least_time(world, robot)
+
+
 def check_moving_obstacles(context: Context, robots: Sequence[Robot]) -> None:
     """Raise `Infeasible` if the moving obstacles alone keep one of these robots from its goal."""
     world = context.shared(World)
@@ -84,6 +90,11 @@ def check_moving_obstacles(context: Context, robots: Sequence[Robot]) -> None:
         if world.navigator(robot, OPTIMISTIC).plan(*query) is None:
             by = "" if world.scenario.horizon is None else f" by the horizon, {world.scenario.horizon:g} s"
             raise Infeasible(f"the moving obstacles keep {robot.name} from coming to rest at its goal{by}")
+
+
+def _check_goals_apart(world: World) -> None:
+    robots = world.scenario.robots
+    _check_apart(world, "goals", [(one, one.goal, one.goal_tolerance) for one in robots if one.goal])
 
 
 def _check_apart(world: World, what: str, stands: Sequence[tuple[Robot, Sequence[float], float]]) -> None:

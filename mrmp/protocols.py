@@ -35,9 +35,10 @@ class Query:
 
     @staticmethod
     def from_start(robot: Robot, context: Context, effort: Effort = "thorough") -> "Query":
-        """The robot's whole problem, with its share of the scenario's task."""
-        state = np.array(robot.start_state)
-        return Query(robot, state, robot.start_time, context.tasks.get(robot.name), effort)
+        """The robot's whole problem, with its share of the scenario's task; in `replan`, what is left."""
+        past, time = context.pasts.get(robot.name, (None, robot.start_time))
+        state = np.array(robot.start_state) if past is None else past.state(time)
+        return Query(robot, state, time, context.tasks.get(robot.name), effort, past)
 
 
 @dataclass(frozen=True, eq=False)

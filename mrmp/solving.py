@@ -1,5 +1,6 @@
 """From a scenario to a verified plan."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from numbers import Integral, Real
 
@@ -51,11 +52,16 @@ def solve(
     context = Context(scenario, time_limit, seed, progress)
     if reserve:
         context.counts["reserve"] = reserve
-    plan = Plan(scenario=scenario, status="failed", method=chosen.name, seed=seed)
+    return outcome(chosen, context, _lower_bound)
+
+
+def outcome(method: Method, context: Context, bound: Callable[[Context], float | None]) -> Plan:
+    """What becomes of the context's scenario under a method, once its `bound` has been proved."""
+    plan = Plan(scenario=context.scenario, status="failed", method=method.name, seed=context.seed)
     try:
-        context.lower_bound = _lower_bound(context)
-        plan = replace(plan, lower_bound=context.lower_bound)
-        plan = _verified(replace(plan, status="solved", trajectories=_run(chosen, context)))
+        plan = replace(plan, lower_bound=bound(context))
+        context.lower_bound = plan.lower_bound or 0.0
+        plan = _verified(replace(plan, status="solved", trajectories=_run(method, context)))
     except Infeasible as proof:
         plan = replace(plan, status="infeasible", reason=str(proof), lower_bound=None)
     except (NoPlan, OutOfRoom) as failure:
@@ -63,8 +69,10 @@ def solve(
     except Lost:
         plan = replace(plan, reason=f"rounding error broke the search while {context.activity}")
     except OutOfTime:
-        plan = replace(plan, status="timeout", reason=f"{time_limit:g} s passed while {context.activity}")
-    plan = replace(plan, method=", ".join(dict.fromkeys(context.methods)) or chosen.name)
+        plan = replace(
+            plan, status="timeout", reason=f"{context.time_limit:g} s passed while {context.activity}"
+        )
+    plan = replace(plan, method=", ".join(dict.fromkeys(context.methods)) or method.name)
     if plan.status == "solved":
         others = [replace(plan, trajectories=paths) for paths in context.alternatives]
         plan = replace(plan, alternatives=tuple(other for other in others if verify(other).ok))
@@ -77,18 +85,22 @@ def _check(scenario: Scenario, time_limit: float, improve: float, seed: int, res
         raise OptionError(f"scenario: {shown(scenario)} is not a Scenario; read one with mrmp.load_scenario")
     if not scenario.robots:
         raise ScenarioError("there are none to plan; add at least one", "robots")
-    if isinstance(time_limit, bool) or not isinstance(time_limit, Real) or not time_limit > 0:
-        raise OptionError(
-            f"time_limit: {shown(time_limit)} is not a positive number; give seconds, such as 60"
-        )
+    check_run(time_limit, seed)
     if isinstance(improve, bool) or not isinstance(improve, Real) or not float(improve) >= 0:
         raise OptionError(f"improve: {shown(improve)} is not a number from 0 up; give seconds, such as 3")
     if improve and stop_count(scenario) and scenario.task is None:
         raise OptionError(f"improve: {shown(improve)} cannot be spent on a plan with stops; use 0")
-    if isinstance(seed, bool) or not isinstance(seed, Integral) or seed < 0:
-        raise OptionError(f"seed: {shown(seed)} is not a whole number from 0 up; try 0")
     if not isinstance(reserve, Real) or not 0 <= float(reserve) < 1:
         raise OptionError(f"reserve: {shown(reserve)} is not a share from 0 to below 1; try 0.25")
+
+
+def check_run(time_limit: float, seed: int) -> None:
+    if isinstance(time_limit, bool) or not isinstance(time_limit, Real) or not time_limit > 0:
+        raise OptionError(
+            f"time_limit: {shown(time_limit)} is not a positive number; give seconds, such as 60"
+        )
+    if isinstance(seed, bool) or not isinstance(seed, Integral) or seed < 0:
+        raise OptionError(f"seed: {shown(seed)} is not a whole number from 0 up; try 0")
 
 
 def _lower_bound(context: Context) -> float:

@@ -1,19 +1,18 @@
 """A scenario as `stgcs` sees it. Each decomposition and cost-to-go is made once, when first needed."""
 
-import threading
 from collections.abc import Collection, Iterable, Sequence
 from functools import cached_property
 from weakref import WeakKeyDictionary, finalize
 
 import numpy as np
 
+from mrmp.atlas import atlas_of
 from mrmp.context import Context
 from mrmp.curves.chords import Chords, chords, is_curved, warm_up
 from mrmp.curves.gaps import first_negative, gaps
-from mrmp.model import TOLERANCE, Ball, Box, MovingObstacle, Polygon, Robot, Shape, Trajectory
+from mrmp.model import TOLERANCE, MovingObstacle, Robot, Trajectory
 from mrmp.protocols import Reservation
-from stgcs.convex import Convex, caps, convex_parts
-from stgcs.free_space import FreeSpace, Layout, free_space
+from stgcs.free_space import FreeSpace
 from stgcs.navigator import Effort, Navigator, Path
 from stgcs.occupancy import first_collisions, joined, occupancy
 from stgcs.robot import Body, SpeedLimit
@@ -31,14 +30,6 @@ _FEW = 32  # bodies: up to so many, a scan is quicker than the index
 _STALE = 6  # reservations in the index for each robot
 
 
-def convex_pieces(shape: Shape) -> list[Convex]:
-    if isinstance(shape, Box):
-        return [Convex.box(shape.min, shape.max)]
-    if isinstance(shape, Ball):
-        return [Convex.ball(shape.center, shape.radius)]
-    return convex_parts(shape.corners()) if isinstance(shape, Polygon) else [Convex.hull(shape.corners())]
-
-
 def mover_occupancy(mover: MovingObstacle, since: float = 0.0) -> np.ndarray:
     body = Body(mover.half_width or 0.0, mover.radius or 0.0)
     until = np.inf if mover.disappears is None else mover.disappears
@@ -50,16 +41,8 @@ def mover_occupancy(mover: MovingObstacle, since: float = 0.0) -> np.ndarray:
 class World:
     def __init__(self, context: Context) -> None:
         self.scenario = scenario = context.scenario
-        self.layout = Layout(
-            spared=np.array(
-                [point for robot in scenario.robots for point in (robot.start, robot.goal) if point]
-            ),
-            bounds=convex_pieces(scenario.bounds)[0] if scenario.bounds else None,
-            free_sets=[part for shape in scenario.free_sets for part in convex_pieces(shape)],
-            obstacles=[
-                cap for shape in scenario.obstacles for part in convex_pieces(shape) for cap in caps(part)
-            ],
-        )
+        self._atlas = context.shared(atlas_of)
+        self.layout = self._atlas.layout
         self.movers = [mover_occupancy(mover) for mover in scenario.moving_obstacles]
         self.horizon = np.inf if scenario.horizon is None else scenario.horizon + TOLERANCE / 2
         self._context = context
@@ -67,8 +50,6 @@ class World:
         low, high = self.layout.extent
         self._length = float((high - low).max())
         self._hair = TOLERANCE / 5 * min(1.0, self._length / 10)
-        self._spaces: dict[tuple, FreeSpace] = {}
-        self._decomposing = threading.Lock()
         self._navigators: dict[tuple, Navigator] = {}
         self._unhindered: dict[Navigator, Path | None] = {}
         self._occupancies: WeakKeyDictionary[Reservation, np.ndarray] = WeakKeyDictionary()
@@ -119,11 +100,7 @@ class World:
         return self._navigators[key]
 
     def space(self, body: Body, accuracy: Accuracy, cells: str = "exact") -> FreeSpace:
-        key = body, accuracy, cells
-        with self._decomposing:
-            if key not in self._spaces:
-                self._spaces[key] = free_space(self.layout, body, accuracy, self._context.tick, iris=cells == "iris")
-        return self._spaces[key]
+        return self._atlas.space(body, accuracy, cells, self._context.tick)
 
     def unhindered(self, robot: Robot, navigator: Navigator) -> Path | None:
         """The robot's fastest way among the fixed obstacles alone, whatever the horizon."""

@@ -163,12 +163,7 @@ class Navigator(Searcher):
         return states if clear else None
 
     def _find(
-        self,
-        prisms: Prisms,
-        source: np.ndarray,
-        guide: CostToGo,
-        deadline: float,
-        effort: Effort
+        self, prisms: Prisms, source: np.ndarray, guide: CostToGo, deadline: float, effort: Effort
     ) -> np.ndarray | None:
         search = self._prepare(prisms, source, self._target, guide, deadline, effort)
         search.state["goal"] = self.space.states(self.goal[None])[0]

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from stgcs.kernels.collisions import time_collisions
-from stgcs.kernels.segments import SEGMENT
-from stgcs.kernels.vectors import FOREVER, WIDTH, T, W, X
+from stgcs.kernels.segments import SEGMENT, lay
+from stgcs.kernels.vectors import FOREVER
 from stgcs.robot import Body
 
 
@@ -22,24 +22,16 @@ def occupancy(
 
     From each knot to the next, its radius grows by that one of the `errors`.
     """
-    disappears = min(disappears, FOREVER)
-    knots = np.concatenate([[appears], times[(times > appears) & (times < disappears)], [disappears]])
-    states = np.zeros((len(knots), WIDTH))
-    states[:, W], states[:, T] = 1.0, knots
-    for k, axis in enumerate(positions.T):
-        states[:, X + k] = np.interp(knots, times, axis)
-    steps = states[1:] - states[:-1] if appears < disappears else states[:0]
-    segments = np.empty(len(steps), SEGMENT)
-    segments["begin"], segments["velocity"] = states[: len(steps)], steps / steps[:, T, None]
-    segments["duration"], segments["half_width"], segments["radius"] = (
-        steps[:, T],
-        body.half_width,
-        body.radius,
-    )
+    segments = np.empty(len(times) + 1, SEGMENT)
+    times, positions = (
+        np.array(times, float),
+        np.array(positions, float, order="C"),
+    )  # one type to compile for
+    lay(times, positions, float(appears), float(min(disappears, FOREVER)), segments)
+    segments["half_width"], segments["radius"] = body.half_width, body.radius
     if errors is not None:
-        growth = np.concatenate([[0.0], errors, [0.0]])
-        segments["radius"] += growth[np.searchsorted(times, knots[: len(steps)], "right")]
-    return segments
+        segments["radius"][1:-1] += errors
+    return segments.compress(segments["duration"] > 0)
 
 
 def joined(occupancies: Sequence[np.ndarray]) -> np.ndarray:

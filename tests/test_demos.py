@@ -19,7 +19,7 @@ def test_each_is_a_commented_file_that_solves(name, tmp_path):
     scenario = demos.load(name)
     assert demos.text(name).startswith("# ")
     assert (scenario.name, scenario) == (name, mrmp.load_scenario(copy))
-    plan = mrmp.solve(scenario, demos.METHODS.get(name, "auto"))
+    plan = demos.solve(name)
     assert plan.status == "solved", plan.reason
     assert mrmp.verify(plan).ok
 

@@ -1,6 +1,7 @@
 """What each command does. Bad input raises MrmpError, and an output that cannot be written OSError."""
 
 from pathlib import Path
+from typing import Any
 
 import mrmp
 from mrmp.cli.console import counted, say, showing_progress
@@ -33,7 +34,7 @@ def demo(name: str | None) -> bool:
     scenario_path, plan_path, *picture_paths = paths
 
     with showing_progress("planning") as progress:
-        result = mrmp.solve(scenario, demos.METHODS.get(name, "auto"), progress=progress)
+        result = demos.solve(name, progress)
     _summarise(result)
     if result.status != "solved":
         return False
@@ -60,14 +61,12 @@ def _on_robots(source: str, name: str, format: str) -> bool:
     return export(source, f"{stem}-{format}", format, origin) and simulate(source, f"{stem}-simulation.png")
 
 
-def plan(source: str, output: str, method: str, time_limit: float, seed: int, reserve: float) -> bool:
+def plan(source: str, output: str, method: str, **options: Any) -> bool:
     """Plan a scenario file. True if it was solved; if not, an existing output is kept."""
     scenario = load_scenario(source)
     _check_plan_output(source, output)
     with showing_progress("planning") as progress:
-        result = mrmp.solve(
-            scenario, method=method, time_limit=time_limit, seed=seed, reserve=reserve, progress=progress
-        )
+        result = mrmp.solve(scenario, method, progress=progress, **options)
     solved = result.status == "solved"
     if not solved and Path(output).exists():
         outcome = f"Left {output} as it was: it is not the result of this run"

@@ -92,6 +92,7 @@ def plan(
         str, Option(metavar="NAME", help="auto, or COORDINATOR+PLANNER: repair+stgcs.")
     ] = "auto",
     time_limit: Annotated[float, Option(metavar="SECONDS", help="How long planning may take.")] = 60,
+    improve: Annotated[float, Option(metavar="SECONDS", help="How long to go on lowering the cost.")] = 0,
     seed: Annotated[int, Option(metavar="N", help="The same seed gives the same plan.")] = 0,
     reserve: Annotated[float, Option(metavar="SHARE", help="The share of speed to leave for smoothing.")] = 0,
 ) -> None:
@@ -99,7 +100,8 @@ def plan(
     with _refusing_bad_input():
         from mrmp.cli import actions
 
-        raise typer.Exit(0 if actions.plan(scenario, output, method, time_limit, seed, reserve) else 1)
+        options = {"time_limit": time_limit, "improve": improve, "seed": seed, "reserve": reserve}
+        raise typer.Exit(0 if actions.plan(scenario, output, method, **options) else 1)
 
 
 @app.command()

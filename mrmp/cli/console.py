@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, TextIO
 
+from mrmp.cli.interrupts import spare_one_interrupt
+
 if TYPE_CHECKING:
     from mrmp.context import Progress
 
@@ -40,6 +42,8 @@ def counted(count: int, noun: str) -> str:
 def _announce(stage: str, done: int, total: int) -> None:
     if stage == "compiling":
         warn(_COMPILING)
+    elif stage.startswith("improving"):
+        spare_one_interrupt()
 
 
 @contextmanager
@@ -66,9 +70,10 @@ def showing_progress(first_stage: str) -> Iterator["Progress"]:
         def update(stage: str, done: int, total: int) -> None:
             nonlocal shown, task
             _announce(stage, done, total)
-            if (stage, total) != shown:
+            if (now := (stage.partition(":")[0], total)) != shown:
                 bar.remove_task(task)
-                shown, task = (stage, total), bar.add_task(printable(stage), total=total or None, count="")
-            bar.update(task, completed=done, count=f"{done}/{total}" if total else "")
+                shown, task = now, bar.add_task("", total=total or None, count="")
+            count = f"{done}/{total}" if total else ""
+            bar.update(task, description=printable(stage), completed=done, count=count)
 
         yield update

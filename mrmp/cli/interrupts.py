@@ -16,6 +16,7 @@ from typing import NoReturn
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)
 _CLEAR_PROGRESS = b"\r\x1b[2K\x1b[?25h"  # erase the line, and show the cursor again
 _exiting = threading.RLock()
+_sparing, _spared = threading.Event(), threading.Event()
 
 
 @contextmanager
@@ -23,7 +24,7 @@ def exit_on_interrupt() -> Iterator[None]:
     """Within the block, SIGINT ends the process with status 130 and SIGTERM with 143. Main thread only."""
     reader, writer = os.pipe()
     os.set_blocking(writer, False)
-    handlers = {number: signal.signal(number, _exit) for number in _SIGNALS}
+    handlers = {number: signal.signal(number, _handle) for number in _SIGNALS}
     wakeup = signal.set_wakeup_fd(writer)
     threading.Thread(target=_watch, args=(reader,), daemon=True).start()
     try:
@@ -31,18 +32,34 @@ def exit_on_interrupt() -> Iterator[None]:
     finally:
         signal.set_wakeup_fd(wakeup)
         os.close(writer)
+        _sparing.clear()
+        _spared.clear()
         for number, handler in handlers.items():
             signal.signal(number, handler)
 
 
+def spare_one_interrupt() -> None:
+    """From now on the first SIGINT ends nothing, but has the next call of this raise KeyboardInterrupt."""
+    _sparing.set()
+    if _spared.is_set():
+        raise KeyboardInterrupt
+
+
+def _handle(number: int, _frame: object) -> None:
+    if not (number == signal.SIGINT and _sparing.is_set()):  # the watcher counts those
+        _exit(number)
+
+
 def _watch(reader: int) -> None:
     while received := os.read(reader, 1):
-        if received[0] in _SIGNALS:
+        if received[0] == signal.SIGINT and _sparing.is_set() and not _spared.is_set():
+            _spared.set()
+        elif received[0] in _SIGNALS:
             _exit(received[0])
     os.close(reader)
 
 
-def _exit(number: int, _frame: object = None) -> NoReturn:
+def _exit(number: int) -> NoReturn:
     with _exiting:
         try:
             # If that module is not loaded then nothing has been written, and this is no time to import it.

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from mrmp.atlas import convex_pieces
 from mrmp.clot.kernels import state
 from mrmp.clot.kernels.state import BREAK, NODE, SAMPLES, TERM, WINDOW, Tree, Verdict
 from mrmp.kinodynamic.kernels.triples import padded
@@ -13,7 +14,6 @@ from mrmp.model import Polygon, Scenario
 from mrmp.model.tasks import AXES, robots_in
 from mrmp.tasks.logic import any_of
 from mrmp.verification.tasks import atom_values
-from mrmp.world import convex_pieces
 from stgcs.convex import Convex
 from stgcs.kernels.arena import NONE
 from stgcs.robot import Body

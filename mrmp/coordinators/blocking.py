@@ -29,10 +29,16 @@ def blockers_last(alone: Sequence[Reservation], context: Context) -> list[Robot]
     return [one.robot for one in sorted(alone, key=rank)]
 
 
-def hold(robot: Robot, failures: int, world: World) -> Reservation:
-    """A robot's start, for a while that doubles each time that it has found no route."""
-    seconds = world.time_to_move(robot, _FIRST_HOLD) * 2**failures
-    return Reservation.standing(robot, robot.start, robot.start_time + seconds)
+def hold(robot: Robot, failures: int, context: Context) -> Reservation:
+    """A robot's start, for a while that doubles each time that it has found no route.
+
+    One with dynamics that is under way cannot stand, so it holds what it was going to do.
+    """
+    seconds = context.shared(World).time_to_move(robot, _FIRST_HOLD) * 2**failures
+    if robot.name not in context.pasts:
+        return Reservation.standing(robot, robot.start, robot.start_time + seconds)
+    past, time = context.pasts[robot.name]
+    return Reservation(robot, past.until(time) if robot.model == "point" else past, time + seconds)
 
 
 def in_the_way(

@@ -9,7 +9,7 @@ import numpy as np
 from mrmp.context import Context
 from mrmp.coordinators.shuffle import Move, shuffle
 from mrmp.legs import bound_for
-from mrmp.model import Robot
+from mrmp.model import Robot, Trajectory
 from mrmp.protocols import Effort, Planner, Query, Reservation, takes_turns
 from mrmp.splicing import at_start, spliced
 from mrmp.world import World
@@ -49,6 +49,11 @@ class Group:
         return _straight_to_goals([route.robot for route in self.routes], planner, others, context)
 
 
+def _so_far(robot: Robot, context: Context) -> Trajectory:
+    past, time = context.pasts.get(robot.name, (None, 0.0))
+    return at_start(robot) if past is None else past.until(time)
+
+
 def _can_shuffle(robot: Robot, context: Context) -> bool:
     """A shuffle knows only goals, and robots that can stop anywhere and leave in any direction."""
     return robot.name not in context.tasks and not robot.dynamics and robot.min_speed <= 0
@@ -64,14 +69,15 @@ def _leeways(robots: Sequence[Robot], context: Context) -> list[float]:
 
 def _shuffle_with(leeway: float, robots: Sequence[Robot], context: Context) -> list[Move] | None:
     """A shuffle of bodies that are wider by the leeway, with at least one move for each."""
-    scenario = context.scenario
+    scenario, team = context.scenario, {robot.name: robot for robot in robots}
+    now = [robot.replace(start=_so_far(robot, context).positions[-1]) for robot in robots]
     with context.instead(scenario.replace(margin=scenario.margin + leeway)) if leeway else nullcontext():
-        moves = shuffle(robots, context)
+        moves = shuffle(now, context)
     if moves is None:
         return None
     moved = {move.robot.name for move in moves}
-    moves += [Move(robot, np.array(robot.start)) for robot in robots if robot.name not in moved]
-    return [move._replace(tolerance=leeway / 4) for move in moves]
+    moves += [Move(robot, np.array(robot.start)) for robot in now if robot.name not in moved]
+    return [move._replace(robot=team[move.robot.name], tolerance=leeway / 4) for move in moves]
 
 
 def _straight_to_goals(
@@ -81,15 +87,20 @@ def _straight_to_goals(
     context: Context,
     effort: Effort = "quick",
 ) -> list[Reservation] | None:
-    found = planner.plan([Query.from_start(robot, context, effort) for robot in robots], others, context)
-    return list(map(Reservation, robots, found)) if found else None
+    queries = [Query.from_start(robot, context, effort) for robot in robots]
+    if not (found := planner.plan(queries, others, context)):
+        return None
+    return [
+        Reservation(query.robot, path if query.past is None else spliced(query.past, path))
+        for query, path in zip(queries, found, strict=True)
+    ]
 
 
 def _follow(
     moves: Sequence[Move], planner: Planner, others: list[Reservation], context: Context
 ) -> list[Reservation] | None:
     """Each move starts as early as it can, so that they overlap in time."""
-    ours = {robot.name: Reservation(robot, at_start(robot)) for robot, *_ in moves}
+    ours = {robot.name: Reservation(robot, _so_far(robot, context)) for robot, *_ in moves}
     last = {move.robot.name: k for k, move in enumerate(moves)}
     for k, move in enumerate(moves):
         robot = move.robot

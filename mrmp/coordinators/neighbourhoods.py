@@ -3,7 +3,6 @@
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from dataclasses import replace
-from math import inf
 
 import numpy as np
 
@@ -28,12 +27,12 @@ class Neighbourhoods:
         self._planner, self._context, self._world = planner, context, context.shared(World)
         robots = context.scenario.robots
         self.team = {robot.name: Reservation(robot, paths[robot.name]) for robot in robots}
-        self._holds = {robot.name: hold(robot, 0, self._world) for robot in robots}
+        self._holds = {robot.name: hold(robot, 0, context) for robot in robots}
         self._alone: dict[str, Reservation] = {}  # of those that the planner can plan by themselves
         self._delays: dict[str, float] = {}
 
     def rounds(self) -> Generator[None, None, None]:
-        """Yield after each, until no robot is delayed. A round begins when one before it has ended."""
+        """Yield after each, until no robot is delayed. Several are under way, and they end in order."""
         yield from self._route_alone()
         threaded = getattr(self._planner, "thread_safe", False) and not self._context.tasks
         at_once = min(max(len(self.team) // _ROBOTS_EACH, 1), _MOST_AT_ONCE) if threaded else 1
@@ -42,7 +41,7 @@ class Neighbourhoods:
             while True:
                 busy = {name for names, _ in begun for name in names}
                 if len(begun) < at_once and (names := self._neighbourhood(busy)):
-                    begun.append((names, later(self._replanned, names, self.team, _TEMP*np.mean(list(self._delays.values()))*self._context.rng.exponential())))
+                    begun.append((names, later(self._replanned, names, self.team)))
                 elif begun:
                     self._adopt(begun.popleft()[1]())
                     yield
@@ -52,7 +51,8 @@ class Neighbourhoods:
     def _route_alone(self) -> Iterator[None]:
         for name, motion in self.team.items():
             query = Query.from_start(motion.robot, self._context, "draft")
-            if (query.task or motion.robot.goal) and (found := self._planner.plan([query], [], self._context)):
+            has_aim = query.task is not None or motion.robot.goal
+            if has_aim and (found := self._planner.plan([query], [], self._context)):
                 self._alone[name] = Reservation(motion.robot, found[0])
                 self._note_delay(motion)
             yield
@@ -62,13 +62,13 @@ class Neighbourhoods:
         self._delays[motion.robot.name] = cost - least if cost > least * (1 + _GAIN) else 0.0
 
     def _neighbourhood(self, busy: set[str]) -> list[str]:
-        """A robot, by its delay; then some in its way, or in theirs. They are in the order of planning."""
+        """A robot, drawn by its delay; then some that are in its way, or in theirs."""
         rng = self._context.rng
-        delays = np.array([delay * (name not in busy) for name, delay in self._delays.items()])**_POW
-        if not delays.any():
+        odds = np.sqrt([delay * (name not in busy) for name, delay in self._delays.items()])
+        if not odds.any():
             return []
-        names = [list(self._delays)[rng.choice(len(delays), p=delays / delays.sum())]]
-        size, team = rng.integers(_SMALLEST, _LARGEST + 1), list(self.team.values())
+        names = [list(self._delays)[rng.choice(len(odds), p=odds / odds.sum())]]
+        size, team = rng.integers(1, _LARGEST + 1), list(self.team.values())
         for name in names:
             if len(names) < size:
                 met = (team[k].robot.name for k in self._world.suspects(self._wish(name), team, 0.0))
@@ -77,16 +77,16 @@ class Neighbourhoods:
         return names
 
     def _wish(self, name: str) -> Reservation:
-        """A motion that the robot would rather have: its own but faster, or that with nobody there."""
-        rng, motion, alone = self._context.rng, self.team[name], self._alone[name]
-        if rng.random() > _OWN or not self._delays[name]:
-            return alone
-        path = motion.trajectory
+        """A motion that the robot would rather have: that with nobody there, or its own but faster."""
+        rng, path = self._context.rng, self.team[name].trajectory
+        if rng.random() < 0.5 or not self._delays[name]:
+            return self._alone[name]
         share = 1 - rng.random() * self._delays[name] / path.cost
-        return Reservation(motion.robot, Trajectory(path.times[0] + share * (path.times - path.times[0]), path.positions))
+        times = path.times[0] + share * (path.times - path.times[0])
+        return Reservation(self.team[name].robot, Trajectory(times, path.positions))
 
-    def _replanned(self, names: Sequence[str], team: Mapping[str, Reservation], slack) -> list[Reservation] | None:
-        """New motions that cost less in all, or None. The first robot displaces whom it must of the rest."""
+    def _replanned(self, names: Sequence[str], team: Mapping[str, Reservation]) -> list[Reservation] | None:
+        """The first robot gains time at the others' expense. Those whom it displaces must lose less."""
         others = [motion for name, motion in team.items() if name not in names]
         waiting, found, saved = [team[name] for name in names], list[Reservation](), 0.0
         while waiting:
@@ -94,10 +94,11 @@ class Neighbourhoods:
             if found and not self._world.colliding(old, found):
                 found.append(old)
                 continue
+            allowed = old.trajectory.cost * (1 - _GAIN) + saved
             query = Query.from_start(old.robot, self._context, "quick")
-            allowed = old.trajectory.cost * (1 - _GAIN) + saved + (slack if found else _S0*slack)
+            query = replace(query, deadline=query.time + allowed)
             held = [self._holds[one.robot.name] for one in waiting]
-            paths = self._planner.plan([replace(query, deadline=query.time + allowed)], others + found + held, self._context)
+            paths = self._planner.plan([query], others + found + held, self._context)
             if not paths or paths[0].cost > allowed:
                 return None
             saved += old.trajectory.cost - paths[0].cost
@@ -122,10 +123,3 @@ class Neighbourhoods:
     def _keeps_task(self, team: Mapping[str, Reservation]) -> bool:
         paths = {name: motion.trajectory for name, motion in team.items()}
         return verify(Plan(scenario=self._context.scenario, status="solved", trajectories=paths)).ok
-
-
-_OWN=0
-_TEMP=0
-_S0=0
-_POW=.5
-_SMALLEST=1

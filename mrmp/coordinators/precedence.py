@@ -19,10 +19,10 @@ _MOST_DOUBLINGS = 4  # of a hold: others wait it out, and then hold up the rest 
 
 class Precedence:
     def __init__(self, root: Team, context: Context) -> None:
-        self._routes, self._world = root.motions, context.shared(World)
+        self._routes, self._context, self._world = root.motions, context, context.shared(World)
         self._order = [robot.name for robot in blockers_last(list(root.motions.values()), context)]
         self._failures: Counter[str] = Counter()
-        self._holds = {name: hold(one.robot, 0, self._world) for name, one in root.motions.items()}
+        self._holds = {name: hold(one.robot, 0, context) for name, one in root.motions.items()}
 
     def next_conflict(self, team: Team, settled: frozenset[str]) -> tuple[Conflict, frozenset[str]]:
         """Settle robots until one conflicts with a settled one. It comes first in that conflict."""
@@ -49,7 +49,7 @@ class Precedence:
         planned, found = [one for name, one in team.motions.items() if name in settled], set[str]()
         for name in group:
             self._failures[name] = min(self._failures[name] + 1, _MOST_DOUBLINGS)
-            self._holds[name] = hold(self._routes[name].robot, self._failures[name], self._world)
+            self._holds[name] = hold(self._routes[name].robot, self._failures[name], self._context)
             found.update(
                 in_the_way(self._routes[name], self._holds[name], planned, self._world, _MOST_CROSSING)
             )

@@ -1,9 +1,10 @@
 """Prioritised planning that repairs its own failures, where plain priorities would give up."""
 
-from collections import Counter, deque
-from collections.abc import Callable, Sequence
+from collections import Counter, defaultdict, deque
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
+from typing import cast
 
 from mrmp.context import Context
 from mrmp.coordinators.blocking import blockers_last, hold, in_the_way
@@ -24,7 +25,7 @@ class Repair:
 
     A robot that finds no route doubles its hold, and evicts those in its way, who plan again. Those that
     keep evicting one another are planned as a group. When one fails even so, all start afresh in a random
-    order.
+    order. Robots that the context has `kept` count as planned from the outset.
     """
 
     planner: Planner
@@ -41,27 +42,30 @@ class Repair:
 
     def among(self, robots: Sequence[Robot], context: Context) -> dict[str, Trajectory]:
         """Plan some of the scenario's robots, as if the rest were not there."""
-        if len(robots) == 1:
+        if len(robots) == 1 and not (context.pasts or context.kept):
             return {robots[0].name: self._alone(Query.from_start(robots[0], context), context).trajectory}
-        alone: dict[str, Reservation] = {}
-        for robot in robots:
-            context.report("routing", len(alone), robot.name)
-            alone[robot.name] = self._alone(Query.from_start(robot, context, "draft"), context)
-        order, failures = blockers_last(list(alone.values()), context), Counter[str]()
+        team = {robot.name: robot for robot in robots}
+        moving, routes = [robot for robot in robots if robot.name not in context.kept], list[Reservation]()
 
         @cache
-        def grouped(names: tuple[str, ...]) -> Group | None:
-            return Group.of([alone[name].robot for name in names], self.planner, context)
+        def grouped(*names: str) -> Group | None:
+            if len(names) == 1:
+                return Group([self._alone(Query.from_start(team[names[0]], context, "draft"), context)])
+            return Group.of([team[name] for name in names], self.planner, context)
 
+        for robot in moving:
+            context.report("routing", len(routes), robot.name)
+            routes += cast(Group, grouped(robot.name)).routes
+        order, failures = blockers_last(routes, context), Counter[str]()
         for _ in range(_ATTEMPTS):
-            attempt = _Attempt(self.planner, alone, grouped, context)
+            attempt = _Attempt(self.planner, grouped, context)
             if attempt.run(order):
-                return {name: attempt.planned[name].trajectory for name in alone}
+                return {name: attempt.planned[name].trajectory for name in team}
             failures += attempt.failures
-            order = [robots[k] for k in context.rng.permutation(len(robots))]
+            order = [moving[k] for k in context.rng.permutation(len(moving))]
         stuck = [name for name, _ in failures.most_common(4)]
         reason = f"in {_ATTEMPTS} orders of planning, others kept blocking {', '.join(stuck)}"
-        raise NoPlan(reason, [alone[name].robot for name in stuck])
+        raise NoPlan(reason, [team[name] for name in stuck])
 
     def _alone(self, query: Query, context: Context) -> Reservation:
         found = self.planner.plan([query], [], context)
@@ -71,76 +75,75 @@ class Repair:
             raise NoPlan(
                 f"found no route for {query.robot.name}, even with no other robot there", [query.robot]
             )
-        return Reservation(query.robot, found[0])
+        return Reservation(query.robot, found[0], since=0.0 if query.past is None else query.time)
 
 
 class _Attempt:
-    def __init__(
-        self,
-        planner: Planner,
-        alone: dict[str, Reservation],
-        grouped: Callable[[tuple[str, ...]], Group | None],
-        context: Context,
-    ) -> None:
+    def __init__(self, planner: Planner, grouped: Callable[..., Group | None], context: Context) -> None:
         self.planner, self.grouped = planner, grouped
         self.context, self.world = context, context.shared(World)
         self.failures: Counter[str] = Counter()
-        self.clashes = {name: Counter[str]() for name in alone}
-        self.groups = {name: Group([one]) for name, one in alone.items()}
-        self.planned: dict[str, Reservation] = {}
-        self.holds = {name: hold(one.robot, 0, self.world) for name, one in alone.items()}
+        self.clashes: defaultdict[str, Counter[str]] = defaultdict(Counter)
+        self.merged: dict[str, Group] = {}
+        self.planned: dict[str, Reservation] = dict(context.kept)
+        self.holds: dict[str, Reservation] = {}  # of the others
 
     def run(self, order: list[Robot]) -> bool:
         waiting = deque(robot.name for robot in order)
+        self._hold(order)
         while waiting:
             name = waiting.popleft()
             self.context.report("planning", len(self.planned), name)
-            if name in self.planned or self._plan(self.groups[name]):
+            if name in self.planned or self._plan(self._group(name)):
                 continue
-            self.failures.update(self.groups[name].names)
+            self.failures.update(self._group(name).names)
             if self.failures[name] > _MOST_FAILURES:
                 return False
             if self.failures[name] == _TANGLED:
-                self._merge(self.groups[name])
-            evicted = self._make_way(self.groups[name])
+                self._merge(self._group(name))
+            evicted = self._make_way(self._group(name))
             waiting.extend(evicted)
             waiting.insert(0 if evicted else len(waiting), name)
         return True
 
+    def _group(self, name: str) -> Group:
+        return self.merged.get(name) or cast(Group, self.grouped(name))
+
+    def _hold(self, robots: Iterable[Robot]) -> None:
+        self.holds |= {robot.name: hold(robot, self.failures[robot.name], self.context) for robot in robots}
+
     def _plan(self, group: Group) -> bool:
-        others = [
-            self.planned.get(name, held)
-            for name, held in self.holds.items()
-            if self.groups[name] is not group
-        ]
-        found = group.plan(self.planner, others, self.context)
-        self.planned.update({one.robot.name: one for one in found or ()})
+        ours = {name: self.holds.pop(name) for name in group.names}
+        found = group.plan(self.planner, [*self.planned.values(), *self.holds.values()], self.context)
+        if found:
+            self.planned |= {one.robot.name: one for one in found}
+        else:
+            self.holds |= ours
         return bool(found)
 
     def _make_way(self, group: Group) -> list[str]:
         """Evict the groups that are in this one's way, and name a robot of each."""
         evicted = []
         for ours, route in zip(group.names, group.routes, strict=True):
-            self.holds[ours] = hold(route.robot, self.failures[ours], self.world)
+            self._hold([route.robot])
             for name in in_the_way(route, self.holds[ours], list(self.planned.values()), self.world):
                 self.clashes[ours][name] += 1
                 self.clashes[name][ours] += 1
-                self._unplan(self.groups[name])
+                self._unplan(self._group(name))
                 evicted.append(name)
         self.context.counts["evictions"] += len(evicted)
         return evicted
 
     def _unplan(self, group: Group) -> None:
-        for name in group.names:
-            self.planned.pop(name, None)
+        self._hold([self.planned.pop(name).robot for name in group.names if name in self.planned])
 
     def _merge(self, group: Group) -> None:
         """Join the group to the one that it has clashed with most, if the two can be planned as one."""
         clashes = sum((self.clashes[name] for name in group.names), Counter[str]())
-        rivals = [self.groups[name] for name, _ in clashes.most_common() if name not in group.names]
+        rivals = [self._group(name) for name, _ in clashes.most_common() if name not in group.names]
         names = tuple(sorted(group.names + rivals[0].names)) if rivals else ()
-        if 0 < len(names) <= _LARGEST_GROUP and (merged := self.grouped(names)):
+        if 0 < len(names) <= _LARGEST_GROUP and (merged := self.grouped(*names)):
             self._unplan(merged)
             self.context.counts["merges"] += 1
             for name in names:
-                self.groups[name], self.failures[name] = merged, 0
+                self.merged[name], self.failures[name] = merged, 0

@@ -2,15 +2,16 @@
 
 from pathlib import Path
 
-from mrmp.model import OptionError, Scenario, load_scenario
+from mrmp.context import Progress
+from mrmp.model import OptionError, Plan, Scenario, load_scenario
 from mrmp.model.errors import shown
 
-__all__ = ["load", "names", "text"]
+__all__ = ["load", "names", "solve", "text"]
 
 _FOLDER = Path(__file__).parent
 _DEFAULT = "hall"
 # The demos that show a method of their own.
-METHODS = {"corridor": "clot", "split": "clot"}
+_METHODS = {"corridor": "clot", "split": "clot"}
 # The demos that go on to robots, and where on Earth (0, 0) is for those that need it.
 EXPORT_FORMATS = {
     "corridor": "crazyflie",
@@ -30,6 +31,15 @@ def names() -> list[str]:
 def load(name: str) -> Scenario:
     """The demo's scenario. Raises OptionError, which lists the names, if there is no such demo."""
     return load_scenario(_file(name))
+
+
+def solve(name: str, progress: Progress | None = None) -> Plan:
+    """The demo's plan, made in the way that it shows. Raises OptionError as `load` does."""
+    from mrmp.demos.dispatch import keep_busy
+    from mrmp.solving import solve
+
+    plan = solve(load(name), _METHODS.get(name, "auto"), progress=progress)
+    return keep_busy(plan, progress) if name == "shift" else plan
 
 
 def text(name: str) -> str:

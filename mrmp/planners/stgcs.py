@@ -19,8 +19,6 @@ from stgcs.explicit.options import DominanceName, HeuristicName, check_weight
 from stgcs.kernels.route import Lost
 from stgcs.navigator import Effort, Path
 
-_W=1.1
-_H=200
 _BUDGET = 500  # nodes, for a quick search that only tries to beat a deadline
 _PATIENCE = 3  # visits to one piece, in a first pass
 _HASTE = 200  # nodes, after which a search among other robots grows greedier
@@ -95,7 +93,7 @@ class STGCS:
         if query.effort == "thorough":
             efforts = [hasty, replace(hasty, patience=None)] if reservations else [exact]
         else:
-            efforts = [hasty if query.deadline == inf else replace(hasty, budget=_BUDGET, weight=_W, haste=_H)]
+            efforts = [hasty if query.deadline == inf else replace(hasty, budget=_BUDGET)]
         for effort in efforts:
             with suppress(Lost):
                 if path := navigator.plan(query.state, query.time, others, horizon, effort, soonest):

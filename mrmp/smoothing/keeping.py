@@ -4,12 +4,12 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from mrmp.atlas import convex_pieces
 from mrmp.model import Ball, Scenario, Trajectory
 from mrmp.model.geometry import Array
 from mrmp.model.tasks import robots_in
 from mrmp.smoothing.duties import Duties, Slots
 from mrmp.verification.tasks import Judge, atom_values
-from mrmp.world import convex_pieces
 from stgcs.convex import Convex
 from stgcs.kernels.arena import NONE
 from stgcs.rounding import axes, inscribed_facets

@@ -6,10 +6,11 @@ from itertools import chain
 
 import numpy as np
 
+from mrmp.atlas import convex_pieces
 from mrmp.model import TOLERANCE, Ball, Polygon, Shape
 from mrmp.tasks.halfspaces import Halfspace, linear_forms
 from mrmp.tasks.logic import OutOfReach
-from mrmp.world import World, convex_pieces
+from mrmp.world import World
 from stgcs.convex import Convex, convex_parts
 from stgcs.free_space import cells_of
 from stgcs.kernels.vectors import T, W, X, table

@@ -79,7 +79,7 @@ def enters(prism: Record, shapes: np.ndarray, row: Vector) -> bool:
 def while_inside(
     prism: Record, shapes: np.ndarray, row: Vector, first: float, last: float
 ) -> tuple[float, float]:
-    """Of the prism's ages from `first` to `last`, those at which it enters the half-space; reversed if none."""
+    """The prism's ages from `first` to `last` at which it enters the half-space; reversed if none."""
     depth = _reach(prism, shapes, scaled(row, -1.0)) - dot(row, read(prism.begin)) - EPS
     drift = dot(row, read(prism.velocity))
     early, late = depth > drift * first, depth > drift * last

@@ -10,7 +10,9 @@ from stgcs.kernels.vectors import (
     FOREVER,
     VECTOR,
     Vector,
+    X,
     at_time,
+    axis,
     length,
     plus,
     read,
@@ -92,6 +94,32 @@ def _contact(prism: Record, view: Record) -> float:
     depth = depth_in(prism, start)
     pushed = depth_in(prism, at_time(start, _MOMENT)) > depth + EPS
     return min((np.ceil((depth - EPS / 2) / _RUNG) + pushed) * _RUNG, graze) if depth < graze + EPS else 0.0
+
+
+@inline
+def _knot(times: np.ndarray, positions: np.ndarray, after: int, time: float) -> Vector:
+    """The state at a time between the knot `after` and the one before it. Beyond the ends, a body rests."""
+    a, b = max(after - 1, 0), min(after, len(times) - 1)
+    share = (time - times[a]) / (times[b] - times[a]) if a < b else 0.0
+    place = Vector(1.0, time, 0.0, 0.0, 0.0)
+    for k in range(positions.shape[1]):
+        coordinate = positions[a, k] + share * (positions[b, k] - positions[a, k])
+        place = plus(place, positions[b, k] if share == 1.0 else coordinate, axis(X + k))
+    return place
+
+
+@kernel
+def lay(times: np.ndarray, positions: np.ndarray, appears: float, disappears: float, out: np.ndarray) -> None:
+    """Write the motion before each knot, and after the last, as far as it lies between the two times."""
+    for k in range(len(times) + 1):
+        begin = max(times[k - 1], appears) if k > 0 else appears
+        end = min(times[k], disappears) if k < len(times) else disappears
+        out[k].duration = end - begin
+        if end > begin:
+            first = _knot(times, positions, k, begin)
+            way = plus(_knot(times, positions, k, end), -1.0, first)
+            write(out[k].begin, first)
+            write(out[k].velocity, Vector(0.0, 1.0, way.x / way.t, way.y / way.t, way.z / way.t))
 
 
 @kernel

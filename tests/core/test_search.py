@@ -96,3 +96,23 @@ def test_masks_widen_for_a_room_with_many_walls(tiny_buffers):
     robot = {"name": "r", "start": [-2, 0], "goal": [2, 0], "half_width": 1, "max_axis_speed": 1}
     scenario = mrmp.Scenario(free_sets=[room], moving_obstacles=[post], robots=[robot])
     assert arrival(scenario) == pytest.approx(8, abs=1e-5)
+
+
+def test_a_route_is_straightened_to_the_shortest_of_the_fastest():
+    """With time to spare on one axis, it bends only at the wall's corners."""
+    robot = {"name": "r", "start": [1, 1], "goal": [19, 2], "half_width": 0.5, "max_axis_speed": 1}
+    walls = [{"type": "box", "min": [x, 0], "max": [x + 2, top]} for x, top in ((4, 1), (9, 4), (15, 1))]
+    plan = mrmp.solve(mrmp.Scenario(bounds={"min": [0, 0], "max": [20, 9]}, obstacles=walls, robots=[robot]))
+    assert plan.sum_of_costs == pytest.approx(18, abs=1e-5)
+    assert plan["r"].length == pytest.approx(np.hypot(7.5, 3.5) + 3 + np.hypot(7.5, 2.5), abs=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_index_keeps_the_optimum(seed):
+    scenario = random_scene(seed, 2 + seed % 2, robots=1, movers=40)
+    world, robot = World(Context(scenario)), scenario.robots[0]
+    query = np.array(robot.start), robot.start_time, world.indexed([])
+    path = world.navigator(robot, world.accuracy()).plan(*query)
+    assert (path.times[-1] - robot.start_time if path else np.inf) == pytest.approx(
+        arrival(scenario), abs=1e-5
+    )
