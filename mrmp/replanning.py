@@ -106,12 +106,12 @@ class _Resumed:
             for robot in scenario.robots
             if robot.start_time < self.at
         }
-        context.tasks = _own_tasks(scenario)
+        context.tasks = _aimless(scenario)
         usual = _usual_atlas(scenario.bounds, scenario.free_sets, scenario.obstacles)
         try:
             return self._on(usual, context)
         except NoPlan:
-            places = [path.at(time) for path, time in context.pasts.values()]
+            places = [path.at(time).tolist() for path, time in context.pasts.values()]
             with context.instead(scenario):
                 return self._on(Atlas(scenario, ends(scenario) + places), context)
 
@@ -144,19 +144,13 @@ def _restored(paths: dict[str, Trajectory], context: Context) -> dict[str, Traje
     return {name: motion.trajectory for name, motion in team.items()}
 
 
-def _own_tasks(scenario: Scenario) -> dict[str, Any]:
-    """The parts of the task that are each about one robot. The verifier judges the others."""
+def _aimless(scenario: Scenario) -> dict[str, Any]:
+    """A robot with no goal only has to keep clear. Whether the task still holds, the verifier says."""
     if scenario.task is None:
         return {}
-    from mrmp.parties import parties_of  # only a task needs its kernels
-    from mrmp.tasks.logic import TRUE
+    from mrmp.tasks.logic import TRUE  # only a task needs its kernels
 
-    own = {party.names[0]: party.task for party in parties_of(scenario) if len(party.names) == 1}
-    return {
-        robot.name: task
-        for robot in scenario.robots
-        if (task := own.get(robot.name, TRUE)) != TRUE or not robot.goal
-    }
+    return {robot.name: TRUE for robot in scenario.robots if not robot.goal}
 
 
 @lru_cache(maxsize=2)

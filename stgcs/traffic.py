@@ -65,7 +65,7 @@ class Index:
         counts = np.ones(WIDTH - X, np.int64)
         counts[: len(self._low)] += ((self._high - self._low) / self._side).astype(np.int64)
         squares = np.zeros(counts, SQUARE)
-        for k, (low, steps) in enumerate(zip(self._low, np.indices(counts), strict=False)):
+        for k, (low, steps) in enumerate(zip(self._low, np.indices(squares.shape), strict=False)):
             squares["centre"][..., X + k] = low + (steps + 0.5) * self._side
         squares["latest"] = NONE
         return Grid(squares, self._side, arena(PASS, passes), np.empty(squares.size, np.int64))

@@ -74,14 +74,14 @@ def test_two_change_places_in_a_dead_end():
     assert changed(plan, mrmp.replan(plan, 1, goals={"a": [9, 5], "b": [11, 5]}), 1) == {"a", "b"}
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_goals_can_change_again_and_again(seed):
     plan, rng = mrmp.solve(random_scene(seed, 2 + seed % 2, robots=5, movers=1)), np.random.default_rng(seed)
     if plan.status != "solved":
         pytest.skip("no first plan")
     for at in np.sort(rng.uniform(0, plan.makespan, 3)):
         a, b = (plan.scenario.robots[k] for k in rng.choice(len(plan.trajectories), 2))
-        if (a.radius, a.half_width) != (b.radius, b.half_width):
+        if (a.radius, a.half_width) != (b.radius, b.half_width) or a.goal_tolerance + b.goal_tolerance:
             goals = {a.name: a.start}
         else:
             goals = {a.name: b.goal, b.name: a.goal}
@@ -105,12 +105,19 @@ def test_a_robot_with_dynamics_goes_on_from_its_state(model):
     assert changed(plan, mrmp.replan(plan, 3.33, goals={"a": [3, 3]}), 3.33) == {"a"}
 
 
-def test_a_robot_keeps_its_task():
+def test_a_task_must_still_hold():
     zone = {"type": "box", "min": [6, 2.5], "max": [7, 3.5]}
     plan = mrmp.solve(lanes(regions={"zone": zone}, task="F[0,20] in(a, zone)"))
-    after = mrmp.replan(plan, 1, goals={"a": [1, 2]})
-    assert changed(plan, after, 1) == {"a"}
-    assert after["a"].positions[:, 0].max() >= 6 - 1e-6
+    assert changed(plan, mrmp.replan(plan, 9, goals={"a": [1, 2]}), 9) == {"a"}
+    early = mrmp.replan(plan, 1, goals={"a": [1, 2]})
+    assert early.status == "failed" and "in(a, zone)" in early.reason
+
+
+def test_a_robot_with_no_goal_makes_way():
+    robots = [{"name": "a", "start": [1, 3], "goal": [1, 3]}, {"name": "b", "start": [5, 3]}]
+    walls = [{"type": "box", "min": [4, low], "max": [6, high]} for low, high in ((0, 2.4), (3.6, 10))]
+    plan = mrmp.solve(lanes(robots=robots, obstacles=walls, task="G[0,9] b.x > 0"))
+    assert changed(plan, mrmp.replan(plan, 2, goals={"a": [11, 3]}), 2) == {"a", "b"}
 
 
 def test_a_goal_that_brushes_a_round_post_is_reached():

@@ -7,6 +7,7 @@ from mrmp.model import Trajectory
 from mrmp.protocols import NoPlan, Query
 from mrmp.splicing import spliced
 from mrmp.tasks.agenda import Agenda
+from mrmp.tasks.logic import TRUE
 from mrmp.tasks.schedule import Event
 
 
@@ -29,6 +30,8 @@ class History:
     def _so_far(self, query: Query) -> list[tuple[float, Agenda]]:
         if query.past is None:
             return []
+        if query.task == TRUE:
+            return [(0.0, Agenda.all_for(TRUE)[0])]
         if (log := self._logs.get(_key(query, query.past))) is None:
             problem = f"the task of {query.robot.name} can go on only from a motion that was planned for it"
             raise NoPlan(problem, [query.robot])

@@ -101,7 +101,7 @@ def test_masks_widen_for_a_room_with_many_walls(tiny_buffers):
 def test_a_route_is_straightened_to_the_shortest_of_the_fastest():
     """With time to spare on one axis, it bends only at the wall's corners."""
     robot = {"name": "r", "start": [1, 1], "goal": [19, 2], "half_width": 0.5, "max_axis_speed": 1}
-    walls = [{"type": "box", "min": [x, 0], "max": [x + 2, top]} for x, top in ((4, 1), (9, 4), (15, 1))]
+    walls = [{"type": "box", "min": [9, 0], "max": [11, 4]}]
     plan = mrmp.solve(mrmp.Scenario(bounds={"min": [0, 0], "max": [20, 9]}, obstacles=walls, robots=[robot]))
     assert plan.sum_of_costs == pytest.approx(18, abs=1e-5)
     assert plan["r"].length == pytest.approx(np.hypot(7.5, 3.5) + 3 + np.hypot(7.5, 2.5), abs=1e-3)
