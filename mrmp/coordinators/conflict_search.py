@@ -49,7 +49,7 @@ class ConflictSearch:
         late = [robot for robot in self._robots.values() if robot.start_time > 0]
         self._holds = [Reservation.standing(robot, robot.start, robot.start_time) for robot in late]
         world = context.shared(World)
-        self._starts = [hold(robot, 0, world) for robot in self._robots.values() if options.greedy]
+        self._starts = [hold(robot, 0, context) for robot in self._robots.values() if options.greedy]
         self._refusals: Counter[Names] = Counter()
         self._root = Team()
         self._precedence: Precedence | None = None
