@@ -16,7 +16,6 @@ from mrmp.coordinators.separation import Separation
 from mrmp.coordinators.team import Conflict, Team
 from mrmp.model import Robot
 from mrmp.protocols import Effort, NoPlan, Reservation
-from mrmp.world import World
 
 if TYPE_CHECKING:
     from mrmp.coordinators.kcbs import KCBS
@@ -48,7 +47,6 @@ class ConflictSearch:
         self._groups: dict[str, Names] = {name: (name,) for name in self._robots}
         late = [robot for robot in self._robots.values() if robot.start_time > 0]
         self._holds = [Reservation.standing(robot, robot.start, robot.start_time) for robot in late]
-        world = context.shared(World)
         self._starts = [hold(robot, 0, context) for robot in self._robots.values() if options.greedy]
         self._refusals: Counter[Names] = Counter()
         self._root = Team()
