@@ -46,7 +46,8 @@ class Experiment:
     """Every method on every instance. Raises `OptionError`.
 
     `methods` holds, by label, whatever `mrmp.solve` takes, or a function that gives it for an instance. The
-    report compares the others with the first. `quick` is what `only` is given for a run of about a minute.
+    report compares each with the first, unless `baselines` has another's label under its own.
+    `quick` is what `only` is given for a run of about a minute.
     `absent` names the paper's baselines that are not here. `job` runs one trial, and `check` refuses a
     method, with its label, that the job would not take.
     """
@@ -61,6 +62,7 @@ class Experiment:
     unit: str = "robots"  # what an instance's size counts
     published: Sequence[Published] = ()
     absent: Sequence[str] = ()
+    baselines: Mapping[str, str] = field(default_factory=dict)
     job: Callable[..., dict[str, Any]] = plan
     check: Callable[[Any, str], object] = check_method
 
@@ -146,7 +148,7 @@ class Experiment:
         lists = {key: list(getattr(self, key)) for key in ("methods", "metrics", "absent")}
         groups = list(dict.fromkeys(instance.group for instance in self.instances))
         published = [figure._asdict() | {"sizes": list(figure.sizes)} for figure in self.published]
-        return keys | lists | {"groups": groups, "published": published}
+        return keys | lists | {"groups": groups, "baselines": dict(self.baselines), "published": published}
 
 
 def family(

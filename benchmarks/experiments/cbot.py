@@ -19,7 +19,12 @@ CBOT_MAPS = Experiment(
         "PBS+STGCS (points)": AsPoints("pbs+stgcs-relaxation"),
         "PP+STGCS (points)": AsPoints("pp+stgcs-relaxation"),
     },
-    quick={"seeds": 1, "sizes": [2, 6], "methods": ["STLcBOT", "PPcBOT", "STLRRT", "auto"], "time_limit": 5},
+    quick={
+        "seeds": 1,
+        "sizes": [2, 6, 12],
+        "methods": ["STLcBOT", "PPcBOT", "STLRRT", "auto"],
+        "time_limit": 5,
+    },
     absent=("RP+STGCS", "SP+STRRT*"),
     published=[
         Published("STLcBOT", "success", 1.0),

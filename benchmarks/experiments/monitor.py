@@ -14,11 +14,11 @@ MONITOR = Experiment(
         instance
         for kind in ("discrete", "dense")
         for name, text in FORMULAS.items()
-        for instance in family(f"{kind} {name}", [100_000, 1_000_000], 1, problem, text, kind == "discrete")
+        for instance in family(f"{kind} {name}", [10**4, 10**5, 10**6], 1, problem, text, kind == "discrete")
     ],
     methods={name: name for name in ("stl", *filter(find_spec, _RIVALS))},
     time_limit=10,
-    quick={"sizes": [100_000], "time_limit": 1},
+    quick={"sizes": [10**4], "time_limit": 1},
     metrics=("seconds",),
     unit="samples",
     absent=[f"{name} (not installed)" for name in _RIVALS if not find_spec(name)],

@@ -2,17 +2,21 @@
 
 from collections.abc import Callable, Iterable
 from functools import partial
+from itertools import product
 
 from benchmarks.experiment import Experiment, Instance, Published, family
 from benchmarks.generators import large
 from benchmarks.generators.domains import RADII
 from benchmarks.generators.stgcs import single, team
 from benchmarks.running.planning import plan
-from mrmp import PBS, PP, STGCSMICP, STGCSDrake, STGCSRelaxation
+from mrmp import PBS, PP, STGCS, STGCSMICP, STGCSDrake, STGCSRelaxation
+from mrmp.protocols import Planner
 
 _BFS = partial(STGCSDrake, heuristic="max")
 _SCALABLE = _BFS(weight=10, dominance="pos")
 _WINDOWED = PBS(_SCALABLE, window="auto", patience=None)
+_RULES = ("conflicts", "sum-of-costs", "makespan", "lazy")
+_FAST = " (fast)"  # marks the same coordinator over mrmp's own planner
 
 _SINGLES = [Instance(one, 1, seed, partial(single, one, seed=seed)) for one in RADII for seed in range(20)]
 _SEARCH = ("seconds", "online_seconds", "nodes", "sum_of_costs")
@@ -31,10 +35,10 @@ def _medians(metric: str, values: dict[str, float], sizes: Iterable[int] = ()) -
     return [Published(label, metric, value, sizes=tuple(sizes)) for label, value in values.items()]
 
 
-def _windows(alpha: float, beta: float, doubling: bool) -> Callable[[Instance], PBS]:
+def _windows(planner: Planner, alpha: float, beta: float, doubling: bool) -> Callable[[Instance], PBS]:
     def method(instance: Instance) -> PBS:
         span = alpha * RADII[instance.group]
-        return PBS(_SCALABLE, window=span, execution=beta * span, doubling=doubling, patience=None)
+        return PBS(planner, window=span, execution=beta * span, doubling=doubling, patience=None)
 
     return method
 
@@ -50,18 +54,20 @@ HEURISTICS = Experiment(
     published=_solved({"zero": 53, "mot": 58, "tri": 56, "tab": 60, "max": 60}),
 )
 
+_INFLATED = list(product(("max", "mot", "tri", "tab"), (1, 2, 5, 10)))
+
 INFLATION = Experiment(
     name="stgcs-inflation",
     title="ST-GCS, figure 11: inflating the heuristics",
     instances=_SINGLES,
     methods={
         f"{h} ε={weight}": PP(STGCSDrake(heuristic=h, weight=weight, dominance="none"))
-        for h in ("max", "mot", "tri", "tab")
-        for weight in (1, 2, 5, 10)
+        for h, weight in _INFLATED
     },
     time_limit=600,
-    quick={"seeds": 1, "time_limit": 2},
+    quick={"seeds": 1, "groups": ["rand", "maze"], "time_limit": 3},
     metrics=(*_SEARCH, "heuristic_seconds"),
+    baselines={f"{h} ε={weight}": f"{h} ε=1" for h, weight in _INFLATED},
 )
 
 DOMINANCE = Experiment(
@@ -80,11 +86,12 @@ PBS_RULES = Experiment(
     title="ST-GCS, figure 13: which child PBS takes first",
     instances=_teams([10]),
     methods={
-        rule: PBS(_BFS(dominance="pos"), rule=rule, patience=None)
-        for rule in ("conflicts", "sum-of-costs", "makespan", "lazy")
+        f"{rule}{tag}": PBS(planner, rule=rule, patience=None)
+        for tag, planner in (("", _BFS(dominance="pos")), (_FAST, STGCS(weight=1)))
+        for rule in _RULES
     },
     time_limit=600,
-    quick={"seeds": 1, "groups": ["maze"], "time_limit": 15},
+    quick={"seeds": 3, "methods": [rule + _FAST for rule in _RULES], "time_limit": 5},
     metrics=(*_TEAM, "tree_nodes", "tree_updates"),
     published=[
         *_solved({"conflicts": 58, "sum-of-costs": 52, "makespan": 55, "lazy": 46}),
@@ -98,12 +105,13 @@ WINDOWS = Experiment(
     title="ST-GCS, figure 14: fixed (F), dynamic (D) and half-executed (H) windows of α radii",
     instances=_teams([20]),
     methods={
-        f"{kind} α={alpha}": _windows(alpha, beta, doubling)
+        f"{kind} α={alpha}{tag}": _windows(planner, alpha, beta, doubling)
+        for tag, planner in (("", _SCALABLE), (_FAST, STGCS()))
         for alpha in (5, 2.5, 10)
         for kind, beta, doubling in (("D", 1, True), ("F", 1, False), ("H", 0.5, True))
     },
     time_limit=600,
-    quick={"seeds": 1, "groups": ["maze"], "methods": ["D α=5", "F α=5", "H α=5"], "time_limit": 20},
+    quick={"seeds": 2, "methods": [f"{kind} α=5{_FAST}" for kind in "DFH"], "time_limit": 5},
     metrics=_TEAM,
     published=[
         *_solved({"F α=2.5": 36, "F α=5": 50, "F α=10": 49, "D α=2.5": 50, "D α=5": 55, "D α=10": 50}),
@@ -162,7 +170,7 @@ MRMP = Experiment(
         "PP + BFS": PP(_SCALABLE),
     },
     time_limit=180,
-    quick={"seeds": 1, "sizes": [2, 4], "time_limit": 5},
+    quick={"seeds": 1, "groups": ["rand", "maze"], "sizes": [2, 4, 6], "time_limit": 5},
     metrics=("seconds", "online_seconds", "sum_of_costs", "makespan", "length", "smoothness"),
     absent=_THEIRS,
     published=[

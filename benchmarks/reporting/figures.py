@@ -15,8 +15,9 @@ from benchmarks.reporting.statistics import common_successes, summary
 from benchmarks.reporting.tables import heading
 from mrmp.pictures.style import FONT_SIZE, INK, LITERAL, ROBOTS, legible
 
-_COLUMNS = 4
-_MOST_PANELS = 16  # groups beyond this are shown only together
+_COLUMNS = 5
+_KEY_COLUMNS = 4
+_MOST_GROUPS = 16  # any more are shown only together
 _PANEL = (2.9, 2.2)  # inches
 _STAR: dict[str, Any] = {"linestyle": "", "marker": "*", "markersize": 10, "markerfacecolor": "none"}
 _TEXT: dict[str, Any] = {"fontsize": FONT_SIZE, "color": INK, **LITERAL}
@@ -25,7 +26,9 @@ _TEXT: dict[str, Any] = {"fontsize": FONT_SIZE, "color": INK, **LITERAL}
 class Figures:
     def __init__(self, results: pd.DataFrame, description: dict[str, Any], metrics: list[str]) -> None:
         self._results, self._description, self._metrics = results, description, metrics
-        self._methods: list[str] = description["methods"]
+        timed = [one["method"] for one in description["published"] if one["metric"].endswith("seconds")]
+        others = [method for method in timed if method not in description["absent"]]  # even if not run
+        self._methods: list[str] = list(dict.fromkeys([*description["methods"], *others]))
         marks = zip(cycle(ROBOTS), cycle("os^Dv"), cycle(["-"] * len(ROBOTS) + ["--"] * len(ROBOTS)))
         self._styles: dict[str, dict[str, Any]] = {
             method: dict(zip(("color", "marker", "linestyle"), mark, strict=True), markersize=4)
@@ -33,15 +36,16 @@ class Figures:
         }
         groups = list(results.groupby("group", sort=False))
         together: list[tuple[str | None, pd.DataFrame]] = [(None, results)] if len(groups) > 1 else []
-        self._parts = together + (groups if len(groups) <= _MOST_PANELS else [])
+        self._parts = together + (groups if len(groups) <= _MOST_GROUPS else [])
 
     def success_over_time(self) -> Figure:
         """The share of its trials that each method had solved by each time."""
-        figure, axes = self._grid(len(self._parts))
+        parts = self._parts if len(self._parts) <= 2 * _COLUMNS else self._parts[:1]
+        figure, axes = self._grid(len(parts))
         seconds = self._results.loc[self._results["solved"], "seconds"]
         limit = self._results["time_limit"].max()
         first, last = min([*seconds, limit]) / 2, max([*seconds, limit])
-        for ax, (group, part) in zip(axes, self._parts, strict=True):
+        for ax, (group, part) in zip(axes, parts, strict=True):
             for method, own in part.groupby("method"):
                 times = np.sort(own.loc[own["solved"], "seconds"])
                 shares = np.r_[0 : len(times) + 1, len(times)] / len(own)
@@ -55,7 +59,7 @@ class Figures:
 
     def metrics(self) -> Figure:
         """Against size where there are several, and else method by method. On common successes."""
-        if self._results.groupby("group")["size"].nunique().max() > 1 and len(self._parts) <= _COLUMNS + 1:
+        if self._results.groupby("group")["size"].nunique().max() > 1 and len(self._parts) <= _COLUMNS:
             return self._by_size()
         return self._by_group()
 
@@ -129,7 +133,7 @@ class Figures:
     ) -> tuple[Figure, list[Axes]]:
         columns = min(columns, panels)
         rows = ceil(panels / columns)
-        key = 0.2 * ceil((len(self._methods) + 1) / _COLUMNS)
+        key = 0.2 * ceil((len(self._methods) + 1) / _KEY_COLUMNS)
         figure = Figure((max(width * columns, 7), _PANEL[1] * rows + key + 0.5), layout="constrained")
         return figure, [figure.add_subplot(rows, columns, k + 1) for k in range(panels)]
 
@@ -139,7 +143,7 @@ class Figures:
         if any(line.get_marker() == "*" for ax in figure.axes for line in ax.lines):
             handles, labels = [*handles, Line2D([], [], color=INK, **_STAR)], [*labels, "published"]
         key = figure.legend(
-            handles, ["."] * len(labels), loc="outside lower center", ncols=_COLUMNS, frameon=False
+            handles, ["."] * len(labels), loc="outside lower center", ncols=_KEY_COLUMNS, frameon=False
         )
         for text, label in zip(key.get_texts(), labels, strict=True):
             text.set(text=label, **_TEXT)
@@ -175,5 +179,6 @@ def _label(ax: Axes, title: str, x: str, y: str) -> None:
     ax.set_xlabel(x, **_TEXT)
     ax.set_ylabel(y, **_TEXT)
     ax.tick_params(labelsize=FONT_SIZE - 1, colors=INK)
+    ax.set_axisbelow(True)
     ax.grid(axis="y", color="0.92")
     ax.spines[["top", "right"]].set_visible(False)

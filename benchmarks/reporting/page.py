@@ -19,7 +19,7 @@ _CAPTIONS = {
     "success": "Success over time",
     "metrics": "On common successes: medians, and where there are boxes, quartiles and ranges",
     "summary": "All instances. Figures are medians on the common successes",
-    "ratios": "Each method over the first, on the instances that both solved. Ratios are medians",
+    "ratios": "Each method over its baseline, on the instances that both solved. Ratios are medians",
     "published": "Published figures are from the paper's instances, code and machine. Ours are of "
     "each method's own successes",
     "groups": "By group",
@@ -93,6 +93,9 @@ def _tables(
 ) -> dict[str, pd.DataFrame]:
     methods, columns = description["methods"], list(dict.fromkeys(["seconds", "cpu_seconds", *metrics]))
 
+    named = {one: other for one, other in description["baselines"].items() if other in methods}
+    baselines = {one: other for one in methods if (other := named.get(one, methods[0])) != one}
+
     def by(key: str) -> pd.DataFrame:
         ordered = results.sort_values("size", kind="stable") if key == "size" else results
         several = results[key].nunique() > 1
@@ -104,7 +107,7 @@ def _tables(
 
     return {
         "summary": statistics.summary(results, columns, [], methods),
-        "ratios": statistics.against_first(results, columns, methods),
+        "ratios": statistics.over_baselines(results, columns, baselines),
         "published": statistics.beside_published(results, description),
         "groups": by("group"),
         "sizes": by("size"),

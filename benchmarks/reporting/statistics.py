@@ -34,20 +34,19 @@ def summary(results: pd.DataFrame, metrics: list[str], by: list[str], methods: l
     return pd.DataFrame(rows)
 
 
-def against_first(results: pd.DataFrame, metrics: list[str], methods: list[str]) -> pd.DataFrame:
-    """Each method over the first, on the instances that both solved: medians of ratios, and the worst cost.
+def over_baselines(results: pd.DataFrame, metrics: list[str], baselines: dict[str, str]) -> pd.DataFrame:
+    """Each method over its baseline, where both solved: medians of ratios, and the worst cost.
 
     `with_timeouts` is the runtime's ratio with the method's timeouts in it too, and so a lower bound.
     """
-    first, *others = methods
     columns = list(dict.fromkeys([*metrics, "seconds", "sum_of_costs"]))
-    base = results[results["solved"] & (results["method"] == first)].set_index(INSTANCE)[columns]
     rows = []
-    for method in others:
+    for method, baseline in baselines.items():
+        base = results[results["solved"] & (results["method"] == baseline)].set_index(INSTANCE)[columns]
         own = results[results["method"] == method].set_index(INSTANCE).reindex(base.index)
         every = own[columns] / base.where(base > 0)
         ratios, ended = (every[own["status"].isin(some)] for some in (["solved"], ["solved", "timeout"]))
-        row = {"method": method, "over": first, "both_solved": len(ratios)}
+        row = {"method": method, "over": baseline, "both_solved": len(ratios)}
         row |= {f"{metric}_ratio": _statistic(ratios, metric, "median") for metric in metrics}
         row |= {"with_timeouts": _statistic(ended, "seconds", "median")}
         if (costs := ratios["sum_of_costs"]).count():
@@ -66,14 +65,14 @@ def profile(results: pd.DataFrame) -> pd.DataFrame:
 
 
 def beside_published(results: pd.DataFrame, description: dict[str, Any]) -> pd.DataFrame:
-    """Each published figure, and ours for the same method on the same part. Only for what was run."""
+    """Each published figure for a part that was run, and ours for the same method on that part."""
     rows = []
     for figure in description["published"]:
         group, sizes, metric = figure["group"], figure["sizes"], figure["metric"]
         part = results[results["group"] == group] if group else results
         part = part[part["size"].isin(sizes)] if sizes else part
         own, absent = part[part["method"] == figure["method"]], figure["method"] in description["absent"]
-        if len(own) or (absent and len(part)):
+        if len(part):
             if metric == "success":
                 name, ours = metric, _statistic(own, "solved", "mean")
             else:
@@ -82,7 +81,7 @@ def beside_published(results: pd.DataFrame, description: dict[str, Any]) -> pd.D
             where = {"group": group or "all", "sizes": ", ".join(map(str, sizes)) or "all"}
             values = {
                 "published": figure["value"],
-                "ours": "absent" if absent else ours,
+                "ours": ours if len(own) else "absent" if absent else "not run",
                 "our_trials": len(own),
             }
             rows.append({"method": figure["method"], "figure": name} | where | values)

@@ -18,7 +18,17 @@ VERSION = 1
 DESCRIPTION = "experiment.json"
 
 _RESULT_KEYS = ("group", "size", "seed", "method", "status", "options", "figures", "stats", "machine")
-_DESCRIPTION_KEYS = ("name", "title", "unit", "methods", "metrics", "absent", "groups", "published")
+_DESCRIPTION_KEYS = (
+    "name",
+    "title",
+    "unit",
+    "methods",
+    "metrics",
+    "absent",
+    "groups",
+    "baselines",
+    "published",
+)
 
 
 class Trial(NamedTuple):
