@@ -84,6 +84,9 @@ class _Choice:
             yield self._whole([UnderTask(self._coordinated(self._scenario))])
             self._conclusive = not isinstance(self._failure, OutOfReach | _Overdue)
         if stop_count(self._scenario):
+            if not self._conclusive:
+                fix = "clot and corrt would try it, if the stops were written into the task as regions"
+                self._failure = NoPlan(f"{self._failure}; {fix}")
             return
         plain = [party for party in parties if not party.coupled]
         coarse = [party for party in parties if party.coupled] + [joined(plain, self._scenario)] * bool(plain)

@@ -90,7 +90,7 @@ def test_every_form_has_a_method(task, count):
     ("task", "count", "part"),
     [
         ("F in(a, gate) & F a.x * a.y > 200", 1, "`F(a.x * a.y > 200)`"),
-        ("F in(c, key) & F in(a, gate) & G[1,2] dist(a, b) > 30", 3, "`G[1,2](dist(a, b) > 30)`"),
+        ("F b.y > 3 & G[1,2] dist(a, b) > 30", 2, "`G[1,2](dist(a, b) > 30)`"),
         ("F[0,8] in(a, key) & F[0,9] in(a, east)", 1, "`F[0,9] in(a, east)` as well as"),
     ],
 )
@@ -104,6 +104,15 @@ def test_a_coupled_task_for_robots_with_dynamics_is_refused_with_a_remedy():
     wheels = {"radius": 0.2, "max_speed": 1, "model": "unicycle", "max_yaw_rate": 1}
     plan = mrmp.solve(floor("G dist(a, b) < 2 & F in(a, gate)", 2, defaults=wheels))
     assert plan.status == "failed" and "plan a as a point" in plan.reason
+
+
+def test_so_is_one_with_stops():
+    robots = [
+        {"name": "a", "start": [1, 1], "stops": [[3, 3]], "goal": [5, 5]},
+        {"name": "b", "start": [1, 2]},
+    ]
+    plan = mrmp.solve(floor("G dist(a, b) < 3", 2, robots=robots))
+    assert plan.status == "failed" and "written into the task" in plan.reason
 
 
 def test_one_seed_gives_one_plan():
