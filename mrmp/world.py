@@ -53,7 +53,7 @@ class World:
         self._navigators: dict[tuple, Navigator] = {}
         self._unhindered: dict[Navigator, Path | None] = {}
         self._occupancies: WeakKeyDictionary[Reservation, np.ndarray] = WeakKeyDictionary()
-        self._index = self._empty_index()
+        self._index: Index | None = None
         self._covers: dict[int, Chords] = {}  # by the id of each trajectory, for as long as it lives
 
     def body(self, robot: Robot) -> Body:
@@ -162,16 +162,20 @@ class World:
     def indexed(self, reservations: Iterable[Reservation], movers: bool = True) -> Traffic:
         """The same, in an index. It keeps all that it has been given, until most of that must be stale."""
         keys = [*range(len(self.movers) * movers), *reservations]
-        if len(self._index) > _STALE * max(len(self.scenario.robots), len(keys)) + _FEW:
-            self._index = self._empty_index()
-        return self._index.traffic(keys)
+        index = self._index
+        if index is None or len(index) > _STALE * max(len(self.scenario.robots), len(keys)) + _FEW:
+            index = self._index = self._empty_index()
+        return index.traffic(keys)
 
     def _empty_index(self) -> Index:
         def segments(key: int | Reservation) -> np.ndarray:
             return self.movers[key] if isinstance(key, int) else self.occupancy(key)
 
-        size = np.mean([self.body(robot).size for robot in self.scenario.robots] or 0)
-        return Index(*self.layout.extent, _SQUARE * float(size), segments)
+        some = self.scenario.robots[:_FEW]
+        size, speed = np.mean(
+            [(self.body(robot).size, self.speed(robot).top) for robot in some], axis=0
+        ).tolist()
+        return Index(*self.layout.extent, _SQUARE * size, speed, segments)
 
     def colliding(self, ours: Reservation, others: Sequence[Reservation]) -> list[Reservation]:
         """Those of the other robots' reservations that overlap ours, by more than a planner's hair."""

@@ -15,6 +15,7 @@ from stgcs.kernels.prisms import Prisms
 from stgcs.kernels.reach import CostToGo
 from stgcs.kernels.route import free_from, rush
 from stgcs.kernels.vectors import FOREVER, WIDTH, T, W, X, table
+from stgcs.occupancy import occupancy
 from stgcs.robot import SpeedLimit, top_speed
 from stgcs.rounding import axes, tightness
 from stgcs.searcher import NO_SEGMENTS, UTMOST, Effort, Path, Searcher
@@ -22,6 +23,7 @@ from stgcs.traffic import Traffic, Trip
 from stgcs.workspace import WORKSPACE, Tick
 
 _LONG_SEARCH = 1000  # nodes: from here on, an answer is worth remembering
+_FEW_NODES = 30  # too few to be worth a search of their own
 _STRETCH = 1.15  # a trip is expected to take at most this many times its least,
 _DODGES = 8.0  # and the time to move by this many times the robot's size
 _UNGUIDED = {1: 0.0, 2: 0.25, 3: 2.0}  # by dimension, the nodes for each cell to spend before a cost-to-go
@@ -83,28 +85,27 @@ class Navigator(Searcher):
         line = self.space.states(np.array([trip.start, nearest]))
         self.counts["queries"] += 1
 
-        def met_by(arrival: float) -> Callable[[], Prisms]:
-            late = trip.time + arrival / self.rate
-            segments = others.within_reach(trip, late) if isinstance(others, Traffic) else others
+        straight = self.speed.least_time(nearest - trip.start)
+
+        def prisms(segments: np.ndarray) -> Callable[[], Prisms]:
             return partial(prisms_of, segments, self.space, self.speed, trip.time, line)
 
-        straight = self.speed.least_time(nearest - trip.start) * self.rate
-        states, free = WORKSPACE.run(partial(self._straight, line, met_by(straight)))
-        if states is not None:
+        if not isinstance(others, Traffic):
+            states = WORKSPACE.run(lambda: self._rush(line, prisms(others)()))
+            return self._search(prisms(others), trip.start, deadline, effort) if states is None else states
+        motion = np.array([trip.time, trip.time + straight]), np.array([trip.start, nearest])
+        met = prisms(others.along(occupancy(self.space.body, *motion, appears=trip.time)))
+        if (states := WORKSPACE.run(lambda: self._rush(line, met()))) is not None:
             return states
-        expected = max(straight, least, free) if isinstance(others, Traffic) else np.inf
+        free = 0.0 if self.tolerance else WORKSPACE.run(lambda: free_from(met(), line[1]))
+        expected = max(straight * self.rate, least, free)
         while True:
-            allowed = _STRETCH * expected + _DODGES * trip.size / self.space.length
-            states = self._search(met_by(allowed), trip.start, deadline, effort)
-            if states is None or states[-1, T] <= allowed:
+            allowed = min(_STRETCH * expected + _DODGES * trip.size / self.space.length, _STRETCH * deadline)
+            met = prisms(others.within_reach(trip, trip.time + allowed / self.rate))
+            states = self._search(met, trip.start, deadline, effort)
+            if states is None or states[-1, T] <= allowed or states[-1, T] > deadline:
                 return states
             expected = states[-1, T]
-
-    def _straight(self, line: np.ndarray, prisms: Callable[[], Prisms]) -> tuple[np.ndarray | None, float]:
-        """The line at top speed, if that is clear; and the time from which its end is free."""
-        near = prisms()
-        states = self._rush(line, near)
-        return states, 0.0 if states is not None or self.tolerance else free_from(near, line[1])
 
     def _search(
         self, prisms: Callable[[], Prisms], start: np.ndarray, deadline: float, effort: Effort
@@ -122,7 +123,9 @@ class Navigator(Searcher):
         if not effort.guided or cells == 1:
             return find(self._straight_line_cost, effort)
         budget = int(_UNGUIDED[self.space.dim] * cells) - self._nodes if self._cost_to_go is None else 0
-        states = find(self._straight_line_cost, replace(effort, budget=budget)) if budget > 0 else None
+        states = (
+            find(self._straight_line_cost, replace(effort, budget=budget)) if budget > _FEW_NODES else None
+        )
         return find(self.cost_to_go, effort) if states is None else states
 
     @property

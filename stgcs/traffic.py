@@ -34,14 +34,21 @@ class Trip(NamedTuple):
 class Index:
     """Bodies by key, each entered once and kept. `occupancy` gives a key's segments. Threads may share it.
 
-    It is fastest for those between `low` and `high`, on squares whose `side` is a few bodies wide.
+    It is fastest for those between `low` and `high`, on squares whose `side` is a few bodies wide, at
+    about this `speed`.
     """
 
     def __init__(
-        self, low: np.ndarray, high: np.ndarray, side: float, occupancy: Callable[[Any], np.ndarray]
+        self,
+        low: np.ndarray,
+        high: np.ndarray,
+        side: float,
+        speed: float,
+        occupancy: Callable[[Any], np.ndarray],
     ) -> None:
         self._low, self._high, self._occupancy = low, high, occupancy
         self._side = max(side, float((high - low).max()) / _MOST_SQUARES ** (1 / len(low)))
+        self._era = 2 * self._side / speed
         self._lock = threading.Lock()
         self._bodies: dict[Hashable, int] = {}
         self._segments, self._owners = arena(SEGMENT, 256), arena(np.int64, 256)
@@ -68,7 +75,7 @@ class Index:
         for k, (low, steps) in enumerate(zip(self._low, np.indices(squares.shape), strict=False)):
             squares["centre"][..., X + k] = low + (steps + 0.5) * self._side
         squares["latest"] = NONE
-        return Grid(squares, self._side, arena(PASS, passes), np.empty(squares.size, np.int64))
+        return Grid(squares, self._side, self._era, arena(PASS, passes), np.empty(squares.size, np.int64))
 
     def _enter(self, keys: list[Hashable]) -> None:
         occupancies, first = list(map(self._occupancy, keys)), int(self._segments.fill["count"])
@@ -125,6 +132,10 @@ class Traffic:
         where["tolerance"], where["size"] = trip.tolerance, trip.size + _MARGIN * index._side
         where["top_speed"] = top_speed(trip.speed) * (trip.speed.top * (1 + _MARGIN))
         return index._find(self.places, mark_within_reach, where)[0]
+
+    def along(self, ours: np.ndarray) -> np.ndarray:
+        """The segments that may touch ours, and a few more."""
+        return self.index._find(self.places, mark_along, ours)[0]
 
     def first_collisions(self, ours: np.ndarray, depth: float, since: float = 0.0) -> dict[int, float]:
         """By place, when each body that overlaps ours by more than `depth` first does, from `since` on."""

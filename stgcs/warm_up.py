@@ -49,6 +49,6 @@ def _go_round_a_post() -> None:
     assert path
     segments = occupancy(body, *path)
     colliding(segments, [segments], 0.0)
-    traffic = Index(*layout.extent, 1.0, lambda _: segments).traffic([None])
+    traffic = Index(*layout.extent, 1.0, 1.0, lambda _: segments).traffic([None])
     traffic.first_collisions(segments, 0.0)
     navigator.plan(start[::-1], others=traffic)

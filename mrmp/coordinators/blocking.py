@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from mrmp.context import Context
 from mrmp.model import Robot
 from mrmp.protocols import Reservation
-from mrmp.world import OVERLAP, World
+from mrmp.world import World
 
 _FIRST_HOLD = 2.0  # the time that a robot takes to move this many times its size
 _BLOCKING = 5.0  # each blocked route adds to a trip the time that it takes to move this many sizes
@@ -14,17 +14,12 @@ _BLOCKING = 5.0  # each blocked route adds to a trip the time that it takes to m
 def blockers_last(alone: Sequence[Reservation], context: Context) -> list[Robot]:
     """Short trips first, as they lose most by waiting. A goal on others' routes counts as a longer trip."""
     world = context.shared(World)
-    routes = world.indexed(alone, movers=False)
 
     def rank(one: Reservation) -> float:
         context.tick()
-        blocked = sum(
-            alone[k] is not one for k in routes.first_collisions(world.occupancy(_parked(one)), OVERLAP)
-        )
-        return (
-            one.trajectory.cost
-            + blocked * _BLOCKING * world.body(one.robot).size / world.speed(one.robot).top
-        )
+        blocked = sum(alone[k] is not one for k in world.suspects(_parked(one), alone, 0.0))
+        stride = world.body(one.robot).size / world.speed(one.robot).top
+        return one.trajectory.cost + _BLOCKING * stride * blocked
 
     return [one.robot for one in sorted(alone, key=rank)]
 

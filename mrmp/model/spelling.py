@@ -2,6 +2,7 @@
 
 import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import Any
 
 from mrmp.model.dynamics import BUILT_IN, own_model
@@ -12,6 +13,7 @@ _WORDS = ("type", "status", "mode")
 _DEEPEST = 8  # no format has keys below this depth
 
 
+@lru_cache(maxsize=256)
 def folded(word: str) -> str:
     """In lower case, with no space round it, and with plain letters for full-width ones."""
     return unicodedata.normalize("NFKC", word).strip().lower()

@@ -13,7 +13,10 @@ from stgcs.kernels.prisms import beyond_box
 from stgcs.kernels.segments import least_time
 from stgcs.kernels.vectors import FOREVER, VECTOR, Vector, length, plus, read
 
-SQUARE = np.dtype([("centre", *VECTOR), ("latest", np.int64)])  # `latest` heads its list of passes
+ERAS = 16  # in a square, brief passes are listed by the era in which they begin, modulo this
+LASTING = ERAS  # the list of the others
+
+SQUARE = np.dtype([("centre", *VECTOR), ("latest", np.int64, ERAS + 1)])  # `latest` heads each list
 PASS = np.dtype([("segment", np.int64), ("begin", np.float64), ("end", np.float64), ("previous", np.int64)])
 
 # From a start at its time to a goal by its time, and to stay there.
@@ -33,6 +36,7 @@ _MOST_STRIDES = 256  # along one segment
 class Grid(NamedTuple):
     squares: np.ndarray  # (x, y, z)
     side: float
+    era: float  # seconds: a pass that takes no longer is brief
     passes: Arena
     covered: np.ndarray  # scratch: room for the flat index of every square
 
@@ -75,30 +79,41 @@ def _stride(grid: Grid, segment: Record, k: int) -> tuple[int, float, float]:
     return _cover(grid, a, b, segment.half_width + segment.radius), a.t, b.t
 
 
+@inline
+def _era(grid: Grid, time: float) -> int:
+    return int(min(max(time / grid.era, 0.0), 2.0**62))
+
+
 @kernel
 def enter(grid: Grid, segments: np.ndarray, first: int) -> None:
     """Add the segments from `first` on."""
-    passes = grid.passes
     for index in range(first, len(segments)):
         for stride in range(_strides(grid, segments[index])):
             count, begin, end = _stride(grid, segments[index], stride)
+            which = _era(grid, begin) % ERAS if end - begin < grid.era else LASTING
             for k in range(count):
-                square = _square(grid, k)
-                if square.latest == NONE or passes.items[square.latest].segment != index:
-                    new = take(passes, 1)
-                    passes.items[new].segment, passes.items[new].begin = index, begin
-                    passes.items[new].previous, square.latest = square.latest, new
-                passes.items[square.latest].end = end
+                latest, new = _square(grid, k).latest, take(grid.passes, 1)
+                one = grid.passes.items[new]
+                one.segment, one.begin, one.end = index, begin, end
+                one.previous, latest[which] = latest[which], new
 
 
 @inline
-def _mark(grid: Grid, square: Record, begin: float, end: float, marks: np.ndarray) -> None:
-    index = square.latest if begin <= end else NONE
+def _mark_list(grid: Grid, index: int, begin: float, end: float, marks: np.ndarray) -> None:
     while index != NONE:
         one = grid.passes.items[index]
         if one.begin <= end and one.end >= begin:
             marks[one.segment] = True
         index = one.previous
+
+
+@step
+def _mark(grid: Grid, square: Record, begin: float, end: float, marks: np.ndarray) -> None:
+    if begin <= end:
+        _mark_list(grid, square.latest[LASTING], begin, end, marks)
+        first = _era(grid, begin - grid.era)
+        for era in range(first, min(_era(grid, end) + 1, first + ERAS)):
+            _mark_list(grid, square.latest[era % ERAS], begin, end, marks)
 
 
 @kernel

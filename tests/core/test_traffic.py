@@ -18,7 +18,7 @@ def wanderer(rng, dim):
 def crowd(seed, dim):
     rng = np.random.default_rng([seed, dim])
     bodies = [wanderer(rng, dim) for _ in range(300)]
-    index = Index(np.zeros(dim), np.full(dim, 10.0), 0.7, bodies.__getitem__)
+    index = Index(np.zeros(dim), np.full(dim, 10.0), 0.7, 2.0, bodies.__getitem__)
     index.traffic(range(100, 200))
     keys = rng.permutation(300)[:200].tolist()
     return rng, [bodies[key] for key in keys], index.traffic(keys)
