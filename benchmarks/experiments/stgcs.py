@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from functools import partial
 from itertools import product
+from typing import Any
 
 from benchmarks.experiment import Experiment, Instance, Published, family
 from benchmarks.generators import large
@@ -15,7 +16,7 @@ from mrmp.protocols import Planner
 _BFS = partial(STGCSDrake, heuristic="max")
 _SCALABLE = _BFS(weight=10, dominance="pos")
 _WINDOWED = PBS(_SCALABLE, window="auto", patience=None)
-_RULES = ("conflicts", "sum-of-costs", "makespan", "lazy")
+_RULES: tuple[Any, ...] = ("conflicts", "sum-of-costs", "makespan", "lazy")
 _FAST = " (fast)"  # marks the same coordinator over mrmp's own planner
 
 _SINGLES = [Instance(one, 1, seed, partial(single, one, seed=seed)) for one in RADII for seed in range(20)]
@@ -54,7 +55,7 @@ HEURISTICS = Experiment(
     published=_solved({"zero": 53, "mot": 58, "tri": 56, "tab": 60, "max": 60}),
 )
 
-_INFLATED = list(product(("max", "mot", "tri", "tab"), (1, 2, 5, 10)))
+_INFLATED: list[tuple[Any, int]] = list(product(("max", "mot", "tri", "tab"), (1, 2, 5, 10)))
 
 INFLATION = Experiment(
     name="stgcs-inflation",
