@@ -1,4 +1,4 @@
-"""Text files, written whole or not at all, and tables of numbers in them."""
+"""Files, written whole or not at all, and tables of numbers in them."""
 
 import os
 from collections.abc import Iterable, Sequence
@@ -9,17 +9,22 @@ from hardware.errors import Array, HardwareError, finite
 FilePath = str | os.PathLike[str]
 
 
-def write_lines(path: FilePath, lines: Iterable[str]) -> None:
-    """ASCII, with no byte-order mark and no blank line. The folder must exist."""
+def write_bytes(path: FilePath, data: bytes) -> None:
+    """The folder must exist."""
     temporary = Path(path).with_name(f".{os.urandom(6).hex()}.tmp")
     try:
-        with temporary.open("x", encoding="ascii", newline="\n") as file:
-            file.writelines(f"{line}\n" for line in lines)
+        with temporary.open("xb") as file:
+            file.write(data)
             file.flush()
             os.fsync(file.fileno())
         temporary.replace(path)
     finally:
         temporary.unlink(missing_ok=True)
+
+
+def write_lines(path: FilePath, lines: Iterable[str]) -> None:
+    """ASCII, with no byte-order mark and no blank line."""
+    write_bytes(path, "".join(f"{line}\n" for line in lines).encode("ascii"))
 
 
 def write_table(path: FilePath, columns: Sequence[str], rows: Array) -> None:

@@ -69,6 +69,7 @@ class Mavlink:
             raise HardwareError(f"{name} goes {reach / 1e3:.4g} km from the origin; {fix}")
         longitudes, latitudes = self._projection(points[:, 0], points[:, 1], inverse=True)
         degrees = np.column_stack([latitudes, longitudes]).round(_LINK_DECIMALS)
+        degrees[~degrees.any(axis=1), 0] = 10.0**-_LINK_DECIMALS  # ArduPilot reads (0, 0) as "where you are"
         top_speed = (np.linalg.norm(np.diff(points, axis=0), axis=1) / np.diff(times)).max(initial=0.0)
         items = 2 * [[_WAYPOINT, 0, 0, 0, 0, *degrees[0]]]
         for leg in legs(times, self._metres(degrees), top_speed):

@@ -1,19 +1,22 @@
 """A ROS 2 bag, in the oldest form that `rosbags` writes: version 8, on sqlite3."""
 
+import errno
 import math
+import sqlite3
 import tempfile
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from hardware.errors import Array, HardwareError, require, within
-from hardware.files import FilePath
+from hardware.files import FilePath, write_bytes
 from hardware.motion import Motion, distance, last_time, lifted, ticks, with_knots
 from hardware.names import topic_tokens
 
-DATABASE = "mrmp.db3"
+DATABASE, METADATA = "mrmp.db3", "metadata.yaml"
 
 _FRAME = "map"
 _NANOSECONDS = 10**9
@@ -39,30 +42,30 @@ class Rosbag:
 
         end = within("the last time", last_time(motions.values()), 0, _LATEST)
         grid, strays = ticks(end, self.rate, len(motions)), [0.0]
-        with tempfile.TemporaryDirectory(prefix=".", dir=folder) as scratch:
-            inner = Path(
-                scratch, Path(DATABASE).stem
-            )  # rosbags wants a new folder, and names the file for it
-            with Writer(inner, version=8) as bag:
+        with _plain_path() as draft:
+            with Writer(draft, version=8) as bag:
                 for name, token in topic_tokens(motions).items():
                     motion = lifted(motions[name], 3)
                     times = self._times(grid, motion.times)
                     self._publish(bag, f"/{token}/trajectory", self._trajectory(token, motion, times))
                     self._publish(bag, f"/{token}/path", self._path(motion, times))
                     strays.append(distance(motion, Motion(times, motion.at(times))))
-            for path in inner.iterdir():
-                path.replace(Path(folder, path.name))
+            for name in (DATABASE, METADATA):
+                write_bytes(Path(folder, name), (draft / name).read_bytes())
         return max(strays)
 
     def read(self, folder: FilePath, names: Iterable[str]) -> dict[str, Motion]:
         """The team's motions, straight between the trajectories' points."""
         from rosbags.rosbag2 import Reader, ReaderError
 
-        try:
-            with Reader(Path(folder)) as bag:
-                found = {link.topic: (data, link.msgtype) for link, _, data in bag.messages()}
-        except ReaderError as error:
-            raise HardwareError(f"{folder}: {error}; give the folder of a bag") from None
+        with _plain_path() as alias:
+            alias.symlink_to(Path(folder).absolute())
+            try:
+                with Reader(alias) as bag:
+                    found = {link.topic: (data, link.msgtype) for link, _, data in bag.messages()}
+            except (ReaderError, FileNotFoundError) as error:
+                problem = str(error).replace(str(alias), str(folder))
+                raise HardwareError(f"{folder}: {problem}; give the folder of a bag") from None
         motions = {}
         for name, token in topic_tokens(names).items():
             if (topic := f"/{token}/trajectory") not in found:
@@ -118,6 +121,20 @@ class Rosbag:
     def _header(self, t: float) -> Any:
         types = self._store.types
         return types["std_msgs/msg/Header"](types["builtin_interfaces/msg/Time"](*_stamp(t)), _FRAME)
+
+
+@contextmanager
+def _plain_path() -> Iterator[Path]:
+    """A new path for a bag, whose database is named after it. SQLite's failures there become OSErrors.
+
+    rosbags hands SQLite the path as a URI, unescaped, so one with `#`, `?` or `%` names another file.
+    """
+    with tempfile.TemporaryDirectory(prefix="mrmp-") as scratch:
+        try:
+            yield Path(scratch, Path(DATABASE).stem)
+        except sqlite3.OperationalError as error:
+            problem = f"A bag could not be drafted ({error}); make room there, or set TMPDIR"
+            raise OSError(errno.EIO, problem, tempfile.gettempdir()) from None
 
 
 def _stamp(t: float) -> tuple[int, int]:

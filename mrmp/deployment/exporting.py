@@ -13,7 +13,7 @@ from hardware.crazyflie import MOST_PIECES
 from hardware.errors import within
 from hardware.motion import last_time, lifted, slowed
 from hardware.names import file_stems, topic_tokens
-from hardware.rosbag import DATABASE
+from hardware.rosbag import DATABASE, METADATA
 from mrmp.deployment import carrying, formats, preparation
 from mrmp.deployment.errors import ExportError, listed, raising
 from mrmp.deployment.folder import PendingFolder
@@ -123,7 +123,7 @@ def _height(plan: Plan, format: str, height: float | None) -> float | None:
 def _check_folder(folder: FilePath, format: str) -> None:
     if not isinstance(folder, str | os.PathLike) or not os.fspath(folder):
         raise OptionError(f"folder: {shown(folder)} names no folder; give one, such as out")
-    if format == "rosbag" and Path(folder, "metadata.yaml").exists() and not Path(folder, DATABASE).exists():
+    if format == "rosbag" and Path(folder, METADATA).exists() and not Path(folder, DATABASE).exists():
         raise OptionError(
             f"{folder}: its metadata.yaml is not from an export, and would be lost; use another"
         )

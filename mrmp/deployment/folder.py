@@ -38,8 +38,10 @@ class PendingFolder:
         self.path.mkdir(parents=True)
         return self
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
         self.discard()
+        if isinstance(error, OSError) and error.errno and error.filename is None:  # as from a full disk
+            error.filename = str(self._given)
 
     def commit(self) -> list[Path]:
         """Move the files in, over any of the same names, and return their paths."""

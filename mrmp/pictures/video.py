@@ -59,8 +59,9 @@ def _feed(command: list[str], frames: Iterator[bytes]) -> str | None:
             assert program.stdin
             program.stdin.writelines(frames)
             took_all = True
-        if program.wait() == 0 and took_all:
-            return None
         log.seek(0)
         words = " ".join(log.read(400).decode(errors="replace").split())
+        # Where only its last write fails, as on a full disk, ffmpeg 5 logs the error and exits with 0.
+        if program.wait() == 0 and took_all and "Error " not in words:
+            return None
         return words or f"it stopped early, with status {program.returncode}"

@@ -189,7 +189,7 @@ def test_a_vessel_that_obeys_the_mission_keeps_the_plans_times(tmp_path, origin)
         elif item.command == 93:
             now += item.param1
         else:
-            assert item.command == 16
+            assert item.command == 16 and (item.x, item.y) != (0, 0)  # which ArduPilot reads as "stay"
             now += earth.inv(last.y, last.x, item.y, item.x)[2] / speed
             bearing, _, metres = earth.inv(origin[1], origin[0], item.y, item.x)
             place = metres * np.array([np.sin(np.radians(bearing)), np.cos(np.radians(bearing))])
