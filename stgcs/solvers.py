@@ -130,11 +130,11 @@ def run(call: Callable[[Any], Any], solver: Any, meter: Meter) -> Any:
             result = call(options_for(solver, meter))
     except (RuntimeError, ValueError) as error:
         raise SolverError(f"{solver.solver_id().name()} refused a program: {error}") from error
+    meter.tick()  # Drake reports as solved, or as infeasible, what a solver nearly had when its time ran out
     if result.is_success():
         return result
     if result.get_solution_result() in _INFEASIBLE and not isinstance(solver, IpoptSolver):
         return None
-    meter.tick()
     raise SolverError(f"{solver.solver_id().name()} gave up with {result.get_solution_result().name}")
 
 
@@ -167,6 +167,8 @@ def solve_milp(
         result = milp(costs, constraints=rows, integrality=binary, bounds=bounds, options=options)
     if result.status == 1:
         raise TimeUp
-    if result.status not in (0, 2):
+    if result.status == 2 and "infeasible" in result.message:  # a model that it rejects has that status too
+        return None
+    if not result.success:
         raise SolverError(f"HiGHS gave up: {result.message}")
     return result.x

@@ -109,6 +109,23 @@ def test_highs_says_what_it_cannot_take(whole):
         with_length(whole).solve_micp()
 
 
+@unlicensed
+def test_a_model_that_highs_rejects_is_not_called_infeasible(whole):
+    vertex = whole.vertices[0]
+    vertex.AddConstraint(1e16 * vertex.x()[0] + vertex.x()[1] <= 1e18)  # always true
+    with pytest.raises(stgcs.SolverError, match=r"HiGHS gave up.*Model error"):
+        whole.solve_micp()
+
+
+def test_an_answer_from_a_solver_that_ran_out_of_time_is_a_timeout(path, monkeypatch):
+    def slowly(options):
+        monkeypatch.setattr("stgcs.meter.perf_counter", lambda: np.inf)
+        return solvers.conic_solver().Solve(path.program, None, options)
+
+    with pytest.raises(TimeUp):
+        solvers.run(slowly, solvers.conic_solver(), Meter(60))
+
+
 @pytest.mark.parametrize("seed", [0, 3, 7, 9])
 def test_rounding_gives_a_valid_trajectory_and_one_seed_gives_one(seed):
     query = random_query(seed)
