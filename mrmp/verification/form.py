@@ -7,6 +7,7 @@ from mrmp.verification.flows import unintegrable
 from mrmp.verification.numerics import LARGEST_NUMBER
 
 _NEEDS = {"point": "velocities", "double_integrator": "velocities", "unicycle": "headings"}
+_MOST_TURNS = 1000  # in one step
 
 
 def malformation(robot: Robot, trajectory: Trajectory) -> str | None:
@@ -23,6 +24,11 @@ def malformation(robot: Robot, trajectory: Trajectory) -> str | None:
         return None
     if (needed := _NEEDS.get(robot.model, "states")) not in arrays:
         return f"the model {robot.model!r} takes {needed} and controls, but it has {', '.join(arrays)}"
+    if trajectory.headings is not None and trajectory.controls is not None:
+        turns = abs(trajectory.controls[:, 1]) * np.diff(times) / (2 * np.pi)
+        if turns.max(initial=0.0) > _MOST_TURNS:
+            step = f"its step at t = {times[turns.argmax()]:g} s goes round {turns.max():.3g} times"
+            return f"{step}, but at most {_MOST_TURNS} can be checked"
     if robot.dynamics and trajectory.model != robot.model:
         return f"its states are those of the model {trajectory.model!r}, not {robot.model!r}"
     return unintegrable(robot.dynamics, trajectory) if robot.dynamics else None

@@ -43,7 +43,8 @@ def verify(plan: Plan) -> Report:
             faults.append(Fault("malformed", (robot.name,), detail=detail))
         else:
             faults += end_faults(robot, trajectories[robot.name], scenario.horizon)
-            faults += curve_faults(robot, trajectories[robot.name])
+            with np.errstate(over="ignore"):  # a rate over a vanishing step is infinite, and so a fault
+                faults += curve_faults(robot, trajectories[robot.name])
             sound.append(robot)
     task_faults, parts = _judged(scenario, {robot.name: trajectories[robot.name] for robot in sound})
     faults += task_faults

@@ -213,3 +213,13 @@ def test_rk4_gives_each_row_what_it_gives_alone():
         CAR.integrate([0, 0, 1, 1], control, span) for control, span in zip(controls, spans, strict=True)
     ]
     assert CAR.integrate([0, 0, 1, 1], controls, spans) == pytest.approx(np.array(alone), abs=1e-14)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("span", "yaw_rate", "fault"),
+    [(1, 1e15, "malformed"), (5e-324, 0, "max_accel"), (1e-200, 0, "max_accel")],
+)
+def test_absurd_steps_are_plain_faults(span, yaw_rate, fault):
+    path = Trajectory([0, span], [[0, 0], [0, 0]], headings=[0, 0], controls=[[1, yaw_rate]])
+    assert broken(robot("unicycle", max_accel=1), path) == [fault]
