@@ -38,12 +38,9 @@ class Improved:
         by_planner = self.planner and all(name.endswith(self.planner.name) for name in context.methods)
         plans = self._searched(best, context) if by_planner else self._tried_again(best, context)
         context.counts["first_sum_of_costs"] = _cost(best)
-        with suppress(OutOfTime, KeyboardInterrupt, OutOfRoom, Lost):
-            seconds, began, said = (
-                min(self.seconds, _USABLE * context.seconds_left()),
-                context.seconds,
-                -_PAUSE,
-            )
+        with suppress(OutOfTime, KeyboardInterrupt, NoPlan, OutOfRoom, Lost):
+            seconds = min(self.seconds, _USABLE * context.seconds_left())
+            began, said = context.seconds, -_PAUSE
             with context.within(seconds), closing(plans):
                 for best in plans:
                     context.tick()

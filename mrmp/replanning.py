@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from math import inf
+from math import inf, isclose
 from numbers import Real
 from typing import Any
 
@@ -19,6 +19,7 @@ from mrmp.proofs import check_new_goals
 from mrmp.protocols import Method, NoPlan, Planner, Reservation
 from mrmp.solving import check_run, outcome
 from mrmp.splicing import joint_time
+from mrmp.verification.form import malformation
 from mrmp.world import OVERLAP, World
 from stgcs.warm_up import warm_up
 
@@ -66,6 +67,8 @@ def _check(plan: Plan, at: float, goals: object, moving_obstacles: object) -> No
     for robot in plan.scenario.robots:
         if robot.name not in plan.trajectories:
             raise OptionError(f"plan: it has no trajectory for {shown(robot.name)}; make one with mrmp.solve")
+        if fault := malformation(robot, plan[robot.name]):
+            raise OptionError(f"plan: the trajectory of {shown(robot.name)} is malformed: {fault}")
         if robot.model == "point" and plan[robot.name].controls is not None:
             raise OptionError("plan: it has been smoothed; replan the plan that it was smoothed from")
 
@@ -99,14 +102,21 @@ class _Resumed:
         return self.method.name
 
     def solve(self, context: Context) -> dict[str, Trajectory]:
-        """A map's usual decomposition is kept between calls. A robot in a tight place may need its own."""
         scenario = context.scenario
         context.pasts = {
             robot.name: (path := self.before[robot.name], joint_time(robot, path, self.at))
             for robot in scenario.robots
             if robot.start_time < self.at
         }
-        context.tasks = _aimless(scenario)
+        if scenario.task is None:
+            return self._attempt(context)
+        from mrmp.tasks.resuming import keeping_task  # only a task needs its kernels
+
+        return keeping_task(lambda: self._attempt(context), self.before.trajectories, self.at, context)
+
+    def _attempt(self, context: Context) -> dict[str, Trajectory]:
+        """A map's usual decomposition is kept between calls. A robot in a tight place may need its own."""
+        scenario = context.scenario
         usual = _usual_atlas(scenario.bounds, scenario.free_sets, scenario.obstacles)
         try:
             return self._on(usual, context)
@@ -123,9 +133,11 @@ class _Resumed:
         old = [Reservation(robot, self.before[robot.name]) for robot in robots]
         must = {robot.name for robot in sent}
         for mover in world.movers[len(self.before.scenario.moving_obstacles) :]:
-            must |= {
-                robots[k].name for k in world.indexed(old, movers=False).first_collisions(mover, OVERLAP)
-            }
+            for k, time in world.indexed(old, movers=False).first_collisions(mover, OVERLAP).items():
+                name = robots[k].name
+                if robots[k].model == "point" and isclose(time, self.at, abs_tol=1e-9):  # curves are padded
+                    raise NoPlan(f"a new moving obstacle is on top of {name} already at {self.at:g} s")
+                must.add(name)
         context.kept = {one.robot.name: one for one in old if one.robot.name not in must}
         paths = self.method.solve(context)
         paths = _restored(paths, context)
@@ -142,15 +154,6 @@ def _restored(paths: dict[str, Trajectory], context: Context) -> dict[str, Traje
         team[back] = kept[back]
         moved.remove(back)
     return {name: motion.trajectory for name, motion in team.items()}
-
-
-def _aimless(scenario: Scenario) -> dict[str, Any]:
-    """A robot with no goal only has to keep clear. Whether the task still holds, the verifier says."""
-    if scenario.task is None:
-        return {}
-    from mrmp.tasks.logic import TRUE  # only a task needs its kernels
-
-    return {robot.name: TRUE for robot in scenario.robots if not robot.goal}
 
 
 @lru_cache(maxsize=2)

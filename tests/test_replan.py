@@ -1,5 +1,7 @@
 """Changing a plan while it runs."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scenes import random_scene
@@ -59,6 +61,12 @@ def test_an_obstacle_counts_from_when_it_is_seen():
     assert [mover.appears for mover in after.scenario.moving_obstacles] == [4, 4]
 
 
+def test_an_obstacle_that_is_seen_too_late_is_named():
+    on_top = {"radius": 0.5, "times": [0], "positions": [[5, 5]]}
+    after = mrmp.replan(mrmp.solve(lanes()), 4, moving_obstacles=[on_top])
+    assert after.status == "failed" and "on top of b already at 4 s" in after.reason
+
+
 def test_a_parked_robot_makes_way_and_comes_back():
     robots = [{"name": "a", "start": [1, 3], "goal": [1, 3]}, {"name": "b", "start": [5, 3], "goal": [5, 3]}]
     robots.append({"name": "c", "start": [9, 9], "goal": [9, 8]})
@@ -110,7 +118,36 @@ def test_a_task_must_still_hold():
     plan = mrmp.solve(lanes(regions={"zone": zone}, task="F[0,20] in(a, zone)"))
     assert changed(plan, mrmp.replan(plan, 9, goals={"a": [1, 2]}), 9) == {"a"}
     early = mrmp.replan(plan, 1, goals={"a": [1, 2]})
-    assert early.status == "failed" and "in(a, zone)" in early.reason
+    assert changed(plan, early, 1) == {"a"}
+    assert early["a"].times[-1] == pytest.approx(10, abs=1e-4)  # five metres to the zone, and five back
+
+
+ZONES = {
+    "zone": {"type": "box", "min": [6, 2.5], "max": [7.5, 4]},
+    "puddle": {"type": "box", "min": [1.5, 2], "max": [4, 3.5]},
+}
+
+
+@pytest.mark.parametrize("model", [{}, {"model": "double_integrator", "max_accel": 2}])
+@pytest.mark.parametrize(
+    "task",
+    [
+        "F[0,20] G[0,2] in(a, zone) & G !in(a, puddle)",
+        "F (in(a, zone) & F a.x > 9)",
+        "a.x < 9 U in(a, zone)",
+        "F any_in(all, zone) & G !any_in(all, puddle)",
+        "F in(a, zone) | F[0,1] in(b, zone)",
+    ],
+)
+def test_what_is_left_of_a_task_is_planned_for(task, model):
+    plan = mrmp.solve(lanes(regions=ZONES, task=task, defaults=BOX | model))
+    assert changed(plan, mrmp.replan(plan, 1, goals={"a": [2, 4], "b": [1, 7]}), 1) == {"a", "b"}
+
+
+def test_a_broken_part_about_two_robots_is_named():
+    plan = mrmp.solve(lanes(task="G dist(a, b) < 6"))
+    after = mrmp.replan(plan, 1, goals={"a": [1, 1]})
+    assert after.status == "failed" and "dist(a, b)" in after.reason and "one robot" in after.reason
 
 
 def test_a_robot_with_no_goal_makes_way():
@@ -157,3 +194,10 @@ def test_bad_arguments_are_named(arguments, message):
 def test_a_smoothed_plan_is_refused():
     with pytest.raises(mrmp.OptionError, match="smoothed"):
         mrmp.replan(mrmp.smooth(mrmp.solve(lanes()), max_accel=1), 1)
+
+
+def test_a_malformed_plan_is_refused():
+    plan = mrmp.solve(lanes())
+    in_space = mrmp.Trajectory([0, 10], [[1, 1, 1], [11, 1, 1]])
+    with pytest.raises(mrmp.OptionError, match="'a' is malformed: its positions are 3-D"):
+        mrmp.replan(replace(plan, trajectories=plan.trajectories | {"a": in_space}), 1, goals={"a": [2, 2]})

@@ -12,7 +12,8 @@ from mrmp.tasks.schedule import Event
 
 
 class History:
-    def __init__(self, _: Context) -> None:
+    def __init__(self, context: Context) -> None:
+        self._context = context
         self._logs: dict[tuple, list[tuple[float, Agenda]]] = {}
 
     def record(
@@ -22,13 +23,17 @@ class History:
         future = [(time, event.agenda.dated(times)) for time, event in zip(times, events, strict=True)]
         self._logs[_key(query, whole)] = [*self._so_far(query), *future]
 
+    def is_blank(self, query: Query) -> bool:
+        """Whether all of the query's task lies ahead: it has no past, or the one that `replan` was given."""
+        return query.past is None or query.past is self._context.pasts.get(query.robot.name, [None])[0]
+
     def agenda(self, query: Query) -> Agenda:
         """What is left when a query with a past begins. Raises `NoPlan` if that past is not on record."""
         agenda = self._so_far(query)[-1][1]
         return agenda.rested(query.time) if query.past and query.past.times[-1] <= query.time else agenda
 
     def _so_far(self, query: Query) -> list[tuple[float, Agenda]]:
-        if query.past is None:
+        if query.past is None or self.is_blank(query):
             return []
         if query.task == TRUE:
             return [(0.0, Agenda.all_for(TRUE)[0])]

@@ -62,7 +62,9 @@ class Router:
             manners = [manners[0]._replace(rounds=2)]
         if query.past is None:
             return self._search(query, self.agendas(query.task), traffic, level, manners, alone)
-        return self._search(query, [self._context.shared(History).agenda(query)], traffic, level, manners)
+        history = self._context.shared(History)
+        agendas = self.agendas(query.task) if history.is_blank(query) else [history.agenda(query)]
+        return self._search(query, agendas, traffic, level, manners)
 
     def cost(self, robot: Robot, task: Formula) -> float:
         """With no other robot there. Infinite if it finds no way."""
