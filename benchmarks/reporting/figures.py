@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from benchmarks.reporting.statistics import common_successes, summary
 from benchmarks.reporting.tables import heading
@@ -54,6 +55,7 @@ class Figures:
                 if set(one["sizes"] or part["size"]) == set(part["size"]):
                     ax.plot(last, one["value"], color=self._styles[one["method"]]["color"], **_STAR)
             ax.set(xscale="log", ylim=(-0.05, 1.05))
+            _number(ax.xaxis, last / first)
             _label(ax, group or "all", heading("seconds"), "success")
         return self._with_key(figure)
 
@@ -134,7 +136,9 @@ class Figures:
         columns = min(columns, panels)
         rows = ceil(panels / columns)
         key = 0.2 * ceil((len(self._methods) + 1) / _KEY_COLUMNS)
-        figure = Figure((max(width * columns, 7), _PANEL[1] * rows + key + 0.5), layout="constrained")
+        figure = Figure(
+            (max(width * columns, 7), max(_PANEL[1] * rows, width / 4) + key + 0.5), layout="constrained"
+        )
         return figure, [figure.add_subplot(rows, columns, k + 1) for k in range(panels)]
 
     def _with_key(self, figure: Figure) -> Figure:
@@ -166,12 +170,18 @@ def _scale(ax: Axes, metric: str) -> None:
         ax.set_ylim(-0.05, 1.05)
     elif 0 < 20 * least < most:
         ax.set_yscale("log")
-        ax.yaxis.set(minor_formatter=NullFormatter())
-        ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+        _number(ax.yaxis, most / least)
     else:
         ax.ticklabel_format(axis="y", useOffset=False)
         if np.isfinite(most) and most > 0:
             ax.set_ylim(0, 1.08 * most)
+
+
+def _number(axis: Axis, span: float) -> None:
+    """Plain numbers on a logarithmic axis, whose ends differ by the factor `span`."""
+    axis.set_major_locator(LogLocator(subs=(1, 3) if span < 300 else (1,)))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_minor_formatter(NullFormatter())
 
 
 def _label(ax: Axes, title: str, x: str, y: str) -> None:

@@ -26,7 +26,11 @@ def experiments_in(folder: FilePath) -> list[tuple[Path, dict[str, Any], pd.Data
     found = []
     for store in [Store(file.parent) for file in files]:
         if results := store.results():
-            found.append((store.folder, (description := store.description()), _frame(results, description)))
+            description = store.description()
+            for key in ("group", "method"):  # results may have been copied in from another folder
+                names = [*description[f"{key}s"], *(result[key] for result in results)]
+                description[f"{key}s"] = list(dict.fromkeys(names))
+            found.append((store.folder, description, _frame(results, description)))
     if not found:
         raise OptionError(f"{folder}: there are no results here; give the folder that `mrmp-bench run` wrote")
     return found

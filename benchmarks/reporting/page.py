@@ -39,6 +39,7 @@ details { margin: 1em 0; overflow-x: auto }
 summary { cursor: pointer; margin-bottom: .4em }
 table { border-collapse: collapse; font-size: 13px; font-variant-numeric: tabular-nums }
 th, td { padding: .15em .7em; text-align: left; border-bottom: 1px solid #e4e6ea }
+td { white-space: nowrap }
 .number { text-align: right }
 </style>
 <h1>mrmp benchmarks</h1>

@@ -86,7 +86,9 @@ def _smoothing(rough: Plan, max_accel: float, time_limit: float) -> dict[str, An
     smooth, figures = _warm("smoothing", smoothing, time_limit)
     if smooth.status != "solved":
         return {"smoothed": 0}
-    return {"smoothed": 1, "smoothing_seconds": figures["seconds"], "stretch": smooth.stats["stretch"]}
+    return {"smoothed": 1, "stretch": smooth.stats["stretch"]} | {
+        f"smoothing_{key}": figures[key] for key in figures
+    }
 
 
 def _warm(

@@ -1,6 +1,9 @@
 """The command, with a user's own scenarios and planners."""
 
+import re
+import runpy
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -91,6 +94,18 @@ def test_own_planners_are_verified_and_their_compilation_is_not_timed(home, caps
 def test_bad_input_is_refused_before_any_trial(home, capsys, words, message):
     code, said = command(capsys, *words.split())
     assert code == 2 and message in said and "Traceback" not in said
+
+
+def test_the_manuals_script_runs_but_not_without_its_guard(home, capsys):
+    manual = Path(__file__).parents[2] / "docs" / "benchmarks.md"
+    (script,) = re.findall(r"```python\n(.*?)```", manual.read_text(), re.DOTALL)
+    Path("compare.py").write_text(script)
+    runpy.run_path("compare.py", run_name="__main__")
+    assert benchmarks.load_results("results")["status"].tolist() == ["solved"] * 2
+
+    Path("unguarded.py").write_text(script.replace('if __name__ == "__main__":', "if True:"))
+    code, said = command(capsys, "run", "scaling", "-o", "out", "--method", "unguarded.py:PATIENT")
+    assert code == 2 and "starts a run whenever it is loaded" in said
 
 
 def test_list_names_the_absent_baselines(capsys):
