@@ -3,13 +3,17 @@ BIN := .venv/bin
 INSTALLED := .venv/installed
 DEVELOPING := .venv/developing
 
-.PHONY: demo test lint
+.PHONY: demo test test-install lint
 
 demo: $(INSTALLED)
 	$(BIN)/mrmp demo
 
 test: $(DEVELOPING)
 	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest
+
+# With the same switch as the tests, it finds their compiled kernels.
+test-install:
+	NUMBA_BOUNDSCHECK=1 PYTHON=$(PYTHON) .ci/install
 
 lint: $(DEVELOPING)
 	$(BIN)/ruff check .

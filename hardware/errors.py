@@ -51,4 +51,5 @@ def rising_times(value: ArrayLike) -> Array:
 def require(module: str) -> None:
     """Raise HardwareError, with the command that installs it, if an optional module is missing."""
     if find_spec(module) is None:
-        raise HardwareError(f"this format needs {module}; in mrmp's folder, run: pip install '.[robots]'")
+        fix = f"run pip install {module}, or in a clone of mrmp, pip install '.[robots]'"
+        raise HardwareError(f"this format needs {module}; {fix}")
