@@ -1,5 +1,6 @@
 """The `mrmp-bench` command. Everything heavy is imported inside the command that needs it."""
 
+import logging
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -74,6 +75,8 @@ def run(
         from benchmarks.experiments import EXPERIMENTS, load_experiment
         from benchmarks.running import runner
 
+        if scheduler:
+            logging.disable(logging.ERROR)  # dask logs a traceback for a lost scheduler, which `run` reports
         for name in EXPERIMENTS if experiment == "all" else [experiment]:
             whole = load_experiment(name)
             asked = {
