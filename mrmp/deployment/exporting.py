@@ -97,7 +97,7 @@ def export(
             notes.append(f"Lifted to a height of {height:g} m.")
         seen, stretch = _write(plan, team, formats.writer(form, plan, options), pending.path)
         if seen.faults:
-            remedies = " ".join(_remedies(plan, format, seen))
+            remedies = " ".join(_remedies(plan, format, seen, stretch))
             raise ExportError(f"As {format}, the plan would have a fault. {listed(seen.faults)} {remedies}")
         carrying.check_slowing(plan, stretch)
         duration = max(float(path.times[-1]) for path in seen.paths.values())
@@ -154,15 +154,16 @@ def _write(
     return seen, stretch
 
 
-def _remedies(plan: Plan, format: str, seen: Readback) -> Iterator[str]:
+def _remedies(plan: Plan, format: str, seen: Readback, stretch: float) -> Iterator[str]:
     kinds, deepest = {fault.kind for fault in seen.faults}, max(fault.amount or 0.0 for fault in seen.faults)
+    late = "moving_obstacle" in kinds and (format == "diffdrive" or stretch > 1)
     if "free_sets" in kinds:
         yield "Free sets leave no room for a fit: give the map as bounds and obstacles, with a margin."
-    elif seen.contacts and not (format == "diffdrive" and "moving_obstacle" in kinds):
+    elif seen.contacts and not late:
         needed = 2 * max(seen.deviation + seen.slack, plan.scenario.margin / 2 + deepest)
         finer = ", or raise the rate" if "rate" in formats.FORMATS[format].options else ""
         yield f"Plan with a margin of {needed:.2g} m or more, besides the robots' tracking error{finer}."
-    if "horizon" in kinds or (format == "diffdrive" and "moving_obstacle" in kinds):
+    if "horizon" in kinds or late:
         turns = "raise max_yaw_rate, or " if format == "diffdrive" else ""
         yield f"Moving obstacles and the horizon do not slow with the team: {turns}leave them more room."
     if "task" in kinds:
