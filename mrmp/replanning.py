@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from math import inf, isclose
+from math import inf
 from numbers import Real
 from typing import Any
 
@@ -21,7 +21,10 @@ from mrmp.solving import check_run, outcome
 from mrmp.splicing import joint_time
 from mrmp.verification.form import malformation
 from mrmp.world import OVERLAP, World
+from stgcs.occupancy import colliding
 from stgcs.warm_up import warm_up
+
+_INSTANT = 1e-9  # seconds
 
 
 def replan(
@@ -133,9 +136,10 @@ class _Resumed:
         old = [Reservation(robot, self.before[robot.name]) for robot in robots]
         must = {robot.name for robot in sent}
         for mover in world.movers[len(self.before.scenario.moving_obstacles) :]:
-            for k, time in world.indexed(old, movers=False).first_collisions(mover, OVERLAP).items():
+            for k in world.indexed(old, movers=False).first_collisions(mover, OVERLAP):
                 name = robots[k].name
-                if robots[k].model == "point" and isclose(time, self.at, abs_tol=1e-9):  # curves are padded
+                now = Reservation.standing(robots[k], self.before[name].at(self.at), self.at + _INSTANT)
+                if colliding(world.occupancy(now), [mover], OVERLAP):
                     raise NoPlan(f"a new moving obstacle is on top of {name} already at {self.at:g} s")
                 must.add(name)
         context.kept = {one.robot.name: one for one in old if one.robot.name not in must}

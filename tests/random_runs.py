@@ -15,7 +15,7 @@ COUPLINGS = [
     "G[0,10] F[0,8] {}.x - {}.x > 0.5",
 ]
 PLANNERS = {  # each as often as it is to be drawn
-    "point": ["stgcs"] * 9 + ["stgcs-drake", "stgcs-relaxation", "stgcs-micp"],
+    "point": ["stgcs"] * 9 + ["stgcs-drake", "stgcs-relaxation", "stgcs-micp", "lattice", "cbot", "rrt"],
     "unicycle": ["lattice", "cbot", "rrt"],
     "double_integrator": ["lattice", "cbot", "rrt"],
     "car": ["cbot", "rrt"],
@@ -82,6 +82,7 @@ def random_news(seed, plan):
     robot = plan.scenario.robots[rng.integers(len(plan.scenario.robots))]
     path, kind = plan[robot.name], int(rng.integers(3))
     at = rng.choice([rng.uniform(0, 1.1 * path.times[-1]), rng.choice(path.times)])
-    body = {"radius": 0.2, "times": [at], "positions": [path.at(at + 3)], "disappears": at + 5}
+    body = {"radius": 0.2, "times": [at], "positions": [path.at(at + 3)]}
+    body |= {"appears": at + 2, "disappears": at + 5}
     goals = {robot.name: robot.start} if kind else {}
     return {"at": float(at), "goals": goals, "moving_obstacles": [body] * (kind != 1)}

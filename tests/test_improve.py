@@ -132,3 +132,18 @@ def test_ctrl_c_in_a_shell_writes_the_best_plan(tmp_path):
         assert process.wait(60) == 0
     os.close(ours)
     assert mrmp.verify(mrmp.load_plan(tmp_path / "plan.json")).ok
+
+
+def test_a_planner_that_gives_up_while_improving_loses_no_plan():
+    class Tiring:
+        name, answered = "tiring", False
+
+        def plan(self, queries, reservations, context):
+            if self.answered:
+                raise mrmp.protocols.NoPlan("no more")
+            self.answered = True
+            return mrmp.STGCS().plan(queries, reservations, context)
+
+    robot = {"name": "a", "start": [1, 1], "goal": [3, 1], "radius": 0.2, "max_speed": 1}
+    scenario = mrmp.Scenario(bounds={"min": [0, 0], "max": [4, 2]}, robots=[robot])
+    assert mrmp.solve(scenario, mrmp.Repair(Tiring()), improve=1).sum_of_costs == pytest.approx(2)

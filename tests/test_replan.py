@@ -61,9 +61,10 @@ def test_an_obstacle_counts_from_when_it_is_seen():
     assert [mover.appears for mover in after.scenario.moving_obstacles] == [4, 4]
 
 
-def test_an_obstacle_that_is_seen_too_late_is_named():
+@pytest.mark.parametrize("model", [{}, {"model": "double_integrator", "max_accel": 2}])
+def test_an_obstacle_that_is_seen_too_late_is_named(model):
     on_top = {"radius": 0.5, "times": [0], "positions": [[5, 5]]}
-    after = mrmp.replan(mrmp.solve(lanes()), 4, moving_obstacles=[on_top])
+    after = mrmp.replan(mrmp.solve(lanes(defaults=BOX | model)), 4, moving_obstacles=[on_top])
     assert after.status == "failed" and "on top of b already at 4 s" in after.reason
 
 
