@@ -145,6 +145,12 @@ def test_what_is_left_of_a_task_is_planned_for(task, model):
     assert changed(plan, mrmp.replan(plan, 1, goals={"a": [2, 4], "b": [1, 7]}), 1) == {"a", "b"}
 
 
+def test_a_new_goal_that_the_task_forbids_is_explained():
+    plan = mrmp.solve(lanes(regions=ZONES, task="G !in(a, puddle)"))
+    after = mrmp.replan(plan, 1, goals={"a": [3, 3]})
+    assert after.status == "failed" and "!in(a, puddle)" in after.reason
+
+
 def test_a_broken_part_about_two_robots_is_named():
     plan = mrmp.solve(lanes(task="G dist(a, b) < 6"))
     after = mrmp.replan(plan, 1, goals={"a": [1, 1]})

@@ -28,7 +28,12 @@ def keeping_task(
     context.tasks = {robot.name: TRUE for robot in scenario.robots if not robot.goal}
     redone: set[Formula] = set()
     while True:
-        paths = attempt()
+        try:
+            paths = attempt()
+        except NoPlan as failure:
+            left = [(robot.name, context.tasks.get(robot.name, TRUE)) for robot in failure.robots]
+            owed = "".join(f"; {name} was to satisfy {quoted(task)}" for name, task in left if task != TRUE)
+            raise NoPlan(f"{failure}{owed}", failure.robots) from None
         if not (broken := list(filterfalse(_judged(scenario, paths), parts))):
             return paths
         for part in broken:
