@@ -9,7 +9,7 @@ demo: $(INSTALLED)
 	$(BIN)/mrmp demo
 
 test: $(DEVELOPING)
-	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 # With the same switch as the tests, it finds their compiled kernels.
 test-install:
