@@ -17,6 +17,7 @@ from mrmp.world import World
 _LARGEST = 5  # robots in a neighbourhood
 _MOST_AT_ONCE = 16  # neighbourhoods
 _ROBOTS_EACH = 10  # of the team, for each of those
+_AMBITION = 0.7  # the greatest share of its delay that a robot is asked to make up at once
 _GAIN = 1e-6  # the least share of a cost that is worth saving
 
 
@@ -27,7 +28,7 @@ class Neighbourhoods:
         self._planner, self._context, self._world = planner, context, context.shared(World)
         robots = context.scenario.robots
         self.team = {robot.name: Reservation(robot, paths[robot.name]) for robot in robots}
-        self._holds = {robot.name: hold(robot, 0, context) for robot in robots}
+        self._holds = {robot.name: hold(robot, 1, context) for robot in robots}
         self._alone: dict[str, Reservation] = {}  # of those that the planner can plan by themselves
         self._delays: dict[str, float] = {}
 
@@ -41,7 +42,7 @@ class Neighbourhoods:
             while True:
                 busy = {name for names, _ in begun for name in names}
                 if len(begun) < at_once and (names := self._neighbourhood(busy)):
-                    begun.append((names, later(self._replanned, names, self.team)))
+                    begun.append((names, later(self._replanned, names, self.team, self._aim(names))))
                 elif begun:
                     self._adopt(begun.popleft()[1]())
                     yield
@@ -85,7 +86,13 @@ class Neighbourhoods:
         times = path.times[0] + share * (path.times - path.times[0])
         return Reservation(self.team[name].robot, Trajectory(times, path.positions))
 
-    def _replanned(self, names: Sequence[str], team: Mapping[str, Reservation]) -> list[Reservation] | None:
+    def _aim(self, names: Sequence[str]) -> float:
+        """The least gain to ask of the first. A small one is dear to find, and seldom pays for the rest."""
+        return _AMBITION * self._context.rng.random() ** 2 * self._delays[names[0]] * (len(names) > 1)
+
+    def _replanned(
+        self, names: Sequence[str], team: Mapping[str, Reservation], aim: float
+    ) -> list[Reservation] | None:
         """The first robot gains time at the others' expense. Those whom it displaces must lose less."""
         others = [motion for name, motion in team.items() if name not in names]
         waiting, found, saved = [team[name] for name in names], list[Reservation](), 0.0
@@ -94,7 +101,7 @@ class Neighbourhoods:
             if found and not self._world.colliding(old, found):
                 found.append(old)
                 continue
-            allowed = old.trajectory.cost * (1 - _GAIN) + saved
+            allowed = old.trajectory.cost * (1 - _GAIN) + (saved if found else -aim)
             query = Query.from_start(old.robot, self._context, "quick")
             query = replace(query, deadline=query.time + allowed)
             held = [self._holds[one.robot.name] for one in waiting]

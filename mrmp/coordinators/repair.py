@@ -72,9 +72,10 @@ class Repair:
         if not found and query.effort != "thorough":
             found = self.planner.plan([Query.from_start(query.robot, context)], [], context)
         if not found:
-            raise NoPlan(
-                f"found no route for {query.robot.name}, even with no other robot there", [query.robot]
-            )
+            horizon = context.scenario.horizon
+            by = "" if horizon is None else f" by the horizon, {horizon:g} s"
+            reason = f"found no route for {query.robot.name}{by}, even with no other robot there"
+            raise NoPlan(reason, [query.robot])
         return Reservation(query.robot, found[0], since=0.0 if query.past is None else query.time)
 
 
