@@ -37,6 +37,12 @@ def test_the_regions_in_view_are_drawn_and_named(tmp_path, dim, view):
     assert "away" not in names and artists(ax, "regions")
 
 
+def test_a_region_that_sets_off_a_response_is_not_one_to_avoid():
+    ax = Figure().add_subplot()
+    mrmp.plot(errand(task="G (in(a, dock) -> F[0,2] a.x < 2)"), ax=ax)
+    assert {text.get_text(): text.get_color() for text in ax.texts}["dock"] == style.shade(style.REGION)
+
+
 def test_only_a_robot_with_a_goal_has_one_drawn():
     ax = Figure().add_subplot()
     mrmp.plot(errand(), ax=ax)

@@ -35,14 +35,18 @@ def regions_of(scenario: Scenario) -> list[Region]:
 
 
 def _avoided(scenario: Scenario) -> set[str | float]:
-    """The regions that the task never asks a robot to be in, but does ask one to be out of."""
+    """The regions that the task never asks a robot to be in, but does ask one to be out of.
+
+    One that sets off a response is not among them, though its implication negates it.
+    """
     if scenario.task is None or not scenario.regions:
         return set()
-    from stl.formula import Not, Predicate, nnf, walk
+    from stl.formula import Implies, Not, Predicate, nnf, walk
 
     named: Counter[str | float] = Counter()
     negated: Counter[str | float] = Counter()
-    for node in walk(nnf(scenario.task)):
+    triggers = [node.left for node in walk(scenario.task) if isinstance(node, Implies)]
+    for node in (node for part in (scenario.task, *triggers) for node in walk(nnf(part))):
         atom = node.part if isinstance(node, Not) else node
         if isinstance(atom, Predicate) and atom.name in ("in", "all_in", "any_in"):
             (named if atom is node else negated)[atom.arguments[1]] += 1
