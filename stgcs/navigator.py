@@ -55,7 +55,7 @@ class Navigator(Searcher):
     ) -> Path | None:
         """The earliest arrival by `horizon` that keeps clear of the `others`, or None.
 
-        They are segments, or traffic in an index; then it saves time to know the `soonest` that it could be.
+        They are segments, or traffic in an index; it saves time to know the `soonest` that it is with none.
         Raises `OutOfRoom` if the search outgrows its memory, and `Lost` if rounding defeats it.
         """
 
@@ -91,7 +91,8 @@ class Navigator(Searcher):
             return partial(prisms_of, segments, self.space, self.speed, trip.time, line)
 
         if not isinstance(others, Traffic):
-            states = WORKSPACE.run(lambda: self._rush(line, prisms(others)()))
+            walled = least > straight * self.rate * (1 + 1e-9)  # or the line would be its soonest
+            states = None if walled else WORKSPACE.run(lambda: self._rush(line, prisms(others)()))
             return self._search(prisms(others), trip.start, deadline, effort) if states is None else states
         motion = np.array([trip.time, trip.time + straight]), np.array([trip.start, nearest])
         met = prisms(others.along(occupancy(self.space.body, *motion, appears=trip.time)))

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
+from math import dist
 from time import perf_counter
 from typing import NamedTuple
 
@@ -121,14 +122,15 @@ class Searcher:
 
 
 def _length(states: np.ndarray) -> float:
-    return float(np.sqrt(np.square(states[1:, X:] - states[:-1, X:]).sum(1)).sum())
+    places = states[:, X:].tolist()
+    return sum(map(dist, places, places[1:]))
 
 
 def _walked(search: Search, guide: np.ndarray) -> np.ndarray:
     route = WORKSPACE.route()
     walk_back(search, guide, route)
     skip_knots(search.cells, search.prisms, route)
-    return filled(route.knots)["state"].copy()
+    return route.knots.items["state"][: route.knots.fill["count"]].copy()
 
 
 def _straightened(search: Search) -> np.ndarray:

@@ -101,7 +101,10 @@ def test_compiling_is_announced_without_a_terminal(run, monkeypatch):
 @pytest.mark.parametrize(
     ("line", "message"),
     [
-        ("plan bad.yaml -o plan.json", "bad.yaml: defaults.half_width: -0.25 is negative; give 0 or more"),
+        (
+            "plan bad.yaml -o plan.json",
+            "bad.yaml: line 3: defaults.half_width: -0.25 is negative; give 0 or more",
+        ),
         ("plan absent.yaml -o plan.json", "absent.yaml: no such file"),
         ("plan plan.json -o new.json", "this is a plan"),
         ("plan hall.yaml", "--output"),

@@ -16,6 +16,7 @@ import hardware
 import mrmp
 import stgcs
 from mrmp import demos
+from mrmp.model import dynamics
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -51,6 +52,7 @@ def files(tmp_path_factory):
 @pytest.fixture
 def in_a_folder(files, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(files, tmp_path / "user"))
+    monkeypatch.setattr(dynamics, "_registered", dict(dynamics._registered))
     matplotlib.use("agg")
     yield
     plt.close("all")

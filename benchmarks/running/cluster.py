@@ -8,6 +8,7 @@ from contextlib import suppress
 from typing import Any
 
 from distributed import Client, KilledWorker, as_completed
+from distributed.client import ClosedClientError
 
 from benchmarks.running.store import Trial
 from benchmarks.running.supervisor import Crew
@@ -50,7 +51,7 @@ def _outcome(future: Any, address: str) -> str:
         return future.result()
     except KilledWorker:
         return json.dumps({"status": "crashed", "reason": "each dask worker that took it died"})
-    except (CancelledError, OSError, ImportError) as error:
+    except (CancelledError, ClosedClientError, OSError, ImportError) as error:
         fix = "check that it is up and that its workers have mrmp[bench], and run again to resume"
         raise OptionError(f"scheduler: {shown(address)} failed with {shown(error)}; {fix}") from None
 

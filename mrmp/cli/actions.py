@@ -66,7 +66,7 @@ def plan(source: str, output: str, method: str, **options: Any) -> bool:
     scenario = load_scenario(source)
     _check_plan_output(source, output)
     with showing_progress("planning") as progress:
-        result = mrmp.solve(scenario, method, progress=progress, **options)
+        result = mrmp.solve(scenario, method=method, progress=progress, **options)
     solved = result.status == "solved"
     if not solved and Path(output).exists():
         outcome = f"Left {output} as it was: it is not the result of this run"

@@ -12,7 +12,7 @@ import os
 import sys
 import tempfile
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -30,14 +30,13 @@ def keep(dispatcher: Any) -> None:
 
     def in_turn(signature: object) -> object:
         """Of two processes that lack a kernel, one compiles it and the other then loads it."""
-        with global_compiler_lock:
-            folder = _folder(root, function)
-            folder.mkdir(parents=True, exist_ok=True)
-            with (folder / f"{function.__name__}.lock").open("w") as lock:
-                with suppress(OSError):  # some network file systems have no locks
-                    fcntl.flock(lock, fcntl.LOCK_EX)
+        with global_compiler_lock, ExitStack() as held:
+            with suppress(OSError):  # the disk may be full, and some network file systems have no locks
+                (folder := _folder(root, function)).mkdir(parents=True, exist_ok=True)
                 dispatcher._cache = _Cache(function)
-                return compile_or_load(signature)
+                lock = held.enter_context((folder / f"{function.__name__}.lock").open("w"))
+                fcntl.flock(lock, fcntl.LOCK_EX)
+            return compile_or_load(signature)
 
     dispatcher.compile = in_turn
 
@@ -66,6 +65,10 @@ class _Store(caching.CompileResultCacheImpl):
 
 class _Cache(caching.FunctionCache):
     _impl_class = _Store
+
+    def save_overload(self, signature: object, compiled: object) -> None:
+        with suppress(OSError):  # on a full disk, the kernel is good for this process all the same
+            super().save_overload(signature, compiled)
 
 
 @cache

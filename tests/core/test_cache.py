@@ -1,6 +1,7 @@
 """Where kernels are kept, with a package of two tiny ones."""
 
 import os
+import resource
 import subprocess
 import sys
 
@@ -27,11 +28,11 @@ def start(tmp_path):
     (kernels / "inner.py").write_text(INNER.format(21))
     (kernels / "outer.py").write_text(OUTER)
 
-    def begin(cache=tmp_path / "cache"):
+    def begin(cache=tmp_path / "cache", **options):
         homes = dict.fromkeys(["NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "HOME"], str(cache))
         command = [sys.executable, "-B", "-c", SCRIPT]
         keys = {"cwd": tmp_path / "install", "env": os.environ | homes, "text": True}
-        return subprocess.Popen(command, stdout=subprocess.PIPE, **keys)
+        return subprocess.Popen(command, stdout=subprocess.PIPE, **keys, **options)
 
     return begin
 
@@ -45,6 +46,10 @@ def test_one_of_two_processes_compiles_and_a_changed_callee_compiles_again(start
     assert {path.name for path in (tmp_path / "install").rglob("*.*")} == {"inner.py", "outer.py"}
     (tmp_path / "install/toy/kernels/inner.py").write_text(INNER.format(4))
     assert said(start()) == "8 True"
+
+
+def test_kernels_run_where_the_disk_is_full(start):
+    assert said(start(preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100)))) == "42 True"
 
 
 def test_kernels_run_where_no_folder_can_be_written(start, tmp_path):
