@@ -8,7 +8,7 @@ from mrmp.protocols import Reservation
 from mrmp.world import World
 
 _FIRST_HOLD = 2.0  # the time that a robot takes to move this many times its size
-_BLOCKING = 5.0  # each blocked route adds to a trip the time that it takes to move this many sizes
+_BLOCKING = 4.0  # each blocked route adds to a trip the time that it takes to move this many sizes
 
 
 def blockers_last(alone: Sequence[Reservation], context: Context) -> list[Robot]:

@@ -16,7 +16,7 @@ from mrmp.world import World
 
 _LARGEST = 5  # robots in a neighbourhood
 _MOST_AT_ONCE = 16  # neighbourhoods
-_ROBOTS_EACH = 10  # of the team, for each of those
+_ROBOTS_EACH = 6  # of the team, for each of those
 _AMBITION = 0.7  # the greatest share of its delay that a robot is asked to make up at once
 _GAIN = 1e-6  # the least share of a cost that is worth saving
 
