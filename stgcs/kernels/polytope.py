@@ -45,7 +45,8 @@ def _set_mask(polytope: np.ndarray, line: int, word: int, bits: Any) -> None:
 @inline
 def _copy_line(source: np.ndarray, line: int, target: np.ndarray, to: int) -> None:
     write(target[to], read(source[line]))
-    for word in range(WIDTH, target.shape[1]):
+    target[to, WIDTH] = source[line, WIDTH]  # apart, since setting up a loop costs more than one word
+    for word in range(WIDTH + 1, target.shape[1]):
         target[to, word] = source[line, word]
 
 
@@ -103,9 +104,26 @@ def _shared_facets(polytope: np.ndarray, i: int, j: int) -> int:
 
 
 @inline
+def _fellows(polytope: np.ndarray, i: int, first: int, dim: int) -> int:
+    """A bit for each of the 64 lines from `first` on: whether it shares enough facets with i for an edge."""
+    bits, last = 0, min(first + 64, len(polytope)) - 1
+    if polytope.shape[1] == WIDTH + 1:
+        for j in range(last, first - 1, -1):
+            bits = 2 * bits + (_ones(_mask(polytope, i, WIDTH) & _mask(polytope, j, WIDTH)) >= dim)
+        return bits
+    for j in range(last, first - 1, -1):
+        bits = 2 * bits + (_shared_facets(polytope, i, j) >= dim)
+    return bits
+
+
+@inline
 def _adjacent(polytope: np.ndarray, i: int, j: int) -> bool:
     """Two vertices span an edge when no third lies on all the facets that they share."""
-    shared = _mask(polytope, i, WIDTH) & _mask(polytope, j, WIDTH)
+    shared, holders = _mask(polytope, i, WIDTH) & _mask(polytope, j, WIDTH), 0
+    for k in range(len(polytope)):  # counted with no branch to mispredict
+        holders += shared & ~_mask(polytope, k, WIDTH) == 0
+    if holders == 2 or polytope.shape[1] == WIDTH + 1:
+        return holders == 2
     for k in range(len(polytope)):
         if shared & ~_mask(polytope, k, WIDTH) == 0 and k != i and k != j:
             missing = 0
@@ -126,19 +144,21 @@ def _double_description(old: np.ndarray, plane: Vector, unit: Vector, pool: Pool
         if height <= EPS:
             line = take(pool.lines, 1)
             _copy_line(old, i, new, line)
-            if height >= -EPS:
-                _set_mask(new, line, word, _mask(new, line, word) | bit)
+            _set_mask(new, line, word, _mask(new, line, word) | bit * (height >= -EPS))
             continue
-        for j in range(len(old)):
-            if _shared_facets(old, i, j) < pool.dim:
-                continue
-            depth = -dot(plane, read(old[j]))
-            if depth > EPS and _adjacent(old, i, j):
-                line = take(pool.lines, 1)
-                crossing = plus(scaled(read(old[i]), depth), height, read(old[j]))
-                write(new[line], scaled(crossing, 1.0 / abs(dot(unit, crossing))))
-                for k in range(WIDTH, old.shape[1]):
-                    _set_mask(new, line, k, _mask(old, i, k) & _mask(old, j, k) | bit * (k == word))
+        for block in range(0, len(old), 64):
+            fellows = _fellows(old, i, block, pool.dim)
+            while fellows != 0:
+                j, fellows = block + _ones(~fellows & (fellows - 1)), fellows & (fellows - 1)
+                depth = -dot(plane, read(old[j]))
+                if depth > EPS and _adjacent(old, i, j):
+                    line = take(pool.lines, 1)
+                    crossing = plus(scaled(read(old[i]), depth), height, read(old[j]))
+                    write(new[line], scaled(crossing, 1.0 / abs(dot(unit, crossing))))
+                    _set_mask(new, line, WIDTH, _mask(old, i, WIDTH) & _mask(old, j, WIDTH))
+                    for k in range(WIDTH + 1, old.shape[1]):
+                        _set_mask(new, line, k, _mask(old, i, k) & _mask(old, j, k))
+                    _set_mask(new, line, word, _mask(new, line, word) | bit)
     return new[first : pool.lines.fill.count]
 
 

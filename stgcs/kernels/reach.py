@@ -135,6 +135,8 @@ def estimate(
         for k in range(reach.rows.start, reach.rows.stop):
             bounds = _bound(polytope, read(field.rows[k]), weight)
             total, left = max(total, bounds[0]), max(left, bounds[1])
+            if total >= least_total and left >= least_left:
+                break
         least_total, least_left = min(least_total, total), min(least_left, left)
         index = reach.previous
     return least_total, least_left

@@ -114,7 +114,11 @@ def distribute(search: Search, polytope: np.ndarray, root: int, parent: int) -> 
         polytope, index = take_up(stack, scratch)
         while pieces[index].state == SPLIT and len(polytope) >= fewest:
             side = pieces[index].children
-            if extent(polytope, read(pieces[side].row))[1] > EPS:
+            low, high = extent(polytope, read(pieces[side].row))
+            if high < -EPS or low > EPS:  # clear of the plane, as it is at most levels
+                index = side + (low > EPS)
+                continue
+            if high > EPS:
                 side, index = side + 1, side
             else:
                 index = side + 1
