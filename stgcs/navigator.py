@@ -26,7 +26,7 @@ _LONG_SEARCH = 1000  # nodes: from here on, an answer is worth remembering
 _FEW_NODES = 30  # too few to be worth a search of their own
 _STRETCH = 1.15  # a trip is expected to take at most this many times its least,
 _DODGES = 8.0  # and the time to move by this many times the robot's size
-_UNGUIDED = {1: 0.0, 2: 0.25, 3: 2.0}  # by dimension, the nodes for each cell to spend before a cost-to-go
+_UNGUIDED = {1: 0.0, 2: 0.25, 3: 5.0}  # by dimension, the nodes for each cell to spend before a cost-to-go
 
 
 @dataclass(eq=False)
