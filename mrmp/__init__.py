@@ -27,7 +27,11 @@ if TYPE_CHECKING:
         register_model,
     )
     from mrmp.pictures import plot
-    from mrmp.planners import CBOT, RRT, STGCS, STGCSMICP, Lattice, STGCSDrake, STGCSRelaxation
+    from mrmp.planners.cbot import CBOT
+    from mrmp.planners.drake import STGCSMICP, STGCSDrake, STGCSRelaxation
+    from mrmp.planners.lattice import Lattice
+    from mrmp.planners.rrt import RRT
+    from mrmp.planners.stgcs import STGCS
     from mrmp.replanning import replan
     from mrmp.smoothing import smooth
     from mrmp.solving import solve
@@ -35,25 +39,25 @@ if TYPE_CHECKING:
 
 # Names load on first use, so that `mrmp --help` does not wait for Numba, Drake and matplotlib.
 _HOMES = {
-    "CBOT": "mrmp.planners",
+    "CBOT": "mrmp.planners.cbot",
     "CLOT": "mrmp.clot",
     "CoRRT": "mrmp.corrt",
     "ExportError": "mrmp.deployment.errors",
     "Model": "mrmp.model",
     "KCBS": "mrmp.coordinators",
-    "Lattice": "mrmp.planners",
+    "Lattice": "mrmp.planners.lattice",
     "MrmpError": "mrmp.model",
     "OptionError": "mrmp.model",
     "PBS": "mrmp.coordinators",
     "PP": "mrmp.coordinators",
     "Plan": "mrmp.model",
     "PlanError": "mrmp.model",
-    "RRT": "mrmp.planners",
+    "RRT": "mrmp.planners.rrt",
     "Repair": "mrmp.coordinators",
-    "STGCS": "mrmp.planners",
-    "STGCSDrake": "mrmp.planners",
-    "STGCSMICP": "mrmp.planners",
-    "STGCSRelaxation": "mrmp.planners",
+    "STGCS": "mrmp.planners.stgcs",
+    "STGCSDrake": "mrmp.planners.drake",
+    "STGCSMICP": "mrmp.planners.drake",
+    "STGCSRelaxation": "mrmp.planners.drake",
     "STLKCBS": "mrmp.coordinators",
     "Scenario": "mrmp.model",
     "ScenarioError": "mrmp.model",

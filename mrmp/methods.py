@@ -3,18 +3,24 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from importlib import import_module
+from typing import Any
 
-from mrmp.clot import CLOT
 from mrmp.context import Context
 from mrmp.coordinators import KCBS, PBS, PP, STLKCBS, Repair
-from mrmp.corrt import CoRRT
 from mrmp.model import OptionError, Scenario, Trajectory
 from mrmp.model.errors import shown, suggestion
-from mrmp.planners import CBOT, RRT, STGCS, STGCSMICP, Lattice, STGCSDrake, STGCSRelaxation
 from mrmp.planners.mixed import Mixed
+from mrmp.planners.stgcs import STGCS
 from mrmp.proofs import check_moving_obstacles
 from mrmp.protocols import Method, NoPlan, Planner
 from mrmp.world import World
+
+
+def _lazy(name: str) -> Callable[[], Any]:
+    """What makes one of a public class, whose module is imported only then."""
+    return lambda: getattr(import_module("mrmp"), name)()
+
 
 COORDINATORS: dict[str, Callable[[Planner], Method]] = {
     "pp": PP,
@@ -27,14 +33,14 @@ COORDINATORS: dict[str, Callable[[Planner], Method]] = {
 }
 PLANNERS: dict[str, Callable[[], Planner]] = {
     "stgcs": STGCS,
-    "stgcs-drake": STGCSDrake,
-    "stgcs-relaxation": STGCSRelaxation,
-    "stgcs-micp": STGCSMICP,
-    "cbot": CBOT,
-    "rrt": RRT,
-    "lattice": Lattice,
+    "stgcs-drake": _lazy("STGCSDrake"),
+    "stgcs-relaxation": _lazy("STGCSRelaxation"),
+    "stgcs-micp": _lazy("STGCSMICP"),
+    "cbot": _lazy("CBOT"),
+    "rrt": _lazy("RRT"),
+    "lattice": _lazy("Lattice"),
 }
-TEAM_PLANNERS: dict[str, Callable[[], Method]] = {"clot": CLOT, "corrt": CoRRT}
+TEAM_PLANNERS: dict[str, Callable[[], Method]] = {"clot": _lazy("CLOT"), "corrt": _lazy("CoRRT")}
 NAMES = [
     "auto",
     *(f"{coordinator}+{planner}" for coordinator in COORDINATORS for planner in PLANNERS),
@@ -65,8 +71,8 @@ def best_for(scenario: Scenario) -> Method:
     models = {robot.model for robot in scenario.robots}
     if models == {"point"}:
         return _Refining()
-    best: dict[str, Planner] = {"point": STGCS(), "unicycle": Lattice(), "double_integrator": Lattice()}
-    return Repair(Mixed({model: best.get(model, CBOT()) for model in models}))
+    best = {"point": "stgcs", "unicycle": "lattice", "double_integrator": "lattice"}
+    return Repair(Mixed({model: PLANNERS[best.get(model, "cbot")]() for model in models}))
 
 
 def planner_of(method: Method) -> Planner | None:

@@ -10,7 +10,7 @@ from mrmp.cli.interrupts import spare_one_interrupt
 if TYPE_CHECKING:
     from mrmp.context import Progress
 
-_COMPILING = "Compiling the planning kernels. This happens once, and takes about half a minute."
+_COMPILING = "Compiling the planning kernels. This happens once, and takes under a minute."
 
 
 def printable(text: str) -> str:

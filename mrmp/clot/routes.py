@@ -9,7 +9,7 @@ from mrmp.clot.clock import top_speed
 from mrmp.context import Context
 from mrmp.model import Ball, Box, Robot, Scenario, Shape, Trajectory
 from mrmp.model.tasks import robots_in
-from mrmp.planners import STGCS
+from mrmp.planners.stgcs import STGCS
 from mrmp.protocols import NoPlan, Query
 from mrmp.tasks.logic import TRUE, all_of, any_of
 from stgcs.kernels.route import Lost

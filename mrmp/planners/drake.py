@@ -4,8 +4,7 @@
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, ClassVar, Literal
@@ -14,9 +13,9 @@ import numpy as np
 
 import stgcs
 from mrmp.context import Context, OutOfTime
-from mrmp.model import OptionError, Trajectory
+from mrmp.model import Trajectory
 from mrmp.planners.maps import check_map, coarsest_navigator
-from mrmp.planners.refusals import refuse_tasks, require_points
+from mrmp.planners.refusals import as_option_errors, refuse_tasks, require_points
 from mrmp.protocols import NoPlan, Query, Reservation
 from mrmp.turns import in_turns
 from mrmp.world import World
@@ -37,14 +36,6 @@ _DELAYS = (
     4.0,
     np.inf,
 )  # what each deadline allows, as a share of the least conceivable cost
-
-
-@contextmanager
-def as_option_errors() -> Iterator[None]:
-    try:
-        yield
-    except ValueError as error:
-        raise OptionError(str(error)) from None
 
 
 @dataclass(frozen=True, kw_only=True)

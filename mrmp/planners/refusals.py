@@ -1,8 +1,18 @@
 """Refusing what a planner is not made for."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
+from mrmp.model import OptionError
 from mrmp.protocols import NoPlan, Query
+
+
+@contextmanager
+def as_option_errors() -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise OptionError(str(error)) from None
 
 
 def require_points(name: str, queries: Sequence[Query]) -> None:

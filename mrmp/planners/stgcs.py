@@ -9,10 +9,9 @@ from typing import Any, Literal
 
 from mrmp.context import Context
 from mrmp.model import Trajectory
-from mrmp.planners.drake import STGCSDrake, as_option_errors
 from mrmp.planners.maps import check_map, coarsest_navigator
-from mrmp.planners.refusals import require_points
-from mrmp.protocols import Query, Reservation
+from mrmp.planners.refusals import as_option_errors, require_points
+from mrmp.protocols import Planner, Query, Reservation
 from mrmp.turns import in_turns
 from mrmp.world import World
 from stgcs.explicit.options import DominanceName, HeuristicName, check_weight
@@ -52,16 +51,20 @@ class STGCS:
 
     @property
     def name(self) -> str:
-        return STGCSDrake.name if self._as_published() else "stgcs"
+        return published.name if (published := self._as_published()) else "stgcs"
 
     @property
     def thread_safe(self) -> bool:
         return not self._as_published()
 
-    def _as_published(self) -> STGCSDrake | None:
+    def _as_published(self) -> Planner | None:
         options: dict[str, Any] = {"heuristic": self.heuristic, "dominance": self.dominance}
         named = {key: value for key, value in options.items() if value is not None}
-        return STGCSDrake(weight=self.weight, level=self.level, cells=self.cells, **named) if named else None
+        if not named:
+            return None
+        from mrmp.planners.drake import STGCSDrake  # only it needs Drake's solvers
+
+        return STGCSDrake(weight=self.weight, level=self.level, cells=self.cells, **named)
 
     def plan(
         self, queries: Sequence[Query], reservations: Collection[Reservation], context: Context

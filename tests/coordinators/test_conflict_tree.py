@@ -97,8 +97,9 @@ def test_it_takes_constraints_of_any_kind():
     assert tree.constraints(leaf) == ["b", {"keep out": 2}] and tree.copy().roots == [0]
 
 
-def test_the_default_method_does_not_load_networkx():
-    script = "import sys, mrmp.solving; mrmp.PP, mrmp.PBS; sys.exit('networkx' in sys.modules)"
+def test_the_default_method_loads_nothing_that_only_others_need():
+    others = {"networkx", "pydrake", "matplotlib", "mrmp.clot", "mrmp.corrt", "mrmp.kinodynamic"}
+    script = f"import sys, mrmp.demos; mrmp.demos.solve('hall'); assert not {others} & set(sys.modules)"
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0
 
 
