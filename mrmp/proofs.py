@@ -20,7 +20,7 @@ from stgcs.rounding import Accuracy
 # Bodies that stand still get half the hair, and that must cover the whole tolerance.
 OPTIMISTIC = Accuracy(hair=2 * TOLERANCE, optimistic=True)
 DOUBT = 1e-5  # the share by which a search's optimum may be too great, or a speed limit be exceeded
-_MANY_CELLS = 60  # on a smaller map a query is mostly Python, which threads only slow down
+_MANY_CELLS = 150  # on a smaller map a query is mostly Python, which threads only slow down
 
 
 class Infeasible(Exception):

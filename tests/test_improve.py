@@ -76,7 +76,7 @@ def test_each_round_leaves_a_valid_plan_that_is_no_worse():
 
 
 def test_plans_and_rounds_do_not_depend_on_the_threads(monkeypatch):
-    scenario, results = crowd(posts=25), []
+    scenario, results = crowd(side=10, posts=70), []
     for threads in (1, 3):
         monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", threads)
         results.append(teams_after_rounds(scenario, 50))
