@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer import Argument, Option
 
-from mrmp.cli.commands import BAD_INPUT
-from mrmp.cli.console import counted, say, warn
+from mrmp.cli.commands import refusing_bad_input
+from mrmp.cli.console import counted, say
 from mrmp.cli.interrupts import exit_on_interrupt
 
 if TYPE_CHECKING:
@@ -111,20 +111,16 @@ def report(folder: Annotated[str, Argument(metavar="DIR", help="The folder that 
 
 @contextmanager
 def _refusing() -> Iterator[None]:
-    from mrmp.model import MrmpError
+    from mrmp.model import OptionError
 
-    try:
-        yield
-    except BrokenPipeError:
-        raise  # the reader has gone, as with `| head`; typer ends quietly
-    except ModuleNotFoundError as error:
-        if error.name not in ("pandas", "psutil", "distributed"):
-            raise
-        warn(f"Error: {error.name} is not installed; in mrmp's folder, run: pip install '.[bench]'")
-        raise typer.Exit(BAD_INPUT) from None
-    except (MrmpError, OSError) as error:
-        warn(f"Error: {error}")
-        raise typer.Exit(BAD_INPUT) from None
+    with refusing_bad_input("use"):
+        try:
+            yield
+        except ModuleNotFoundError as error:
+            if error.name not in ("pandas", "psutil", "distributed"):
+                raise
+            fix = "in mrmp's folder, run: pip install '.[bench]'"
+            raise OptionError(f"{error.name} is not installed; {fix}") from None
 
 
 def _method(word: str, experiment: "Experiment") -> tuple[str, Any]:

@@ -36,7 +36,7 @@ def run(arguments: Sequence[str] | None) -> None:
 
 
 @contextmanager
-def _refusing_bad_input() -> Iterator[None]:
+def refusing_bad_input(verb: str = "write") -> Iterator[None]:
     from mrmp.model import MrmpError
 
     try:
@@ -48,7 +48,9 @@ def _refusing_bad_input() -> Iterator[None]:
         raise typer.Exit(BAD_INPUT) from None
     except OSError as error:
         warn(
-            f"Error: cannot write {error.filename}: {error.strerror}" if error.filename else f"Error: {error}"
+            f"Error: cannot {verb} {error.filename}: {error.strerror}"
+            if error.filename
+            else f"Error: {error}"
         )
         raise typer.Exit(BAD_INPUT) from None
 
@@ -78,7 +80,7 @@ def demo(
     name: Annotated[str | None, Argument(help="Which demo; each run lists the others.")] = None,
 ) -> None:
     """Plan and draw a bundled scenario, into ./mrmp-demo/."""
-    with _refusing_bad_input():
+    with refusing_bad_input():
         from mrmp.cli import actions
 
         raise typer.Exit(0 if actions.demo(name) else 1)
@@ -97,7 +99,7 @@ def plan(
     reserve: Annotated[float, Option(metavar="SHARE", help="The share of speed to leave for smoothing.")] = 0,
 ) -> None:
     """Plan a scenario, and write the verified plan."""
-    with _refusing_bad_input():
+    with refusing_bad_input():
         from mrmp.cli import actions
 
         options = {"time_limit": time_limit, "improve": improve, "seed": seed, "reserve": reserve}
@@ -107,7 +109,7 @@ def plan(
 @app.command()
 def verify(plan: Annotated[str, Argument(help="A plan file.")]) -> None:
     """Check a plan; print its faults and least clearances."""
-    with _refusing_bad_input():
+    with refusing_bad_input():
         from mrmp.cli import actions
 
         raise typer.Exit(0 if actions.verify(plan) else 1)
@@ -121,7 +123,7 @@ def smooth(
     time_limit: Annotated[float, Option(metavar="SECONDS", help="How long smoothing may take.")] = 60,
 ) -> None:
     """Turn a plan into curves that begin and end at rest."""
-    with _refusing_bad_input():
+    with refusing_bad_input():
         from mrmp.cli import actions
 
         raise typer.Exit(0 if actions.smooth(plan, output, max_accel, time_limit) else 1)
@@ -142,7 +144,7 @@ def plot(
     ] = None,
 ) -> None:
     """Draw a plan or a scenario."""
-    with _refusing_bad_input():
+    with refusing_bad_input():
         from mrmp.cli import actions
 
         actions.plot(file, output, view, robot)
@@ -170,7 +172,7 @@ def export(
     max_yaw_rate: _MaxYawRate = None,
 ) -> None:
     """Write a plan as robots' files, and verify those."""
-    with _refusing_bad_input():
+    with refusing_bad_input():
         from mrmp.cli import robots
 
         limits = {"max_accel": max_accel, "max_yaw_rate": max_yaw_rate}
@@ -195,7 +197,7 @@ def simulate(
     max_yaw_rate: _MaxYawRate = None,
 ) -> None:
     """Track a plan under noise and delay; report any contact."""
-    with _refusing_bad_input():
+    with refusing_bad_input():
         from mrmp.cli import robots
 
         world = {"noise": noise, "slip": slip, "delay": delay, "seed": seed}
@@ -213,7 +215,7 @@ def monitor(
     tolerance: Annotated[float | None, Option(metavar="E", help="For products, quotients and roots.")] = None,
 ) -> None:
     """Check a recorded trace against a formula; print its robustness."""
-    with _refusing_bad_input():
+    with refusing_bad_input():
         from mrmp.cli import monitoring
 
         raise typer.Exit(0 if monitoring.monitor(formula, trace, time, decimal, discrete, tolerance) else 1)
@@ -240,7 +242,7 @@ def import_(
     ] = None,
 ) -> None:
     """Turn another tool's map or problem into a scenario."""
-    with _refusing_bad_input():
+    with refusing_bad_input():
         from mrmp.cli.importing import import_files
 
         team = {"robots": robots, "seed": seed, "radius": radius, "max_speed": max_speed}
