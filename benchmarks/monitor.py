@@ -98,7 +98,7 @@ def _runs(
 def _stl(task: Problem) -> Callable[[], object]:
     """From arrays to an array, with the checks of the input."""
     warm_up()
-    return partial(robustness, parse(task.formula), task.times, task.signals, task.discrete)
+    return partial(robustness, parse(task.formula), task.times, task.signals, discrete=task.discrete)
 
 
 def _sentil(task: Problem) -> Callable[[], object]:

@@ -34,9 +34,9 @@ class _Round(NamedTuple):
 
 
 _ROUNDS = (
-    _Round(CoRRT(samples=40), CLOT(restarts=1)),
-    _Round(CoRRT(samples=400), CLOT()),
-    _Round(CoRRT(samples=4000), None),
+    _Round(CoRRT(max_samples=40), CLOT(restarts=1)),
+    _Round(CoRRT(max_samples=400), CLOT()),
+    _Round(CoRRT(max_samples=4000), None),
 )
 
 

@@ -1,7 +1,7 @@
 """How the parts of a method meet. A planner routes robots round reservations; a method plans the team."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import Any, Literal, Protocol, runtime_checkable
 
 import numpy as np
@@ -28,17 +28,18 @@ class Query:
     robot: Robot
     state: np.ndarray
     time: float
+    _: KW_ONLY
     task: Any = None
     effort: Effort = "thorough"
     past: Trajectory | None = None
     deadline: float = np.inf
 
     @staticmethod
-    def from_start(robot: Robot, context: Context, effort: Effort = "thorough") -> "Query":
+    def from_start(robot: Robot, context: Context, *, effort: Effort = "thorough") -> "Query":
         """The robot's whole problem, with its share of the scenario's task; in `replan`, what is left."""
         past, time = context.pasts.get(robot.name, (None, robot.start_time))
         state = np.array(robot.start_state) if past is None else past.state(time)
-        return Query(robot, state, time, context.tasks.get(robot.name), effort, past)
+        return Query(robot, state, time, task=context.tasks.get(robot.name), effort=effort, past=past)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,15 +51,16 @@ class Reservation:
 
     robot: Robot
     trajectory: Trajectory
-    until: float = np.inf
+    _: KW_ONLY
     since: float = 0.0
+    until: float = np.inf
     berth: float = 0.0
 
     @staticmethod
     def standing(
         robot: Robot, position: Sequence[float] | np.ndarray, until: float = np.inf
     ) -> "Reservation":
-        return Reservation(robot, Trajectory([0.0], np.array([position])), until)
+        return Reservation(robot, Trajectory([0.0], np.array([position])), until=until)
 
 
 class NoPlan(Exception):

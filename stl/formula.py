@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from stl.nodes import MAX_DEPTH, Node
+from stl.nodes import Node
 from stl.trees import (
     OPPOSITES,
     Always,
@@ -29,7 +29,6 @@ from stl.trees import (
 )
 
 __all__ = [
-    "MAX_DEPTH",
     "Always",
     "And",
     "Arithmetic",
@@ -49,8 +48,6 @@ __all__ = [
     "Until",
     "atoms",
     "horizon",
-    "nnf",
-    "walk",
 ]
 
 _DUALS: dict[type, type] = {And: Or, Always: Eventually, Until: Release}

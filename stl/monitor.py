@@ -13,18 +13,18 @@ from stl.dense import Dense, from_origin
 from stl.discrete import Discrete
 from stl.errors import ShortTraceWarning, TraceError, brief
 from stl.formula import Formula, atoms
-from stl.signals import Wave, below, common_times, series, time_stamps
+from stl.signals import Wave, common_times, series, time_stamps
 from stl.trace import Atom, Trace, fault
 
-__all__ = ["below", "evaluate", "robustness", "violations", "warm_up"]
+__all__ = ["robustness", "violations"]
 
 
 def robustness(
     formula: Formula,
     times: ArrayLike,
     signals: Mapping[str, Any],
-    discrete: bool = False,
     *,
+    discrete: bool = False,
     tolerance: float | None = None,
 ) -> np.ndarray:
     """The robustness at each of `times`, which are seconds and rise. `signals` has a value for each.
@@ -44,8 +44,8 @@ def violations(
     formula: Formula,
     times: ArrayLike,
     signals: Mapping[str, Any],
-    discrete: bool = False,
     *,
+    discrete: bool = False,
     tolerance: float | None = None,
 ) -> list[tuple[float, float]]:
     """The intervals of the trace in which the robustness is negative. The arguments are `robustness`'s.

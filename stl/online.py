@@ -28,19 +28,19 @@ class Monitor:
     settles: ask for `unsettled`, or monitor the part under it.
     """
 
-    def __init__(self, formula: Formula, discrete: bool = False, *, tolerance: float | None = None) -> None:
+    def __init__(self, formula: Formula, *, discrete: bool = False, tolerance: float | None = None) -> None:
         self._formula, self._horizon = formula, horizon(formula)
         self._discrete, self._tolerance = discrete, checked_tolerance(tolerance)
         self._waiting: deque[Sample] = deque()
         self._previous: Sample | None = None
         self._knot: Knot | None = None
 
-    def add(self, time: float, values: Mapping[str, float]) -> list[tuple[float, float]]:
+    def add(self, time: float, signals: Mapping[str, float]) -> list[tuple[float, float]]:
         """Take a sample, and return the (time, robustness) of each that it settles, in order.
 
         Raises TraceError for a faulty sample, and can then go on as if that had not come.
         """
-        time, values = self._checked_time(time), named(values)
+        time, values = self._checked_time(time), named(signals)
         if self._previous is None:
             self._begin(time, values)
         sample = Sample(time, {name: self._checked(values, name, time) for name in self._names})

@@ -7,7 +7,7 @@ from stl import nodes
 from stl.errors import StlError, brief
 from stl.printing import FUNCTIONS, KEYWORDS
 
-__all__ = ["Registered", "names", "register", "registered", "unregister"]
+__all__ = ["register", "unregister"]
 
 BUILT_IN = frozenset({"in", "all_in", "any_in", "connected", "formation", "dist", *FUNCTIONS, *KEYWORDS})
 
@@ -20,7 +20,7 @@ class Registered(NamedTuple):
 _registry: dict[str, Registered] = {}
 
 
-def register(name: str, function: Callable[..., Any], lipschitz: float) -> None:
+def register(name: str, function: Callable[..., Any], *, lipschitz: float) -> None:
     """Let formulas call `function` as `name(...)`, in place of any function that had the name.
 
     It gets an array for each name among its arguments, with a row for each of n times, and a float for each

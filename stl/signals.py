@@ -9,8 +9,6 @@ from numpy.typing import ArrayLike
 
 from stl.errors import TraceError
 
-__all__ = ["Wave"]
-
 
 class Wave(NamedTuple):
     """A signal that is straight between its samples, and constant before the first and after the last.

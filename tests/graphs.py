@@ -36,7 +36,7 @@ def random_query(seed, dim=2, rooms=3, bodies=1):
     speed = rng.uniform(0.5, 2, dim)
     if dim > 1 and rng.random() < 0.3:
         speed = VPolytope(np.c_[np.eye(dim), -np.ones(dim) / 2] * 2)  # not the same forwards as backwards
-    return stgcs.Query(graph, start, goal, speed, stay=bool(rng.random() < 0.7))
+    return stgcs.Query(graph, start, goal, speed=speed, stay=bool(rng.random() < 0.7))
 
 
 def assert_valid(query, solution, tolerance=1e-7):

@@ -61,7 +61,9 @@ def test_a_lazy_graph_unfolds_to_one_with_the_same_optimum(dim, seed):
     navigator = world.navigator(robot, world.accuracy())
     lazy = np.array(robot.start), robot.start_time, world.traffic([]), world.horizon
     path, graph = navigator.plan(*lazy), unfold(navigator, *lazy, Meter()).graph()
-    query = stgcs.Query(graph, robot.start, robot.goal, robot.max_axis_speed, start_time=robot.start_time)
+    query = stgcs.Query(
+        graph, robot.start, robot.goal, speed=robot.max_axis_speed, start_time=robot.start_time
+    )
     cost = path.times[-1] - robot.start_time if path else np.inf
     assert [stgcs.search(query).cost, stgcs.fast_search(query).cost] == pytest.approx([cost] * 2, abs=1e-5)
 

@@ -28,7 +28,9 @@ def _in_a_folder(tmp_path, monkeypatch):
 def curve(points, seconds=4.0, begin=0.0):
     motion = stop_and_go(points, seconds)
     t = motion.times
-    return mrmp.Trajectory(begin + t, motion.at(t), motion.velocity(t), motion.acceleration(t[:-1]))
+    return mrmp.Trajectory(
+        begin + t, motion.at(t), velocities=motion.velocity(t), controls=motion.acceleration(t[:-1])
+    )
 
 
 def plan_of(paths, max_speed=2.0, **keys):
@@ -161,7 +163,9 @@ def test_slowing_for_a_turn_must_keep_the_horizon_and_moving_obstacles(keys, mes
 
 
 def test_drones_keep_to_the_speed_limit_and_hardly_slow_for_it():
-    cruise = mrmp.Trajectory([0, 1, 5, 6], [[0], [0.5], [4.5], [5]], [[0], [1], [1], [0]], [[1], [0], [-1]])
+    cruise = mrmp.Trajectory(
+        [0, 1, 5, 6], [[0], [0.5], [4.5], [5]], velocities=[[0], [1], [1], [0]], controls=[[1], [0], [-1]]
+    )
     result = mrmp.export(plan_of({"a": cruise}, max_speed=1, margin=0.05), "out", "crazyflie", height=0.6)
     assert result.duration < 6.01
     flown, t = hardware.Crazyflie().read("out", ["a"])["a"], np.linspace(0, 7, 7001)

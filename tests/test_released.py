@@ -21,13 +21,12 @@ NAMES = {
     "stgcs": """GraphProgram PathProgram Query SmoothingProgram Solution SolverError SpaceTimeGraph
         fast_search search""",
     "stl.errors": "ParseError ShortTraceWarning StlError TraceError",
-    "stl.formula": """MAX_DEPTH Always And Arithmetic Call Comparison Constant Eventually Expression Formula
-        Implies Not Number Or Predicate Release Signal Until atoms horizon nnf walk""",
-    "stl.monitor": "below evaluate robustness violations warm_up",
+    "stl.formula": """Always And Arithmetic Call Comparison Constant Eventually Expression Formula
+        Implies Not Number Or Predicate Release Signal Until atoms horizon""",
+    "stl.monitor": "robustness violations",
     "stl.online": "Monitor",
     "stl.parser": "parse",
-    "stl.predicates": "Registered names register registered unregister",
-    "stl.signals": "Wave",
+    "stl.predicates": "register unregister",
 }
 
 

@@ -22,7 +22,10 @@ SCENARIO = mrmp.Scenario(
     margin=0.1,
 )
 PATH = mrmp.Trajectory(
-    [0, 1, 2], [[1, 1], [1.25, 1], [1.5, 1]], [[0, 0], [0.5, 0], [0, 0]], [[0.5, 0], [-0.5, 0]]
+    [0, 1, 2],
+    [[1, 1], [1.25, 1], [1.5, 1]],
+    velocities=[[0, 0], [0.5, 0], [0, 0]],
+    controls=[[0.5, 0], [-0.5, 0]],
 )
 PLAN = mrmp.Plan(scenario=SCENARIO, status="solved", trajectories={"a": PATH})
 WRITERS = {

@@ -69,7 +69,7 @@ class _Run:
 
     def robustness(self, formula: Formula) -> float:
         return float(
-            robustness(formula, self.times, self.signals, self.discrete, tolerance=self.tolerance)[0]
+            robustness(formula, self.times, self.signals, discrete=self.discrete, tolerance=self.tolerance)[0]
         )
 
     def failures(self, formula: Formula) -> Iterator[str]:
@@ -83,7 +83,9 @@ class _Run:
 
     def _when(self, formula: Always) -> str:
         opens, closes = self.times[0] + formula.start, self.times[0] + formula.end
-        found = violations(formula.part, self.times, self.signals, self.discrete, tolerance=self.tolerance)
+        found = violations(
+            formula.part, self.times, self.signals, discrete=self.discrete, tolerance=self.tolerance
+        )
         inside = [
             (max(start, opens), min(end, closes)) for start, end in found if start <= closes and end >= opens
         ]

@@ -39,7 +39,9 @@ def routes_for(context: Context, bands: list[np.ndarray], pace: float) -> dict[i
 def _route(robot: Robot, task: Formula, context: Context) -> Trajectory | None:
     if task == TRUE and robot.goal is None:
         return None
-    query = Query(robot, np.array(robot.start), robot.start_time, None if task == TRUE else task, "quick")
+    query = Query(
+        robot, np.array(robot.start), robot.start_time, task=None if task == TRUE else task, effort="quick"
+    )
     with suppress(NoPlan, Lost):
         if found := STGCS().plan([query], [], context):
             return found[0]

@@ -33,7 +33,7 @@ def hold(robot: Robot, failures: int, context: Context) -> Reservation:
     if robot.name not in context.pasts:
         return Reservation.standing(robot, robot.start, robot.start_time + seconds)
     past, time = context.pasts[robot.name]
-    return Reservation(robot, past.until(time) if robot.model == "point" else past, time + seconds)
+    return Reservation(robot, past.until(time) if robot.model == "point" else past, until=time + seconds)
 
 
 def in_the_way(

@@ -87,7 +87,7 @@ def _straight_to_goals(
     context: Context,
     effort: Effort = "quick",
 ) -> list[Reservation] | None:
-    queries = [Query.from_start(robot, context, effort) for robot in robots]
+    queries = [Query.from_start(robot, context, effort=effort) for robot in robots]
     if not (found := planner.plan(queries, others, context)):
         return None
     return [

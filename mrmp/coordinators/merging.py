@@ -20,7 +20,9 @@ def plan_together(
 ) -> list[Trajectory] | None:
     """In their joint state, if the planner has one and need only keep bodies apart; else by `Repair`."""
     if len(group) == 1 or not (takes_turns(planner) or separation.beyond_contact):
-        return planner.plan([Query.from_start(robot, context, effort) for robot in group], reserved, context)
+        return planner.plan(
+            [Query.from_start(robot, context, effort=effort) for robot in group], reserved, context
+        )
     try:
         found = Repair(_Constrained(planner, reserved, separation)).among(group, context)
     except NoPlan:

@@ -16,8 +16,8 @@ from mrmp.verification.tasks import Judge
 from mrmp.world import OVERLAP, World
 from stgcs.robot import Body
 from stl.formula import Always, And, Formula, Or, Predicate
-from stl.monitor import below, evaluate, warm_up
-from stl.signals import Wave
+from stl.monitor import evaluate, warm_up
+from stl.signals import Wave, below
 
 _MOMENT = 1e-6  # seconds by which a reservation outlasts its window, which includes both its ends
 _CONTACT = Berth()
@@ -79,10 +79,11 @@ class Monitored:
         if berth.measure == "dist":
             sizes = self._world.body(theirs.robot).size + min(self._world.body(one).size for one in group)
             metres += 2 * self._world.scenario.margin - sizes
-        key = min(berth.end + _MOMENT, theirs.until), max(berth.start - _MOMENT, 0.0), max(metres, 0.0)
+        since, until = max(berth.start - _MOMENT, 0.0), min(berth.end + _MOMENT, theirs.until)
+        key = since, until, max(metres, 0.0)
         known = self._widened.setdefault(theirs, {})
         if key not in known:
-            known[key] = Reservation(theirs.robot, theirs.trajectory, *key)
+            known[key] = Reservation(theirs.robot, theirs.trajectory, since=since, until=until, berth=key[2])
         return known[key]
 
     def _violations(self, berth: Berth, ours: Reservation, theirs: Reservation) -> list[tuple[float, float]]:

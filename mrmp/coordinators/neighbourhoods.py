@@ -51,7 +51,7 @@ class Neighbourhoods:
 
     def _route_alone(self) -> Iterator[None]:
         for name, motion in self.team.items():
-            query = Query.from_start(motion.robot, self._context, "draft")
+            query = Query.from_start(motion.robot, self._context, effort="draft")
             has_aim = query.task is not None or motion.robot.goal
             if has_aim and (found := self._planner.plan([query], [], self._context)):
                 self._alone[name] = Reservation(motion.robot, found[0])
@@ -102,7 +102,7 @@ class Neighbourhoods:
                 found.append(old)
                 continue
             allowed = old.trajectory.cost * (1 - _GAIN) + (saved if found else -aim)
-            query = Query.from_start(old.robot, self._context, "quick")
+            query = Query.from_start(old.robot, self._context, effort="quick")
             query = replace(query, deadline=query.time + allowed)
             held = [self._holds[one.robot.name] for one in waiting]
             paths = self._planner.plan([query], others + found + held, self._context)

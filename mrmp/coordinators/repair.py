@@ -50,7 +50,9 @@ class Repair:
         @cache
         def grouped(*names: str) -> Group | None:
             if len(names) == 1:
-                return Group([self._alone(Query.from_start(team[names[0]], context, "draft"), context)])
+                return Group(
+                    [self._alone(Query.from_start(team[names[0]], context, effort="draft"), context)]
+                )
             return Group.of([team[name] for name in names], self.planner, context)
 
         for robot in moving:

@@ -74,7 +74,7 @@ class Contacts:
         return Avoidance(tuple(robot.name for robot in group), other.name, *window)
 
     def reserved(self, constraint: Avoidance, theirs: Reservation) -> list[Reservation]:
-        return [Reservation(theirs.robot, theirs.trajectory, constraint.end, constraint.begin)]
+        return [Reservation(theirs.robot, theirs.trajectory, until=constraint.end, since=constraint.begin)]
 
     def around(self, theirs: Reservation, group: Sequence[Robot]) -> list[Reservation]:
         return [theirs]

@@ -59,7 +59,7 @@ class Stage:
             team.motions[name].trajectory if name in team.motions and robot.start_time < self.begin else None
         )
         hasty = self.end < inf and robot.model != "point"  # a longer window is cheaper than a search in vain
-        query = Query.from_start(robot, self.context, "quick" if hasty else "thorough")
+        query = Query.from_start(robot, self.context, effort="quick" if hasty else "thorough")
         if past and robot.min_speed > 0 and self.has_arrived(name):
             return None  # it would have stood still on its way
         if past:

@@ -16,15 +16,15 @@ class CoRRT:
     """Two point robots grow a tree each in space and time, and approve their edges against the task together.
 
     `step` is the longest edge, in metres; by default an eighth of the map's diagonal. An edge is measured at
-    `checks` points, the paper's L, and bounded between them. A share `bias` of the samples falls where the
-    task next wants the robots. The search fails after `samples` of them; with None it goes on until the time
+    `checks` points, the paper's L, and bounded between them. A share `goal_bias` of the samples falls where
+    the task next wants the robots. The search fails after `max_samples`; with None it goes on until the time
     limit. `shortcuts` is how many are tried on the plan. Raises `OptionError`.
     """
 
     step: float | None = None
     checks: int = 9
-    bias: float = 0.4
-    samples: int | None = None
+    goal_bias: float = 0.4
+    max_samples: int | None = None
     shortcuts: int = 30
 
     name: ClassVar[str] = "corrt"
@@ -35,11 +35,13 @@ class CoRRT:
             raise OptionError(f"step: {shown(self.step)} is not a positive number; give metres, or None")
         if not (_is(self.checks, Integral) and 3 <= self.checks <= 1000):
             raise OptionError(f"checks: {shown(self.checks)} is not a whole number from 3 to 1000; try 9")
-        if not (_is(self.bias, Real) and 0 <= self.bias <= 1):
-            raise OptionError(f"bias: {shown(self.bias)} is not a share from 0 to 1; try 0.4")
-        if self.samples is not None and not (_is(self.samples, Integral) and self.samples > 0):
+        if not (_is(self.goal_bias, Real) and 0 <= self.goal_bias <= 1):
+            raise OptionError(f"goal_bias: {shown(self.goal_bias)} is not a share from 0 to 1; try 0.4")
+        if self.max_samples is not None and not (_is(self.max_samples, Integral) and self.max_samples > 0):
             fix = "give one such as 1000, or None for no limit"
-            raise OptionError(f"samples: {shown(self.samples)} is not a whole number from 1 up; {fix}")
+            raise OptionError(
+                f"max_samples: {shown(self.max_samples)} is not a whole number from 1 up; {fix}"
+            )
         if not (_is(self.shortcuts, Integral) and self.shortcuts >= 0):
             raise OptionError(f"shortcuts: {shown(self.shortcuts)} is not a whole number from 0 up; try 30")
 

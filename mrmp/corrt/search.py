@@ -57,7 +57,7 @@ class Search:
             if monitor.failing(monitor.at_best(self.agents[0].pairings[0].reading)):
                 raise NoPlan(f"the task is out of reach from the starts of {self._shortfall()}", self._robots)
             while True:
-                lead = Lead(self.agents[leader], turn, self._options.bias, self._context)
+                lead = Lead(self.agents[leader], turn, self._options.goal_bias, self._context)
                 turn, leader = lead.run(self._count_sample, self._look_at), 1 - leader
                 self._context.counts["messages"] += 1
         except _Found as found:
@@ -67,7 +67,7 @@ class Search:
             raise
 
     def _count_sample(self) -> None:
-        if self._samples == self._options.samples:
+        if self._samples == self._options.max_samples:
             raise NoPlan(f"{self._samples} samples gave no plan for {self._shortfall()}", self._robots)
         self._samples += 1
         self._context.counts["samples"] += 1

@@ -34,7 +34,10 @@ def run_errands(
     for pace in _PACES:
         point = _as_point(robot, pace, world)
         itinerary = router.itinerary(
-            Query(point, place, query.time, query.task, query.effort, query.past), traffic, _WEIGHT, 0
+            Query(point, place, query.time, task=query.task, effort=query.effort, past=query.past),
+            traffic,
+            _WEIGHT,
+            0,
         )
         if itinerary is None and pace == 1:
             break

@@ -46,7 +46,9 @@ def trajectory_of(robot: Robot, states: np.ndarray) -> Trajectory:
     if robot.model == "unicycle":
         return Trajectory(times, positions, controls=rates[1:], headings=states["heading"])
     if robot.model == "double_integrator":
-        return Trajectory(times, positions, rates, np.diff(rates, axis=0) / np.diff(times)[:, None])
+        return Trajectory(
+            times, positions, velocities=rates, controls=np.diff(rates, axis=0) / np.diff(times)[:, None]
+        )
     return Trajectory(times, positions)
 
 

@@ -86,11 +86,11 @@ class Model:
         return np.asarray(self.f(states, controls), dtype=np.float64)
 
     def integrate(
-        self, states: ArrayLike, controls: ArrayLike, seconds: ArrayLike, fineness: int = 1
+        self, states: ArrayLike, controls: ArrayLike, seconds: ArrayLike, *, _parts: int = 1
     ) -> Array:
         """The states, (..., n), after holding `controls`, (..., m), for `seconds`, (...), all broadcast.
 
-        It is RK4, in the fewest equal steps that are no longer than `step`, each cut into `fineness` parts.
+        It is RK4, in the fewest equal steps that are no longer than `step`, each cut into `_parts`.
         """
         x, u, spans = (np.asarray(array, dtype=np.float64) for array in (states, controls, seconds))
         shape = np.broadcast_shapes(x.shape[:-1], u.shape[:-1], spans.shape)
@@ -98,7 +98,7 @@ class Model:
             np.broadcast_to(array, (*shape, array.shape[-1])).reshape(-1, array.shape[-1]).copy()
             for array in (x, u, spans[..., None])
         )
-        counts = self.step_counts(spans[:, 0]) * fineness
+        counts = self.step_counts(spans[:, 0]) * _parts
         steps, fewest = spans / counts[:, None], counts.min() if len(counts) else 0
         for done in range(counts.max(initial=0)):
             rows = slice(None) if done < fewest else np.flatnonzero(counts > done)

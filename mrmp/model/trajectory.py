@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -41,6 +41,7 @@ class Trajectory:
         self,
         times: ArrayLike,
         positions: ArrayLike,
+        *,
         velocities: ArrayLike | None = None,
         controls: ArrayLike | None = None,
         headings: ArrayLike | None = None,
@@ -207,8 +208,8 @@ class Trajectory:
             return NotImplemented
         return all(np.array_equal(getattr(self, key), getattr(other, key)) for key in (*KEYS, "model"))
 
-    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
-        return Trajectory, tuple(getattr(self, key) for key in (*KEYS, "model"))  # so a copy is read-only too
+    def __reduce__(self) -> tuple[Callable[[], "Trajectory"], tuple[()]]:
+        return partial(Trajectory, **self.arrays(), model=self.model), ()  # so a copy is read-only too
 
     def __repr__(self) -> str:
         return f"<Trajectory: {len(self.times)} knots, t = {self.times[0]:g} to {self.times[-1]:g}>"

@@ -39,8 +39,8 @@ class CBOT(TreePlanner):
     where each control runs from −1 to 1. Gaussian processes learn the cost and the constraints from them. For
     `rounds` rounds it also tries the one of `candidates` with the greatest constrained expected improvement.
     It holds the best for `step` seconds. By default the horizon is 3 s, stretched or shrunk to suit the robot
-    and the map, and a step is a third of it. It gives up after `steps` steps, beyond those that it takes to
-    cross the map. Raises `OptionError`.
+    and the map, and a step is a third of it. It gives up after `max_steps` steps, beyond those that it takes
+    to cross the map. Raises `OptionError`.
     """
 
     window: float = 1.5
@@ -49,7 +49,7 @@ class CBOT(TreePlanner):
     candidates: int = 24
     horizon: float | None = None
     step: float | None = None
-    steps: int = 10_000
+    max_steps: int = 10_000
 
     name: ClassVar[str] = "cbot"
 
@@ -60,7 +60,7 @@ class CBOT(TreePlanner):
         check_count("candidates", self.candidates, 1, 1000)
         check_seconds("step", self.step)
         check_seconds("horizon", self.horizon, least=self.step or TICK)
-        check_count("steps", self.steps, 1, MOST_STEPS)
+        check_count("max_steps", self.max_steps, 1, MOST_STEPS)
 
     def answer_together(
         self, legs: Sequence[Leg], reservations: Collection[Reservation], context: Context
@@ -71,7 +71,7 @@ class CBOT(TreePlanner):
         tree, learner = self._set_up(legs, senses, context)
         return grow(tree, legs, senses, lambda one: advance_cbot(tree, one, learner), context)
 
-    def cost_map(self, scenario: Scenario, robot: str, step: int = 0, seed: int = 0) -> CostMap:
+    def cost_map(self, scenario: Scenario, robot: str, *, step: int = 0, seed: int = 0) -> CostMap:
         """What the robot learns at a step, counted from 0, on the way to its goal with no other robot there.
 
         Draw it with `mrmp.plot`. Raises `OptionError`.

@@ -156,7 +156,7 @@ def _by_deadlines(
     unit = max(least, problem.natural_time / 10)
     for delay in _DELAYS if problem.targets else ():
         hurried = problem.by(problem.start_time + least + delay * unit)
-        if solution := solve(stgcs.GraphProgram(hurried, meter=meter)):
+        if solution := solve(stgcs.GraphProgram(hurried, _meter=meter)):
             return solution.path
         if hurried.deadline == problem.deadline:
             break

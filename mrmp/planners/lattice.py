@@ -24,18 +24,18 @@ _HASTE = 2.0  # the least weight of a draft
 _PATIENCE = 3  # of the search for a point robot's route
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Lattice(LegPlanner):
     """Best-first search over short moves, closed on the goal by an analytic turn-and-drive.
 
     It inflates its estimate of the time to go by `weight`, and after its first arrival it expands `polish`
-    more states in search of an earlier one. A search gives up after `nodes` states. It is then made again
+    more states in search of an earlier one. A search gives up after `max_nodes` states. It is then made again
     with moves half as long and twice the states, up to `refinements` times.
     """
 
     weight: float = 1.5
     polish: int = 30
-    nodes: int = 4000
+    max_nodes: int = 4000
     refinements: int = 4
 
     name: ClassVar[str] = "lattice"
@@ -44,7 +44,7 @@ class Lattice(LegPlanner):
     def __post_init__(self) -> None:
         check_number("weight", self.weight, 1, 100)
         check_count("polish", self.polish, 0, 100_000)
-        check_count("nodes", self.nodes, 1, 100_000)
+        check_count("max_nodes", self.max_nodes, 1, 100_000)
         check_count("refinements", self.refinements, 0, 6)
 
     def answer(self, leg: Leg, reservations: Collection[Reservation], context: Context) -> Trajectory | None:
@@ -56,8 +56,8 @@ class Lattice(LegPlanner):
 
     def _pass(self, leg: Leg, level: int | None, waypoints: np.ndarray = NO_WAYPOINTS) -> Pass:
         if leg.effort == "draft":
-            return Pass(level, max(self.weight, _HASTE), self.nodes << (level or 0), 0, waypoints)
-        return Pass(level, self.weight, self.nodes << (level or 0), self.polish, waypoints)
+            return Pass(level, max(self.weight, _HASTE), self.max_nodes << (level or 0), 0, waypoints)
+        return Pass(level, self.weight, self.max_nodes << (level or 0), self.polish, waypoints)
 
     def _refined(
         self, search: LegSearch, reservations: Collection[Reservation], context: Context

@@ -33,13 +33,13 @@ class RRT(TreePlanner):
 
     At each step it draws a target, which is the goal with the chance `goal_bias`. From the nearest node it
     tries `samples` random controls, for a random time of up to `step` seconds, and keeps the one that ends
-    nearest. `step` is by default the horizon of `CBOT`, and `steps` is as there. Raises `OptionError`.
+    nearest. `step` is by default the horizon of `CBOT`, and `max_steps` is as there. Raises `OptionError`.
     """
 
     goal_bias: float = 0.1
     samples: int = 4
     step: float | None = None
-    steps: int = 50_000
+    max_steps: int = 50_000
 
     name: ClassVar[str] = "rrt"
 
@@ -47,7 +47,7 @@ class RRT(TreePlanner):
         check_number("goal_bias", self.goal_bias, 0, 1, "a chance")
         check_count("samples", self.samples, 1, 100)
         check_seconds("step", self.step)
-        check_count("steps", self.steps, 1, MOST_STEPS)
+        check_count("max_steps", self.max_steps, 1, MOST_STEPS)
 
     def answer_together(
         self, legs: Sequence[Leg], reservations: Collection[Reservation], context: Context

@@ -28,7 +28,7 @@ class TreePlanner(LegPlanner):
     """It plans a group in its joint state, and one robot as a group of one."""
 
     takes_own_models = True
-    steps: int
+    max_steps: int
 
     @abstractmethod
     def answer_together(
@@ -40,7 +40,7 @@ class TreePlanner(LegPlanner):
         return paths[0] if paths else None
 
     def _steps_for(self, legs: Sequence[Leg]) -> int:
-        return self.steps if legs[0].effort == "thorough" else int(np.ceil(self.steps * _QUICK))
+        return self.max_steps if legs[0].effort == "thorough" else int(np.ceil(self.max_steps * _QUICK))
 
 
 def natural_horizon(legs: Sequence[Leg], world: World) -> float:

@@ -23,7 +23,7 @@ _PATIENCE = 3  # visits to one piece, in a first pass
 _HASTE = 200  # nodes, after which a search among other robots grows greedier
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class STGCS:
     """Best-first search on space-time convex sets.
 

@@ -113,5 +113,8 @@ def trimmed(robot: Robot, times: np.ndarray, positions: np.ndarray, velocities: 
         knots = np.append(knots[0], knots)
     times, velocities = np.append(robot.start_time, times[knots[1:]]), velocities[knots]
     return Trajectory(
-        times, positions[knots], velocities, np.diff(velocities, axis=0) / np.diff(times)[:, None]
+        times,
+        positions[knots],
+        velocities=velocities,
+        controls=np.diff(velocities, axis=0) / np.diff(times)[:, None],
     )

@@ -87,7 +87,7 @@ class Router:
 
     def _alone(self, robot: Robot, task: Formula, least_level: int) -> tuple[int, Itinerary | None]:
         """Among the moving obstacles only, on the coarsest map that has a way."""
-        query = Query(robot, np.array(robot.start), robot.start_time, task)
+        query = Query(robot, np.array(robot.start), robot.start_time, task=task)
         finest, traffic = FINEST_LEVEL[self._world.scenario.dim], self._world.traffic([])
         exact = self._world.is_exact(robot)
         manners = [Manner(exhaustive=True)] if exact else _escalating(Manner(_ROUND_WEIGHT))

@@ -85,7 +85,7 @@ def _moving_steps(path: Trajectory, states: Floats, controls: Floats) -> _Stretc
 
 def _rk4_faults(robot: Robot, model: Model, steps: _Stretches, ends: Floats) -> Iterator[Fault]:
     """Yield a fault if RK4 in steps of half the length ends any of the steps elsewhere."""
-    finer = model.integrate(steps.states, steps.controls, steps.spans, fineness=2)
+    finer = model.integrate(steps.states, steps.controls, steps.spans, _parts=2)
     if not (errors := abs(finer - ends).max(axis=1)).max() <= ALLOWANCE:
         detail = (
             f"RK4 errs by {errors.max():.3g} with a step of {model.step:g} s; give the model a shorter one"

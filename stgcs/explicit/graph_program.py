@@ -35,11 +35,16 @@ class GraphProgram:
     it; that of the query's source or one of its targets is a single state. All targets lead to `target`.
     """
 
-    def __init__(self, query: Query, *, meter: Meter | None = None) -> None:
+    gcs: Any
+    source: Any
+    target: Any
+    vertices: dict[int, Any]
+    edges: dict[tuple[int, int], Any]
+
+    def __init__(self, query: Query, *, _meter: Meter | None = None) -> None:
         check_query(query)
-        self.query, self.gcs, meter = query, GraphOfConvexSets(), meter or Meter()
-        self.vertices: dict[int, Any] = {}
-        self.edges: dict[tuple[int, int], Any] = {}
+        self.query, self.gcs, meter = query, GraphOfConvexSets(), _meter or Meter()
+        self.vertices, self.edges = {}, {}
         solvers.mosek_licence()  # before Drake picks a solver of its own
         with meter.charging("ecd"):
             sets, pairs = pruned(query, meter)

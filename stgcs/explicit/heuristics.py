@@ -97,7 +97,7 @@ class Tables:
         """d(I, w), by Algorithm 1."""
         if (door, cell) not in self._to_cells:
             ends = self.states(door).footprint(), self.graph.base.cells[cell]
-            trip, bound = Query(self.graph, *ends, query.velocities, stay=False), 0.0
+            trip, bound = Query(self.graph, *ends, speed=query.velocities, stay=False), 0.0
             nodes = best_first(trip, _greatest(trip, (motion, triplets), meter), by_set(trip, meter), meter)
             for key, _ in islice(nodes, _TABLE_NODES):
                 bound = max(bound, key)

@@ -28,13 +28,17 @@ class PathProgram:
     `time_cost` is the binding of equation 3a. Raises `ValueError` for a path that is not the query's.
     """
 
+    program: Any
+    states: np.ndarray
+    time_cost: Any
+
     def __init__(self, query: Query, path: Sequence[int]) -> None:
         check_query(query)
         self.query, self.path = query, _checked(query, path)
         self.program, self.states = chain(rows_of(query.interfaces(self.path)), query.cone)
         self.time_cost = self.program.AddLinearCost([1.0], -query.start_time, self.states[-1, -1:])
 
-    def solve(self, time_limit: float = np.inf) -> Solution:
+    def solve(self, *, time_limit: float = np.inf) -> Solution:
         """As exact as the solver. "infeasible" is for this path only. Raises `SolverError`."""
         return metered(self._solve, time_limit)
 

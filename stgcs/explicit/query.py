@@ -25,17 +25,20 @@ class Query:
     one for each convex part of the states at which the trajectory may end.
     """
 
+    source: int
+    targets: range
+
     def __init__(
         self,
         graph: SpaceTimeGraph,
         start: Any,
         goal: Any,
-        speed: Any = 1.0,
         *,
+        speed: Any = 1.0,
         start_time: float = 0.0,
         stay: bool = True,
         deadline: float | None = None,
-        meter: Meter | None = None,
+        _meter: Meter | None = None,
     ) -> None:
         if not isinstance(graph, SpaceTimeGraph):
             raise ValueError(f"graph: {type(graph).__name__} is not a SpaceTimeGraph; see its `extrude`")
@@ -57,7 +60,7 @@ class Query:
         self._starts = dict(parts_within(graph, self.first_states))
         self.source = len(graph)
         column = self.goal.extruded(self.start_time, graph.t_max)
-        parts = lasting_parts(graph, column, meter or Meter()) if stay else parts_within(graph, column)
+        parts = lasting_parts(graph, column, _meter or Meter()) if stay else parts_within(graph, column)
         parts = _parts_in(parts, *self.ahead_of(self.first_states))
         self._ends = sorted(parts, key=lambda end: end[1].low[-1])
         self._end_by(self.deadline)

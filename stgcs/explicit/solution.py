@@ -15,14 +15,14 @@ class Solution:
 
     The trajectory is straight between `states`, (n, dim + 1), whose times rise strictly. `path` runs from the
     query's source to a target. `cost` is the objective: seconds, plus any cost that was added to a program.
-    `counts` holds nodes, programs, and seconds by activity.
+    `stats` holds nodes, programs, and seconds by activity.
     """
 
     status: Literal["solved", "infeasible", "failed", "timeout"]
     cost: float = np.inf
     path: tuple[int, ...] = ()
     states: np.ndarray = field(default_factory=lambda: np.zeros((0, 1)), repr=False)
-    counts: dict[str, float] = field(default_factory=dict, repr=False)
+    stats: dict[str, float] = field(default_factory=dict, repr=False)
 
     def __bool__(self) -> bool:
         return self.status == "solved"
@@ -37,13 +37,13 @@ class Solution:
 
 
 def metered(job: Callable[[Meter], Solution], time_limit: float) -> Solution:
-    """The job's solution with its counts, or a timeout."""
+    """The job's solution with its stats, or a timeout."""
     meter = Meter(time_limit)
     try:
         solution = job(meter)
     except TimeUp:
         solution = Solution("timeout")
-    return replace(solution, counts=dict(meter.counts))
+    return replace(solution, stats=dict(meter.counts))
 
 
 def distinct(states: np.ndarray, instant: float) -> np.ndarray:

@@ -69,7 +69,7 @@ def unfold(
         deadline = max(min(stillness + 2 * base.crossing_time(velocities), (horizon - time) * rate), 0.0)
         graph = extruded(base, max(stillness, deadline) + 1).without(prisms, meter)
         ends = _place(space, base, start, 0.0), _place(space, base, navigator.goal, navigator.tolerance)
-        query = Query(graph, *ends, velocities, deadline=deadline, meter=meter)
+        query = Query(graph, *ends, speed=velocities, deadline=deadline, _meter=meter)
     scale, shift = np.r_[np.full(dim, space.length), 1 / rate], np.r_[space.origin, time]
     return Unfolded(query, scale, shift, navigator, start)
 

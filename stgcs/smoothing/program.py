@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from pydrake.solvers import MathematicalProgram
+from pydrake.symbolic import Variable
 from scipy.linalg import block_diag
 from scipy.sparse import csc_matrix, hstack, identity
 
@@ -36,6 +37,11 @@ class SmoothingProgram:
     It holds the `samples`, a range, and scales the clock by the variable `stretch`. Sample k belongs to the
     time (k − 1/2) · `step` · `stretch`.
     """
+
+    program: MathematicalProgram
+    samples: range
+    step: float
+    stretch: Variable
 
     def __init__(
         self, block: Samples, rows: tuple[csc_matrix, np.ndarray], aims: Aims, least_stretch: float

@@ -98,7 +98,7 @@ def test_a_faulty_function_is_refused(function, words):
 @pytest.mark.parametrize("arguments", [("in", abs, 1), ("odd", 3, 1), ("odd", abs, -1), ("odd", abs, np.inf)])
 def test_a_faulty_registration_is_refused(arguments):
     with pytest.raises(StlError):
-        predicates.register(*arguments)
+        predicates.register(*arguments[:2], lipschitz=arguments[2])
 
 
 def test_too_fine_a_tolerance_is_refused(monkeypatch):

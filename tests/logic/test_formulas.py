@@ -16,6 +16,7 @@ from definitions import X, Y, discrete_robustness, random_formula, random_trace
 from stl import formula as f
 from stl.errors import ParseError, StlError
 from stl.monitor import evaluate, robustness
+from stl.nodes import MAX_DEPTH
 from stl.online import Monitor
 from stl.parser import parse
 from stl.signals import Wave
@@ -159,16 +160,18 @@ def test_everything_works_at_the_nesting_limit_and_deeper_text_is_refused(level)
         before, after = level.split("{}")
         return f"{before * levels}x > x{after * levels}"
 
-    formula = parse(nested(f.MAX_DEPTH - 2))
-    assert formula.depth == f.MAX_DEPTH
+    formula = parse(nested(MAX_DEPTH - 2))
+    assert formula.depth == MAX_DEPTH
     assert parse(str(formula)) == copy.deepcopy(formula)
-    assert f.nnf(formula).depth <= f.MAX_DEPTH
+    assert f.nnf(formula).depth <= MAX_DEPTH
     assert repr(formula).count("Signal") >= 2
     for discrete in (False, True):
-        monitor = Monitor(formula, discrete)
+        monitor = Monitor(formula, discrete=discrete)
         online = monitor.add(0, {"x": 1}) + monitor.add(1, {"x": 1}) + monitor.unsettled()
-        assert [value for _, value in online] == list(robustness(formula, [0, 1], {"x": [1, 1]}, discrete))
-    for levels in (f.MAX_DEPTH - 1, 1500):
+        assert [value for _, value in online] == list(
+            robustness(formula, [0, 1], {"x": [1, 1]}, discrete=discrete)
+        )
+    for levels in (MAX_DEPTH - 1, 1500):
         with pytest.raises(ParseError, match="more than 100 levels"):
             parse(nested(levels))
 

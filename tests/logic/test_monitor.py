@@ -11,9 +11,9 @@ import pytest
 from definitions import dense_robustness, discrete_robustness, random_formula, random_trace
 
 from stl.errors import ShortTraceWarning, StlError, TraceError
-from stl.monitor import below, evaluate, robustness, violations
+from stl.monitor import evaluate, robustness, violations
 from stl.parser import parse
-from stl.signals import Wave
+from stl.signals import Wave, below
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore::stl.errors.ShortTraceWarning")
 both_times = pytest.mark.parametrize("discrete", [False, True])
@@ -76,10 +76,12 @@ def test_laws_hold_on_long_traces(one, other):
 def test_a_long_trace_is_read_to_its_end(discrete):
     x, y = np.random.default_rng(0).normal(size=(2, 50_001))
     formula, times = parse("x > 0 & (y > 1 | false) & 3 > 1"), np.arange(len(x))
-    close(robustness(formula, times, {"x": x, "y": y}, discrete), np.minimum(np.minimum(x, y - 1), 2))
+    close(
+        robustness(formula, times, {"x": x, "y": y}, discrete=discrete), np.minimum(np.minimum(x, y - 1), 2)
+    )
     y[-1] = math.nan
     with pytest.raises(TraceError, match="'y' is NaN at time 50000"):
-        robustness(formula, times, {"x": x, "y": y}, discrete)
+        robustness(formula, times, {"x": x, "y": y}, discrete=discrete)
 
 
 def test_dense_time_sees_between_the_samples():
@@ -137,22 +139,24 @@ def test_nested_windows_do_not_multiply_the_knots():
 @both_times
 def test_until_asks_for_its_left_side_before_the_window_and_at_the_last_instant(discrete):
     formula, times = parse("x > 0 U[2,3] y > 0"), range(4)
-    assert robustness(formula, times, {"x": [5, -1, 5, 5], "y": [9] * 4}, discrete)[0] == -1
-    assert robustness(formula, times, {"x": [5, 5, -2, -2], "y": [9] * 4}, discrete)[0] == -2
+    assert robustness(formula, times, {"x": [5, -1, 5, 5], "y": [9] * 4}, discrete=discrete)[0] == -1
+    assert robustness(formula, times, {"x": [5, 5, -2, -2], "y": [9] * 4}, discrete=discrete)[0] == -2
 
 
 @both_times
 def test_until_over_a_wide_window(discrete):
     """A monitor that is quadratic in the window would need 10¹¹ steps."""
     times = np.arange(500_000.0)
-    values = robustness(parse("x > 0 U[10,400000] y > 0"), times, {"x": 1e6 - times, "y": times}, discrete)
+    values = robustness(
+        parse("x > 0 U[10,400000] y > 0"), times, {"x": 1e6 - times, "y": times}, discrete=discrete
+    )
     close(values[:-10], np.minimum(times + 400_000, times[-1])[:-10])
 
 
 @both_times
 def test_negation_sign_and_division_survive_parsing(discrete):
     for text, expected in (("~(x > 1)", -2), ("x >= - 2", 5), ("x/2 > 0", 1.5)):
-        assert robustness(parse(text), [0], {"x": [3]}, discrete) == [expected]
+        assert robustness(parse(text), [0], {"x": [3]}, discrete=discrete) == [expected]
 
 
 @both_times
@@ -161,7 +165,9 @@ def test_negation_sign_and_division_survive_parsing(discrete):
 )
 def test_a_nan_never_vanishes(text, discrete):
     with pytest.raises(TraceError, match=r"is NaN at time 1002\.5;"):
-        robustness(parse(text), [1000, 1002.5, 1003], {"x": [1, math.nan, 1], "y": [1, -1, 1]}, discrete)
+        robustness(
+            parse(text), [1000, 1002.5, 1003], {"x": [1, math.nan, 1], "y": [1, -1, 1]}, discrete=discrete
+        )
 
 
 @both_times
@@ -170,8 +176,8 @@ def test_a_trace_may_begin_at_any_time(start, discrete):
     for seed in range(30):
         rng = np.random.default_rng(seed)
         formula, (times, signals) = random_formula(rng, 3), random_trace(rng)
-        expected = robustness(formula, times, signals, discrete)
-        close(robustness(formula, times + start, signals, discrete), expected)
+        expected = robustness(formula, times, signals, discrete=discrete)
+        close(robustness(formula, times + start, signals, discrete=discrete), expected)
 
 
 @both_times
@@ -180,7 +186,7 @@ def test_the_callers_data_is_left_alone(kind, discrete):
     times, values = kind([0.0, 1, 2]), kind([3.0, -1, 2])
     formula = parse("!G[0,1] x > 0 U[1,1] x > 0")
     for run in (
-        lambda: robustness(formula, times, {"x": values}, discrete),
+        lambda: robustness(formula, times, {"x": values}, discrete=discrete),
         lambda: evaluate(formula, lambda _: Wave(times, values), discrete).values,
     ):
         close(run(), run())

@@ -19,13 +19,15 @@ both_times = pytest.mark.parametrize("discrete", [False, True])
 
 
 def check(formula, times, signals, discrete, tolerance=1e-9):
-    monitor, results = Monitor(formula, discrete), []
+    monitor, results = Monitor(formula, discrete=discrete), []
     for index, time in enumerate(times):
         results += monitor.add(time, {name: column[index] for name, column in signals.items()})
         assert len(results) >= np.count_nonzero(times + horizon(formula) <= time + 1e-12)
     stamps, values = zip(*results, *monitor.unsettled(), strict=True)
     assert list(stamps) == list(times)
-    np.testing.assert_allclose(values, robustness(formula, times, signals, discrete), rtol=0, atol=tolerance)
+    np.testing.assert_allclose(
+        values, robustness(formula, times, signals, discrete=discrete), rtol=0, atol=tolerance
+    )
 
 
 @both_times
@@ -46,7 +48,7 @@ def test_curves_and_unix_times(discrete):
 @both_times
 def test_memory_and_work_depend_on_neither_the_length_nor_the_window(discrete):
     def costs(width):
-        monitor = Monitor(parse(f"G[0,{width}](x > 0 U[1,{width}] y > 0)"), discrete)
+        monitor = Monitor(parse(f"G[0,{width}](x > 0 U[1,{width}] y > 0)"), discrete=discrete)
         calls, blocks = [0], []
         for time, (x, y) in enumerate(np.random.default_rng(0).normal(size=(1200, 2)).tolist()):
             if time % 400 == 399:

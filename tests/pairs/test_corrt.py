@@ -78,7 +78,7 @@ def test_among_obstacles(name):
 
 
 def test_a_predicate_of_ones_own():
-    predicates.register("above_wave", lambda a, b: a[:, 1] - np.sin(b[:, 0]) - 5, 1.0)
+    predicates.register("above_wave", lambda a, b: a[:, 1] - np.sin(b[:, 0]) - 5, lipschitz=1.0)
     try:
         solved(in_two_rooms("F G[0,2] above_wave(a, b) & G dist(a, b) < 2", FAR))
     finally:
@@ -96,7 +96,7 @@ def test_one_seed_gives_one_plan():
     assert first == again != other
 
 
-@pytest.mark.parametrize("options", [{"step": 0.4, "checks": 3}, {"bias": 0}, {"bias": 1}])
+@pytest.mark.parametrize("options", [{"step": 0.4, "checks": 3}, {"goal_bias": 0}, {"goal_bias": 1}])
 def test_options(options):
     plan = solved(ROOMS["apart"], CoRRT(**options))
     for tree in plan.trees.values():
@@ -117,9 +117,9 @@ def test_shortcuts_lower_the_cost():
         ("step", 0),
         ("step", "1"),
         ("checks", 2),
-        ("bias", 1.5),
-        ("bias", True),
-        ("samples", 0),
+        ("goal_bias", 1.5),
+        ("goal_bias", True),
+        ("max_samples", 0),
         ("shortcuts", -1),
     ],
 )
@@ -146,7 +146,7 @@ def test_other_teams_are_refused_by_name():
     ],
 )
 def test_a_failure_names_the_part_that_was_furthest_from_holding(scenario, part):
-    plan = mrmp.solve(scenario, CoRRT(samples=25))
+    plan = mrmp.solve(scenario, CoRRT(max_samples=25))
     assert plan.status == "failed"
     assert f"furthest from holding: `{part}`" in plan.reason
     assert set(plan.trees) == {"a", "b"}

@@ -13,7 +13,9 @@ def curve(start, *controls, span=1.0, **keys):
     controls = np.array(controls, float)
     velocities = np.vstack([0 * controls[0], span * controls.cumsum(0)])
     positions = start + np.vstack([0 * controls[0], span * (velocities[1:] + velocities[:-1]).cumsum(0) / 2])
-    return keys, Trajectory(span * np.arange(len(positions)), positions, velocities, controls)
+    return keys, Trajectory(
+        span * np.arange(len(positions)), positions, velocities=velocities, controls=controls
+    )
 
 
 def hop(**keys):
@@ -41,7 +43,7 @@ def test_a_straight_trajectory_has_the_velocity_just_after_each_time():
 
 
 def test_one_smoothed_knot_is_saved_and_valid(tmp_path):
-    plan_of(({}, Trajectory([0], [[1, 1]], [[0, 0]], []))).save(tmp_path / "plan.json")
+    plan_of(({}, Trajectory([0], [[1, 1]], velocities=[[0, 0]], controls=[]))).save(tmp_path / "plan.json")
     assert verify(load_plan(tmp_path / "plan.json")).ok
 
 

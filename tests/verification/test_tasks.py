@@ -58,7 +58,7 @@ def random_path(rng, dim, curved):
         return Trajectory(times, positions, controls=controls, headings=headings)
     speeds = rng.uniform(-2, 2, (5, dim))
     positions = np.vstack([rng.uniform(-1, 1, dim), (speeds[1:] + speeds[:-1]) / 2 * spans]).cumsum(axis=0)
-    return Trajectory(times, positions, speeds, np.diff(speeds, axis=0) / spans)
+    return Trajectory(times, positions, velocities=speeds, controls=np.diff(speeds, axis=0) / spans)
 
 
 def random_plan(rng, kind, dim, curved):

@@ -150,7 +150,7 @@ def behind_a_lodger(effort):
     scenario = room(robot("ramps", (1, 0.5), (9, 0.5)), size=(10, 1))
     lodger = Reservation.standing(robot("point", radius=0.5, name="lodger"), [5, 0.5])
     context = Context(scenario)
-    return [Query.from_start(scenario.robots[0], context, effort)], [lodger], context
+    return [Query.from_start(scenario.robots[0], context, effort=effort)], [lodger], context
 
 
 def test_it_gives_up_behind_a_robot_that_never_leaves():
@@ -167,7 +167,7 @@ def test_the_clock_gets_through_a_long_search():
 
     context.tick = tick
     with pytest.raises(OutOfTime):
-        mrmp.Lattice(nodes=200).plan(queries, lodgers, context)
+        mrmp.Lattice(max_nodes=200).plan(queries, lodgers, context)
     assert mrmp.solve(context.scenario, "repair+lattice", time_limit=1e-9).status == "timeout"
 
 
@@ -179,7 +179,7 @@ def test_a_model_of_the_users_is_refused_with_a_planner_that_suits():
 
 @pytest.mark.parametrize(
     ("option", "value"),
-    [("weight", 0.9), ("weight", np.nan), ("polish", -1), ("nodes", 0), ("refinements", 7)],
+    [("weight", 0.9), ("weight", np.nan), ("polish", -1), ("max_nodes", 0), ("refinements", 7)],
 )
 def test_a_bad_option_is_refused_by_name(option, value):
     with pytest.raises(mrmp.OptionError, match=f"^{option}: .*give"):

@@ -146,7 +146,7 @@ def test_a_leg_keeps_out_of_its_zones_and_to_its_deadline(planner):
 def test_it_gives_up_behind_a_robot_that_never_leaves(planner):
     scenario = room(robot("ramps", goal=(9, 0.5), start=(1, 0.5)), size=(10, 1))
     context, lodger = Context(scenario), robot("point", radius=0.5, name="lodger")
-    query = Query.from_start(scenario.robots[0], context, "quick")
+    query = Query.from_start(scenario.robots[0], context, effort="quick")
     assert planner.plan([query], [Reservation.standing(lodger, [5, 0.5])], context) is None
 
 
@@ -175,7 +175,7 @@ def test_cbot_suits_its_look_ahead_to_the_robot_and_the_map(speed, size):
         (mrmp.CBOT, "candidates", None),
         (mrmp.CBOT, "horizon", np.inf),
         (mrmp.CBOT, "step", 0.01),
-        (mrmp.CBOT, "steps", 10**9),
+        (mrmp.CBOT, "max_steps", 10**9),
         (mrmp.RRT, "goal_bias", 1.5),
         (mrmp.RRT, "step", -1),
     ],

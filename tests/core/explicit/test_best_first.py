@@ -115,7 +115,7 @@ def test_inflation_bounds_the_cost_and_unsafe_checks_still_give_valid_trajectori
 def test_each_check_and_heuristic_saves_nodes():
     def nodes(**options):
         queries = [make() for make in SMALL.values()]
-        return sum(stgcs.search(query, incumbent=False, **options).counts["nodes"] for query in queries)
+        return sum(stgcs.search(query, incumbent=False, **options).stats["nodes"] for query in queries)
 
     unpruned = nodes(heuristic="zero", dominance="none")
     assert all(
@@ -143,8 +143,8 @@ def test_the_tables_are_made_once_for_all_graphs_of_one_base():
     later = stgcs.search(
         stgcs.Query(graph.reserve([0, 9], [[0.5, 5], [0.5, 1]], 0.3), *ends), heuristic="tri"
     )
-    assert first.counts["heuristic_programs"] > 0
-    assert "heuristic_programs" not in later.counts
+    assert first.stats["heuristic_programs"] > 0
+    assert "heuristic_programs" not in later.stats
 
 
 def test_of_the_fastest_trajectories_it_takes_a_straight_one():

@@ -105,7 +105,9 @@ class TestKnownOptima:
         assert solution.cost == pytest.approx(cost, abs=1e-6)
 
     def test_round_a_corner(self, solve):
-        self.check(solve, stgcs.Query(corner(), [0.5, 0.5], [4.5, 4.5], [1, 2], start_time=3), 3.5 + 1.75)
+        self.check(
+            solve, stgcs.Query(corner(), [0.5, 0.5], [4.5, 4.5], speed=[1, 2], start_time=3), 3.5 + 1.75
+        )
 
     def test_between_sets(self, solve):
         self.check(solve, stgcs.Query(corner(), box([0, 0], [2, 1]), box([3, 4], [6, 6])), 2 + 3)
@@ -150,7 +152,7 @@ def test_the_optimum_does_not_depend_on_the_units(metre, second, origin):
 
     graph = stgcs.SpaceTimeGraph.extrude([box(at(0, 0), at(5, 1)), box(at(4, 0), at(5, 5))], 20 * second)
     graph = graph.reserve([0, 6 * second], [at(4.5, 2), at(4.5, 2)], metre, rests=False)
-    query = stgcs.Query(graph, at(0.5, 0.5), at(4.5, 4.5), metre / second)
+    query = stgcs.Query(graph, at(0.5, 0.5), at(4.5, 4.5), speed=metre / second)
     for solve in (stgcs.search, stgcs.fast_search):
         assert solve(query).cost == pytest.approx(9.5 * second)
 
@@ -179,8 +181,11 @@ EXTRUDE = stgcs.SpaceTimeGraph.extrude
         (lambda: stgcs.Query([box([0], [1])], [0], [1]), "graph: list is not a SpaceTimeGraph"),
         (lambda: stgcs.Query(corner(), [0, 0, 0], [1, 1]), "start: .* 2 finite numbers"),
         (lambda: stgcs.Query(corner(), [0, 0], [1, np.nan]), r"goal: \[1, nan\]"),
-        (lambda: stgcs.Query(corner(), [0, 0], [1, 1], -1), "speed: -1 is not positive"),
-        (lambda: stgcs.Query(corner(), [0, 0], [1, 1], box([0, 0], [1, 1])), "speed: .* 0 in its interior"),
+        (lambda: stgcs.Query(corner(), [0, 0], [1, 1], speed=-1), "speed: -1 is not positive"),
+        (
+            lambda: stgcs.Query(corner(), [0, 0], [1, 1], speed=box([0, 0], [1, 1])),
+            "speed: .* 0 in its interior",
+        ),
         (lambda: stgcs.Query(corner(), [0, 0], [1, 1], start_time=20), "start_time: 20 is not before t_max"),
         (lambda: stgcs.search(corner()), "query: SpaceTimeGraph is not a Query"),
         (lambda: stgcs.search(QUERY, weight=0.5), "weight: 0.5"),
