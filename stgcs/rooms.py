@@ -1,13 +1,17 @@
-"""The rooms into which bodies that stand still cut free space."""
+"""How bodies that stand still cut free space: into rooms, or by closing a passage."""
 
 import numpy as np
 
 from stgcs.ecd import prisms_of
 from stgcs.free_space import FreeSpace, without
 from stgcs.kernels.arena import NONE
-from stgcs.kernels.vectors import EPS
+from stgcs.kernels.vectors import EPS, X
 from stgcs.robot import SpeedLimit
 from stgcs.workspace import Tick
+
+_ANGLES = np.linspace(0, 2 * np.pi, 32, endpoint=False)
+_CIRCLE = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
+_SQUARE = _CIRCLE / np.abs(_CIRCLE).max(1, keepdims=True)
 
 
 def rooms(space: FreeSpace, standing: np.ndarray, points: np.ndarray, tick: Tick) -> np.ndarray:
@@ -27,3 +31,19 @@ def rooms(space: FreeSpace, standing: np.ndarray, points: np.ndarray, tick: Tick
     outside = np.cumsum(np.vstack([np.zeros(len(points)), cells.rows @ states.T > 2 * EPS]), axis=0)
     holds = outside[cells.all["rows"]["start"]] == outside[cells.all["rows"]["stop"]]
     return np.where(holds.any(0), connected_components(graph, directed=False)[1][holds.argmax(0)], NONE)
+
+
+def plugs_passage(space: FreeSpace, place: np.ndarray) -> bool:
+    """Whether the space's body, parked at a place, leaves no way past it for another like it.
+
+    It is a guess, for the plane alone: walls cut into two or more arcs the ring on which the two would touch.
+    """
+    if space.dim != 2:
+        return False
+    ring = space.states(place + 2 * (space.body.half_width * _SQUARE + space.body.radius * _CIRCLE))
+    cells, plane = space.cells, slice(X, X + 2)
+    meets = (cells.all["low"] <= ring.max(0)) & (cells.all["high"] >= ring.min(0))
+    free = np.zeros(len(ring), bool)
+    for start, stop in cells.all["rows"][meets[:, plane].all(1)].tolist():
+        free |= (cells.rows[start:stop] @ ring.T <= 2 * EPS).all(0)
+    return bool(np.count_nonzero(np.diff(free)) > 2)

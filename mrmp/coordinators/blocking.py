@@ -1,27 +1,50 @@
 """Who blocks whom, when robots are planned one after another."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from mrmp.context import Context
 from mrmp.model import Robot
 from mrmp.protocols import Reservation
 from mrmp.world import World
+from stgcs.rooms import plugs_passage
 
 _FIRST_HOLD = 2.0  # the time that a robot takes to move this many times its size
 _BLOCKING = 4.0  # each blocked route adds to a trip the time that it takes to move this many sizes
+_LEAD = 16.0  # a robot that passes a goal so many sizes ahead of its owner is through, even if delayed
 
 
 def blockers_last(alone: Sequence[Reservation], context: Context) -> list[Robot]:
-    """Short trips first, as they lose most by waiting. A goal on others' routes counts as a longer trip."""
-    world = context.shared(World)
+    """Short trips first, as they lose most by waiting. A goal on others' routes counts as a longer trip.
 
-    def rank(one: Reservation) -> float:
+    A robot whose goal plugs a passage goes after those who have yet to pass there.
+    """
+    world, ranks, passers = context.shared(World), {}, {}
+    for one in alone:
         context.tick()
-        blocked = sum(alone[k] is not one for k in world.suspects(_parked(one), alone, 0.0))
+        met = world.suspects(_parked(one), alone, 0.0)
+        blocked = {alone[k]: time for k, time in met.items() if alone[k] is not one}
         stride = world.body(one.robot).size / world.speed(one.robot).top
-        return one.trajectory.cost + _BLOCKING * stride * blocked
+        ranks[one] = one.trajectory.cost + _BLOCKING * stride * len(blocked)
+        late = {other for other, time in blocked.items() if time > one.trajectory.times[-1] - _LEAD * stride}
+        passers[one] = late if late and _plugs(one, world) else set()
+    return [one.robot for one in _after(passers, sorted(alone, key=ranks.__getitem__))]
 
-    return [one.robot for one in sorted(alone, key=rank)]
+
+def _plugs(route: Reservation, world: World) -> bool:
+    space = world.space(world.body(route.robot), world.accuracy())
+    return len(space.cells.all) > 1 and plugs_passage(space, route.trajectory.positions[-1])
+
+
+def _after(
+    earlier: Mapping[Reservation, set[Reservation]], order: list[Reservation]
+) -> Iterator[Reservation]:
+    """In order, but each waits for its `earlier` ones. In a cycle, the one that waits for fewest goes on."""
+    left = dict.fromkeys(order)
+    while left:
+        ready = (one for one in left if left.keys().isdisjoint(earlier[one]))
+        first = next(ready, None) or min(left, key=lambda one: len(left.keys() & earlier[one]))
+        del left[first]
+        yield first
 
 
 def hold(robot: Robot, failures: int, context: Context) -> Reservation:
