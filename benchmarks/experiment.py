@@ -85,7 +85,12 @@ class Experiment:
 
     @classmethod
     def of(
-        cls, name: str, scenarios: Mapping[str, Scenario], methods: Mapping[str, Any], time_limit: float = 60
+        cls,
+        name: str,
+        scenarios: Mapping[str, Scenario],
+        methods: Mapping[str, Any],
+        *,
+        time_limit: float = 60,
     ) -> "Experiment":
         """Your own scenarios, by name. Each is a group, and has one seed until `only` asks for more."""
         if not isinstance(scenarios, Mapping) or not scenarios:

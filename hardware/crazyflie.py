@@ -22,7 +22,7 @@ class Crazyflie:
     Every robot's file lasts equally long. Yaw is 0, and so is any axis that the motions lack.
     """
 
-    def __init__(self, tolerance: float = 0.002) -> None:
+    def __init__(self, *, tolerance: float = 0.002) -> None:
         self.tolerance = within("tolerance", tolerance, 1e-6)
 
     def write(self, folder: FilePath, motions: Mapping[str, Motion]) -> float:

@@ -18,7 +18,7 @@ class Csv:
     A motion that has a `drive` adds its heading, v and ω.
     """
 
-    def __init__(self, rate: float = 20.0) -> None:
+    def __init__(self, *, rate: float = 20.0) -> None:
         self.rate = within("rate", rate, 1e-3, 1e4)
 
     def write(self, folder: FilePath, motions: Mapping[str, Motion]) -> float:

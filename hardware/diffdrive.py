@@ -31,6 +31,7 @@ class DiffDrive:
 
     def __init__(
         self,
+        *,
         max_yaw_rate: float = 2.5,
         max_accel: float = 1.0,
         tolerance: float = 0.002,

@@ -28,7 +28,7 @@ class Mavlink:
     become legs that are within `tolerance` metres of them.
     """
 
-    def __init__(self, origin: Sequence[float], tolerance: float = 0.05) -> None:
+    def __init__(self, origin: Sequence[float], *, tolerance: float = 0.05) -> None:
         latitude, longitude = finite("origin", origin, 2).tolist()
         within("origin's latitude", latitude, -90, 90)
         within("origin's longitude", longitude, -180, 180)

@@ -29,7 +29,7 @@ class Rosbag:
     They have a point at each knot of the motion, and `rate` points a second besides.
     """
 
-    def __init__(self, rate: float = 20.0) -> None:
+    def __init__(self, *, rate: float = 20.0) -> None:
         self.rate = within("rate", rate, 1e-3, 1e4)
         require("rosbags")
         from rosbags.typesys import Stores, get_typestore

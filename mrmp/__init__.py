@@ -116,6 +116,8 @@ _painters["html"] = lambda subject: import_module("mrmp.pictures.notebook").html
 
 
 def __getattr__(name: str) -> Any:
+    if name in ("demos", "protocols"):
+        return import_module(f"mrmp.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'mrmp' has no attribute {name!r}")
     return getattr(import_module(_HOMES[name]), name)

@@ -21,21 +21,36 @@ class OutOfTime(Exception):
 
 
 class Context:
+    """A user's planner or method may rely on `scenario`, `rng`, `counts`, `tick` and `seconds_left`.
+
+    Its other members are for the parts of mrmp, and may change.
+    """
+
     def __init__(
-        self, scenario: Scenario, time_limit: float = np.inf, seed: int = 0, progress: Progress | None = None
+        self,
+        scenario: Scenario,
+        *,
+        time_limit: float = np.inf,
+        seed: int = 0,
+        progress: Progress | None = None,
     ) -> None:
         self.scenario, self.time_limit, self.seed = scenario, time_limit, seed
         self.rng = np.random.default_rng(seed)
         self.counts: defaultdict[str, float] = defaultdict(int, dict.fromkeys(_ALWAYS_COUNTED, 0))
+
+        # What a method is told, beyond the scenario.
         self.tasks: dict[str, Any] = {}  # by name, the formula that each robot has to satisfy by itself
-        self.conflict_tree: Any = None  # a `ConflictTree`, once a method begins one
-        self.alternatives: list[dict[str, Trajectory]] = []  # other plans, the cheapest first
-        self.trees: dict[str, Any] = {}  # by name, the tree in space and time that each robot has grown
-        self.methods: list[str] = []  # the names of those that a method chose to run, if it chooses
         self.pasts: dict[str, tuple[Trajectory, float]] = {}  # in `replan`: a motion, and when to leave it
         self.kept: dict[str, Any] = {}  # in `replan`: the `Reservation` of each robot that need not change
         self.lower_bound = 0.0  # on the sum of costs, once one is proved
+
+        # What it leaves for the plan, beyond the trajectories.
         self.activity = "setting up"  # what a timeout's reason says was going on
+        self.methods: list[str] = []  # the names of those that it chose to run, if it chooses
+        self.alternatives: list[dict[str, Trajectory]] = []  # other plans, the cheapest first
+        self.conflict_tree: Any = None  # a `ConflictTree`, once it begins one
+        self.trees: dict[str, Any] = {}  # by name, the tree in space and time that each robot has grown
+
         self._progress = progress
         self._started = time.perf_counter()
         self._deadline = time_limit

@@ -103,7 +103,8 @@ def check_planner(planner: object) -> None:
 class Method(Protocol):
     """A coordinator with its planner, or a planner of whole teams.
 
-    Unless its `plans_tasks` is true, the scenario's task is shared out for it, as `context.tasks`.
+    Unless its `plans_tasks` is true, the scenario's task is shared out for it, and
+    `Query.from_start` gives each robot its share.
     """
 
     @property

@@ -49,7 +49,7 @@ def replan(
     scenario = _changed(plan.scenario, at, goals, moving_obstacles)
     method = best_for(scenario) if planner is None else Repair(planner)
     warm_up()
-    context = Context(scenario, time_limit, seed)
+    context = Context(scenario, time_limit=time_limit, seed=seed)
     return outcome(_Resumed(method, plan, float(at)), context, lambda _: None)
 
 

@@ -49,7 +49,7 @@ def solve(
     chosen = Improved(chosen, planner, improve) if improve else chosen
     chosen = WithReserve(chosen, reserve) if reserve else chosen
     warm_up(lambda: progress and progress("compiling", 0, 0))
-    context = Context(scenario, time_limit, seed, progress)
+    context = Context(scenario, time_limit=time_limit, seed=seed, progress=progress)
     if reserve:
         context.counts["reserve"] = reserve
     return outcome(chosen, context, _lower_bound)

@@ -6,7 +6,7 @@ from mrmp.context import Progress
 from mrmp.model import OptionError, Plan, Scenario, load_scenario
 from mrmp.model.errors import shown
 
-__all__ = ["load", "names", "solve", "text"]
+__all__ = ["load", "names"]
 
 _FOLDER = Path(__file__).parent
 _DEFAULT = "hall"

@@ -41,7 +41,7 @@ def _mavlink(plan: Plan, origin: tuple[float, float] | None = None) -> Mavlink:
 FORMATS = {
     "csv": Format(lambda plan, **options: Csv(**options), ("rate", "height"), False),
     "crazyflie": Format(
-        lambda plan: Crazyflie(fit_tolerance(plan.scenario)),
+        lambda plan: Crazyflie(tolerance=fit_tolerance(plan.scenario)),
         ("height",),
         True,
         "Start all drones at once with relative=False: the default shifts paths and voids the separation.",
