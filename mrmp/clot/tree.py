@@ -12,7 +12,7 @@ from mrmp.kinodynamic.kernels.triples import padded
 from mrmp.kinodynamic.layers import shape_hazards
 from mrmp.model import Polygon, Scenario
 from mrmp.model.tasks import AXES, robots_in
-from mrmp.tasks.logic import any_of
+from mrmp.tasks.logic import any_of, conjuncts
 from mrmp.verification.tasks import atom_values
 from stgcs.convex import Convex
 from stgcs.kernels.arena import NONE
@@ -60,13 +60,16 @@ class TaskTree:
         self._regions: dict[Convex, int] = {}
         self._pieces = {name: convex_pieces(shape) for name, shape in scenario.regions.items()}
         self._registered: dict[int, stl.Predicate] = {}
+        self._atoms: dict[object, int] = {}
         self._groups = 0
-        self._add(formula, np.arange(2 * len(times) - 1) == 0)
+        at_start = np.arange(2 * len(times) - 1) == 0
+        roots = [self._add(part, at_start) for part in sorted(conjuncts(formula), key=_freedom)]
+        starts = np.array([-1, *roots]) + 1
         nodes, terms = np.array(self._nodes, NODE), np.array(self._terms, TERM)
         windows = np.array(self._windows, WINDOW).reshape(-1, 2 * len(times) - 1)
         regions = shape_hazards([(piece, Body()) for piece in self._regions])
         children, needed = np.array(self._children, np.int64), np.array(self._needed)
-        self.tree = Tree(nodes, children, terms, windows, needed, *regions, scenario.margin)
+        self.tree = Tree(starts, nodes, children, terms, windows, needed, *regions, scenario.margin)
         self.leaves = np.flatnonzero(nodes["kind"] >= state.REGION)
         self.about = np.zeros((len(nodes), len(self._index)), bool)
         for leaf in self.leaves:
@@ -84,6 +87,7 @@ class TaskTree:
             total=np.zeros(shape),
             choice=np.zeros(shape, np.int64),
             active=np.zeros(shape, bool),
+            claims=np.zeros((2 * len(self._atoms), len(self._times)), bool),
             whims=whims,
             links=np.full((self._groups, shape[1], robots), NONE),
             breaks=np.zeros((self._groups, shape[1]), BREAK),
@@ -172,13 +176,22 @@ class TaskTree:
     def _operator(self, kind: int, children: list[int], needed: np.ndarray, window: Any = None) -> int:
         span = len(self._children), len(self._children) + len(children)
         self._children += children
-        self._nodes.append((kind, span, len(self._windows), 1.0, 0.0, 0.0, False))
+        self._nodes.append((kind, span, len(self._windows), 1.0, 0.0, 0.0, False, NONE))
         self._windows += [] if window is None else [window]
         self._needed.append(needed)
         return len(self._nodes) - 1
 
+    def _number(self, atom: Formula, sign: float) -> int:
+        """Of a literal. It differs from that of its negation in the last bit."""
+        key: object = atom
+        if isinstance(atom, stl.Comparison):
+            lesser = atom.right if ">" in atom.operator else atom.left
+            key = frozenset([atom.left, atom.right])
+            sign = 1 if lesser == min(atom.left, atom.right, key=repr) else -1
+        return 2 * self._atoms.setdefault(key, len(self._atoms)) + (sign < 0)
+
     def _literal(self, atom: Formula, sign: float, needed: np.ndarray) -> int:
-        scenario, index = self._scenario, self._index
+        scenario, index, literal = self._scenario, self._index, self._number(atom, sign)
 
         def leaf(
             kind: int,
@@ -190,7 +203,7 @@ class TaskTree:
         ) -> int:
             span = len(self._terms), len(self._terms) + len(terms)
             self._terms += terms
-            self._nodes.append((kind, span, slot, sign, number, max(pad, self._pad / 100), curved))
+            self._nodes.append((kind, span, slot, sign, number, max(pad, self._pad / 100), curved, literal))
             self._needed.append(needed)
             return len(self._nodes) - 1
 
@@ -244,6 +257,15 @@ class TaskTree:
                     yield from self._postfix(operand)
                 unary = _OPERATIONS[operator] < state.ADD
                 yield from [_term(operation=_OPERATIONS[operator])] * (1 if unary else len(operands) - 1)
+
+
+def _freedom(part: Formula) -> int:
+    """A conjunct with no choice goes first, and one that chooses anew at each instant gives way to all."""
+    if not any(
+        isinstance(node, stl.Or | stl.Eventually | stl.Until | stl.Release) for node in stl.walk(part)
+    ):
+        return 0
+    return 2 if isinstance(part, stl.Always | stl.Release) else 1
 
 
 def _half_width(shape: Convex) -> float:

@@ -1,7 +1,7 @@
 """Instances are what the papers describe, and every experiment can be written as plain data."""
 
 import json
-from itertools import combinations, pairwise, product
+from itertools import combinations, product
 
 import numpy as np
 import pytest
@@ -123,22 +123,5 @@ def test_metrics_of_known_cases():
     assert roughness(mrmp.Trajectory([0, 1, 2], [[0, 0], [1, 0], [1, 1]])) == pytest.approx(2**0.5 / 19)
 
 
-def test_the_star_scenario_has_a_plan():
-    """The line puts its head in W1. The star forms with one arm in it, crosses it, and unfolds likewise."""
-    scenario = clot.star(5, seed=0)
-    starts, goals = (np.array([getattr(one, end) for one in scenario.robots]) for end in ("start", "goal"))
-    star = np.array([[0, 0], [0.8, 0], [0, 0.8], [-0.8, 0], [0, -0.8]])
-    lines = starts + np.array([3.7, 0]), goals - np.array([3.7, 0])
-    west, middle, east = (star + np.array([x, 7.5]) for x in (3.9, 6, 8.1))
-    held = [np.vstack([shape[:4], line[4]]) for shape, line in zip((west, east), lines, strict=True)]
-    shapes = [starts, lines[0], held[0], west, middle, middle, east, held[1], lines[1], goals]
-    paths = {one.name: mrmp.Trajectory([0], [one.start]) for one in scenario.robots}
-    now = 0.0
-    for here, there in pairwise(shapes):
-        trips = zip(scenario.robots, here, there, strict=True)
-        robots = [one.replace(start=start, goal=goal) for one, start, goal in trips]
-        leg = mrmp.solve(scenario.replace(task=None, robots=robots))
-        for name, path in leg.trajectories.items():
-            paths[name] = paths[name].then(mrmp.Trajectory(path.times + now, path.positions))
-        now += leg.makespan or 0.5
-    assert not mrmp.verify(mrmp.Plan(scenario=scenario, status="solved", trajectories=paths)).faults
+def test_clot_turns_the_line_into_a_star():
+    assert mrmp.solve(clot.star(5, seed=0), mrmp.CLOT(restarts=1)).status == "solved"

@@ -65,6 +65,15 @@ def test_the_plan_depends_on_the_seed_and_not_on_the_number_of_threads(monkeypat
     assert plans[0] == plans[1] != plans[2]
 
 
+def test_an_escort_comes_to_the_region_that_needs_one():
+    task = "G(in(a, vault) -> dist(a, b) < 1) & F G[0,1] in(a, vault)"
+    scenario = team([[1, 8], [1, 1]], task, [8, 0], regions={"vault": box([4, 7], [6, 9])}, horizon=20)
+    dense = places(solved(scenario), np.linspace(0, 20, 2001))
+    inside = (np.abs(dense[:, 0] - [5, 8]) < 1).all(axis=1)
+    assert inside.sum() >= 99
+    assert np.linalg.norm(dense[inside, 0] - dense[inside, 1], axis=1).max() <= 1 + 1e-6
+
+
 def test_two_pairs_split_and_merge():
     scenario = team(
         [[1, 4], [1, 4.6], [1, 5.2], [1, 5.8]],

@@ -123,6 +123,21 @@ def test_only_the_best_instant_of_an_eventually_shows():
     assert assess(optimiser, standing(5, 6.5, 7))[2] == cost > assess(optimiser, standing(5, 6, 7.5))[2]
 
 
+@pytest.mark.parametrize(
+    "task",
+    [
+        "G(a.x > 6 -> b.y > 9) & F a.x > 6",
+        "F 6 < a.x & G(a.x <= 6 | b.y > 9)",
+        "G(a.x > 6 -> b.y > 9) & G[2,2] a.x > 6",
+    ],
+)
+def test_a_rule_is_not_dodged_by_denying_what_another_part_needs(task):
+    optimiser = optimiser_for(scene(task), np.arange(4.0))
+    verdict = assess(optimiser, standing(5, 5, 5.99)[:4])[0]
+    (duty,) = np.flatnonzero(optimiser.task.about[:, 1])
+    assert np.flatnonzero(verdict.active[duty]).tolist() == [3, 5]  # the steps to and from the knot
+
+
 def test_a_release_holds_once_its_left_side_does_whatever_the_right():
     assert assess(optimiser_for(scene("a.x > 4 R a.x > 9"), TIMES), standing())[1] == 0
 

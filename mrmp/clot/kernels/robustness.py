@@ -2,6 +2,9 @@
 
 The paper's perturbed robustness (section IV-A) lets every child of a conjunction show, and the best child of
 a disjunction. So the cost of a probe is a sum over the leaves that those choices lead to: the active ones.
+
+Conjuncts choose in turn, and none takes the negation of what an earlier one needs. Each alone would take what
+is cheapest now, and two that pull on one predicate from either side hold a robot on its boundary for ever.
 """
 
 import numpy as np
@@ -15,6 +18,7 @@ from stgcs.kernels.jit import inline, kernel, step
 
 _ALLOWANCE = 5e-7  # half of the verifier's
 _NEVER = 1e9  # the cost of `false`
+_CLASH = 1e6  # that of a leaf whose negation is claimed
 _SETTLED = 100.0  # the weight of a false predicate whose robots are all planned
 _LATENESS = 30.0  # the cost of each metre by which a region is out of a robot's reach
 _MOST_STRESS = 30.0
@@ -129,10 +133,15 @@ def _until(tree: Tree, verdict: Verdict, index: int, cell: int, bias: float) -> 
     return total, choice
 
 
+@inline
+def _clashes(verdict: Verdict, leaf: Record, cell: int) -> bool:
+    return verdict.claims[leaf.literal ^ 1, cell // 2] or verdict.claims[leaf.literal ^ 1, (cell + 1) // 2]
+
+
 @step
-def _fold(tree: Tree, verdict: Verdict, weighted: bool, bias: float) -> float:
+def _fold(tree: Tree, verdict: Verdict, first: int, root: int, weighted: bool, bias: float) -> float:
     """Add up over conjunctions, and take the least over disjunctions: of penalties, or else of shortfalls."""
-    for index in range(len(tree.nodes)):
+    for index in range(first, root + 1):
         node = tree.nodes[index]
         for cell in range(tree.needed.shape[1]):
             if not tree.needed[index, cell]:
@@ -141,6 +150,7 @@ def _fold(tree: Tree, verdict: Verdict, weighted: bool, bias: float) -> float:
             if node.kind >= state.REGION:
                 if weighted:
                     total = verdict.stress[index, cell] * verdict.cost[index, cell]
+                    total += _CLASH * _clashes(verdict, node, cell)
                 else:
                     total = max(-verdict.value[index, cell] - _ALLOWANCE, 0.0)
             elif node.kind == state.ALWAYS:
@@ -152,7 +162,7 @@ def _fold(tree: Tree, verdict: Verdict, weighted: bool, bias: float) -> float:
             else:
                 total, choice = _junction(tree, verdict, node, cell, weighted, bias)
             verdict.total[index, cell], verdict.choice[index, cell] = total, choice
-    return verdict.total[len(tree.nodes) - 1, 0]
+    return verdict.total[root, 0]
 
 
 @inline
@@ -174,20 +184,36 @@ def _pass_down(tree: Tree, verdict: Verdict, index: int, cell: int) -> None:
                 active[left, held] = True
 
 
+@step
+def _activate(tree: Tree, verdict: Verdict, first: int, root: int, growth: float) -> None:
+    """Follow one conjunct's choices to its leaves, which claim their knots."""
+    for index in range(first, root + 1):
+        for cell in range(tree.needed.shape[1]):
+            verdict.active[index, cell] = index == root and cell == 0
+    for index in range(root, first - 1, -1):
+        node = tree.nodes[index]
+        for cell in range(tree.needed.shape[1]):
+            if not verdict.active[index, cell]:
+                continue
+            if node.kind < state.REGION:
+                _pass_down(tree, verdict, index, cell)
+                continue
+            verdict.claims[node.literal, cell // 2] = verdict.claims[node.literal, (cell + 1) // 2] = True
+            if verdict.value[index, cell] < -_ALLOWANCE:
+                verdict.stress[index, cell] = min(growth * verdict.stress[index, cell], _MOST_STRESS)
+
+
 @kernel
 def choose(tree: Tree, verdict: Verdict, bias: float, growth: float) -> tuple[float, float]:
     """Make the disjunctions' choices. Return the shortfall, which is 0 if the formula holds, and the cost."""
+    for literal in range(verdict.claims.shape[0]):
+        for knot in range(verdict.claims.shape[1]):
+            verdict.claims[literal, knot] = False
     shortfall = cost = 0.0
-    for weighted in (False, True):
-        shortfall, cost = cost, _fold(tree, verdict, weighted, bias * weighted)
-    for index in range(len(tree.nodes)):
-        for cell in range(tree.needed.shape[1]):
-            verdict.active[index, cell] = index == len(tree.nodes) - 1 and cell == 0
-    for index in range(len(tree.nodes) - 1, -1, -1):
-        for cell in range(tree.needed.shape[1]):
-            if verdict.active[index, cell]:
-                if tree.nodes[index].kind < state.REGION:
-                    _pass_down(tree, verdict, index, cell)
-                elif verdict.value[index, cell] < -_ALLOWANCE:
-                    verdict.stress[index, cell] = min(growth * verdict.stress[index, cell], _MOST_STRESS)
+    for conjunct in range(len(tree.starts) - 1):
+        first, root = tree.starts[conjunct], tree.starts[conjunct + 1] - 1
+        for weighted in (False, True):
+            total = _fold(tree, verdict, first, root, weighted, bias * weighted)
+            shortfall, cost = (shortfall, cost + total) if weighted else (shortfall + total, cost)
+        _activate(tree, verdict, first, root, growth)
     return shortfall, cost

@@ -41,6 +41,7 @@ NODE = np.dtype(
         ("number", np.float64),  # a range or a tolerance
         ("pad", np.float64),  # the robustness beyond which more earns nothing
         ("curved", np.bool_),  # whether it can be less within a step than at both ends
+        ("literal", np.int64),  # the same for leaves that say the same, and `literal ^ 1` for their negation
     ],
     align=True,
 )
@@ -75,8 +76,9 @@ class Stage(NamedTuple):
 
 
 class Tree(NamedTuple):
-    """A formula in negation normal form. Children come before their parents, and the root is last."""
+    """A conjunction in negation normal form. Each conjunct's nodes are together, children before parents."""
 
+    starts: np.ndarray  # the first node of each, in the order in which they choose; then the number of nodes
     nodes: np.ndarray
     children: np.ndarray
     terms: np.ndarray
@@ -96,6 +98,7 @@ class Verdict(NamedTuple):
     total: np.ndarray  # scratch for folding the tree
     choice: np.ndarray  # the child or the cell that a disjunction takes
     active: np.ndarray  # whether the choices lead here
+    claims: np.ndarray  # (literals, knots): whether the choices of an earlier conjunct need it there
     whims: np.ndarray  # (nodes,): random numbers that bias the choices
     links: np.ndarray  # (slots, cells, robots): each one's parent in the spanning tree, or NONE
     breaks: np.ndarray  # (slots, cells): where that tree is most in need of a relay
