@@ -91,7 +91,7 @@ def plan(
     scenario: Annotated[str, Argument(help="A scenario file, in YAML or JSON.")],
     output: Annotated[str, Option("--output", "-o", metavar="PLAN", help="The JSON file to write.")],
     method: Annotated[
-        str, Option(metavar="NAME", help="auto, or COORDINATOR+PLANNER: repair+stgcs.")
+        str, Option(metavar="NAME", help="auto, clot, corrt or COORDINATOR+PLANNER: pbs+stgcs.")
     ] = "auto",
     time_limit: Annotated[float, Option(metavar="SECONDS", help="How long planning may take.")] = 60,
     improve: Annotated[float, Option(metavar="SECONDS", help="How long to go on lowering the cost.")] = 0,
@@ -119,7 +119,7 @@ def verify(plan: Annotated[str, Argument(help="A plan file.")]) -> None:
 def smooth(
     plan: Annotated[str, Argument(help="A plan file.")],
     output: Annotated[str, Option("--output", "-o", metavar="PLAN", help="The JSON file to write.")],
-    max_accel: Annotated[float, Option(metavar="A", help="The longest acceleration, in m/s^2.")] = 1,
+    max_accel: Annotated[float, Option(metavar="M/S2", help="The longest acceleration.")] = 1,
     time_limit: Annotated[float, Option(metavar="SECONDS", help="How long smoothing may take.")] = 60,
 ) -> None:
     """Turn a plan into curves that begin and end at rest."""
@@ -229,7 +229,7 @@ def import_(
     robots: Annotated[
         int | None, Option(metavar="N", help="The first N of a .scen file, or else N random trips.")
     ] = None,
-    seed: Annotated[int | None, Option(metavar="S", help="For random trips. Default: 0.")] = None,
+    seed: Annotated[int | None, Option(metavar="N", help="For random trips. Default: 0.")] = None,
     radius: Annotated[
         float | None, Option(metavar="METRES", help="Default: 0.35, or 0.15 for rosmap.")
     ] = None,
