@@ -3,6 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from benchmarks.extra import needing_extra
+
 if TYPE_CHECKING:
     from benchmarks.experiment import Experiment
     from benchmarks.experiments import load_experiment
@@ -24,4 +26,5 @@ __all__ = ["Experiment", "load_experiment", "load_results", "report", "run"]
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'benchmarks' has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name]), name)
+    with needing_extra():
+        return getattr(import_module(_HOMES[name]), name)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer import Argument, Option
 
+from benchmarks.extra import needing_extra
 from mrmp.cli.commands import refusing_bad_input
 from mrmp.cli.console import counted, say
 from mrmp.cli.interrupts import exit_on_interrupt
@@ -111,16 +112,8 @@ def report(folder: Annotated[str, Argument(metavar="DIR", help="The folder that 
 
 @contextmanager
 def _refusing() -> Iterator[None]:
-    from mrmp.model import OptionError
-
-    with refusing_bad_input("use"):
-        try:
-            yield
-        except ModuleNotFoundError as error:
-            if error.name not in ("pandas", "psutil", "distributed"):
-                raise
-            fix = "in mrmp's folder, run: pip install '.[bench]'"
-            raise OptionError(f"{error.name} is not installed; {fix}") from None
+    with refusing_bad_input("use"), needing_extra():
+        yield
 
 
 def _method(word: str, experiment: "Experiment") -> tuple[str, Any]:

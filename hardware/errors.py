@@ -11,6 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[np.float64]
 
+# It names the packages, and not the extra: mrmp is not on PyPI, and the user may have no clone.
+_INSTALL = "pip install 'pyproj>=3.6,<4' 'rosbags>=0.11,<1'"
+
 
 class HardwareError(ValueError):
     """A bad argument or file, or a motion that a format cannot hold. The message gives the fix."""
@@ -51,5 +54,4 @@ def rising_times(value: ArrayLike) -> Array:
 def require(module: str) -> None:
     """Raise HardwareError, with the command that installs it, if an optional module is missing."""
     if find_spec(module) is None:
-        fix = f"run pip install {module}, or in a clone of mrmp, pip install '.[robots]'"
-        raise HardwareError(f"this format needs {module}; {fix}")
+        raise HardwareError(f"this format needs {module}, which is not installed; run: {_INSTALL}")

@@ -262,7 +262,7 @@ def test_ctrl_c_leaves_no_folder():
 @pytest.mark.parametrize(("format", "module"), [("rosbag", "rosbags"), ("mavlink", "pyproj")])
 def test_a_missing_extra_names_its_install_command(format, module, monkeypatch):
     monkeypatch.setitem(sys.modules, module, None)
-    with pytest.raises(mrmp.OptionError, match=r"pip install '\.\[robots\]'"):
+    with pytest.raises(mrmp.OptionError, match=f"pip install .*'{module}>="):
         mrmp.export(passing(), "out", format, **OPTIONS[format])
 
 

@@ -52,7 +52,7 @@ def _outcome(future: Any, address: str) -> str:
     except KilledWorker:
         return json.dumps({"status": "crashed", "reason": "each dask worker that took it died"})
     except (CancelledError, ClosedClientError, OSError, ImportError) as error:
-        fix = "check that it is up and that its workers have mrmp[bench], and run again to resume"
+        fix = "check that it is up and that its workers have this mrmp and psutil, and run again to resume"
         raise OptionError(f"scheduler: {shown(address)} failed with {shown(error)}; {fix}") from None
 
 

@@ -13,6 +13,7 @@ from typing import Any
 
 from benchmarks import recipes
 from benchmarks.experiment import Experiment
+from benchmarks.extra import needing_extra
 from benchmarks.running.store import Store, Trial
 from benchmarks.running.supervisor import Crew
 from mrmp.model import OptionError
@@ -46,7 +47,8 @@ def run(
         if scheduler is None:
             outcomes = _here(missing, workers or max((os.cpu_count() or 1) // 2, 1), memory)
         else:
-            from benchmarks.running.cluster import on_cluster
+            with needing_extra():
+                from benchmarks.running.cluster import on_cluster
 
             outcomes = on_cluster(missing, scheduler, memory)
         with closing(outcomes):
