@@ -13,7 +13,10 @@ from typing import Any
 
 import numpy as np
 
+from mrmp.model.errors import shown
+
 _SCRIPT = "_mrmp_bench_script_"  # begins the name of a module that was loaded from a user's file
+_WRAPPERS = ("array", "tuple", "dict", "partial", "object", "keys")  # which say nothing of a place
 
 loading: list[Path] = []
 """The users' files that are being loaded now."""
@@ -63,6 +66,29 @@ def found(reference: str) -> Any:
     home, _, name = reference.rpartition(":")
     module = _script(Path(home).resolve()) if home.endswith(".py") else import_module(home)
     return reduce(getattr, name.split("."), module)
+
+
+def difference(old: Any, new: Any, place: str = "") -> str | None:
+    """The first in two recipes, as "planner.pause 0.5, not 1". A file that has only moved is none."""
+    if isinstance(old, dict) and isinstance(new, dict):
+        inner = (
+            difference(old.get(key), new.get(key), place if key in _WRAPPERS else f"{place}.{key}")
+            for key in old | new
+        )
+        return next(filter(None, inner), None)
+    if isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
+        return next(filter(None, map(partial(difference, place=place), old, new)), None)
+    if old == new or repr(old) == repr(new) or _moved(old, new):  # nan is not equal to itself
+        return None
+    return f"{place.lstrip('.')} {shown(old)}, not {shown(new)}".lstrip()
+
+
+def _moved(old: Any, new: Any) -> bool:
+    if not (
+        isinstance(old, str) and isinstance(new, str) and (file := old.rpartition(":")[0]).endswith(".py")
+    ):
+        return False
+    return Path(old).name == Path(new).name and not Path(file).exists()
 
 
 def _recipes(things: dict[str, Any]) -> dict[str, Any]:

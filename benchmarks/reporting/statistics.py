@@ -7,9 +7,7 @@ import pandas as pd
 
 from benchmarks.reporting.frame import INSTANCE, SHARES
 
-_LEAST_SUCCESS = (
-    0.1  # a method that solves a smaller share is left out of a comparison, as in the ST-GCS paper
-)
+_LEAST_SUCCESS = 0.1  # a method that solves less is left out of a comparison, as in the ST-GCS paper
 _SAME_COST = 1e-4
 
 
@@ -94,8 +92,8 @@ def failures(results: pd.DataFrame) -> pd.DataFrame:
 
 def machines(results: pd.DataFrame) -> pd.DataFrame:
     """Where the trials ran, and the median load there."""
-    keys = [key for key in ("cpu", "cores", "mrmp", "commit", "python", "drake", "solver") if key in results]
-    parts = results.groupby(keys, dropna=False)
+    keys = ["cpu", "cores", "mrmp", "commit", "python", "drake", "solver"]
+    parts = results.reindex(columns=[*keys, "status", "load"]).groupby(keys, dropna=False)
     return parts.agg(trials=("status", "size"), load=("load", "median")).reset_index()
 
 

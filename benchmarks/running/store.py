@@ -10,25 +10,13 @@ from datetime import datetime, timezone
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from benchmarks.recipes import difference
+from benchmarks.running.formats import VERSION, Description, Result, read
 from mrmp.model import OptionError
 from mrmp.model.errors import shown
 from mrmp.model.writing import atomic_path, write_json
 
-VERSION = 1
 DESCRIPTION = "experiment.json"
-
-_RESULT_KEYS = ("group", "size", "seed", "method", "status", "options", "figures", "stats", "machine")
-_DESCRIPTION_KEYS = (
-    "name",
-    "title",
-    "unit",
-    "methods",
-    "metrics",
-    "absent",
-    "groups",
-    "baselines",
-    "published",
-)
 
 
 class Trial(NamedTuple):
@@ -39,6 +27,10 @@ class Trial(NamedTuple):
     seed: int
     method: str
     options: dict[str, Any]
+
+    @classmethod
+    def of(cls, result: dict[str, Any]) -> "Trial":
+        return cls(*(result[key] for key in cls._fields))
 
     @property
     def file_name(self) -> str:
@@ -75,24 +67,22 @@ class Store:
         write_json(self.folder / DESCRIPTION, {"version": VERSION} | description | orders)
 
     def description(self) -> dict[str, Any]:
-        return _read(self.folder / DESCRIPTION, _DESCRIPTION_KEYS)
+        return read(self.folder / DESCRIPTION, Description)
 
-    def has(self, trial: Trial) -> bool:
-        """Raises `OptionError` if its result is of other options: a report would mix the two."""
-        if not (path := self._results / trial.file_name).exists():
-            return False
-        options = _read(path, _RESULT_KEYS)["options"]
-        for key, value in trial.options.items():
-            if json.dumps(options.get(key)) != json.dumps(value):
-                was = (
-                    f"time_limit {shown(options.get(key))}, not {value:g}"
-                    if key == "time_limit"
-                    else f"another {key}"
-                )
-                raise OptionError(
-                    f"{path}: this result is for {was}; give the same options, or another folder"
-                )
-        return True
+    def lacking(self, trials: list[Trial]) -> list[Trial]:
+        """Those with no result. Raises `OptionError` if theirs could not be compared with those here."""
+        kept = {path: Trial.of(result) for path, result in self._read().items()}
+        by_trial, by_instance = ({one[:keys]: path for path, one in kept.items()} for keys in (4, 3))
+        for trial in trials:
+            if path := by_instance.get(trial[:3]):
+                _check_fair(path, kept[path], trial, "give the same options, or another folder")
+            if path := by_trial.get(trial[:4]):
+                if change := difference(kept[path].options.get("method"), trial.options["method"]):
+                    fix = "give the same method, another label or another folder"
+                    raise OptionError(f"{path}: this result is for another method, with {change}; {fix}")
+            elif (path := self._results / trial.file_name) in kept:
+                raise OptionError(f"{path}: this holds another trial than its name says; rename the file")
+        return [trial for trial in trials if trial[:4] not in by_trial]
 
     def keep(self, trial: Trial, outcome: dict[str, Any]) -> dict[str, Any]:
         blank: dict[str, Any] = {"status": None, "reason": None, "figures": {}, "stats": {}, "machine": {}}
@@ -104,16 +94,26 @@ class Store:
         return result
 
     def results(self) -> list[dict[str, Any]]:
-        return [_read(path, _RESULT_KEYS) for path in sorted(self._results.glob("[!.]*.json"))]
+        return list(self._read().values())
+
+    def _read(self) -> dict[Path, dict[str, Any]]:
+        """Files may have been copied in, so none may repeat a trial, or be unfair to another."""
+        paths = sorted(path for path in self._results.glob("[!.]*") if path.suffix.lower() == ".json")
+        results = {path: read(path, Result) for path in paths}
+        first: dict[tuple[Any, ...], Path] = {}
+        for path, result in results.items():
+            trial = Trial.of(result)
+            if (twin := first.setdefault(trial[:4], path)) != path:
+                raise OptionError(f"{path}: this is the same trial as {twin.name}; keep one")
+            rival = first.setdefault(trial[:3], path)
+            _check_fair(path, trial, Trial.of(results[rival]), f"keep it apart from {rival.name}")
+        return results
 
 
-def _read(path: Path, keys: tuple[str, ...]) -> dict[str, Any]:
-    try:
-        content = json.loads(path.read_bytes())
-    except ValueError:
-        content = None
-    if isinstance(content, dict) and content.get("version", VERSION) != VERSION:
-        raise OptionError(f"{path}: version {shown(content['version'])} is not {VERSION}; update mrmp")
-    if not isinstance(content, dict) or not content.keys() >= {"version", *keys}:
-        raise OptionError(f"{path}: this is damaged, or not mrmp-bench's; remove it, and run again")
-    return content
+def _check_fair(path: Path, kept: Trial, other: Trial, fix: str) -> None:
+    """Methods are compared instance by instance, so two trials of one may differ in nothing else."""
+    if (limit := kept.options["time_limit"]) != (wanted := other.options["time_limit"]):
+        raise OptionError(f"{path}: this result is for time_limit {limit:g}, not {wanted:g}; {fix}")
+    for key, name in (("instance", "scenario"), ("job", "job")):
+        if difference(kept.options.get(key), other.options.get(key)):
+            raise OptionError(f"{path}: this result is for another {name} in {shown(kept.group)}; {fix}")

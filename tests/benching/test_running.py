@@ -165,7 +165,7 @@ def test_a_scheduler_that_does_not_answer_is_named(tmp_path, monkeypatch):
 def test_results_of_other_options_or_versions_are_not_mixed_in(tmp_path):
     experiment = toy(toys.misbehave, {"../a": "behave", "../A": "behave"})
     assert benchmarks.run(experiment, tmp_path) == {"solved": 2}
-    with pytest.raises(OptionError, match=r"time_limit 60\.0, not 5"):
+    with pytest.raises(OptionError, match=r"time_limit 60, not 5"):
         benchmarks.run(experiment.only(time_limit=5), tmp_path)
     with pytest.raises(OptionError, match="another method"):
         benchmarks.run(experiment.only(methods={"../a": "raise"}), tmp_path)
