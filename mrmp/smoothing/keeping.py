@@ -9,6 +9,7 @@ from mrmp.model import Ball, Scenario, Trajectory
 from mrmp.model.geometry import Array
 from mrmp.model.tasks import robots_in
 from mrmp.smoothing.duties import Duties, Slots
+from mrmp.smoothing.formations import in_formation
 from mrmp.verification.tasks import Judge, atom_values
 from stgcs.convex import Convex
 from stgcs.kernels.arena import NONE
@@ -23,9 +24,10 @@ _NUDGE = 1e-5  # metres, for a difference quotient
 class Keeper:
     """Holds the robots called `names` to what the task asks of them, on a spline of some `knots` and `step`.
 
-    `rough` has every robot's motion on that spline's clock. Regions are kept exactly. Any other literal is
-    kept at an instant by holding its robots where they were, and over a time by its tangent plane if it has
-    one in one robot's position or in the difference of two. The rest is left for the verifier to check.
+    `rough` has every robot's motion on that spline's clock. Regions and formations have faces of their own.
+    Any other literal is kept at an instant by holding its robots where they were, and over a time by its
+    tangent plane if it has one in one robot's position or in the difference of two. The rest is left for the
+    verifier to check.
     """
 
     def __init__(
@@ -60,6 +62,8 @@ class Keeper:
                     yield outside(block, self._numbers[name], pieces, part, margin)
             case Predicate("in", (str(name), str(region))) if len(self._pieces[region]) == 1:
                 yield inside(block, self._numbers[name], pieces, *self._planes(region))
+            case Predicate("formation", (str(name),)) if self._numbers.keys() >= set(names):
+                yield from in_formation(block, self._numbers, pieces, self._scenario.formations[name], margin)
             case _:
                 yield from self._anchors(names, duty, block)
                 lasting = pieces[[2 * (block.first + piece) + 1 in duty for piece in pieces.tolist()]]
