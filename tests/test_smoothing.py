@@ -1,5 +1,7 @@
 """Smoothed plans, checked by sampling them densely as well as by the verifier."""
 
+import re
+
 import numpy as np
 import pytest
 from scenes import random_scene
@@ -91,9 +93,8 @@ def test_smoothing_again_and_repeating_a_stop_cost_nothing():
     check(mrmp.smooth(once, 0.2), 0.2)
 
 
-def test_the_reserve_that_it_suggests_is_more_than_the_plan_has():
-    rough = mrmp.solve(room(([1, 1], [9, 1]), horizon=16), reserve=0.5)
-    assert float(mrmp.smooth(rough, 0.01).reason.split()[-1].strip("`")) > 0.5
+def test_a_crawl_of_many_days():
+    check(mrmp.smooth(mrmp.solve(room(([1, 1], [9, 7], {"max_axis_speed": 1e-5}), obstacles=[WALL]))), 1)
 
 
 def test_a_corner_that_fits_exactly():
@@ -136,15 +137,33 @@ def test_start_times_robots_that_never_move_and_a_team_that_does_not():
     check(mrmp.smooth(mrmp.solve(room(([5, 8], [5, 8])))), 1)
 
 
-SHUTTER = {"half_width": 5, "times": [0], "positions": [[0, 5]], "appears": 4.6}
+SHUTTER = {"half_width": 5, "times": [0], "positions": [[0, 5]], "appears": 4.9}
 
 
-@pytest.mark.parametrize("keys", [{"horizon": 8.2}, {"moving_obstacles": [SHUTTER]}])
-def test_where_the_clock_cannot_slow_it_says_to_keep_speed_in_reserve(keys):
-    plan = mrmp.smooth(mrmp.solve(room(([1, 1], [9, 1]), **keys)), 0.5)
-    assert plan.status == "failed"
-    assert "--reserve" in plan.reason
-    assert not plan.trajectories
+def advised(reason, flag):
+    found = re.search(rf"{flag} ([\d.e+-]+)`", reason)
+    return found and float(found[1])
+
+
+@pytest.mark.parametrize("max_accel", [1e-6, 0.5])
+@pytest.mark.parametrize("keys", [{"horizon": 8.6}, {"moving_obstacles": [SHUTTER]}])
+def test_the_limit_that_it_advises_works(keys, max_accel):
+    rough = mrmp.solve(room(([1, 1], [9, 1]), **keys))
+    refused = mrmp.smooth(rough, max_accel)
+    assert refused.status == "failed" and not refused.trajectories
+    limit = advised(refused.reason, "--max-accel")
+    check(mrmp.smooth(rough, limit), limit)
+
+
+def test_the_reserve_that_it_advises_works():
+    hall = demos.load("hall").replace(horizon=18)
+    share = advised(mrmp.smooth(mrmp.solve(hall)).reason, "--reserve")
+    check(mrmp.smooth(mrmp.solve(hall, reserve=share)), 1)
+
+
+def test_it_advises_no_value_where_none_works():
+    reason = mrmp.smooth(mrmp.solve(room(([1, 1], [9, 1]), horizon=8))).reason
+    assert "more time" in reason and "--" not in reason
 
 
 def test_speed_in_reserve_keeps_a_deadline_among_moving_obstacles():
@@ -181,7 +200,12 @@ def test_an_invalid_plan_and_a_time_limit_give_a_reason(round_a_wall):
     [
         {"max_accel": 0},
         {"max_accel": np.inf},
+        {"max_accel": 1e-300},
         {"fidelity": -1},
+        {"smoothness": 1e300},
+        {"step": 1e300},
+        {"step": 1e-6},
+        {"time_limit": 0},
         {"obstacles": "x"},
         {"block": 2},
         {"step": 1e-9},

@@ -90,7 +90,23 @@ def test_a_time_that_is_met_to_the_instant_needs_speed_in_reserve(task):
     check(mrmp.smooth(plan(0.7), max_accel=2))
     refused = mrmp.smooth(plan(1.0), max_accel=2)
     assert refused.status == "failed" and not refused.trajectories
-    assert "in(a, box)" in refused.reason and "--reserve" in refused.reason
+    assert "in(a, box)" in refused.reason
+
+
+@pytest.mark.parametrize("key", ["offset", "distance"])
+def test_a_formation_that_closes_just_in_time_is_kept(key):
+    routes = {"a": [[1, 5], [3, 5], [8, 5]], "b": [[2, 8], [2, 6], [7, 6]], "c": [[2, 2], [2, 4], [7, 4]]}
+    paths = {name: trajectory(route, 0.7) for name, route in routes.items()}
+    shapes = {"offset": ([-1, 1], [-1, -1]), "distance": (2**0.5, 2**0.5)}[key]
+    edges = [{"robots": ["a", name], key: shape} for name, shape in zip("bc", shapes, strict=True)]
+    scenario = mrmp.Scenario(
+        bounds={"min": [0, 0], "max": [10, 10]},
+        defaults={"radius": 0.2, "max_speed": 1},
+        robots=[{"name": name, "start": route[0]} for name, route in routes.items()],
+        formations={"vee": {"tolerance": 0.05, "edges": edges}},
+        task=f"G[{2 / 0.7},20] formation(vee)",
+    )
+    check(mrmp.smooth(mrmp.Plan(scenario=scenario, status="solved", trajectories=paths), 2))
 
 
 def test_a_robot_with_dynamics_keeps_its_trajectory_in_a_mixed_team():

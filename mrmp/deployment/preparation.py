@@ -4,13 +4,12 @@ from collections.abc import Collection
 from dataclasses import replace
 from math import inf
 
-from hardware.errors import within
 from mrmp.deployment.carrying import HOLONOMIC, has
-from mrmp.deployment.errors import ExportError, listed, raising
+from mrmp.deployment.errors import ExportError, listed
 from mrmp.model import OptionError, Plan, Scenario
 from mrmp.model.errors import shown
-from mrmp.smoothing import smooth
-from mrmp.smoothing.smoother import peak_accel
+from mrmp.smoothing.sampling import peak_accel
+from mrmp.smoothing.smoother import check_numbers, smooth
 from mrmp.verification import verify
 
 MAX_ACCEL = 1.0  # m/s², for a plan that must be smoothed
@@ -21,8 +20,7 @@ def check_arguments(plan: Plan, max_accel: float | None, max_yaw_rate: float | N
     if not isinstance(plan, Plan):
         raise OptionError(f"plan: {shown(plan)} is not a Plan; get one from mrmp.solve or mrmp.load_plan")
     if max_accel is not None:
-        with raising(OptionError):
-            within("max_accel", max_accel, 1e-6, 1e6)
+        check_numbers(max_accel=max_accel)
     for key, value, models in (
         ("max_accel", max_accel, ("point",)),
         ("max_yaw_rate", max_yaw_rate, HOLONOMIC),

@@ -10,6 +10,7 @@ from stgcs.smoothing.samples import WITHIN
 from stgcs.workspace import Tick
 
 _INSTANT = 1e-6  # seconds: a shorter cruise is left out
+_RESOLUTION = 1e-8  # of the time so far: rounding would change a shorter ramp's acceleration
 
 
 def halting(plan: Plan, world: World, max_accel: float, tick: Tick = lambda: None) -> dict[str, Trajectory]:
@@ -26,7 +27,7 @@ def halting(plan: Plan, world: World, max_accel: float, tick: Tick = lambda: Non
         tick()
         ways = places[:, k + 1] - places[:, k]
         ramp = np.linalg.norm(ways, axis=1).max() / (WITHIN * max_accel * seconds)
-        for span, share, rate in _phases(seconds, max(ramp, _INSTANT)):
+        for span, share, rate in _phases(seconds, max(ramp, _INSTANT, _RESOLUTION * (times[-1] + seconds))):
             times.append(times[-1] + span)
             positions.append(places[:, k + 1] - (1 - share) * ways)
             velocities.append(rate * ways)

@@ -1,7 +1,7 @@
 """A rough plan's samples, and the trajectories of smoothed ones."""
 
 from itertools import pairwise
-from math import ceil
+from math import ceil, inf
 
 import numpy as np
 from scipy.ndimage import binary_dilation
@@ -39,6 +39,12 @@ def finish(plan: Plan) -> float:
     return max(
         (float(path.times[-1]) for path in plan.trajectories.values() if len(path.times) > 1), default=0.0
     )
+
+
+def peak_accel(plan: Plan) -> float:
+    """The longest acceleration of any robot: infinite if a velocity jumps."""
+    moving = [path.controls for path in plan.trajectories.values() if path.length > 0]
+    return max((inf if one is None else np.linalg.norm(one, axis=1).max() for one in moving), default=0.0)
 
 
 def sampled(
