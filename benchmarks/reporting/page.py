@@ -13,11 +13,12 @@ from benchmarks.reporting.figures import Figures
 from benchmarks.reporting.frame import experiments_in
 from benchmarks.reporting.tables import as_csv, as_html, as_latex
 from mrmp.model.writing import FilePath, atomic_path, write_text
+from mrmp.pictures.stills import still
 
 _LONG = 30  # rows: a longer table is folded
 _CAPTIONS = {
     "success": "Success over time",
-    "metrics": "On common successes: medians, and where there are boxes, quartiles and ranges",
+    "metrics": "Success, and each figure on the common successes",
     "summary": "All instances. Figures are medians on the common successes",
     "ratios": "Each method over its baseline, on the instances that both solved. Ratios are medians",
     "published": "Published figures are from the paper's instances, code and machine. Ours are of "
@@ -74,9 +75,10 @@ def _section(folder: Path, description: dict[str, Any], results: pd.DataFrame) -
         yield f"<p>Absent: {escape(', '.join(description['absent']))}.</p>"
     figures = Figures(results, description, metrics or ["seconds"])
     for name, figure in (("success", figures.success_over_time()), ("metrics", figures.metrics())):
-        for suffix in ("png", "pdf"):
-            with atomic_path(folder / f"{name}.{suffix}") as path:
-                figure.savefig(path, dpi=110)
+        for kind in ("png", "pdf"):
+            with atomic_path(folder / f"{name}.{kind}") as path:
+                path.write_bytes(still(figure, kind, dpi=110))
+            figure.set_layout_engine("none")  # laying it out again would take longer than drawing it
         picture = base64.b64encode((folder / f"{name}.png").read_bytes()).decode()
         yield _folded(name, f'<img alt="{_CAPTIONS[name]}" src="data:image/png;base64,{picture}">', True)
     write_text(folder / "results.csv", as_csv(results.drop(columns="options")))

@@ -9,6 +9,7 @@ import pandas as pd
 from mrmp.cli.console import printable
 
 _HEADINGS = {
+    "success": "share solved",
     "seconds": "runtime (s)",
     "cpu_seconds": "processor (s)",
     "online_seconds": "runtime less heuristic (s)",

@@ -8,6 +8,8 @@ import pytest
 import benchmarks
 from benchmarks.experiment import Experiment, Instance, Published
 from benchmarks.reporting import statistics
+from benchmarks.reporting.figures import Figures
+from benchmarks.reporting.frame import experiments_in
 from benchmarks.running.store import Store
 
 ODD = "=<b>$x_1$ & 5%"
@@ -28,6 +30,7 @@ def folder(tmp_path_factory):
             Published(ODD, "success", 0.5),
             Published("theirs", "success", 0.25),
             Published("ours", "seconds", 9, sizes=[50]),
+            Published("ours", "seconds", 6, "hall", [3]),
         ],
     )
     store = Store(folder / experiment.name)
@@ -68,8 +71,8 @@ def test_an_instance_that_one_method_has_not_run_is_not_common(folder):
 
 def test_published_figures_stand_beside_ours(folder):
     published = table(folder, "published")
-    assert published["published"].tolist() == [7.5, 0.5, 0.25]
-    assert published["ours"].tolist() == ["1.5", "0.75", "absent"]
+    assert published["published"].tolist() == [7.5, 0.5, 0.25, 6]
+    assert published["ours"].tolist() == ["1.5", "0.75", "absent", "51.5"]
 
 
 def test_a_label_stays_text_everywhere(folder):
@@ -82,4 +85,35 @@ def test_a_label_stays_text_everywhere(folder):
 def test_the_page_holds_its_figures(folder):
     assert (folder / "index.html").read_text().count("data:image/png;base64,iVBOR") == 2
     for name in ("success", "metrics"):
-        assert (folder / "made-up" / "report" / f"{name}.pdf").read_bytes().startswith(b"%PDF")
+        pdf = (folder / "made-up" / "report" / f"{name}.pdf").read_bytes()
+        assert pdf.startswith(b"%PDF") and b"/Type3" not in pdf  # which publishers refuse
+
+
+@pytest.fixture
+def figures(folder):
+    ((_, description, results),) = experiments_in(folder)
+    return lambda rows=slice(None): Figures(results[rows], description, ["seconds"])
+
+
+def test_a_curve_of_success_rises_at_each_solution_and_has_a_mark_of_its_own(figures):
+    figure = figures().success_over_time()
+    curves = [line for line in figure.axes[0].lines if line.get_markevery()]
+    x, y = curves[0].get_data()
+    assert (list(x[1:-1]), list(y)) == ([1, 2, 3, 100], [0, 0.25, 0.5, 0.75, 1, 1])
+    assert len({line.get_xdata()[-1] for line in curves}) == 3
+    assert (
+        figure.get_suptitle() == "made-up\n4 instances, of up to 200 s each. The dotted line is that limit."
+    )
+
+
+def test_methods_stand_abreast_at_each_size_with_their_quartiles(figures):
+    success, seconds = figures().metrics().axes
+    assert [line.get_ydata().tolist() for line in success.lines] == [[1, 1], [1, 0.5], [0, 0]]
+    assert len({line.get_xdata()[0] for line in success.lines}) == 3
+    assert [line.get_ydata().tolist() for line in seconds.lines[:3]] == [[1.5, 3], [6], [25, 90]]
+    assert seconds.collections[0].get_segments()[0][:, 1].tolist() == [1.25, 1.75]
+
+
+def test_boxes_say_how_many_instances_they_are_of(figures):
+    success, seconds = figures(slice(6, None)).metrics().axes
+    assert (success.get_ylabel(), seconds.get_xticklabels()[0].get_text()) == ("share solved", "hall\nn = 1")
