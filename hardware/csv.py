@@ -19,7 +19,7 @@ class Csv:
     """
 
     def __init__(self, *, rate: float = 20.0) -> None:
-        self.rate = within("rate", rate, 1e-3, 1e4)
+        self.rate = within("rate", rate, 0.1, 1e3)
 
     def write(self, folder: FilePath, motions: Mapping[str, Motion]) -> float:
         """Write the files, and return the metres by which straight lines between rows leave the motions."""

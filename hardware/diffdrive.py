@@ -8,7 +8,7 @@ from hardware import pacing
 from hardware.drive import Drive, advanced, as_motion
 from hardware.errors import Array, HardwareError, within
 from hardware.files import FilePath
-from hardware.motion import Motion, last_time, planar, ticks, with_knots
+from hardware.motion import Motion, check_slowdown, last_time, planar, ticks, with_knots
 from hardware.names import paths
 
 RATE = 20.0  # rows a second, as in section 9.3 of the ST-GCS paper
@@ -76,6 +76,7 @@ class DiffDrive:
     def _clock(self, team: Mapping[str, Motion], fine: Array, facing: Mapping[str, Array]) -> Motion:
         headings, yaw_rate = np.stack(list(facing.values()), axis=1), _TURNING_SHARE * self.max_yaw_rate
         clock = pacing.clock(list(team.values()), fine, headings, yaw_rate, self.max_accel)
+        check_slowdown("max_yaw_rate", self.max_yaw_rate, fine[-1], clock.times[-1])
         if self.steady and clock.times[-1] > fine[-1] + _ROUNDING:
             turner = max(facing, key=lambda name: abs(np.diff(facing[name])).max())
             raise HardwareError(

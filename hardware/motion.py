@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 MOST_SAMPLES = 5_000_000  # for a team: beyond this, memory and files run to gigabytes
 
+_MOST_SLOWDOWN, _GRACE = 10, 300  # a limit may make a motion this many times as long, and these seconds more
 _NEAREST = 1e-3  # of a step: a tick that is nearer than this to a knot gives way to it
 
 
@@ -178,6 +179,14 @@ def with_knots(grid: Array, knots: Array) -> Array:
     nearest = np.rint(np.interp(knots, grid, np.arange(len(grid)))).astype(int)
     crowded = nearest[(abs(grid[nearest] - knots) < _NEAREST * grid[1]) & (nearest > 0)]
     return np.union1d(np.delete(grid, crowded), knots)
+
+
+def check_slowdown(field: str, limit: float, planned: float, seconds: float) -> None:
+    """Refuse a limit so low that it must be a slip, before time is spent on the rows that it would take."""
+    if seconds > _MOST_SLOWDOWN * planned + _GRACE:
+        raise HardwareError(
+            f"{field}: at {limit:g}, a plan of {planned:.4g} s would take {seconds:.4g} s; raise the limit"
+        )
 
 
 def check_samples(count: float) -> None:

@@ -30,7 +30,7 @@ class Rosbag:
     """
 
     def __init__(self, *, rate: float = 20.0) -> None:
-        self.rate = within("rate", rate, 1e-3, 1e4)
+        self.rate = within("rate", rate, 0.1, 1e3)
         require("rosbags")
         from rosbags.typesys import Stores, get_typestore
 

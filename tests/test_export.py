@@ -94,7 +94,7 @@ def test_rows_that_cut_a_corner_into_an_obstacle_are_refused_and_the_remedies_wo
     slow = mrmp.Trajectory([0, 1.5, 3], [[-1, 0], [0, 0], [0, 1]])
     post = {"type": "ball", "center": [-0.3, 0.3], "radius": 0.04}
     plan = plan_of({"a": slow}, obstacles=[post])
-    refused(plan, "csv", "a overlaps obstacle 0.*margin of 0.47 m.*raise the rate", rate=1)
+    refused(plan, "csv", "a overlaps obstacle 0.*by 0.24 m: raise the rate", rate=1)
     assert mrmp.export(plan, "out", "csv", rate=2).tracking_error == pytest.approx(0.01)
 
 
@@ -160,6 +160,21 @@ def test_slowing_for_a_turn_must_keep_the_horizon_and_moving_obstacles(keys, mes
     plan = plan_of({"a": curve([[0, 0], [1, 0], [0, 0]])}, **keys)
     refused(plan, "diffdrive", message, max_yaw_rate=0.5)
     assert mrmp.export(plan, "out", "diffdrive", max_yaw_rate=20).duration < 8.5
+
+
+@pytest.mark.parametrize("limit", [{"max_yaw_rate": 1e-3}, {"max_accel": 1e-6}])
+def test_a_limit_that_would_make_a_plan_last_for_hours_is_refused(limit):
+    plan, message = plan_of({"a": curve([[0, 0], [4, 0], [4, 4]])}), f"^{next(iter(limit))}: .* a plan of 8 s"
+    refused(plan, "diffdrive", message, **limit)
+    with pytest.raises(mrmp.ExportError, match=message):
+        mrmp.simulate(plan, **limit)
+
+
+@pytest.mark.parametrize("format", ["csv", "rosbag"])
+@pytest.mark.parametrize("rate", [1e-3, 1e4])
+def test_a_rate_that_no_robot_takes_is_refused(format, rate):
+    with pytest.raises(mrmp.OptionError, match=r"^rate: .* from 0.1 to 1000"):
+        mrmp.export(passing(), "out", format, rate=rate)
 
 
 def test_drones_keep_to_the_speed_limit_and_hardly_slow_for_it():
@@ -340,6 +355,6 @@ def test_commands(line, status, words, capsys):
 def test_a_drive_that_cannot_steer_is_refused_and_stale_missions_are_named(tmp_path):
     plan = mrmp.smooth(mrmp.solve(demos.load("letters")))
     with pytest.raises(mrmp.ExportError, match="Raise max_yaw_rate"):
-        mrmp.export(plan, tmp_path, "diffdrive", max_yaw_rate=0.05)
+        mrmp.export(plan, tmp_path, "diffdrive", max_yaw_rate=0.1)
     mrmp.export(plan, tmp_path, "mavlink", origin=(1, 1))
     assert "r0.waypoints" in str(mrmp.export(plan, tmp_path, "csv"))

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import mrmp
+from mrmp.cli import main
 from mrmp.model import Ball, Box, Polygon, Trajectory
 
 MARGIN = 0.05
@@ -109,7 +110,7 @@ def test_a_formation_that_closes_just_in_time_is_kept(key):
     check(mrmp.smooth(mrmp.Plan(scenario=scenario, status="solved", trajectories=paths), 2))
 
 
-def test_a_robot_with_dynamics_keeps_its_trajectory_in_a_mixed_team():
+def test_a_robot_with_dynamics_keeps_its_trajectory_in_a_mixed_team(tmp_path, capsys):
     plan = rough("F in(a, box) & F b.x > 8", TOUCH, [[1, 9], [9, 9]])
     cart = Trajectory([0, 8], [[1, 9], [9, 9]], controls=[[1, 0]], headings=[0, 0])
     robots = [plan.scenario.robots[0], plan.scenario.robots[1].replace(model="unicycle", max_yaw_rate=1)]
@@ -121,3 +122,7 @@ def test_a_robot_with_dynamics_keeps_its_trajectory_in_a_mixed_team():
     smooth = mrmp.smooth(mixed, max_accel=2)
     check(smooth)
     assert smooth["b"] == cart and smooth["a"].velocities is not None and smooth.scenario == mixed.scenario
+    mixed.save(tmp_path / "rough.json")
+    with pytest.raises(SystemExit):
+        main(["smooth", str(tmp_path / "rough.json"), "-o", str(tmp_path / "smooth.json")])
+    assert "Robots with dynamics keep their trajectories" in capsys.readouterr().out

@@ -5,6 +5,7 @@ from typing import Any
 
 import mrmp
 from mrmp.cli.console import counted, say, showing_progress
+from mrmp.cli.outputs import check_output, check_plan_output
 from mrmp.model import OptionError, Plan, load, load_plan, load_scenario
 from mrmp.model.errors import shown, suggestion
 from mrmp.model.writing import check_writable, write_text
@@ -64,7 +65,7 @@ def _on_robots(source: str, name: str, format: str) -> bool:
 def plan(source: str, output: str, method: str, **options: Any) -> bool:
     """Plan a scenario file. True if it was solved; if not, an existing output is kept."""
     scenario = load_scenario(source)
-    _check_plan_output(source, output)
+    check_plan_output(source, output)
     with showing_progress("planning") as progress:
         result = mrmp.solve(scenario, method=method, progress=progress, **options)
     solved = result.status == "solved"
@@ -102,7 +103,7 @@ def verify(source: str) -> bool:
 def smooth(source: str, output: str, max_accel: float, time_limit: float) -> bool:
     """Smooth a plan file. True if that worked; if not, nothing is written."""
     rough = load_plan(source)
-    _check_plan_output(source, output)
+    check_plan_output(source, output)
     with showing_progress("smoothing"):
         result = mrmp.smooth(rough, max_accel, time_limit=time_limit)
     if result.status != "solved":
@@ -110,7 +111,12 @@ def smooth(source: str, output: str, max_accel: float, time_limit: float) -> boo
         return False
     result.save(output)
     say(f"smoothed: {_costs(result)}")
-    say(f"It takes {result.stats['stretch']:.3g} times as long, with accelerations up to {max_accel:g} m/s^2")
+    points = [robot.model == "point" for robot in result.scenario.robots]
+    if any(points):
+        stretch = result.stats["stretch"]
+        say(f"It takes {stretch:.3g} times as long, with accelerations up to {max_accel:g} m/s^2")
+    if not all(points):
+        say("Robots with dynamics keep their trajectories and their own limits")
     if result.stats["halting"]:
         say("The team halts at every corner of the rough plan, since no spline fits or each is far slower")
     say(f"Wrote {output}")
@@ -120,28 +126,12 @@ def smooth(source: str, output: str, max_accel: float, time_limit: float) -> boo
 def plot(source: str, output: str, view: str, robot: str | None) -> None:
     """Draw a plan or scenario file."""
     subject = load(source)
-    _check_output(source, output)
+    check_output(source, output)
     with showing_progress("drawing") as progress:
         from mrmp.pictures import save_picture
 
         save_picture(subject, output, view=view, robot=robot, progress=progress)
     say(f"Wrote {output}")
-
-
-def _check_output(source: str, output: str) -> None:
-    if not output:
-        raise OptionError("the output's name is empty; give a file name after -o")
-    check_writable(output)
-    if Path(output).exists() and Path(output).samefile(source):
-        raise OptionError(f"{output}: the output would replace the input; choose another name")
-
-
-def _check_plan_output(source: str, output: str) -> None:
-    _check_output(source, output)
-    if Path(output).suffix.lower() in (".png", ".svg", ".pdf", ".gif", ".mp4", ".html"):
-        raise OptionError(
-            f"{output}: a plan is not a picture; write it to a .json file, then run `mrmp plot`"
-        )
 
 
 def _costs(result: Plan) -> str:

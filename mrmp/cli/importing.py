@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from mrmp.cli.actions import _check_output
 from mrmp.cli.console import counted, say
+from mrmp.cli.outputs import check_output
 from mrmp.importers.importing import imported_keys
 from mrmp.model import OptionError, Scenario
 from mrmp.model.values import VERSION
@@ -19,7 +19,7 @@ def import_files(kind: str, files: Sequence[str], output: str, **options: Any) -
         raise OptionError(f"{output}: the suffix names no scenario format; end it in .yaml, .yml or .json")
     keys = {"version": VERSION} | imported_keys(kind, files, options)
     for source in files:
-        _check_output(source, output)
+        check_output(source, output)
     scenario = Scenario(**keys)
     write(output, keys)
     parts = {"free set": scenario.free_sets, "obstacle": scenario.obstacles, "robot": scenario.robots}

@@ -3,8 +3,8 @@
 from typing import Any
 
 import mrmp
-from mrmp.cli.actions import _check_output
 from mrmp.cli.console import counted, say, showing_progress
+from mrmp.cli.outputs import check_output
 from mrmp.deployment.errors import ExportError
 from mrmp.model import OptionError, load_plan
 from mrmp.model.errors import shown
@@ -33,7 +33,7 @@ def simulate(source: str, output: str | None, **options: Any) -> bool:
     if output is not None:
         from mrmp.pictures.figures import check_still
 
-        _check_output(source, output)
+        check_output(source, output)
         check_still(output)
     try:
         with showing_progress("simulating"):

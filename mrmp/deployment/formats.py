@@ -7,8 +7,8 @@ from hardware import Crazyflie, Csv, DiffDrive, Mavlink, Motion, Rosbag
 from hardware.files import FilePath
 from mrmp.deployment.carrying import HOLONOMIC, steady
 from mrmp.deployment.errors import raising
-from mrmp.deployment.preparation import MAX_ACCEL, fit_tolerance, peak_of
-from mrmp.model import OptionError, Plan
+from mrmp.deployment.preparation import MAX_ACCEL, peak_of
+from mrmp.model import OptionError, Plan, Scenario
 from mrmp.model.errors import shown, suggestion
 
 
@@ -25,9 +25,19 @@ class Format(NamedTuple):
     warning: str = ""
 
 
+def _fit_tolerance(scenario: Scenario) -> float:
+    """The metres that a fit aims for: a small part of the margin, which is meant for tracking error."""
+    return min(max(scenario.margin / 10, 5e-4), 5e-3)
+
+
+def loosest_fit(scenario: Scenario) -> float:
+    """The metres by which a fit may leave the plan."""
+    return max(scenario.margin, 0.05)
+
+
 def diffdrive(plan: Plan, **options: float) -> DiffDrive:
     accel = min(max(peak_of(plan, HOLONOMIC) or MAX_ACCEL, 1e-6), 1e6)
-    return DiffDrive(max_accel=accel, tolerance=fit_tolerance(plan.scenario), steady=steady(plan), **options)
+    return DiffDrive(max_accel=accel, tolerance=_fit_tolerance(plan.scenario), steady=steady(plan), **options)
 
 
 def _mavlink(plan: Plan, origin: tuple[float, float] | None = None) -> Mavlink:
@@ -41,7 +51,7 @@ def _mavlink(plan: Plan, origin: tuple[float, float] | None = None) -> Mavlink:
 FORMATS = {
     "csv": Format(lambda plan, **options: Csv(**options), ("rate", "height"), False),
     "crazyflie": Format(
-        lambda plan: Crazyflie(tolerance=fit_tolerance(plan.scenario)),
+        lambda plan: Crazyflie(tolerance=_fit_tolerance(plan.scenario)),
         ("height",),
         True,
         "Start all drones at once with relative=False: the default shifts paths and voids the separation.",

@@ -4,11 +4,12 @@ from collections.abc import Collection
 from dataclasses import replace
 from math import inf
 
+from hardware.motion import check_slowdown
 from mrmp.deployment.carrying import HOLONOMIC, has
-from mrmp.deployment.errors import ExportError, listed
-from mrmp.model import OptionError, Plan, Scenario
+from mrmp.deployment.errors import ExportError, listed, raising
+from mrmp.model import OptionError, Plan
 from mrmp.model.errors import shown
-from mrmp.smoothing.sampling import peak_accel
+from mrmp.smoothing.sampling import finish, peak_accel
 from mrmp.smoothing.smoother import check_numbers, smooth
 from mrmp.verification import verify
 
@@ -44,6 +45,8 @@ def prepared(plan: Plan, needs_smoothing: bool, max_accel: float | None) -> tupl
     result = smooth(plan, max_accel=limit)
     if result.status != "solved":
         raise ExportError(f"The plan could not be smoothed: {result.reason}")
+    with raising(ExportError):
+        check_slowdown("max_accel", limit, finish(plan), finish(result))
     return result, [f"Smoothed to {limit:g} m/s^2, which took the makespan to {result.makespan:.4g} s."]
 
 
@@ -55,8 +58,3 @@ def peak_of(plan: Plan, models: Collection[str]) -> float:
     """The longest acceleration of any robot with one of the models: infinite if a velocity jumps."""
     names = {robot.name for robot in plan.scenario.robots if robot.model in models}
     return peak_accel(replace(plan, trajectories={name: plan[name] for name in plan if name in names}))
-
-
-def fit_tolerance(scenario: Scenario) -> float:
-    """The metres that a fit aims for: a small part of the margin, which is meant for tracking error."""
-    return min(max(scenario.margin / 10, 5e-4), 5e-3)

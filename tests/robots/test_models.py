@@ -164,6 +164,25 @@ def test_a_task_that_is_lost_in_the_fit_is_kept_with_the_margin_that_is_advised(
     assert mrmp.export(mrmp.solve(scenario.replace(margin=margin)), tmp_path, "csv").files
 
 
+@pytest.mark.parametrize(
+    ("format", "planned", "words", "advised"),
+    [
+        ("crazyflie", {"model": "double_integrator", "max_accel": 1}, "slows by .*as points", {}),
+        ("diffdrive", {}, "slows for turns.*as unicycles", {"model": "unicycle", "max_yaw_rate": 2.5}),
+    ],
+)
+def test_the_model_that_is_advised_keeps_the_horizon(format, planned, words, advised):
+    def plan(keys, horizon=None):
+        one = {"name": "a", "start": [1, 1], "goal": [1, 1], "radius": 0.2, "max_speed": 1} | keys
+        room = {"bounds": {"min": [0, 0], "max": [6, 2]}, "margin": 0.05, "task": "F a.x > 5"}
+        return mrmp.smooth(mrmp.solve(mrmp.Scenario(robots=[one], horizon=horizon, **room)))
+
+    horizon = plan(planned).makespan + 0.4
+    with pytest.raises(mrmp.ExportError, match=words):
+        mrmp.export(plan(planned, horizon), "out", format)
+    assert mrmp.export(plan(advised, horizon), "out", format).duration <= horizon + 0.05
+
+
 def test_a_slower_clock_that_loses_the_task_is_refused_and_is_a_miss_in_simulation():
     with pytest.raises(mrmp.ExportError, match=r"The task's .* falls short.*raise max_yaw_rate"):
         mrmp.export(errand(), "out", "diffdrive", max_yaw_rate=0.5)

@@ -1,0 +1,22 @@
+"""Refusing a command's output before its work begins."""
+
+from pathlib import Path
+
+from mrmp.model import OptionError
+from mrmp.model.writing import check_writable
+
+
+def check_output(source: str, output: str) -> None:
+    if not output:
+        raise OptionError("the output's name is empty; give a file name after -o")
+    check_writable(output)
+    if Path(output).exists() and Path(output).samefile(source):
+        raise OptionError(f"{output}: the output would replace the input; choose another name")
+
+
+def check_plan_output(source: str, output: str) -> None:
+    check_output(source, output)
+    if Path(output).suffix.lower() in (".png", ".svg", ".pdf", ".gif", ".mp4", ".html"):
+        raise OptionError(
+            f"{output}: a plan is not a picture; write it to a .json file, then run `mrmp plot`"
+        )
