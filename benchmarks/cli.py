@@ -1,7 +1,9 @@
 """The `mrmp-bench` command. Everything heavy is imported inside the command that needs it."""
 
 import logging
+import shlex
 import sys
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Annotated, Any
@@ -42,19 +44,16 @@ def list_experiments(
         from benchmarks.experiments import EXPERIMENTS, load_experiment
 
         for one in [load_experiment(name)] if name else EXPERIMENTS.values():
-            say(f"{one.name:17}{len(one.instances) * len(one.methods):5} trials  {one.title}")
-        if name:
-            groups, sizes, seeds, _ = (dict.fromkeys(column) for column in zip(*one.instances, strict=True))
-            facts = {"groups": groups, "sizes": sizes, "seeds": [len(seeds)], "methods": one.methods}
-            for key, values in (
-                facts | {"absent": one.absent, "time limit": [f"{one.time_limit:g} s"]}
-            ).items():
-                say(f"  {key + ':':12}{'; '.join(map(str, values)) or 'none'}")
+            say(f"{one.name:17}{len(one.instances) * len(one.methods):5} trials  {one.title}".rstrip())
+            if name:
+                _show_parts(one)
 
 
 @app.command()
 def run(
-    experiment: Annotated[str, Argument(help="A name from `list`, all, or a folder of scenario files.")],
+    experiment: Annotated[
+        str, Argument(help="A name from `list`, all, a scenario file or a folder of them.")
+    ],
     output: Annotated[str, Option("--output", "-o", metavar="DIR", help="Where results go, or are.")],
     quick: Annotated[bool, Option("--quick", help="A small part, which takes about a minute.")] = False,
     workers: Annotated[
@@ -78,18 +77,16 @@ def run(
 
         if scheduler:
             logging.disable(logging.ERROR)  # dask logs a traceback for a lost scheduler, which `run` reports
+        asked: dict[str, Any] = {
+            "groups": _listed(groups),
+            "sizes": [int(word) if word.isdecimal() else word for word in _listed(sizes)],
+            "seeds": seeds,
+            "time_limit": time_limit,
+        }
         for name in EXPERIMENTS if experiment == "all" else [experiment]:
             whole = load_experiment(name)
-            asked = {
-                "groups": [word.strip() for word in groups.split(",") if word],
-                "sizes": [
-                    int(word) if word.strip().isdecimal() else word for word in sizes.split(",") if word
-                ],
-                "methods": dict(_method(word, whole) for word in method or ()),
-                "seeds": seeds,
-                "time_limit": time_limit,
-            }
-            given: dict[str, Any] = {key: value for key, value in asked.items() if value or value == 0}
+            asked["methods"] = _methods(method or [], whole)
+            given = {key: value for key, value in asked.items() if value or value == 0}
             chosen = whole.only(**(dict(whole.quick) if quick else {}) | given)
             total = len(chosen.instances) * len(chosen.methods)
             say(f"{chosen.name}: {counted(total, 'trial')} of up to {chosen.time_limit:g} s")
@@ -98,7 +95,7 @@ def run(
             )
             counts = [f"{count} {status}" for status, count in new.most_common()]
             say(f"{chosen.name}: {', '.join([*counts, f'{total - new.total()} done before'])}")
-        say(f"For tables and figures, run: mrmp-bench report {output}")
+        say(f"For tables and figures, run: mrmp-bench report {shlex.quote(output)}")
 
 
 @app.command()
@@ -116,17 +113,44 @@ def _refusing() -> Iterator[None]:
         yield
 
 
-def _method(word: str, experiment: "Experiment") -> tuple[str, Any]:
+def _listed(words: str) -> list[str]:
+    return [word.strip() for word in words.split(",") if word.strip()]
+
+
+def _methods(words: list[str], experiment: "Experiment") -> dict[str, Any]:
+    """By label. That of FILE.py:OBJECT is OBJECT, unless another has it too."""
+    names = {word: word if word in experiment.methods else word.rpartition(":")[2] for word in words}
+    uses = Counter(names.values())
+    return {
+        name if uses[name] == 1 else word: experiment.methods.get(word, word)
+        if name == word
+        else _loaded(word)
+        for word, name in names.items()
+    }
+
+
+def _loaded(word: str) -> Any:
     from benchmarks.recipes import found
     from mrmp.model import OptionError
 
-    if word in experiment.methods or ":" not in word:
-        return word, experiment.methods.get(word, word)
     try:
-        return word.rpartition(":")[2], found(word)
+        return found(word)
     except Exception as error:  # whatever the user's file raises
         problem = f"{word!r} gave {type(error).__name__}: {error}"
         raise OptionError(f"method: {problem}; name an object in a file, such as mine.py:METHOD") from None
+
+
+def _show_parts(experiment: "Experiment") -> None:
+    groups, sizes, seeds, _ = (dict.fromkeys(column) for column in zip(*experiment.instances, strict=True))
+    facts: dict[str, Any] = {
+        "groups": groups,
+        "sizes": sizes,
+        "seeds": [len(seeds)],
+        "methods": experiment.methods,
+    }
+    facts |= {"absent": experiment.absent, "time limit": [f"{experiment.time_limit:g} s"]}
+    for key, values in facts.items():
+        say(f"  {key + ':':12}{'; '.join(map(str, values)) or 'none'}")
 
 
 def _show(result: dict[str, Any], done: int, total: int) -> None:

@@ -87,21 +87,15 @@ class Experiment:
     def of(
         cls,
         name: str,
-        scenarios: Mapping[str, Scenario],
+        scenarios: Mapping[str, Scenario | Sequence[Scenario]],
         methods: Mapping[str, Any],
         *,
         time_limit: float = 60,
     ) -> "Experiment":
-        """Your own scenarios, by name. Each is a group, and has one seed until `only` asks for more."""
+        """Your own scenarios, by group: one, or a list. In a group, those of one size are its seeds."""
         if not isinstance(scenarios, Mapping) or not scenarios:
             raise OptionError(f"scenarios: {shown(scenarios)} has no names; give {{'hall': scenario, ...}}")
-        instances = []
-        for group, scenario in scenarios.items():
-            if not isinstance(scenario, Scenario) or not scenario.robots:
-                problem = f"{shown(group)} is {shown(scenario)}, and not a Scenario with robots"
-                raise OptionError(f"scenarios: {problem}; give one that can be planned")
-            make = partial(_scenario, json.dumps(scenario.to_dict()))
-            instances.append(Instance(str(group), len(scenario.robots), 0, make))
+        instances = [one for group, given in scenarios.items() for one in _instances(str(group), given)]
         return cls(name=name, instances=instances, methods=methods, time_limit=time_limit)
 
     def only(
@@ -171,15 +165,29 @@ def _for(instance: Instance, method: Any) -> Any:
     return method(instance) if inspect.isfunction(method) else method
 
 
+def _instances(group: str, given: Any) -> Iterator[Instance]:
+    earlier: Counter[int] = Counter()
+    for scenario in given if isinstance(given, list | tuple) and given else [given]:
+        if not isinstance(scenario, Scenario) or not scenario.robots:
+            problem = f"{shown(group)} has {shown(scenario)}, and not a Scenario with robots"
+            raise OptionError(f"scenarios: {problem}; give one that can be planned, or a list of them")
+        size = len(scenario.robots)
+        yield Instance(group, size, earlier[size], partial(_scenario, json.dumps(scenario.to_dict())))
+        earlier[size] += 1
+
+
 def _scenario(text: str) -> Scenario:
     return Scenario(**json.loads(text))
 
 
 def _with_seeds(instances: list[Instance], seeds: int) -> list[Instance]:
+    """Where a group has too few scenarios of a size, and no generator, they come round again."""
     if isinstance(seeds, bool) or not isinstance(seeds, Integral) or not 1 <= seeds <= 10_000:
         raise OptionError(f"seeds: {shown(seeds)} is not a whole number from 1 to 10000; try 3")
-    kinds = {instance[:2]: instance for instance in instances}
-    return [_reseeded(instance, seed) for instance in kinds.values() for seed in range(seeds)]
+    kinds: dict[tuple[str, int], list[Instance]] = {}
+    for instance in instances:
+        kinds.setdefault((instance.group, instance.size), []).append(instance)
+    return [_reseeded(kind[seed % len(kind)], seed) for kind in kinds.values() for seed in range(seeds)]
 
 
 def _reseeded(instance: Instance, seed: int) -> Instance:

@@ -18,22 +18,26 @@ EXPERIMENTS = {
 
 
 def load_experiment(name: FilePath, *, quick: bool = False) -> Experiment:
-    """A bundled experiment, or `auto` on the scenario files of a folder. `quick` cuts it down.
+    """A bundled experiment, or `auto` on a scenario file or a folder of them. `quick` cuts it down.
 
     Raises `OptionError`, or `ScenarioError` for a malformed file.
     """
-    experiment = EXPERIMENTS.get(str(name)) or _from_folder(name)
+    experiment = EXPERIMENTS.get(str(name)) or _from_files(name)
     return experiment.only(**experiment.quick) if quick else experiment
 
 
-def _from_folder(name: FilePath) -> Experiment:
-    if not name or not (folder := Path(name)).is_dir():
-        problem = f"{shown(str(name))} is neither an experiment nor a folder"
+def _from_files(name: FilePath) -> Experiment:
+    if not name or not (home := Path(name)).exists():
+        problem = f"{shown(str(name))} is not an experiment, a file or a folder"
         raise OptionError(f"experiment: {problem}; {suggestion(name, EXPERIMENTS)}")
-    files = sorted(path for path in folder.glob("[!.]*") if path.suffix.lower() in (".yaml", ".yml", ".json"))
-    if not files:
-        raise OptionError(f"experiment: {folder} holds no scenario; put .yaml or .json files in it")
+    within = (path for path in home.glob("[!.]*") if path.suffix.lower() in (".yaml", ".yml", ".json"))
+    if not (files := sorted(within) if home.is_dir() else [home]):
+        fix = "put .yaml or .json files in it; `mrmp import` makes them from other tools' maps"
+        raise OptionError(f"experiment: {home} holds no scenario; {fix}")
     distinct = len({path.stem for path in files}) == len(files)
     scenarios = {path.stem if distinct else path.name: load_scenario(path) for path in files}
-    title = re.sub(r"\W+", "-", folder.resolve().name).strip("-")[:100] or "scenarios"
+    title = (
+        re.sub(r"\W+", "-", home.resolve().name if home.is_dir() else home.stem).strip("-")[:100]
+        or "scenarios"
+    )
     return Experiment.of(title, scenarios, {"auto": "auto"})

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from mrmp.pictures.style import FONT_SIZE, INK, LITERAL, legible
 
@@ -86,7 +86,7 @@ def number(axis: Axis, span: float) -> None:
     """Plain numbers on a logarithmic axis, whose ends differ by the factor `span`."""
     axis.set_major_locator(LogLocator(subs=(1, 3) if span < 300 else (1,)))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-    axis.set_minor_formatter(NullFormatter())
+    axis.set_minor_locator(NullLocator())
 
 
 def label(ax: Axes, title: str, x: str, y: str) -> None:

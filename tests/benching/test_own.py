@@ -108,6 +108,28 @@ def test_the_manuals_script_runs_but_not_without_its_guard(home, capsys):
     assert code == 2 and "starts a run whenever it is loaded" in said
 
 
+def test_two_files_may_name_their_methods_alike(home, capsys):
+    Path("other.py").write_text(PLANNERS.replace("Straight(2)", "Straight(3)"))
+    methods = ["--method", "mine.py:PATIENT", "--method", "other.py:PATIENT"]
+    assert command(capsys, "run", "my maps/crossing.yaml", "-o", "out", "--workers", 1, *methods)[0] == 0
+    results = benchmarks.load_results("out/crossing")
+    assert results[["method", "sum_of_costs"]].values.tolist() == [[methods[1], 10], [methods[3], 11]]
+
+
+def test_a_list_of_scenarios_is_a_group_of_sizes_and_seeds():
+    alone, wide = CROSSING.replace(robots=CROSSING.robots[:1]), CROSSING.replace(margin=0.1)
+    experiment = benchmarks.Experiment.of("mine", {"hall": [CROSSING, alone, wide]}, {"auto": "auto"})
+
+    def listed(part):
+        return [(one.size, one.seed, one.make()) for one in part.instances]
+
+    assert listed(experiment) == [(2, 0, CROSSING), (1, 0, alone), (2, 1, wide)]
+    assert listed(experiment.only(seeds=1)) == [(2, 0, CROSSING), (1, 0, alone)]
+    assert listed(experiment.only(sizes=[2], seeds=3)) == [(2, 0, CROSSING), (2, 1, wide), (2, 2, CROSSING)]
+    with pytest.raises(mrmp.OptionError, match=r"'hall' has \[\], and not a Scenario"):
+        benchmarks.Experiment.of("mine", {"hall": []}, {"auto": "auto"})
+
+
 def test_list_names_the_absent_baselines(capsys):
     assert len(command(capsys, "list")[1].splitlines()) == 14
     assert "ST-RRT*; Zeta*-SIPP" in command(capsys, "list", "stgcs-single")[1]
