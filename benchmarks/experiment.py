@@ -7,10 +7,9 @@ from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from math import inf
-from numbers import Integral, Real
 from typing import Any, NamedTuple
 
+from benchmarks.checks import check_positive, check_whole
 from benchmarks.recipes import NoRecipe, recipe
 from benchmarks.running.planning import check_method, plan
 from benchmarks.running.store import Trial
@@ -69,11 +68,7 @@ class Experiment:
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not re.fullmatch(r"\w[\w.-]{0,99}", self.name):
             raise OptionError(f"name: {shown(self.name)} cannot name a folder; use letters, digits and -")
-        limit = self.time_limit
-        if isinstance(limit, bool) or not isinstance(limit, Real) or not 0 < float(limit) < inf:
-            raise OptionError(
-                f"time_limit: {shown(limit)} is not a positive number; give seconds, such as 60"
-            )
+        check_positive("time_limit", self.time_limit, "seconds, such as 60")
         labelled = isinstance(self.methods, Mapping) and all(isinstance(key, str) for key in self.methods)
         if not labelled or not self.methods:
             raise OptionError(f"methods: {shown(self.methods)} has no labels; give {{'ours': 'auto', ...}}")
@@ -182,8 +177,7 @@ def _scenario(text: str) -> Scenario:
 
 def _with_seeds(instances: list[Instance], seeds: int) -> list[Instance]:
     """Where a group has too few scenarios of a size, and no generator, they come round again."""
-    if isinstance(seeds, bool) or not isinstance(seeds, Integral) or not 1 <= seeds <= 10_000:
-        raise OptionError(f"seeds: {shown(seeds)} is not a whole number from 1 to 10000; try 3")
+    check_whole("seeds", seeds)
     kinds: dict[tuple[str, int], list[Instance]] = {}
     for instance in instances:
         kinds.setdefault((instance.group, instance.size), []).append(instance)

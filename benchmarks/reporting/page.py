@@ -74,50 +74,33 @@ def _section(folder: Path, description: dict[str, Any], results: pd.DataFrame) -
     if description["absent"]:
         yield f"<p>Absent: {escape(', '.join(description['absent']))}.</p>"
     figures = Figures(results, description, metrics or ["seconds"])
-    for name, figure in (("success", figures.success_over_time()), ("metrics", figures.metrics())):
-        for kind in ("png", "pdf"):
-            with atomic_path(folder / f"{name}.{kind}") as path:
-                path.write_bytes(still(figure, kind, dpi=110))
-            figure.set_layout_engine("none")  # laying it out again would take longer than drawing it
-        picture = base64.b64encode((folder / f"{name}.png").read_bytes()).decode()
-        yield _folded(name, f'<img alt="{_CAPTIONS[name]}" src="data:image/png;base64,{picture}">', True)
+    yield _picture(folder, "success", figures.success_over_time())
+    yield _picture(folder, "metrics", figures.metrics())
     write_text(folder / "results.csv", as_csv(results.drop(columns="options")))
-    for name, table in _tables(results, description, metrics).items():
-        for suffix, write in (("csv", as_csv), ("tex", as_latex)):
+    for name, table in statistics.tables(results, description, metrics).items():
+        yield _table(folder, name, table.dropna(axis=1, how="all"))
+
+
+def _picture(folder: Path, name: str, figure: Any) -> str:
+    """Write its files, and return its part of the page."""
+    files = {"png": still(figure, "png", dpi=110)}
+    figure.set_layout_engine("none")  # the first drawing has laid it out
+    files["pdf"] = still(figure, "pdf")
+    for kind, content in files.items():
+        with atomic_path(folder / f"{name}.{kind}") as path:
+            path.write_bytes(content)
+    source = f"data:image/png;base64,{base64.b64encode(files['png']).decode()}"
+    return _folded(name, f'<img alt="{_CAPTIONS[name]}" src="{source}">', True)
+
+
+def _table(folder: Path, name: str, table: pd.DataFrame) -> str:
+    """Write its files, and return its part of the page. An empty one has neither."""
+    for suffix, write in (("csv", as_csv), ("tex", as_latex)):
+        if table.empty:
             (folder / f"{name}.{suffix}").unlink(missing_ok=True)
-            if len(table):
-                write_text(folder / f"{name}.{suffix}", write(table.dropna(axis=1, how="all")))
-        if len(table):
-            yield _folded(name, as_html(table.dropna(axis=1, how="all")), len(table) <= _LONG)
-
-
-def _tables(
-    results: pd.DataFrame, description: dict[str, Any], metrics: list[str]
-) -> dict[str, pd.DataFrame]:
-    methods, columns = description["methods"], list(dict.fromkeys(["seconds", "cpu_seconds", *metrics]))
-
-    named = {one: other for one, other in description["baselines"].items() if other in methods}
-    baselines = {one: other for one in methods if (other := named.get(one, methods[0])) != one}
-
-    def by(key: str) -> pd.DataFrame:
-        ordered = results.sort_values("size", kind="stable") if key == "size" else results
-        several = results[key].nunique() > 1
-        return (
-            statistics.summary(ordered, [*columns, "query_density"], [key], methods)
-            if several
-            else pd.DataFrame()
-        )
-
-    return {
-        "summary": statistics.summary(results, columns, [], methods),
-        "ratios": statistics.over_baselines(results, columns, baselines),
-        "published": statistics.beside_published(results, description),
-        "groups": by("group"),
-        "sizes": by("size"),
-        "profile": statistics.profile(results),
-        "failures": statistics.failures(results),
-        "machines": statistics.machines(results),
-    }
+        else:
+            write_text(folder / f"{name}.{suffix}", write(table))
+    return "" if table.empty else _folded(name, as_html(table), len(table) <= _LONG)
 
 
 def _folded(name: str, content: str, shown: bool) -> str:

@@ -11,6 +11,29 @@ _LEAST_SUCCESS = 0.1  # a method that solves less is left out of a comparison, a
 _SAME_COST = 1e-4
 
 
+def tables(results: pd.DataFrame, description: dict[str, Any], metrics: list[str]) -> dict[str, pd.DataFrame]:
+    """By the name of its files. One that has nothing to show is empty."""
+    methods, columns = description["methods"], list(dict.fromkeys(["seconds", "cpu_seconds", *metrics]))
+    named = {one: other for one, other in description["baselines"].items() if other in methods}
+    baselines = {one: other for one in methods if (other := named.get(one, methods[0])) != one}
+
+    def by(key: str, ordered: pd.DataFrame) -> pd.DataFrame:
+        if results[key].nunique() == 1:
+            return pd.DataFrame()
+        return _summary(ordered, [*columns, "query_density"], [key], methods)
+
+    return {
+        "summary": _summary(results, columns, [], methods),
+        "ratios": _over_baselines(results, columns, baselines),
+        "published": _beside_published(results, description),
+        "groups": by("group", results),
+        "sizes": by("size", results.sort_values("size", kind="stable")),
+        "profile": _profile(results),
+        "failures": results.loc[~results["solved"], [*INSTANCE, "method", "status", "reason"]],
+        "machines": _machines(results),
+    }
+
+
 def common_successes(results: pd.DataFrame) -> pd.DataFrame:
     """The rows of the instances that were solved by every method that solved a tenth of its trials."""
     rates = results.groupby("method")["solved"].mean()
@@ -19,7 +42,7 @@ def common_successes(results: pd.DataFrame) -> pd.DataFrame:
     return solved[solved.groupby(INSTANCE)["method"].transform("size") == len(compared)]
 
 
-def summary(results: pd.DataFrame, metrics: list[str], by: list[str], methods: list[str]) -> pd.DataFrame:
+def _summary(results: pd.DataFrame, metrics: list[str], by: list[str], methods: list[str]) -> pd.DataFrame:
     """For each part of the results and each method, its successes and its medians on the common ones."""
     rows = []
     for key, part in results.groupby(by, sort=False) if by else [((), results)]:
@@ -32,7 +55,7 @@ def summary(results: pd.DataFrame, metrics: list[str], by: list[str], methods: l
     return pd.DataFrame(rows)
 
 
-def over_baselines(results: pd.DataFrame, metrics: list[str], baselines: dict[str, str]) -> pd.DataFrame:
+def _over_baselines(results: pd.DataFrame, metrics: list[str], baselines: dict[str, str]) -> pd.DataFrame:
     """Each method over its baseline, where both solved: medians of ratios, and the worst cost.
 
     `with_timeouts` is the runtime's ratio with the method's timeouts in it too, and so a lower bound.
@@ -53,7 +76,7 @@ def over_baselines(results: pd.DataFrame, metrics: list[str], baselines: dict[st
     return pd.DataFrame(rows)
 
 
-def profile(results: pd.DataFrame) -> pd.DataFrame:
+def _profile(results: pd.DataFrame) -> pd.DataFrame:
     """Table 1 of the ST-GCS paper: medians of each method's own successes, if it solves programs."""
     solved = results[results["solved"] & (results["optimisation_seconds"] > 0)]
     parts = solved.groupby(["method", "size"])
@@ -62,7 +85,7 @@ def profile(results: pd.DataFrame) -> pd.DataFrame:
     return table.reset_index()
 
 
-def beside_published(results: pd.DataFrame, description: dict[str, Any]) -> pd.DataFrame:
+def _beside_published(results: pd.DataFrame, description: dict[str, Any]) -> pd.DataFrame:
     """Each published figure for a part that was run, and ours for the same method on that part."""
     rows = []
     for figure in description["published"]:
@@ -86,11 +109,7 @@ def beside_published(results: pd.DataFrame, description: dict[str, Any]) -> pd.D
     return pd.DataFrame(rows)
 
 
-def failures(results: pd.DataFrame) -> pd.DataFrame:
-    return results.loc[~results["solved"], [*INSTANCE, "method", "status", "reason"]]
-
-
-def machines(results: pd.DataFrame) -> pd.DataFrame:
+def _machines(results: pd.DataFrame) -> pd.DataFrame:
     """Where the trials ran, and the median load there."""
     keys = ["cpu", "cores", "mrmp", "commit", "python", "drake", "solver"]
     parts = results.reindex(columns=[*keys, "status", "load"]).groupby(keys, dropna=False)

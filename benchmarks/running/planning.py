@@ -1,30 +1,20 @@
 """The job of most experiments: time `mrmp.solve`, which verifies the plan, and measure what it returns."""
 
-import gc
 import hashlib
 import json
-import sys
-import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from math import isfinite
 from typing import Any
 
-from numba.core import event
-
 import mrmp
 from benchmarks.metrics import measures, query_density
-from benchmarks.running import watchdog
+from benchmarks.running.timing import warm_run
 from mrmp.model import OptionError, Plan, Scenario
 from mrmp.model.errors import shown
 
-_REHEARSAL = 1.0  # seconds
-_ATTEMPTS = 4
-_BRIEF = 10.0  # seconds: a longer run is not repeated for an import
 _OVERRUN = 1.1  # `solve` keeps its time limit to within this factor
-
-_rehearsed: set[str] = set()
 
 
 @dataclass(frozen=True)
@@ -61,7 +51,7 @@ def plan(
         """On a new scenario, which holds nothing that an earlier run has cached."""
         return partial(mrmp.solve, Scenario(**keys), method, time_limit=limit, seed=seed)
 
-    found, figures = _warm(getattr(method, "name", method), solving, time_limit)
+    found, figures = warm_run(getattr(method, "name", method), solving, time_limit)
     status, reason = found.status, found.reason
     if status == "solved" and figures["seconds"] > _OVERRUN * time_limit:
         status, reason = "timeout", f"the plan came after {figures['seconds']:.3g} s"
@@ -83,57 +73,11 @@ def _smoothing(rough: Plan, max_accel: float, time_limit: float) -> dict[str, An
     def smoothing(limit: float) -> Callable[[], Plan]:
         return partial(mrmp.smooth, rough, max_accel, time_limit=limit)
 
-    smooth, figures = _warm("smoothing", smoothing, time_limit)
+    smooth, figures = warm_run("smoothing", smoothing, time_limit)
     if smooth.status != "solved":
         return {"smoothed": 0}
-    return {"smoothed": 1, "stretch": smooth.stats["stretch"]} | {
-        f"smoothing_{key}": figures[key] for key in figures
-    }
-
-
-def _warm(
-    name: str, prepare: Callable[[float], Callable[[], Plan]], limit: float
-) -> tuple[Plan, dict[str, Any]]:
-    """A run in which nothing was compiled or loaded, and its times. Any other is discarded."""
-    if name not in _rehearsed:
-        _timed(prepare(min(limit, _REHEARSAL)), limit)
-        _rehearsed.add(name)
-        gc.collect()
-        gc.freeze()  # or some trial would pay for a pass over everything that was imported
-    for _ in range(_ATTEMPTS):
-        found, figures, cold = _timed(prepare(limit), limit)
-        if not cold:
-            return found, figures
-    raise RuntimeError(f"{name} compiled or imported code in each of {_ATTEMPTS} runs, so none can be timed")
-
-
-class _Compiling(event.Listener):
-    """Hears Numba compile a kernel or load one, which is no hang however long it takes."""
-
-    def __init__(self) -> None:
-        self.heard, self._depth = False, 0
-
-    def on_start(self, _: event.Event) -> None:
-        self.heard, self._depth = True, self._depth + 1
-        if self._depth == 1:
-            watchdog.pause()
-
-    def on_end(self, _: event.Event) -> None:
-        self._depth -= 1
-        if not self._depth:
-            watchdog.resume()
-
-
-def _timed(work: Callable[[], Plan], limit: float) -> tuple[Plan, dict[str, Any], bool]:
-    modules, compiling = len(sys.modules), _Compiling()
-    gc.collect()
-    watchdog.allow_trial(limit)
-    with event.install_listener("numba:compiler_lock", compiling):
-        wall, processor = time.perf_counter(), time.process_time()
-        found = work()
-        figures = {"seconds": time.perf_counter() - wall, "cpu_seconds": time.process_time() - processor}
-    watchdog.allow(watchdog.PREPARATION)
-    return found, figures, compiling.heard or (len(sys.modules) > modules and figures["seconds"] < _BRIEF)
+    times = {f"smoothing_{key}": seconds for key, seconds in figures.items()}
+    return {"smoothed": 1, "stretch": smooth.stats["stretch"]} | times
 
 
 def _finite(figures: dict[str, Any]) -> dict[str, float]:

@@ -6,12 +6,11 @@ from collections import Counter
 from collections.abc import Callable, Generator
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import closing
-from math import inf
-from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
 from benchmarks import recipes
+from benchmarks.checks import check_positive, check_whole
 from benchmarks.experiment import Experiment
 from benchmarks.extra import needing_extra
 from benchmarks.running.store import Store, Trial
@@ -79,12 +78,11 @@ def _check(experiment: Experiment, workers: int | None, scheduler: str | None, m
         raise OptionError(f"{recipes.loading[-1]} starts a run whenever it is loaded; {fix}")
     if not isinstance(experiment, Experiment):
         raise OptionError(f"experiment: {shown(experiment)} is not an Experiment; use load_experiment")
-    if workers is not None and (
-        isinstance(workers, bool) or not isinstance(workers, Integral) or workers < 1
-    ):
-        raise OptionError(f"workers: {shown(workers)} is not a whole number from 1 up; try 2")
-    if workers is not None and scheduler is not None:
-        raise OptionError(f"workers: {workers} is for a local run; leave it out, or leave out the scheduler")
-    if isinstance(memory, bool) or not isinstance(memory, Real) or not 0 < memory < inf:
-        raise OptionError(f"memory: {shown(memory)} is not a positive number; give gigabytes, such as 4")
+    if workers is not None:
+        check_whole("workers", workers)
+        if scheduler is not None:
+            raise OptionError(
+                f"workers: {workers} is for a local run; leave it out, or leave out the scheduler"
+            )
+    check_positive("memory", memory, "gigabytes, such as 4")
     experiment.check_methods()

@@ -90,15 +90,16 @@ def read_dbcbs(path: FilePath, /) -> Keys:
     if boxes := [f"r{index}" for index, kind in enumerate(kinds) if kind["radius"] == _ROUND_THE_BOX]:
         change = f"a turning box of 0.5 by 0.25 became the disc round it, of radius {_ROUND_THE_BOX:.3g}"
         caution(path, f"for {', '.join(boxes)}, {change}, which may not fit where the box did")
-    shared = {key: value for key, value in kinds[0].items() if _all_have(kinds, key, value)} if kinds else {}
+    shared = _shared(kinds)
     for robot, kind in zip(team, kinds, strict=True):
         robot |= {key: value for key, value in kind.items() if key not in shared}
     world = {"name": problem.name or Path(path).stem} | _walls(room, {kind["radius"] for kind in kinds})
     return world | {"obstacles": obstacles, "defaults": shared, "robots": team}
 
 
-def _all_have(kinds: list[Keys], key: str, value: object) -> bool:
-    return all(kind.get(key) == value for kind in kinds)
+def _shared(kinds: list[Keys]) -> Keys:
+    first = kinds[0] if kinds else {}
+    return {key: value for key, value in first.items() if all(kind.get(key) == value for kind in kinds)}
 
 
 def _walls(room: _Environment, radii: set[float]) -> Keys:

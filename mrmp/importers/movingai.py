@@ -40,8 +40,7 @@ def read_movingai(
     with blaming(map_file):
         blocked = _grid(map_file)[::-1]
         obstacles = [box(corners[:2], corners[2:]) for corners in rectangles(blocked)]
-    bounds = {"min": [0, 0], "max": list(blocked.shape[::-1])}
-    ground = Ground(bounds, obstacles)
+    ground = Ground({"min": [0, 0], "max": list(blocked.shape[::-1])}, obstacles)
     if scenario_file is None:
         team = ground.random_trips(robots or 0, radius, seed or 0)
     elif seed is not None:
@@ -49,8 +48,7 @@ def read_movingai(
     else:
         with blaming(scenario_file):
             team = _team(scenario_file, Path(map_file).name, blocked.shape, ground, robots, radius)
-    world = {"name": Path(map_file).stem, "bounds": bounds, "obstacles": obstacles}
-    return world | {"defaults": {"radius": radius, "max_speed": max_speed}, "robots": team}
+    return ground.scenario(Path(map_file).stem, team, radius, max_speed)
 
 
 def _lines(path: FilePath, wanted: str) -> Iterator[tuple[int, str]]:
@@ -106,7 +104,7 @@ def _team(
     check_count(len(lines[:count]), MOST_ROBOTS, "trips", "ask for fewer robots")
     if count is not None and count > len(lines):
         raise InputError(f"the file has {len(lines)} trips, not {count}; ask for fewer robots")
-    team, strangers = list[Keys](), dict[str, int]()
+    team, doubts = list[Keys](), list[str]()
     for number, line in lines[:count]:
         try:
             name, robot = _trip(line, f"r{len(team)}", size, ground, radius)
@@ -114,9 +112,9 @@ def _team(
             raise InputError(f"line {number}: {error.problem}") from None
         team.append(robot)
         if re.split(r"[/\\]", name)[-1].lower() != map_name.lower():
-            strangers.setdefault(name, number)
-    for name, number in list(strangers.items())[:1]:
-        caution(path, f"line {number}: the trip was made for {shown(name)}, not for {shown(map_name)}")
+            doubts.append(f"line {number}: the trip was made for {shown(name)}, not for {shown(map_name)}")
+    if doubts:
+        caution(path, doubts[0])
     return team
 
 

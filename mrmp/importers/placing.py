@@ -49,13 +49,18 @@ class Ground:
         self._bounds, self._obstacles = bounds, obstacles
         self._tree = shapely.STRtree([_polygon(shape) for shape in obstacles])
 
+    def scenario(self, name: str, team: list[Keys], radius: float, max_speed: float) -> Keys:
+        """This ground, with a team of like discs on it."""
+        world = {"name": name, "bounds": self._bounds, "obstacles": self._obstacles}
+        return world | {"defaults": {"radius": radius, "max_speed": max_speed}, "robots": team}
+
     def check(self, what: str, point: list[float], radius: float, *, overhang: bool = False) -> None:
         """Refuse a disc on a wall or off the map. With `overhang`, only its centre must be on the map."""
         inset = (0.0 if overhang else radius) - TOLERANCE
         if min(*np.subtract(point, self._bounds["min"]), *np.subtract(self._bounds["max"], point)) < inset:
             raise InputError(f"{what}, with radius {radius:.6g}, is not within the map; move it")
-        for index in sorted(self._tree.query(shapely.Point(point), "dwithin", max(radius - TOLERANCE, 0))):
-            wall = shown(self._obstacles[index])
+        if len(near := self._tree.query(shapely.Point(point), "dwithin", max(radius - TOLERANCE, 0))):
+            wall = shown(self._obstacles[near.min()])
             raise InputError(f"{what}, with radius {radius:.6g}, is on the wall {wall}; move it")
 
     def random_trips(self, count: int, radius: float, seed: int) -> list[Keys]:

@@ -44,10 +44,8 @@ def read_rosmap(
     if outline(placed(edge))["type"] != "box":
         shapes += _surround(width, height, yaw)
     bounds = {"min": plain(placed(edge).min(0)), "max": plain(placed(edge).max(0))}
-    obstacles = [outline(placed(shape)) for shape in shapes]
-    team = Ground(bounds, obstacles).random_trips(robots, radius, seed)
-    world = {"name": Path(path).stem, "bounds": bounds, "obstacles": obstacles}
-    return world | {"defaults": {"radius": radius, "max_speed": max_speed}, "robots": team}
+    ground = Ground(bounds, [outline(placed(shape)) for shape in shapes])
+    return ground.scenario(Path(path).stem, ground.random_trips(robots, radius, seed), radius, max_speed)
 
 
 def _cropped(blocked: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
