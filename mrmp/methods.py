@@ -84,7 +84,8 @@ def method_for(method: str | Method, scenario: Scenario) -> Method:
     """The method that a name stands for in this scenario, or the object itself. Raises `OptionError`."""
     if isinstance(method, type | Planner):
         wrong = getattr(method, "__name__", None) or repr(method)
-        raise OptionError(f"method: {wrong} is not a coordinator with its planner; try Repair(STGCS())")
+        fix = "try Repair(STGCS()), or PP(planner) for one of your own"
+        raise OptionError(f"method: {wrong} is not a coordinator with its planner; {fix}")
     if isinstance(method, Method):
         return method
     if not isinstance(method, str) or method not in NAMES:

@@ -81,7 +81,7 @@ def test_own_planners_are_verified_and_their_compilation_is_not_timed(home, caps
         ("run stgcs-mrmp -o out --groups mace", "did you mean 'maze'?"),
         ("run scaling -o out --method pbs+stgc", "did you mean 'pbs+stgcs'?"),
         ("run scaling -o out --method gone.py:X", "FileNotFoundError"),
-        ("run scaling -o out --method mine.py:Straight", "is not a coordinator"),
+        ("run scaling -o out --method mine.py:Straight", "or PP(planner) for one of your own"),
         ("run scaling -o out --seeds 0", "seeds: 0"),
         ("run scaling -o out --workers 0", "workers: 0"),
         ("run scaling -o out --time-limit nan", "time_limit: nan"),
