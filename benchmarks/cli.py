@@ -12,7 +12,7 @@ import typer
 from typer import Argument, Option
 
 from benchmarks.extra import needing_extra
-from mrmp.cli.commands import refusing_bad_input
+from mrmp.cli.commands import Version, refusing_bad_input
 from mrmp.cli.console import counted, say
 from mrmp.cli.interrupts import exit_on_interrupt
 
@@ -20,7 +20,6 @@ if TYPE_CHECKING:
     from benchmarks.experiment import Experiment
 
 app = typer.Typer(
-    help="Run the papers' experiments, or your own. To begin, run: mrmp-bench list",
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -33,6 +32,11 @@ def main(arguments: Sequence[str] | None = None) -> None:
     """Obey `arguments`, or the process's own, and raise SystemExit with the status."""
     with exit_on_interrupt():
         app(list(sys.argv[1:] if arguments is None else arguments), prog_name="mrmp-bench")
+
+
+@app.callback()
+def _options(version: Version = False) -> None:
+    """Run the papers' experiments, or your own. To begin, run: mrmp-bench list"""
 
 
 @app.command("list")

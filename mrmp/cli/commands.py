@@ -63,12 +63,13 @@ def _print_version(wanted: bool) -> None:
         raise typer.Exit
 
 
+Version = Annotated[
+    bool, Option("--version", callback=_print_version, is_eager=True, help="Print the version and exit.")
+]
+
+
 @app.callback()
-def _options(
-    version: Annotated[
-        bool, Option("--version", callback=_print_version, is_eager=True, help="Print the version and exit.")
-    ] = False,
-) -> None:
+def _options(version: Version = False) -> None:
     """Plan safe, time-efficient motion for a team of robots. To begin, run: mrmp demo
 
     Exit status: 0 done, 1 no plan, a faulty plan or a violation, 2 bad input, 130 interrupted.
