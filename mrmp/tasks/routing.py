@@ -89,8 +89,10 @@ class Router:
         """Among the moving obstacles only, on the coarsest map that has a way."""
         query = Query(robot, np.array(robot.start), robot.start_time, task=task)
         finest, traffic = FINEST_LEVEL[self._world.scenario.dim], self._world.traffic([])
-        exact = self._world.is_exact(robot)
-        manners = [Manner(exhaustive=True)] if exact else _escalating(Manner(_ROUND_WEIGHT))
+        manner = Manner().for_dues(max((len(agenda.dues) for agenda in self.agendas(task)), default=0))
+        manners = [manner._replace(exhaustive=True)]
+        if not self._world.is_exact(robot):
+            manners = _escalating(manner._replace(weight=_ROUND_WEIGHT))
         for level in range(min(least_level, finest), finest + 1):
             if found := self._search(query, self.agendas(task), traffic, level, manners):
                 return level, found

@@ -10,6 +10,7 @@ from mrmp.tasks.schedule import Itinerary, Schedule, Scheduler
 from mrmp.tasks.successors import Node, Successors
 
 _TIE = 1e-6  # the share by which ties go to the node that is further on, and to that with fewer events
+_FEW_DUES = 12
 
 
 class Manner(NamedTuple):
@@ -20,6 +21,12 @@ class Manner(NamedTuple):
     rounds: int = 9  # of the frontier
     visits: int | None = None  # to one convex piece, on each leg
     exhaustive: bool = False
+
+    def for_dues(self, count: int) -> "Manner":
+        """A node's work grows as the cube of its dues, so it takes fewer where there are many."""
+        if count <= _FEW_DUES:
+            return self
+        return self._replace(patience=max(int(self.patience * (_FEW_DUES / count) ** 3), count // 4))
 
 
 def best_order(

@@ -7,6 +7,7 @@ from random_tasks import random_task
 import mrmp
 from mrmp.methods import COORDINATORS
 from mrmp.model import Ball, Box, Polygon
+from mrmp.tasks.successors import Successors
 
 METHOD = "repair+stgcs"
 REGIONS = {
@@ -221,6 +222,19 @@ def test_a_long_tour_gets_a_good_order():
     task = " & ".join(f"F in(a, {name})" for name in posts)
     round_trip = {"start": [11, 6], "goal": [11, 6], "max_speed": 1}
     assert cost(floor(task, round_trip, regions=posts)) < 2 * np.pi * 5 * 1.02
+
+
+def test_thirty_scattered_visits_take_few_nodes_and_beat_going_to_the_nearest(monkeypatch):
+    expanded, expand = [], Successors.of
+    monkeypatch.setattr(Successors, "of", lambda self, done: expanded.append(done) or expand(self, done))
+    points = list(np.random.default_rng(0).uniform(0.5, 11.5, (30, 2)))
+    posts = {f"p{k}": Box(point - 0.01, point + 0.01) for k, point in enumerate(points)}
+    here, greedy = np.array([1, 1]), 0.0
+    while points:
+        gaps = np.abs(points - here).max(1)
+        here, greedy = points.pop(gaps.argmin()), greedy + gaps.min()
+    assert cost(floor(" & ".join(f"F in(a, {name})" for name in posts), regions=posts)) < greedy
+    assert len(expanded) < 500
 
 
 @pytest.mark.parametrize("seed", range(30))
