@@ -45,6 +45,7 @@ class Sharer:
         self._context, self._router = context, context.shared(Router)
         self._robots = {robot.name: robot for robot in context.scenario.robots}
         self._named = cache(lambda formula: robots_in(formula, context.scenario))
+        self._implied = cache(lambda part: list(implied(part, context.scenario)))
         self._least = cache(lambda name, share: self._router.least_cost(self._robots[name], share))
         self._frontier = Frontier(_priority, _PATIENCE)
         self.refusal: OutOfReach | None = None  # the first part that was out of reach
@@ -102,9 +103,7 @@ class Sharer:
     def _at_least(self, sharing: Sharing) -> dict[str, Formula]:
         """Each robot's task, with what the open meetings will ask of it."""
         tasks = dict(sharing.tasks)
-        for name, part in (
-            one for meeting in sharing.open for one in implied(meeting, self._context.scenario)
-        ):
+        for name, part in (one for meeting in sharing.open for one in self._implied(meeting)):
             tasks[name] = all_of([tasks[name], part])
         return tasks
 
