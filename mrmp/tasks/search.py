@@ -32,7 +32,8 @@ class Manner(NamedTuple):
 def best_order(
     first: Sequence[Node], successors: Successors, scheduler: Scheduler, manner: Manner
 ) -> Itinerary | None:
-    frontier = Frontier(partial(_priority, manner.weight), manner.patience, manner.rounds)
+    priority = partial(_priority, manner.weight, 1 / scheduler.tour.rate)
+    frontier = Frontier(priority, manner.patience, manner.rounds)
     seen, finished, children = Seen(successors.estimates), list[Schedule](), first
     while True:
         for child in children:
@@ -57,9 +58,10 @@ def best_order(
     return next((traced for traced in untried if isinstance(traced, Itinerary)), None)
 
 
-def _priority(weight: float, node: Node, haste: float) -> float:
+def _priority(weight: float, crossing: float, node: Node, haste: float) -> float:
+    """An event weighs no more on a long task than on a `crossing` of the map, or it would undo progress."""
     total = node.time + (weight + haste + _TIE) * (node.bound - node.time)
-    return total * (1 + _TIE / 100 * len(node.events))
+    return total + min(total, crossing) * _TIE / 100 * len(node.events)
 
 
 def _whole(schedule: Schedule) -> Node:

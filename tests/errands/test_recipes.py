@@ -7,7 +7,8 @@ from random_tasks import random_task
 import mrmp
 from mrmp.methods import COORDINATORS
 from mrmp.model import Ball, Box, Polygon
-from mrmp.tasks.successors import Successors
+from mrmp.tasks.search import _priority
+from mrmp.tasks.successors import Node, Successors
 
 METHOD = "repair+stgcs"
 REGIONS = {
@@ -214,6 +215,14 @@ def test_a_patrol_of_four_posts_ends_with_the_shortest_last_round():
     plan = mrmp.solve(floor(task, {"start": [5, 1]}, regions=posts), METHOD)
     assert plan.sum_of_costs == pytest.approx(60 + 3 * 7, abs=1e-3)
     assert plan.stats["legs"] < 500
+
+
+@pytest.mark.parametrize("end", [100, 1e3, 1e5])
+def test_a_tie_goes_to_the_node_that_is_further_on_however_long_the_patrol(end):
+    behind, ahead, roundabout = (
+        Node(end, time, (None,) * events) for time, events in [(20, 7), (27, 9), (27, 11)]
+    )
+    assert _priority(1, 30, ahead, 0) < _priority(1, 30, roundabout, 0) < _priority(1, 30, behind, 0)
 
 
 def test_a_long_tour_gets_a_good_order():
