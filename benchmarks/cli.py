@@ -1,9 +1,9 @@
 """The `mrmp-bench` command. Everything heavy is imported inside the command that needs it."""
 
 import logging
+import re
 import shlex
 import sys
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Annotated, Any
@@ -66,7 +66,7 @@ def run(
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this dask cluster.")] = None,
     method: Annotated[
         list[str] | None,
-        Option(metavar="NAME", help="A label, a method's name or FILE.py:OBJECT. Repeatable."),
+        Option(metavar="NAME", help="A label, a method's name or [LABEL=]FILE.py:OBJECT. Repeatable."),
     ] = None,
     groups: Annotated[str, Option(metavar="A,B", help="Only these maps or domains.")] = "",
     sizes: Annotated[str, Option(metavar="N,M", help="Only these numbers of robots.")] = "",
@@ -122,15 +122,21 @@ def _listed(words: str) -> list[str]:
 
 
 def _methods(words: list[str], experiment: "Experiment") -> dict[str, Any]:
-    """By label. That of FILE.py:OBJECT is OBJECT, unless another has it too."""
-    names = {word: word if word in experiment.methods else word.rpartition(":")[2] for word in words}
-    uses = Counter(names.values())
-    return {
-        name if uses[name] == 1 else word: experiment.methods.get(word, word)
-        if name == word
-        else _loaded(word)
-        for word, name in names.items()
-    }
+    """By label. That of FILE.py:OBJECT is OBJECT, unless LABEL= comes before it."""
+    from mrmp.model import OptionError
+
+    methods: dict[str, Any] = {}
+    for word in dict.fromkeys(words):
+        if word in experiment.methods or ":" not in word:
+            label, method = word, experiment.methods.get(word, word)
+        elif named := re.fullmatch(r"([^/=]+)=(.+)", word):
+            label, method = named[1], _loaded(named[2])
+        else:
+            label, method = word.rpartition(":")[2], _loaded(word)
+        if label in methods:
+            raise OptionError(f"method: two are labelled {label!r}; label one, as in OTHER=mine.py:METHOD")
+        methods[label] = method
+    return methods
 
 
 def _loaded(word: str) -> Any:

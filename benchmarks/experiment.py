@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, NamedTuple
 
-from benchmarks.checks import check_positive, check_whole
+from benchmarks.checks import check_positive, check_text, check_whole
 from benchmarks.recipes import NoRecipe, recipe
 from benchmarks.running.planning import check_method, plan
 from benchmarks.running.store import Trial
@@ -74,6 +74,8 @@ class Experiment:
             raise OptionError(f"methods: {shown(self.methods)} has no labels; give {{'ours': 'auto', ...}}")
         if not self.instances:
             raise OptionError(f"instances: {self.name} has none of these; choose other groups or sizes")
+        check_text("methods", self.methods)
+        check_text("groups", (instance.group for instance in self.instances))
         for key, count in Counter(instance[:3] for instance in self.instances).items():
             if count > 1:
                 raise OptionError(f"instances: {count} have the group, size and seed {shown(key)}; keep one")
@@ -130,6 +132,10 @@ class Experiment:
                 except NoRecipe as error:
                     raise OptionError(f"methods: {shown(label)}: {error}") from None
                 yield Trial(*instance[:3], label, options | {"time_limit": float(self.time_limit)})
+
+    def varying(self) -> list[str]:
+        """The labels of the methods that are made for each instance."""
+        return [label for label, method in self.methods.items() if inspect.isfunction(method)]
 
     def check_methods(self) -> None:
         """Raise `OptionError` now for a method that every trial would refuse."""

@@ -37,7 +37,7 @@ def experiments_in(folder: FilePath) -> list[tuple[Path, dict[str, Any], pd.Data
 
 
 def _frame(results: list[dict[str, Any]], description: dict[str, Any]) -> pd.DataFrame:
-    frame = pd.DataFrame([_row(result) for result in results])
+    frame = pd.DataFrame([_row(result) for result in results]).drop(columns="experiment", errors="ignore")
     frame.insert(0, "experiment", description["name"])
     for column in (*_ALWAYS, *(share.replace("share", "seconds") for share in SHARES)):
         frame[column] = frame[column].astype(float) if column in frame else float("nan")

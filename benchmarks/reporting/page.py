@@ -69,7 +69,8 @@ def _section(folder: Path, description: dict[str, Any], results: pd.DataFrame) -
     folder.mkdir(exist_ok=True)
     present = set(results["method"])
     description = description | {"methods": [one for one in description["methods"] if one in present]}
-    metrics = [metric for metric in description["metrics"] if metric in results and results[metric].count()]
+    numbers = results.select_dtypes("number")
+    metrics = [metric for metric in description["metrics"] if metric in numbers and numbers[metric].count()]
     yield f"<p>{escape(description['title'])}</p>"
     if description["absent"]:
         yield f"<p>Absent: {escape(', '.join(description['absent']))}.</p>"

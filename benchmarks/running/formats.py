@@ -55,7 +55,7 @@ class Result(_Keys):
             values.positive(self.options.get("time_limit"))
         if self.status == "solved":
             with under("figures", "seconds"):
-                values.non_negative(self.figures.get("seconds"))
+                values.positive(self.figures.get("seconds"))
         if (load := self.machine.get("load")) is not None:
             with under("machine", "load"):
                 values.number(load)

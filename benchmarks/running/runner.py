@@ -41,7 +41,7 @@ def run(
     trials, store = list(experiment.trials()), Store(Path(folder, experiment.name))
     statuses: Counter[str] = Counter()
     with store.held():
-        missing = store.lacking(trials)
+        missing = store.lacking(trials, experiment.varying())
         store.describe(experiment.description())
         if scheduler is None:
             outcomes = _here(missing, workers or max((os.cpu_count() or 1) // 2, 1), memory)

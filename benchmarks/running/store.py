@@ -4,7 +4,7 @@ import fcntl
 import hashlib
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from datetime import datetime, timezone
 from pathlib import Path
@@ -69,18 +69,22 @@ class Store:
     def description(self) -> dict[str, Any]:
         return read(self.folder / DESCRIPTION, Description)
 
-    def lacking(self, trials: list[Trial]) -> list[Trial]:
-        """Those with no result. Raises `OptionError` if theirs could not be compared with those here."""
+    def lacking(self, trials: list[Trial], varying: Collection[str] = ()) -> list[Trial]:
+        """Those with no result. Raises `OptionError` if theirs could not be compared with those here.
+
+        A label stands for one method throughout, unless it is `varying` with the instance.
+        """
         kept = {path: Trial.of(result) for path, result in self._read().items()}
         by_trial, by_instance = ({one[:keys]: path for path, one in kept.items()} for keys in (4, 3))
+        by_label = {one.method: path for path, one in kept.items() if one.method not in varying}
         for trial in trials:
             if path := by_instance.get(trial[:3]):
                 _check_fair(path, kept[path], trial, "give the same options, or another folder")
-            if path := by_trial.get(trial[:4]):
-                if change := difference(kept[path].options.get("method"), trial.options["method"]):
-                    fix = "give the same method, another label or another folder"
-                    raise OptionError(f"{path}: this result is for another method, with {change}; {fix}")
-            elif (path := self._results / trial.file_name) in kept:
+            path = by_trial.get(trial[:4]) or by_label.get(trial.method)
+            if path and (change := difference(kept[path].options.get("method"), trial.options["method"])):
+                fix = "give the same method, another label or another folder"
+                raise OptionError(f"{path}: this result is for another method, with {change}; {fix}")
+            if trial[:4] not in by_trial and (path := self._results / trial.file_name) in kept:
                 raise OptionError(f"{path}: this holds another trial than its name says; rename the file")
         return [trial for trial in trials if trial[:4] not in by_trial]
 

@@ -85,6 +85,8 @@ def test_own_planners_are_verified_and_their_compilation_is_not_timed(home, caps
         ("run scaling -o out --seeds 0", "seeds: 0"),
         ("run scaling -o out --workers 0", "workers: 0"),
         ("run scaling -o out --time-limit nan", "time_limit: nan"),
+        ("run scaling -o out --time-limit 1e16", "time_limit: 1e+16"),
+        ("run scaling -o out --method caf\udce9=mine.py:PATIENT", "half of a Unicode surrogate pair"),
         ("run scaling -o out --memory -1", "memory: -1"),
         ("run scaling -o mine.py", "Not a directory"),
         ("run monitor -o out --method auto", "method: 'auto' is not a monitor"),
@@ -110,10 +112,12 @@ def test_the_manuals_script_runs_but_not_without_its_guard(home, capsys):
 
 def test_two_files_may_name_their_methods_alike(home, capsys):
     Path("other.py").write_text(PLANNERS.replace("Straight(2)", "Straight(3)"))
-    methods = ["--method", "mine.py:PATIENT", "--method", "other.py:PATIENT"]
-    assert command(capsys, "run", "my maps/crossing.yaml", "-o", "out", "--workers", 1, *methods)[0] == 0
+    run = ["run", "my maps/crossing.yaml", "-o", "out", "--workers", 1, "--method", "mine.py:PATIENT"]
+    code, said = command(capsys, *run, "--method", "other.py:PATIENT")
+    assert code == 2 and "two are labelled 'PATIENT'" in said
+    assert command(capsys, *run, "--method", "slower=other.py:PATIENT")[0] == 0
     results = benchmarks.load_results("out/crossing")
-    assert results[["method", "sum_of_costs"]].values.tolist() == [[methods[1], 10], [methods[3], 11]]
+    assert results[["method", "sum_of_costs"]].values.tolist() == [["PATIENT", 10], ["slower", 11]]
 
 
 def test_a_list_of_scenarios_is_a_group_of_sizes_and_seeds():

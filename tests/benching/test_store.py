@@ -51,6 +51,7 @@ def test_a_planners_file_may_move_but_not_be_swapped_for_another(tmp_path):
     ("other", "message"),
     [
         (trial(pause=2), r"another method, with planner\.pause 1\.0, not 2"),
+        (trial(pause=2)._replace(group="yard"), r"another method, with planner\.pause 1\.0, not 2"),
         (trial("theirs", time_limit=60), "time_limit 5, not 60"),
         (trial("theirs", instance="an easier map"), "another scenario in 'hall'"),
     ],
@@ -58,6 +59,20 @@ def test_a_planners_file_may_move_but_not_be_swapped_for_another(tmp_path):
 def test_a_trial_that_could_not_be_compared_is_not_run(tmp_path, other, message):
     with pytest.raises(OptionError, match=message):
         kept(tmp_path, trial())[0].lacking([other])
+
+
+def test_a_method_that_is_made_for_each_instance_may_differ_between_them(tmp_path):
+    other = trial(pause=2)._replace(group="yard")
+    assert kept(tmp_path, trial())[0].lacking([other], varying=["ours"]) == [other]
+
+
+def test_a_count_or_a_metric_may_share_its_name_with_a_column(tmp_path):
+    store = Store(tmp_path)
+    with store.held():
+        store.describe(DESCRIPTION | {"metrics": ["status", "seconds"]})
+        store.keep(trial(), {"status": "solved", "figures": {"seconds": 1.5}, "stats": {"experiment": 1}})
+    assert benchmarks.load_results(tmp_path)["experiment"].tolist() == ["stgcs-dominance"]
+    assert benchmarks.report(tmp_path).exists()
 
 
 def test_a_result_that_was_relabelled_is_not_overwritten(tmp_path):
