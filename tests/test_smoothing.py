@@ -140,6 +140,11 @@ def test_start_times_robots_that_never_move_and_a_team_that_does_not():
 SHUTTER = {"half_width": 5, "times": [0], "positions": [[0, 5]], "appears": 4.9}
 
 
+@pytest.fixture
+def patient(monkeypatch):
+    monkeypatch.setattr("mrmp.smoothing.remedies._SECONDS", 60)
+
+
 def advised(reason, flag):
     found = re.search(rf"{flag} ([\d.e+-]+)`", reason)
     return found and float(found[1])
@@ -147,7 +152,7 @@ def advised(reason, flag):
 
 @pytest.mark.parametrize("max_accel", [1e-6, 0.5])
 @pytest.mark.parametrize("keys", [{"horizon": 8.6}, {"moving_obstacles": [SHUTTER]}])
-def test_the_limit_that_it_advises_works(keys, max_accel):
+def test_the_limit_that_it_advises_works(keys, max_accel, patient):
     rough = mrmp.solve(room(([1, 1], [9, 1]), **keys))
     refused = mrmp.smooth(rough, max_accel)
     assert refused.status == "failed" and not refused.trajectories
@@ -155,15 +160,21 @@ def test_the_limit_that_it_advises_works(keys, max_accel):
     check(mrmp.smooth(rough, limit), limit)
 
 
-def test_the_reserve_that_it_advises_works():
+def test_the_reserve_that_it_advises_works(patient):
     hall = demos.load("hall").replace(horizon=18)
     share = advised(mrmp.smooth(mrmp.solve(hall)).reason, "--reserve")
     check(mrmp.smooth(mrmp.solve(hall, reserve=share)), 1)
 
 
-def test_it_advises_no_value_where_none_works():
+def test_it_advises_no_value_where_none_works(patient):
     reason = mrmp.smooth(mrmp.solve(room(([1, 1], [9, 1]), horizon=8))).reason
     assert "more time" in reason and "--" not in reason
+
+
+def test_it_does_not_rule_out_a_remedy_that_it_had_no_time_for(monkeypatch):
+    monkeypatch.setattr("mrmp.smoothing.remedies._SECONDS", 1e-9)
+    reason = mrmp.smooth(mrmp.solve(room(([1, 1], [9, 1]), horizon=8.6)), 0.5).reason
+    assert "no time to try" in reason and "--" not in reason
 
 
 def test_speed_in_reserve_keeps_a_deadline_among_moving_obstacles():

@@ -4,10 +4,9 @@ No formula tells which limit or reserve will do: a reserve that saves one plan m
 impossible. So a value is named only once it has been tried.
 """
 
-from collections.abc import Callable, Iterator
-from contextlib import suppress
+from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
+from itertools import islice
 
 from mrmp.model import Plan
 from mrmp.smoothing.clocks import Options, smoothed
@@ -24,19 +23,20 @@ def advice(plan: Plan, options: Options, stretch: float, meter: Meter) -> str:
     """A sentence, for a plan that has a fault once it takes `stretch` times as long."""
     if options.extend:  # the user's function is not ours to call on other problems
         return "Loosen what `extend` adds, raise max_accel, or plan with a reserve."
-    searches = (partial(search, plan, options, stretch) for search in (_higher_limits, _larger_reserves))
-    if found := [remedy for search in searches if (remedy := _first(search, meter))]:
+    found, cut_short = list[str](), False
+    for search in (_higher_limits, _larger_reserves):
+        try:
+            found += islice(search(plan, options, stretch, Meter(min(_SECONDS, meter.seconds_left()))), 1)
+        except TimeUp:
+            cut_short = True
+    if found:
         return f"Smoothing succeeds {', or '.join(found)}."
+    if cut_short:
+        return "There was no time to try the remedies: a higher max_accel, or a plan with a reserve."
     return (
         "A short search found no max_accel or reserve that helps. Leave more time in the task's windows, "
         "before the horizon or round moving obstacles, or plan the robots as double integrators."
     )
-
-
-def _first(search: Callable[[Meter], Iterator[str]], meter: Meter) -> str | None:
-    with suppress(TimeUp):
-        return next(search(Meter(min(_SECONDS, meter.seconds_left()))), None)
-    return None
 
 
 def _higher_limits(plan: Plan, options: Options, stretch: float, meter: Meter) -> Iterator[str]:
@@ -54,6 +54,8 @@ def _larger_reserves(plan: Plan, options: Options, stretch: float, meter: Meter)
     for share in _RESERVES:
         if share > plan.stats.get("reserve", 0) and stretch < _HOPELESS:
             slower = solve(plan.scenario, reserve=share, time_limit=meter.seconds_left())
+            if slower.status == "timeout":
+                raise TimeUp
             if slower.status != "solved":
                 return
             if isinstance(smoothed(slower, options, meter), Plan):
