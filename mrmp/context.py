@@ -4,11 +4,13 @@ import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from numbers import Integral
 from typing import Any, TypeVar
 
 import numpy as np
 
-from mrmp.model import Scenario, Trajectory
+from mrmp.model import OptionError, Scenario, Trajectory
+from mrmp.model.errors import shown
 
 Progress = Callable[[str, int, int], None]  # given a stage, how much of it is done, and its total or 0
 Shared = TypeVar("Shared")
@@ -18,6 +20,11 @@ _ALWAYS_COUNTED = ("nodes", "programs", "search_seconds", "optimisation_seconds"
 
 class OutOfTime(Exception):
     """The time limit has passed."""
+
+
+def check_seed(seed: int) -> None:
+    if isinstance(seed, bool) or not isinstance(seed, Integral) or seed < 0:
+        raise OptionError(f"seed: {shown(seed)} is not a whole number from 0 up; try 0")
 
 
 class Context:
@@ -34,6 +41,7 @@ class Context:
         seed: int = 0,
         progress: Progress | None = None,
     ) -> None:
+        check_seed(seed)
         self.scenario, self.time_limit, self.seed = scenario, time_limit, seed
         self.rng = np.random.default_rng(seed)
         self.counts: defaultdict[str, float] = defaultdict(int, dict.fromkeys(_ALWAYS_COUNTED, 0))

@@ -69,6 +69,8 @@ class NoPlan(Exception):
     def __init__(self, reason: str, robots: Sequence[Robot] = ()) -> None:
         super().__init__(reason)
         self.robots = tuple(robots)
+        if not all(isinstance(robot, Robot) for robot in self.robots):
+            raise OptionError(f"robots: {shown(robots)} are not Robots; give some of scenario.robots")
 
 
 @runtime_checkable

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from numbers import Integral, Real
+from numbers import Real
 
-from mrmp.context import Context, OutOfTime, Progress
+from mrmp.context import Context, OutOfTime, Progress, check_seed
 from mrmp.improving import Improved
 from mrmp.legs import stop_count
 from mrmp.methods import method_for, planner_of
@@ -99,8 +99,7 @@ def check_run(time_limit: float, seed: int) -> None:
         raise OptionError(
             f"time_limit: {shown(time_limit)} is not a positive number; give seconds, such as 60"
         )
-    if isinstance(seed, bool) or not isinstance(seed, Integral) or seed < 0:
-        raise OptionError(f"seed: {shown(seed)} is not a whole number from 0 up; try 0")
+    check_seed(seed)
 
 
 def _lower_bound(context: Context) -> float:

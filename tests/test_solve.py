@@ -8,8 +8,7 @@ import pytest
 from scenes import random_scene
 
 import mrmp
-from mrmp.context import Context
-from mrmp.protocols import Query, Reservation
+from mrmp.protocols import Context, NoPlan, Query, Reservation
 
 BOX = {"half_width": 0.5, "max_axis_speed": 1}
 BALL = {"radius": 0.5, "max_speed": 1}
@@ -255,3 +254,11 @@ def test_a_bad_option_is_named(options, message):
 def test_a_coordinator_needs_a_planner(planner):
     with pytest.raises(mrmp.OptionError, match=r"planner: .*STGCS\(\)"):
         mrmp.Repair(planner)
+
+
+def test_the_parts_that_a_method_uses_refuse_bad_arguments():
+    with pytest.raises(mrmp.OptionError, match=r"robots: \['a'\] are not Robots"):
+        NoPlan("stuck", ["a"])
+    scenario = mrmp.Scenario(bounds={"min": [0], "max": [1]}, robots=[])
+    with pytest.raises(mrmp.OptionError, match="seed: -1"):
+        Context(scenario, seed=-1)
