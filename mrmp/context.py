@@ -4,7 +4,7 @@ import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any, TypeVar
 
 import numpy as np
@@ -20,6 +20,13 @@ _ALWAYS_COUNTED = ("nodes", "programs", "search_seconds", "optimisation_seconds"
 
 class OutOfTime(Exception):
     """The time limit has passed."""
+
+
+def check_time_limit(time_limit: float) -> None:
+    if isinstance(time_limit, bool) or not isinstance(time_limit, Real) or not time_limit > 0:
+        raise OptionError(
+            f"time_limit: {shown(time_limit)} is not a positive number; give seconds, such as 60"
+        )
 
 
 def check_seed(seed: int) -> None:

@@ -8,7 +8,7 @@ from numbers import Real
 from typing import Any
 
 from mrmp.atlas import Atlas, atlas_of, ends
-from mrmp.context import Context
+from mrmp.context import Context, check_seed, check_time_limit
 from mrmp.coordinators import Repair
 from mrmp.legs import stop_count
 from mrmp.methods import best_for
@@ -17,7 +17,7 @@ from mrmp.model.errors import shown
 from mrmp.model.named import unknown
 from mrmp.proofs import check_new_goals
 from mrmp.protocols import Method, NoPlan, Planner, Reservation
-from mrmp.solving import check_run, outcome
+from mrmp.solving import outcome
 from mrmp.splicing import joint_time
 from mrmp.verification.form import malformation
 from mrmp.world import OVERLAP, World
@@ -45,7 +45,8 @@ def replan(
     """
     goals = {} if goals is None else goals
     _check(plan, at, goals, moving_obstacles)
-    check_run(time_limit, seed)
+    check_time_limit(time_limit)
+    check_seed(seed)
     scenario = _changed(plan.scenario, at, goals, moving_obstacles)
     method = best_for(scenario) if planner is None else Repair(planner)
     warm_up()

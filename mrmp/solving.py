@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from numbers import Real
 
-from mrmp.context import Context, OutOfTime, Progress, check_seed
+from mrmp.context import Context, OutOfTime, Progress, check_seed, check_time_limit
 from mrmp.improving import Improved
 from mrmp.legs import stop_count
 from mrmp.methods import method_for, planner_of
@@ -85,21 +85,14 @@ def _check(scenario: Scenario, time_limit: float, improve: float, seed: int, res
         raise OptionError(f"scenario: {shown(scenario)} is not a Scenario; read one with mrmp.load_scenario")
     if not scenario.robots:
         raise ScenarioError("there are none to plan; add at least one", "robots")
-    check_run(time_limit, seed)
+    check_time_limit(time_limit)
+    check_seed(seed)
     if isinstance(improve, bool) or not isinstance(improve, Real) or not float(improve) >= 0:
         raise OptionError(f"improve: {shown(improve)} is not a number from 0 up; give seconds, such as 3")
     if improve and stop_count(scenario) and scenario.task is None:
         raise OptionError(f"improve: {shown(improve)} cannot be spent on a plan with stops; use 0")
     if not isinstance(reserve, Real) or not 0 <= float(reserve) < 1:
         raise OptionError(f"reserve: {shown(reserve)} is not a share from 0 to below 1; try 0.25")
-
-
-def check_run(time_limit: float, seed: int) -> None:
-    if isinstance(time_limit, bool) or not isinstance(time_limit, Real) or not time_limit > 0:
-        raise OptionError(
-            f"time_limit: {shown(time_limit)} is not a positive number; give seconds, such as 60"
-        )
-    check_seed(seed)
 
 
 def _lower_bound(context: Context) -> float:

@@ -1,11 +1,10 @@
 """Run a plan closed-loop, under seeded noise and delay."""
 
-import numbers
-
 import numpy as np
 
 from hardware import DiffDrive, simulation
 from hardware.motion import last_time
+from mrmp.context import check_seed
 from mrmp.deployment import carrying, formats, preparation
 from mrmp.deployment.errors import ExportError, raising
 from mrmp.deployment.outcome import Simulation
@@ -37,8 +36,7 @@ def simulate(
     """
     preparation.check_arguments(plan, max_accel, max_yaw_rate)
     vehicles = _vehicles(plan, vehicle, max_yaw_rate)
-    if isinstance(seed, bool) or not isinstance(seed, numbers.Integral) or seed < 0:
-        raise OptionError(f"seed: {shown(seed)} will not do; give a whole number, 0 or more")
+    check_seed(seed)
     options = {} if max_yaw_rate is None else {"max_yaw_rate": max_yaw_rate}
     with raising(OptionError):
         world, rng = simulation.Disturbances(noise, slip, delay), np.random.default_rng(seed)

@@ -6,6 +6,7 @@ from functools import partial
 from numbers import Real
 from typing import Literal
 
+from mrmp.context import check_time_limit
 from mrmp.model import OptionError, Plan
 from mrmp.model.errors import shown
 from mrmp.smoothing.clocks import Options, smoothed
@@ -88,10 +89,7 @@ def _check(plan: object, obstacles: object, block: object, extend: object, time_
         raise OptionError(
             f"extend: {shown(extend)} is not a function; give one that takes a SmoothingProgram"
         )
-    if not (_is_number(time_limit) and time_limit > 0):
-        raise OptionError(
-            f"time_limit: {shown(time_limit)} is not a positive number; give seconds, such as 60"
-        )
+    check_time_limit(time_limit)
 
 
 def _is_number(value: object) -> bool:
