@@ -4,12 +4,14 @@ import io
 import json
 import random
 import re
+import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
 from PIL import Image
 
+import benchmarks
 import mrmp
 from mrmp.cli.trace_file import TraceFile
 from mrmp.model.yaml_syntax import parse_yaml
@@ -51,6 +53,8 @@ robots:
   - {type: unicycle_first_order_0_sphere, start: [0, 1, 0.5], goal: [4, 1, -1]}
   - {type: double_integrator_0, start: [2, 3, 0, 0], goal: [3, 3, 0, 0]}
 """
+RUN = Path(__file__).parents[1] / "released" / "v1" / "results"
+(RESULT,) = (RUN / "results").iterdir()
 NUMBERS = ("0", "-1", "1e6", "-1e6", "1e-100", "1e999", ".nan", "9" * 400, "²")
 WORDS = (*NUMBERS, "null", "true", "[]", "{}", "[[]]", "[0]", "[{}]", "*post", "```", "", *"!-;,#'\"é\n\0\t")
 
@@ -82,6 +86,15 @@ def prints_back(path):
     assert parse(str(formula)) == formula
 
 
+def is_loaded_in_place_of(original):
+    def load(path):
+        shutil.copytree(RUN, "run", dirs_exist_ok=True)
+        shutil.copy(path, "run" / original.relative_to(RUN))
+        assert len(benchmarks.load_results("run")) == 1
+
+    return original.read_bytes(), load
+
+
 def imports(kind, *files, **options):
     return lambda _: mrmp.import_scenario(kind, *files, **options).save("again.json")
 
@@ -92,6 +105,8 @@ READERS = {
     "plan.json": (PLAN, can_be_verified),
     "trace.csv": ('Run 3\n\ntime;x;note\ns;m;\n0;1,5;"a;b"\n0,5;-1.234,5;\n2;3;c\n', has_rising_times),
     "formula.txt": ('G[0,5](abs(x - 2) * y > 1 -> F "r-1".x <= -2) & !in(a, b) U[1:inf] true', prints_back),
+    "experiment.json": is_loaded_in_place_of(RUN / "experiment.json"),
+    "result.json": is_loaded_in_place_of(RESULT),
     "a.map": (MAP, imports("movingai", "a.map", robots=2)),
     "a.scen": ("version 1\n0\ta.map\t4\t3\t0\t0\t3\t0\t7.5\n", imports("movingai", "a.map", "a.scen")),
     "ros.yaml": (ROS, imports("rosmap", "ros.yaml", robots=1)),
