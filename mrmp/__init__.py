@@ -3,12 +3,9 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from mrmp.display import painters as _painters
+from mrmp.model.display import painters as _painters
 
 if TYPE_CHECKING:
-    from mrmp.clot import CLOT
-    from mrmp.coordinators import KCBS, PBS, PP, STLKCBS, Repair
-    from mrmp.corrt import CoRRT
     from mrmp.deployment.errors import ExportError
     from mrmp.deployment.exporting import export
     from mrmp.deployment.simulating import simulate
@@ -27,38 +24,41 @@ if TYPE_CHECKING:
         register_model,
     )
     from mrmp.pictures import plot
-    from mrmp.planners.cbot import CBOT
     from mrmp.planners.drake import STGCSMICP, STGCSDrake, STGCSRelaxation
-    from mrmp.planners.lattice import Lattice
-    from mrmp.planners.rrt import RRT
+    from mrmp.planners.lattice.planner import Lattice
+    from mrmp.planners.sampling.cbot import CBOT
+    from mrmp.planners.sampling.rrt import RRT
     from mrmp.planners.stgcs import STGCS
-    from mrmp.replanning import replan
-    from mrmp.smoothing import smooth
-    from mrmp.solving import solve
+    from mrmp.refining.smoothing import smooth
+    from mrmp.solving.pipeline import solve
+    from mrmp.solving.replanning import replan
+    from mrmp.teams.clot import CLOT
+    from mrmp.teams.coordinators import KCBS, PBS, PP, STLKCBS, Repair
+    from mrmp.teams.corrt import CoRRT
     from mrmp.verification import verify
 
 # Names load on first use, so that `mrmp --help` does not wait for Numba, Drake and matplotlib.
 _HOMES = {
-    "CBOT": "mrmp.planners.cbot",
-    "CLOT": "mrmp.clot",
-    "CoRRT": "mrmp.corrt",
+    "CBOT": "mrmp.planners.sampling.cbot",
+    "CLOT": "mrmp.teams.clot",
+    "CoRRT": "mrmp.teams.corrt",
     "ExportError": "mrmp.deployment.errors",
     "Model": "mrmp.model",
-    "KCBS": "mrmp.coordinators",
-    "Lattice": "mrmp.planners.lattice",
+    "KCBS": "mrmp.teams.coordinators",
+    "Lattice": "mrmp.planners.lattice.planner",
     "MrmpError": "mrmp.model",
     "OptionError": "mrmp.model",
-    "PBS": "mrmp.coordinators",
-    "PP": "mrmp.coordinators",
+    "PBS": "mrmp.teams.coordinators",
+    "PP": "mrmp.teams.coordinators",
     "Plan": "mrmp.model",
     "PlanError": "mrmp.model",
-    "RRT": "mrmp.planners.rrt",
-    "Repair": "mrmp.coordinators",
+    "RRT": "mrmp.planners.sampling.rrt",
+    "Repair": "mrmp.teams.coordinators",
     "STGCS": "mrmp.planners.stgcs",
     "STGCSDrake": "mrmp.planners.drake",
     "STGCSMICP": "mrmp.planners.drake",
     "STGCSRelaxation": "mrmp.planners.drake",
-    "STLKCBS": "mrmp.coordinators",
+    "STLKCBS": "mrmp.teams.coordinators",
     "Scenario": "mrmp.model",
     "ScenarioError": "mrmp.model",
     "Trajectory": "mrmp.model",
@@ -68,10 +68,10 @@ _HOMES = {
     "load_scenario": "mrmp.model",
     "plot": "mrmp.pictures",
     "register_model": "mrmp.model",
-    "replan": "mrmp.replanning",
+    "replan": "mrmp.solving.replanning",
     "simulate": "mrmp.deployment.simulating",
-    "smooth": "mrmp.smoothing",
-    "solve": "mrmp.solving",
+    "smooth": "mrmp.refining.smoothing",
+    "solve": "mrmp.solving.pipeline",
     "verify": "mrmp.verification",
 }
 __all__ = [

@@ -3,33 +3,22 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
-from math import inf
-from numbers import Real
 from time import perf_counter
 
-
-class TimeUp(Exception):
-    """A meter's time limit has passed."""
+from stgcs.deadline import Deadline
 
 
 class Meter:
-    def __init__(self, time_limit: float = inf, counts: defaultdict[str, float] | None = None) -> None:
-        if isinstance(time_limit, bool) or not isinstance(time_limit, Real) or not time_limit > 0:
-            raise ValueError(f"time_limit: {time_limit!r} is not a positive number; give seconds, such as 60")
+    """A query's `deadline`, by default none, and its `counts` of nodes, programs and seconds."""
+
+    def __init__(
+        self, deadline: Deadline | None = None, counts: defaultdict[str, float] | None = None
+    ) -> None:
+        deadline = deadline or Deadline()
+        self.tick, self.seconds_left = deadline.tick, deadline.seconds_left
         self.counts: defaultdict[str, float] = defaultdict(int) if counts is None else counts
         self._since: float = perf_counter()
-        self._end: float = self._since + float(time_limit)
         self._account: str | None = None
-
-    def seconds_left(self) -> float:
-        """Raises `TimeUp` when there are none."""
-        left = self._end - perf_counter()
-        if left <= 0:
-            raise TimeUp
-        return left
-
-    def tick(self) -> None:
-        self.seconds_left()
 
     @contextmanager
     def charging(self, account: str) -> Iterator[None]:

@@ -19,7 +19,8 @@ from pydrake.solvers import (
     SolverOptions,
 )
 
-from stgcs.meter import Meter, TimeUp
+from stgcs.deadline import OutOfTime
+from stgcs.meter import Meter
 
 SIMPLEX_TOLERANCE = 1e-7  # how far CLP lets a row be broken; Drake has no option for it
 _LICENCE_VARIABLE = "MOSEKLM_LICENSE_FILE"
@@ -122,7 +123,7 @@ def with_second_opinion(attempt: Callable[[Any], Any], solver: Any) -> Any:
 def run(call: Callable[[Any], Any], solver: Any, meter: Meter) -> Any:
     """The result of `call(options)`, which runs `solver`, or None if that finds its program infeasible.
 
-    Raises `TimeUp` or `SolverError`.
+    Raises `OutOfTime` or `SolverError`.
     """
     meter.count("programs")
     try:
@@ -166,7 +167,7 @@ def solve_milp(
     with meter.charging("optimisation"):
         result = milp(costs, constraints=rows, integrality=binary, bounds=bounds, options=options)
     if result.status == 1:
-        raise TimeUp
+        raise OutOfTime
     if result.status == 2 and "infeasible" in result.message:  # a model that it rejects has that status too
         return None
     if not result.success:

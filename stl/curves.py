@@ -12,7 +12,7 @@ import numpy as np
 
 from stl.arithmetic import OPERATIONS, Columns, function_of, value
 from stl.errors import TraceError, brief
-from stl.signals import Wave
+from stl.signals import PiecewiseLinear
 from stl.trees import Arithmetic, Call, Expression
 
 MAX_KNOTS = 30_000_000
@@ -65,7 +65,7 @@ def flattened(
     columns: Columns,
     tolerance: float,
     fail: Callable[..., Exception],
-) -> Wave:
+) -> PiecewiseLinear:
     """A wave within `tolerance` × max(1, |value|) of the expression.
 
     `fail(problem, time[, fix])` makes the error for a time at which the expression has no finite value.
@@ -80,7 +80,7 @@ def flattened(
         good = np.append(excess <= 1, False)
         rough = ~good
         good[lasts] = rough[lasts] = False
-        knots.append(Wave(points[good], chords.values[good]))
+        knots.append(PiecewiseLinear(points[good], chords.values[good]))
         count += len(knots[-1].times)
         if count > MAX_KNOTS:
             fix = f"give a tolerance above {tolerance:g}, or use discrete time"
@@ -93,12 +93,12 @@ def flattened(
         cuts = np.fmin(1.05 * np.sqrt(excess[rough[:-1]]) + 1, _MAX_CUTS).astype(int)
         waiting += list(_Pieces(starts, ends, cuts).batches())[::-1]
     last = value(expression, lambda name: columns(name)[-1:])
-    knots.append(Wave(times[-1:], np.array(last, ndmin=1)))
+    knots.append(PiecewiseLinear(times[-1:], np.array(last, ndmin=1)))
     points, values = map(np.concatenate, zip(*knots, strict=True))
     order = np.argsort(points, kind="stable")
     points, values = points[order], values[order]
     distinct = np.append(True, points[1:] > points[:-1])
-    return Wave(points[distinct], values[distinct])
+    return PiecewiseLinear(points[distinct], values[distinct])
 
 
 class _Bounder:

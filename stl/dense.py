@@ -7,36 +7,38 @@ import numpy as np
 
 from stl.kernels import dense as kernels
 from stl.semantics import GREATEST, LEAST, Semantics
-from stl.signals import Wave
+from stl.signals import PiecewiseLinear
 from stl.trees import Comparison, Predicate
 
 
-class Dense(Semantics[Wave]):
+class Dense(Semantics[PiecewiseLinear]):
     """Every wave begins at `origin`. Infinite ones are dealt with here, and never reach a kernel."""
 
-    def __init__(self, atom: Callable[[Comparison | Predicate], Wave], origin: float) -> None:
+    def __init__(self, atom: Callable[[Comparison | Predicate], PiecewiseLinear], origin: float) -> None:
         super().__init__(atom)
         self.origin = origin
 
-    def constant(self, value: float) -> Wave:
-        return Wave(np.array([self.origin]), np.array([value]))
+    def constant(self, value: float) -> PiecewiseLinear:
+        return PiecewiseLinear(np.array([self.origin]), np.array([value]))
 
-    def negated(self, part: Wave) -> Wave:
-        return Wave(part.times, -part.values)
+    def negated(self, part: PiecewiseLinear) -> PiecewiseLinear:
+        return PiecewiseLinear(part.times, -part.values)
 
-    def extreme(self, one: Wave, other: Wave, sign: float) -> Wave:
+    def extreme(self, one: PiecewiseLinear, other: PiecewiseLinear, sign: float) -> PiecewiseLinear:
         if math.isinf(one.values[0]) or math.isinf(other.values[0]):
             return one if sign * one.values[0] > sign * other.values[0] else other
         out = _blank(2 * (len(one.times) + len(other.times)))
         return _written(out, kernels.envelope(one, other, sign, out))
 
-    def slide(self, part: Wave, start: float, end: float, sign: float) -> Wave:
+    def slide(self, part: PiecewiseLinear, start: float, end: float, sign: float) -> PiecewiseLinear:
         if end == 0 or math.isinf(part.values[0]):
             return part
         out = _blank(6 * len(part.times))
         return _written(out, kernels.slide(part, start, end, sign, np.empty(len(part.times)), out))
 
-    def until(self, left: Wave, right: Wave, start: float, end: float) -> Wave:
+    def until(
+        self, left: PiecewiseLinear, right: PiecewiseLinear, start: float, end: float
+    ) -> PiecewiseLinear:
         if left.values[0] == math.inf:
             return self.slide(right, start, end, GREATEST)
         both = self.extreme(left, right, LEAST)
@@ -49,17 +51,19 @@ class Dense(Semantics[Wave]):
         return self.confined(opening, left, right, start, end)
 
 
-def from_origin(wave: Wave, origin: float) -> Wave:
+def from_origin(wave: PiecewiseLinear, origin: float) -> PiecewiseLinear:
     """The same signal, with its first knot at `origin`."""
     if wave.times[0] == origin:
         return wave
     later = wave.times > origin
-    return Wave(np.append(origin, wave.times[later]), np.append(wave.at(origin), wave.values[later]))
+    return PiecewiseLinear(
+        np.append(origin, wave.times[later]), np.append(wave.at(origin), wave.values[later])
+    )
 
 
-def _blank(knots: int) -> Wave:
-    return Wave(np.empty(knots), np.empty(knots))
+def _blank(knots: int) -> PiecewiseLinear:
+    return PiecewiseLinear(np.empty(knots), np.empty(knots))
 
 
-def _written(out: Wave, knots: int) -> Wave:
-    return Wave(out.times[:knots], out.values[:knots])
+def _written(out: PiecewiseLinear, knots: int) -> PiecewiseLinear:
+    return PiecewiseLinear(out.times[:knots], out.values[:knots])

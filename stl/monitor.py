@@ -13,7 +13,7 @@ from stl.dense import Dense, from_origin
 from stl.discrete import Discrete
 from stl.errors import ShortTraceWarning, TraceError, brief
 from stl.formula import Formula, atoms
-from stl.signals import Wave, common_times, series, time_stamps
+from stl.signals import PiecewiseLinear, common_times, series, time_stamps
 from stl.trace import Atom, Trace, fault
 
 __all__ = ["robustness", "violations"]
@@ -58,7 +58,9 @@ def violations(
     return intervals
 
 
-def evaluate(formula: Formula, atom: Callable[[Any], Wave], discrete: bool = False) -> Wave:
+def evaluate(
+    formula: Formula, atom: Callable[[Any], PiecewiseLinear], discrete: bool = False
+) -> PiecewiseLinear:
     """The exact robustness, from the wave that `atom` gives for each distinct Comparison and Predicate.
 
     Each wave has its own times; the result begins with the earliest. With `discrete`, the samples are all
@@ -67,7 +69,7 @@ def evaluate(formula: Formula, atom: Callable[[Any], Wave], discrete: bool = Fal
     waves = {leaf: _checked(atom(leaf), leaf, discrete) for leaf in atoms(formula)}
     if discrete:
         times = common_times(list(waves.values())) if waves else np.zeros(1)
-        return Wave(times, Discrete(lambda leaf: waves[leaf].at(times), times).of(formula))
+        return PiecewiseLinear(times, Discrete(lambda leaf: waves[leaf].at(times), times).of(formula))
     origin = min([wave.times[0] for wave in waves.values()], default=0.0)
     return Dense(lambda leaf: from_origin(waves[leaf], origin), origin).of(formula)
 
@@ -76,10 +78,12 @@ def warm_up() -> None:
     """Compile the kernels, or load them from the cache, so that no later call has to."""
     leaf = trees.Predicate("p", ())
     for discrete in (False, True):
-        evaluate(trees.Until(leaf, leaf, 1, 2), lambda _: Wave(np.arange(2.0), np.zeros(2)), discrete)
+        evaluate(
+            trees.Until(leaf, leaf, 1, 2), lambda _: PiecewiseLinear(np.arange(2.0), np.zeros(2)), discrete
+        )
 
 
-def _checked(wave: Wave, atom: Atom, discrete: bool) -> Wave:
+def _checked(wave: PiecewiseLinear, atom: Atom, discrete: bool) -> PiecewiseLinear:
     try:
         times, values = time_stamps(wave[0]), series(wave[1], "the values")
         if len(times) != len(values):
@@ -90,7 +94,7 @@ def _checked(wave: Wave, atom: Atom, discrete: bool) -> Wave:
         faulty = np.isnan(values) if discrete or (values == values[0]).all() else ~np.isfinite(values)
         if faulty.any():
             raise fault(atom, f"is {values[faulty][0]}", times[faulty][0], "give its wave finite values")
-    return Wave(times, values)
+    return PiecewiseLinear(times, values)
 
 
 def _needed(formula: Formula) -> float:

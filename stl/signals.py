@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from stl.errors import TraceError
 
 
-class Wave(NamedTuple):
+class PiecewiseLinear(NamedTuple):
     """A signal that is straight between its samples, and constant before the first and after the last.
 
     `times` rise strictly. In dense time, `values` may be infinite only if they are all the same.
@@ -24,7 +24,7 @@ class Wave(NamedTuple):
         return np.interp(np.asarray(times), self.times, self.values)
 
 
-def below(wave: Wave, level: float = 0.0) -> list[tuple[float, float]]:
+def below(wave: PiecewiseLinear, level: float = 0.0) -> list[tuple[float, float]]:
     """The intervals in which a wave is under `level`, in order. The last may end at infinity."""
     times, values = np.asarray(wave[0], dtype=float), np.asarray(wave[1], dtype=float)
     under = values < level
@@ -37,7 +37,7 @@ def below(wave: Wave, level: float = 0.0) -> list[tuple[float, float]]:
     return list(zip(edges[::2], edges[1::2], strict=True))
 
 
-def common_times(waves: Sequence[Wave]) -> np.ndarray:
+def common_times(waves: Sequence[PiecewiseLinear]) -> np.ndarray:
     """Every time at which one of the waves has a sample."""
     distinct = list({id(wave.times): wave.times for wave in waves}.values())
     if len(distinct) == 1:

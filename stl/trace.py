@@ -14,7 +14,7 @@ from stl.discrete import Discrete
 from stl.errors import StlError, TraceError, brief, suggestion
 from stl.formula import horizon, walk
 from stl.semantics import GREATEST, LEAST
-from stl.signals import Wave, below, common_times, series, time_stamps
+from stl.signals import PiecewiseLinear, below, common_times, series, time_stamps
 from stl.trees import (
     Arithmetic,
     BinaryTemporal,
@@ -91,7 +91,7 @@ class Trace:
         self._check(values, self.times[block], atom)
         return values
 
-    def wave(self, atom: Atom) -> Wave:
+    def wave(self, atom: Atom) -> PiecewiseLinear:
         """An atom's robustness at all times: exact, unless it is curved."""
         expression = margin(atom, self.signals)
         with np.errstate(all="ignore"):
@@ -101,25 +101,25 @@ class Trace:
             tolerance = self.tolerance or default_tolerance(expression, len(self.times))
             return flattened(expression, self.times, self.column, tolerance, partial(self._fault, atom))
 
-    def _exact(self, expression: Expression, atom: Atom) -> Wave:
+    def _exact(self, expression: Expression, atom: Atom) -> PiecewiseLinear:
         if isinstance(expression, Arithmetic) and shape(expression) == Shape.KINKED:
             wave = self._applied(
                 expression.operator, [self._exact(part, atom) for part in expression.operands]
             )
         else:
             values = value(expression, self._sound_column)
-            wave = Wave(self.times, values) if np.ndim(values) else self.dense.constant(values)
+            wave = PiecewiseLinear(self.times, values) if np.ndim(values) else self.dense.constant(values)
         self._check(wave.values, wave.times, atom)
         return wave
 
-    def _applied(self, operator: str, waves: list[Wave]) -> Wave:
+    def _applied(self, operator: str, waves: list[PiecewiseLinear]) -> PiecewiseLinear:
         if operator == "abs":
             return self.dense.extreme(waves[0], self.dense.negated(waves[0]), GREATEST)
         if operator in ("min", "max"):
             return self.dense.extreme_of_all(waves, LEAST if operator == "min" else GREATEST)
         times = common_times([wave for wave in waves if len(wave.times) > 1] or waves)
         operands = [wave.values if len(wave.times) in (1, len(times)) else wave.at(times) for wave in waves]
-        return Wave(times, OPERATIONS[operator](*operands))
+        return PiecewiseLinear(times, OPERATIONS[operator](*operands))
 
     def _check(self, values: np.ndarray, times: np.ndarray, subject: object, *fix: str) -> None:
         if np.isfinite(values).all():

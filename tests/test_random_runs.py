@@ -12,9 +12,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from random_runs import random_news, random_run
 
 import mrmp
+from tests.support.random_runs import random_news, random_run
 
 TOOLS = Path(__file__).resolve().parents[2] / "shared" / "tools"
 FIRST, RUNS = int(os.environ.get("MRMP_FIRST_RUN", 0)), int(os.environ.get("MRMP_RUNS", 12))

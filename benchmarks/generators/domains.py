@@ -77,7 +77,7 @@ def bricks(cells: list[Cell]) -> list[shapely.Polygon]:
 
 def _iris(rng: np.random.Generator) -> list[shapely.Polygon]:
     """Regions that Drake grows from uncovered points, among ten obstacles grown by the robot's body."""
-    from stgcs.iris import grow_regions
+    from stgcs.geometry.iris import grow_regions
 
     radius = RADII["iris"]
     body = radius * np.array(list(product((-1, 1), repeat=2)))

@@ -26,7 +26,7 @@ class AsPoints:
 
 def check_method(method: Any, label: str) -> None:
     """Raises `OptionError` for what `mrmp.solve` would not take."""
-    from mrmp.methods import method_for
+    from mrmp.solving.methods import method_for
 
     robot = {"name": "a", "start": [0], "goal": [1], "radius": 0, "max_speed": 1}
     try:

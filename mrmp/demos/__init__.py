@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from mrmp.context import Progress
 from mrmp.model import OptionError, Plan, Scenario, load_scenario
 from mrmp.model.errors import shown
+from mrmp.protocols.context import Progress
 
 __all__ = ["load", "names"]
 
@@ -36,7 +36,7 @@ def load(name: str) -> Scenario:
 def solve(name: str, progress: Progress | None = None) -> Plan:
     """The demo's plan, made in the way that it shows. Raises OptionError as `load` does."""
     from mrmp.demos.dispatch import keep_busy
-    from mrmp.solving import solve
+    from mrmp.solving.pipeline import solve
 
     plan = solve(load(name), _METHODS.get(name, "auto"), progress=progress)
     return keep_busy(plan, progress) if name == "shift" else plan

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from mrmp.context import Progress
 from mrmp.model import Plan
-from mrmp.replanning import replan
+from mrmp.protocols.context import Progress
+from mrmp.solving.replanning import replan
 
 _JOBS = 36
 

@@ -9,8 +9,8 @@ from mrmp.deployment.carrying import HOLONOMIC, has
 from mrmp.deployment.errors import ExportError, listed, raising
 from mrmp.model import OptionError, Plan
 from mrmp.model.errors import shown
-from mrmp.smoothing.sampling import finish, peak_accel
-from mrmp.smoothing.smoother import check_numbers, smooth
+from mrmp.refining.smoothing.sampling import finish, peak_accel
+from mrmp.refining.smoothing.smoother import check_numbers, smooth
 from mrmp.verification import verify
 
 MAX_ACCEL = 1.0  # m/s², for a plan that must be smoothed

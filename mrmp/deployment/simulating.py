@@ -4,12 +4,12 @@ import numpy as np
 
 from hardware import DiffDrive, simulation
 from hardware.motion import last_time
-from mrmp.context import check_seed
 from mrmp.deployment import carrying, formats, preparation
 from mrmp.deployment.errors import ExportError, raising
 from mrmp.deployment.outcome import Simulation
 from mrmp.model import OptionError, Plan, Trajectory
 from mrmp.model.errors import shown, suggestion
+from mrmp.protocols.context import check_seed
 
 _VEHICLES = ("diffdrive", "drone")
 _DIVERGED = 1e6  # metres of error

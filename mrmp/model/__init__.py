@@ -1,12 +1,12 @@
 """Scenarios and plans, and their files. Units are metres and seconds."""
 
-from mrmp.model.bodies import MovingObstacle, Robot
 from mrmp.model.dynamics import Model, register_model
 from mrmp.model.errors import MrmpError, OptionError, PlanError, ScenarioError
 from mrmp.model.formations import Formation
 from mrmp.model.loading import load, load_plan, load_scenario
 from mrmp.model.model_keys import CONTROL_PERIOD
 from mrmp.model.plan import Plan
+from mrmp.model.robots import MovingObstacle, Robot
 from mrmp.model.scenario import Scenario
 from mrmp.model.shapes import Ball, Box, Halfspaces, Hull, Polygon, Shape
 from mrmp.model.trajectory import Trajectory

@@ -7,7 +7,7 @@ from mrmp.model.dynamics import Model, own_model
 from mrmp.model.errors import InputError, shown
 
 if TYPE_CHECKING:
-    from mrmp.model.bodies import Robot
+    from mrmp.model.robots import Robot
 
 CONTROL_PERIOD = 0.1
 """Seconds: at a knot, a unicycle's control changes by at most its limit times this or a step beside it."""

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mrmp.display import Displayed
+from mrmp.model.display import Displayed
 from mrmp.model.errors import PlanError, shown, suggestion
 from mrmp.model.scenario import Scenario
 from mrmp.model.trajectory import Trajectory

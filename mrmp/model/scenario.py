@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import BeforeValidator, PlainValidator
 
-from mrmp.display import Displayed
 from mrmp.model import values
-from mrmp.model.bodies import Defaults, MovingObstacle, Robot, as_robot
 from mrmp.model.capacity import MOST_ROBOTS, MOST_SHAPES, check_count
 from mrmp.model.conversion import as_box, as_convex_shape, as_shape
+from mrmp.model.display import Displayed
 from mrmp.model.errors import InputError, OptionError, ScenarioError, shown, under
 from mrmp.model.formations import Formation, as_group
 from mrmp.model.named import Named, each_named, unknown
 from mrmp.model.record import Record
+from mrmp.model.robots import Defaults, MovingObstacle, Robot, as_robot
 from mrmp.model.shapes import Box, Shape
 from mrmp.model.values import NonNegative, Text
 from mrmp.model.writing import FilePath, write_json, write_yaml

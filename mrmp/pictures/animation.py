@@ -11,11 +11,11 @@ from matplotlib.figure import Figure
 from matplotlib.transforms import IdentityTransform
 from PIL import Image
 
-from mrmp.context import Progress
 from mrmp.model.geometry import Array
 from mrmp.pictures import line, outlines, page, plane, space, style, views
 from mrmp.pictures.links import Links, Look
 from mrmp.pictures.scene import Body, Scene
+from mrmp.protocols.context import Progress
 
 _FRAMES = 72
 _FRAME_MS = 80

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from mrmp.context import Progress
 from mrmp.model import Plan, Robot
 from mrmp.model.geometry import Array
+from mrmp.protocols.context import Progress
 
 
 def most_delayed(plan: Plan) -> str | None:
@@ -24,8 +24,8 @@ def cells_of(plan: Plan, name: str, progress: Progress) -> list[Array]:
     """The vertices of each cell on the robot's way, with time last. This alone needs the compiled kernels."""
     if not any(robot.name == name and _has_cells(plan, robot) for robot in plan.scenario.robots):
         return []
-    from mrmp.corridor import corridor
-    from stgcs.warm_up import warm_up
+    from mrmp.world.corridor import corridor
+    from stgcs.reachability.warm_up import warm_up
 
     warm_up(lambda: progress("compiling", 0, 0))
     return [cell for cell in corridor(plan, name) if len(cell)]

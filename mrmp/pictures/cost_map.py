@@ -11,7 +11,7 @@ from mrmp.pictures import plane, space, style
 from mrmp.pictures.scene import Scene
 
 if TYPE_CHECKING:
-    from mrmp.kinodynamic.cost_map import CostMap
+    from mrmp.planners.sampling.cost_map import CostMap
 
 _PANELS = {
     "cost": "cost (s)",

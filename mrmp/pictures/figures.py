@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mrmp.context import Progress
 from mrmp.deployment.outcome import Simulation
 from mrmp.model import OptionError, Plan, Scenario, atomic_path
 from mrmp.model.errors import shown, suggestion
@@ -19,9 +18,10 @@ from mrmp.pictures.stills import save_still
 from mrmp.pictures.tree import TreeDrawing
 from mrmp.pictures.video import find_ffmpeg, save_mp4
 from mrmp.pictures.web import save_page
+from mrmp.protocols.context import Progress
 
 if TYPE_CHECKING:
-    from mrmp.kinodynamic.cost_map import CostMap
+    from mrmp.planners.sampling.cost_map import CostMap
 
 _STILLS = (".png", ".svg", ".pdf")
 _ANIMATIONS = {".gif": save_gif, ".mp4": save_mp4, ".html": save_page}
@@ -111,7 +111,7 @@ def _plot_simulation(run: Simulation, path: FilePath | None, robot: str | None) 
 
 
 def _plot_cost_map(learned: "CostMap", path: FilePath | None, plain: bool) -> Figure:
-    from mrmp.kinodynamic.cost_map import CostMap  # it loads Numba
+    from mrmp.planners.sampling.cost_map import CostMap  # it loads Numba
 
     if not isinstance(learned, CostMap):
         raise _not_drawable(learned)

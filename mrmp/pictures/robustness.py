@@ -18,7 +18,7 @@ from mrmp.verification import Part
 from mrmp.verification.form import malformation
 from mrmp.verification.tasks import Judge, UndefinedError, parts_of
 from stl.formula import Always, Eventually, Formula, Release, Until
-from stl.signals import Wave
+from stl.signals import PiecewiseLinear
 
 Look = dict[str, Any]
 Temporal = Always | Eventually | Until | Release
@@ -74,14 +74,14 @@ def operands(formula: Formula) -> tuple[Formula, ...]:
     return formula.children if isinstance(formula, Temporal) else ()
 
 
-def curve(judge: Judge, formula: Formula, end: float) -> Wave | None:
+def curve(judge: Judge, formula: Formula, end: float) -> PiecewiseLinear | None:
     """Its robustness from time 0 to `end`, or None if that is not a finite number throughout."""
     try:
         wave = judge.over_time(formula)
     except UndefinedError:
         return None
     times = np.unique(np.r_[0, wave.times[wave.times < end], end])
-    return Wave(times, values) if np.isfinite(values := wave.at(times)).all() else None
+    return PiecewiseLinear(times, values) if np.isfinite(values := wave.at(times)).all() else None
 
 
 def verdict(value: float, margin: float) -> str:

@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 from mrmp.pictures import page, style
 
 if TYPE_CHECKING:
-    from mrmp.conflict_tree import ConflictTree
+    from mrmp.protocols.conflict_tree import ConflictTree
 
 _LOOKS = {  # by status: the key's words, the fill, and the marker
     "branched": ("branched", style.ROBOTS[0], "o"),

@@ -9,11 +9,11 @@ from pathlib import Path
 
 import numpy as np
 
-from mrmp.context import Progress
 from mrmp.model import MrmpError, OptionError
 from mrmp.model.writing import FilePath
 from mrmp.pictures.animation import Film
 from mrmp.pictures.scene import Scene
+from mrmp.protocols.context import Progress
 
 _DPI = 160
 _RATE = 25  # frames a second

@@ -12,16 +12,16 @@ from typing import TYPE_CHECKING, ClassVar, Literal
 import numpy as np
 
 import stgcs
-from mrmp.context import Context, OutOfTime
 from mrmp.model import Trajectory
 from mrmp.planners.maps import check_map, coarsest_navigator
 from mrmp.planners.refusals import as_option_errors, refuse_tasks, require_points
+from mrmp.planners.turns import in_turns
 from mrmp.protocols import NoPlan, Query, Reservation
-from mrmp.turns import in_turns
-from mrmp.world import World
+from mrmp.protocols.context import Context
+from mrmp.world.world import World
 from stgcs.explicit.options import ROUNDS, DominanceName, HeuristicName, check_count, check_search
-from stgcs.meter import Meter, TimeUp
-from stgcs.navigator import Path
+from stgcs.meter import Meter
+from stgcs.reachability.navigator import Path
 from stgcs.solvers import SolverError
 
 if TYPE_CHECKING:
@@ -66,7 +66,7 @@ class _OnExplicitGraph(ABC):
         navigator = coarsest_navigator(robot, world, self.level, self.cells)
         if navigator is None:
             return None
-        meter = Meter(context.seconds_left(), context.counts)
+        meter = Meter(context.deadline, context.counts)
         try:
             lazy = navigator, query.state, query.time, world.traffic(reservations), world.horizon
             explicit = unfold(*lazy, meter)
@@ -74,8 +74,6 @@ class _OnExplicitGraph(ABC):
             if not path:
                 return None
             return explicit.path(finished(explicit.query, path, meter, query.effort != "draft").states)
-        except TimeUp:
-            raise OutOfTime from None
         except SolverError as error:
             raise NoPlan(
                 f"a solver failed while {self.name} planned {robot.name}: {error}", [robot]

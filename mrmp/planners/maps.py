@@ -1,8 +1,8 @@
 """Which decomposition of free space a planner works on."""
 
 from mrmp.model import OptionError, Robot
-from mrmp.world import FINEST_LEVEL, World
-from stgcs.navigator import Navigator
+from mrmp.world.world import FINEST_LEVEL, World
+from stgcs.reachability.navigator import Navigator
 
 
 def check_map(level: object, cells: object) -> None:

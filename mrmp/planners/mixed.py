@@ -3,10 +3,10 @@
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
-from mrmp.context import Context
 from mrmp.model import Trajectory
+from mrmp.planners.turns import in_turns
 from mrmp.protocols import Planner, Query, Reservation, takes_turns
-from mrmp.turns import in_turns
+from mrmp.protocols.context import Context
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,16 +7,16 @@ from functools import partial
 from math import inf
 from typing import Any, Literal
 
-from mrmp.context import Context
 from mrmp.model import Trajectory
 from mrmp.planners.maps import check_map, coarsest_navigator
 from mrmp.planners.refusals import as_option_errors, require_points
+from mrmp.planners.turns import in_turns
 from mrmp.protocols import Planner, Query, Reservation
-from mrmp.turns import in_turns
-from mrmp.world import World
+from mrmp.protocols.context import Context
+from mrmp.world.world import World
 from stgcs.explicit.options import DominanceName, HeuristicName, check_weight
-from stgcs.kernels.route import Lost
-from stgcs.navigator import Effort, Path
+from stgcs.kernels.route import NumericalFailure
+from stgcs.reachability.navigator import Path, SearchOptions
 
 _BUDGET = 500  # nodes, for a quick search that only tries to beat a deadline
 _PATIENCE = 3  # visits to one piece, in a first pass
@@ -79,7 +79,7 @@ class STGCS:
         world = context.shared(World)
         robot = query.robot
         if query.task is not None:
-            from mrmp.tasks.routing import Router  # only a task needs its kernels
+            from mrmp.planners.tasks.routing import Router  # only a task needs its kernels
 
             return context.shared(Router).route(query, world.traffic(reservations), self.weight, self.level)
         navigator = coarsest_navigator(robot, world, self.level, self.cells)
@@ -91,14 +91,14 @@ class STGCS:
             return alone
         others, soonest = world.around(reservations), float(alone.times[-1]) if alone else 0.0
         horizon = min(world.horizon, query.deadline)
-        exact = Effort(straighten=query.effort != "draft")
-        hasty = replace(exact, weight=self.weight, patience=_PATIENCE, haste=_HASTE)
+        exact = SearchOptions(straighten=query.effort != "draft")
+        hasty = replace(exact, weight=self.weight, max_visits=_PATIENCE, inflate_after=_HASTE)
         if query.effort == "thorough":
-            efforts = [hasty, replace(hasty, patience=None)] if reservations else [exact]
+            efforts = [hasty, replace(hasty, max_visits=None)] if reservations else [exact]
         else:
             efforts = [hasty if query.deadline == inf else replace(hasty, budget=_BUDGET)]
         for effort in efforts:
-            with suppress(Lost):
+            with suppress(NumericalFailure):
                 if path := navigator.plan(query.state, query.time, others, horizon, effort, soonest):
                     return path
         return None

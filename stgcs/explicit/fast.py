@@ -6,22 +6,22 @@ from stgcs.explicit.options import check_weight
 from stgcs.explicit.polytope import Polytope, unit_rows
 from stgcs.explicit.query import Query, check_query
 from stgcs.explicit.solution import Solution, distinct, metered
-from stgcs.free_space import cells_of
+from stgcs.geometry.free_space import cells_of
+from stgcs.geometry.robot import cone_of
 from stgcs.kernels.arena import NONE, filled, record
 from stgcs.kernels.cells import Cells
 from stgcs.kernels.polytope import Pool
 from stgcs.kernels.prisms import Prisms
 from stgcs.kernels.reach import REACH, CostToGo, Reaches
-from stgcs.kernels.route import INSTANT, Lost, skip_knots, walk_back
+from stgcs.kernels.route import INSTANT, NumericalFailure, skip_knots, walk_back
 from stgcs.kernels.search import STATE, TIE, Search, advance
 from stgcs.kernels.vectors import WIDTH, T, W, X, table
+from stgcs.kernels.workspace import WORKSPACE
 from stgcs.meter import Meter
-from stgcs.robot import cone_of
+from stgcs.reachability.warm_up import warm_up
 from stgcs.solvers import SolverError
-from stgcs.warm_up import warm_up
-from stgcs.workspace import WORKSPACE
 
-_HAIR = 2e-9  # of the map's size: sets grow by this, since the kernels pass only through what has area
+_PENETRATION = 2e-9  # of the map's size: sets grow by this, since the kernels pass only through what has area
 _NO_VECTORS = np.zeros((0, WIDTH))
 
 
@@ -40,7 +40,7 @@ def fast_search(query: Query, *, weight: float = 1.0, time_limit: float = np.inf
     warm_up()
     try:
         return metered(lambda meter: _FastQuery(query, weight, meter).solve(), time_limit)
-    except Lost:
+    except NumericalFailure:
         raise SolverError("rounding error broke the fast search; use search") from None
 
 
@@ -67,7 +67,7 @@ class _FastQuery:
 
     def _cells(self) -> Cells:
         graph = self.query.graph
-        tables = [self._rows(piece, _HAIR) for piece in graph.pieces]
+        tables = [self._rows(piece, _PENETRATION) for piece in graph.pieces]
         cells = cells_of(np.concatenate(tables), np.cumsum([0, *map(len, tables)]), self.dim, 1.0)
         for u, span in enumerate(cells.all["neighbours"]):
             allowed = graph.passable(u, cells.neighbours[span["start"] : span["stop"]].tolist())
@@ -81,7 +81,7 @@ class _FastQuery:
 
     def _towards(self, target: int, cells: Cells, longest: float) -> Solution | None:
         query, ends = self.query, self.query.states(target)
-        horizon = min(longest, ends.high[-1] - query.start_time) / self.scale[-1] + 2 * _HAIR
+        horizon = min(longest, ends.high[-1] - query.start_time) / self.scale[-1] + 2 * _PENETRATION
         found = WORKSPACE.run(lambda: self._trace(self._search(cells, ends, horizon)))
         if found is None:
             return None
@@ -93,11 +93,11 @@ class _FastQuery:
 
     def _search(self, cells: Cells, ends: Polytope, horizon: float) -> Search:
         work, state, velocities = WORKSPACE, record(STATE), self.query.velocities
-        state["weight"], state["patience"], state["horizon"] = self.weight, 2**62, horizon
+        state["weight"], state["max_visits"], state["horizon"] = self.weight, 2**62, horizon
         cone = cone_of(
             velocities.vertices / self.top, velocities.A * self.top / velocities.b[:, None], work.width
         )
-        source, target = self._rows(self.query.first_states), self._rows(ends, _HAIR / 2)
+        source, target = self._rows(self.query.first_states), self._rows(ends, _PENETRATION / 2)
         prisms = Prisms(work.prisms, _NO_VECTORS, _NO_VECTORS, work.prism_rows)
         problem = (
             cells,
@@ -121,7 +121,7 @@ class _FastQuery:
         slopes = cone[:-1, X : X + self.dim]
         places = ((ends.vertices - self.shift) / self.scale)[:, :-1]
         rows = table(-slopes, weight=(places @ slopes.T).min(0), time=-1.0)
-        rows[:, W] -= _HAIR * np.abs(slopes).sum(1)
+        rows[:, W] -= _PENETRATION * np.abs(slopes).sum(1)
         reach = np.array([((0, len(rows)), NONE)], REACH)
         return CostToGo(np.zeros(len(self.query.graph), np.int64), reach, rows)
 

@@ -12,6 +12,7 @@ from pydrake.geometry.optimization import GraphOfConvexSets, GraphOfConvexSetsOp
 from pydrake.solvers import Binding, Constraint, Cost, LinearConstraint, LinearCost, LinearEqualityConstraint
 
 from stgcs import solvers
+from stgcs.explicit.forking import in_child
 from stgcs.explicit.milp import PathMilp, is_linear
 from stgcs.explicit.options import ROUNDS, check_count
 from stgcs.explicit.path_program import fastest, instant, rows_of
@@ -19,7 +20,6 @@ from stgcs.explicit.polytope import Polytope
 from stgcs.explicit.pruning import pruned
 from stgcs.explicit.query import Query, check_query
 from stgcs.explicit.solution import Solution, distinct, metered
-from stgcs.forking import in_child
 from stgcs.meter import Meter
 
 _BATCH = 50  # paths that Drake samples between two looks at the clock

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from numbers import Real
 from typing import Literal
 
 import numpy as np
 
-from stgcs.meter import Meter, TimeUp
+from stgcs.deadline import Deadline, OutOfTime
+from stgcs.meter import Meter
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,10 +40,12 @@ class Solution:
 
 def metered(job: Callable[[Meter], Solution], time_limit: float) -> Solution:
     """The job's solution with its stats, or a timeout."""
-    meter = Meter(time_limit)
+    if isinstance(time_limit, bool) or not isinstance(time_limit, Real) or not time_limit > 0:
+        raise ValueError(f"time_limit: {time_limit!r} is not a positive number; give seconds, such as 60")
+    meter = Meter(Deadline(time_limit))
     try:
         solution = job(meter)
-    except TimeUp:
+    except OutOfTime:
         solution = Solution("timeout")
     return replace(solution, stats=dict(meter.counts))
 

@@ -6,20 +6,20 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from stgcs.ecd import prisms_of
 from stgcs.explicit.base import Base
 from stgcs.explicit.ecd import Prism
 from stgcs.explicit.graph import SpaceTimeGraph, extruded
 from stgcs.explicit.polytope import Polytope, tolerance_for, unit_rows
 from stgcs.explicit.query import Query
-from stgcs.free_space import FreeSpace
+from stgcs.geometry.ecd import prisms_of
+from stgcs.geometry.free_space import FreeSpace
+from stgcs.geometry.robot import velocity_cone
 from stgcs.kernels.arena import Arena, part
 from stgcs.kernels.prisms import facets
 from stgcs.kernels.vectors import FOREVER, WIDTH, T, W, X
+from stgcs.kernels.workspace import WORKSPACE
 from stgcs.meter import Meter
-from stgcs.navigator import Navigator, Path
-from stgcs.robot import velocity_cone
-from stgcs.workspace import WORKSPACE
+from stgcs.reachability.navigator import Navigator, Path
 
 _TOLERANCE = tolerance_for(1.0, 0.0)
 _BASES: WeakKeyDictionary[FreeSpace, Base] = (

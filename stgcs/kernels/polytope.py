@@ -205,12 +205,12 @@ def earliest(polytope: np.ndarray) -> Vector:
 
 
 @step
-def sweep(polytope: np.ndarray, cone: np.ndarray, grain: float, pool: Pool) -> np.ndarray:
+def sweep(polytope: np.ndarray, cone: np.ndarray, resolution: float, pool: Pool) -> np.ndarray:
     """The hull of polytope ⊕ cone: all that can be reached from it.
 
     `cone` is the hull of the velocity cone, with its facet at infinity last. Every other row, of the cone
     and of the result, has -1 for time: it reads t >= an affine function of position. Vertices that would
-    gain less than `grain` of time are left out.
+    gain less than `resolution` of time are left out.
     """
     first = take(pool.lines, len(cone))
     hull = pool.lines.items[first : first + len(cone)]
@@ -222,12 +222,12 @@ def sweep(polytope: np.ndarray, cone: np.ndarray, grain: float, pool: Pool) -> n
             write(hull[k], through(read(cone[k]), apex))
             _set_mask(hull, k, word, _mask(hull, k, word) | bit)
     for _ in range(len(polytope)):
-        furthest, most = apex, grain
+        furthest, most = apex, resolution
         for vertex in polytope:
             gain = extent(hull, read(vertex))[1]
             if gain > most:
                 furthest, most = read(vertex), gain
-        if most == grain:
+        if most == resolution:
             break
         hull = _double_description(hull, furthest, axis(T), pool)
     return hull

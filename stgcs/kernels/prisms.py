@@ -35,7 +35,7 @@ PRISM = np.dtype(
         ("duration", np.float64),
         ("half_width", np.float64),
         ("radius", np.float64),
-        ("hair", np.float64),  # how far each facet is moved inwards
+        ("penetration", np.float64),  # how far each facet is moved inwards
         ("spread", *VECTOR),  # the half-widths of its bounding box
         ("corners", SPAN),  # in `shapes`, about the centre
         ("normals", SPAN),  # in `shapes`
@@ -65,7 +65,7 @@ def _reach(prism: Record, shapes: np.ndarray, row: Vector) -> float:
     for k in range(prism.corners.start, prism.corners.stop):
         reach = max(reach, dot(row, read(shapes[k])))
     box = prism.half_width * (abs(row.x) + abs(row.y) + abs(row.z))
-    return reach + box + (prism.radius - prism.hair) * length(row)
+    return reach + box + (prism.radius - prism.penetration) * length(row)
 
 
 @inline
@@ -224,4 +224,6 @@ def blocks(prisms: Prisms, index: int, start: Vector, end: Vector) -> bool:
     way = plus(end, -1.0, start)
     first, last = plus(start, enter, way), plus(start, leave, way)
     first, last = plus(first, -1.0, centre(prism, first.t)), plus(last, -1.0, centre(prism, last.t))
-    return length(closest_approach(first, last, prism.half_width)) < prism.radius - prism.hair - 2 * EPS
+    return (
+        length(closest_approach(first, last, prism.half_width)) < prism.radius - prism.penetration - 2 * EPS
+    )

@@ -22,7 +22,7 @@ SUBTRACTIONS = 48  # a remainder that takes more steps than this to use up is no
 class Reaches(NamedTuple):
     all: Arena
     rows: Arena
-    grain: float  # an arrival that is earlier by less than this is no gain
+    resolution: float  # an arrival that is earlier by less than this is no gain
 
 
 class CostToGo(NamedTuple):
@@ -37,10 +37,10 @@ def _rows(reaches: Reaches, index: int) -> np.ndarray:
 
 
 @inline
-def _covers(rows: np.ndarray, polytope: np.ndarray, grain: float) -> bool:
+def _covers(rows: np.ndarray, polytope: np.ndarray, resolution: float) -> bool:
     for i in range(len(polytope)):
         for k in range(len(rows)):
-            if dot(read(rows[k]), read(polytope[i])) > grain:
+            if dot(read(rows[k]), read(polytope[i])) > resolution:
                 return False
     return True
 
@@ -49,7 +49,7 @@ def _covers(rows: np.ndarray, polytope: np.ndarray, grain: float) -> bool:
 def covered(polytope: np.ndarray, latest: int, reaches: Reaches) -> bool:
     """Whether one reach in the list holds the whole polytope."""
     while latest != NONE:
-        if _covers(_rows(reaches, latest), polytope, reaches.grain):
+        if _covers(_rows(reaches, latest), polytope, reaches.resolution):
             return True
         latest = reaches.all.items[latest].previous
     return False
@@ -95,8 +95,8 @@ def dominated(polytope: np.ndarray, latest: int, reaches: Reaches, stack: Arena,
             return False
         previous = reaches.all.items[index].previous
         for row in _rows(reaches, index):
-            if extent(rest, read(row))[1] > reaches.grain:
-                inside = loosened(read(row), reaches.grain / 2)
+            if extent(rest, read(row))[1] > reaches.resolution:
+                inside = loosened(read(row), reaches.resolution / 2)
                 outside = cut(rest, scaled(inside, -1.0), scratch)
                 if not covered(outside, previous, reaches):
                     put_off(outside, previous, stack, scratch)

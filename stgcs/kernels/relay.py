@@ -95,7 +95,7 @@ def aim(search: Search, rows: Arena, slack: float) -> bool:
         outside = _excess(rows.items[: rows.fill.count], state)
         if outside < least:
             entry = part(search.partition.store.lines.items, node.entry)
-            late = _excess(sweep(entry, search.cone, search.reaches.grain, search.scratch), state)
+            late = _excess(sweep(entry, search.cone, search.reaches.resolution, search.scratch), state)
             if max(outside, late) < least:
                 search.state.best, least = index, max(outside, late)
     return least < slack

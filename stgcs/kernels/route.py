@@ -35,7 +35,7 @@ INSTANT = 5 * EPS  # knots that are nearer in time are one
 MOST_SLACK = 1e-7  # more than this is no rounding error
 
 
-class Lost(Exception):
+class NumericalFailure(Exception):
     """Rounding has broken a reachable set, so that no route leads back through it."""
 
 
@@ -65,7 +65,7 @@ def _leading_to(entry: np.ndarray, state: Vector, cone: np.ndarray, scratch: Poo
         if len(options) > 0:
             return options
         slack = 4 * (slack + EPS)
-    raise Lost
+    raise NumericalFailure
 
 
 @step

@@ -25,8 +25,11 @@ NODE = np.dtype([("piece", np.int64), ("parent", np.int64), ("entry", SPAN)])
 STATE = np.dtype(
     [
         ("weight", np.float64),  # the paper's inflation factor
-        ("patience", np.int64),  # the visits allowed to one piece
-        ("haste", np.int64),  # the expansions after which the inflation doubles, as this does; 0 for never
+        ("max_visits", np.int64),  # the visits allowed to one piece
+        (
+            "inflate_after",
+            np.int64,
+        ),  # the expansions after which the inflation doubles, as this does; 0 for never
         ("budget", np.int64),  # the expansions after which to give up; 0 for never
         ("horizon", np.float64),
         ("goal", *VECTOR),  # a point of the target
@@ -88,7 +91,7 @@ def _offer(search: Search, entry: np.ndarray, index: int, parent: int) -> None:
 def _hasten(search: Search) -> None:
     """Double the inflation. A route that is delayed by more than it allows is found only by exhaustion."""
     state, heap = search.state, search.heap
-    state.weight, state.haste = 2 * state.weight - 1, 2 * state.haste
+    state.weight, state.inflate_after = 2 * state.weight - 1, 2 * state.inflate_after
     count, heap.fill.count = heap.fill.count, 0
     for k in range(count):
         node = search.nodes.items[heap.items[k].node]
@@ -143,7 +146,7 @@ def _share(polytope: np.ndarray, row: Vector, fewest: int, scratch: Pool) -> np.
 def _spread(search: Search, node: Record) -> np.ndarray:
     """All that a node reaches in its piece. The piece remembers the rows that bound it."""
     piece, lines = search.partition.pieces.items[node.piece], search.partition.store.lines.items
-    hull = sweep(part(lines, node.entry), search.cone, search.reaches.grain, search.scratch)
+    hull = sweep(part(lines, node.entry), search.cone, search.reaches.resolution, search.scratch)
     reached, rows = part(lines, piece.vertices), search.reaches.rows
     index = take(search.reaches.all, 1)
     reach = search.reaches.all.items[index]
@@ -202,7 +205,7 @@ def _visit(search: Search, index: int) -> None:
     elif piece.state == FREE:
         if dominated(entry, piece.reach, search.reaches, search.stack, scratch):
             return
-        if piece.visits >= state.patience:
+        if piece.visits >= state.max_visits:
             return
         piece.visits += 1
         state.expanded += 1
@@ -242,6 +245,6 @@ def advance(search: Search) -> bool:
             state.best = NONE
             break
         _visit(search, pop(search.heap))
-        if 0 < state.haste <= state.expanded:
+        if 0 < state.inflate_after <= state.expanded:
             _hasten(search)
     return True

@@ -44,7 +44,7 @@ VIEW = np.dtype(
         ("half_width", np.float64),
         ("radius", np.float64),
         ("radius_scale", np.float64),
-        ("hair", np.float64),
+        ("penetration", np.float64),
         ("graze", np.float64),
         ("box_normals", SPAN),
         ("round_normals", SPAN),
@@ -75,7 +75,7 @@ def _make_prism(prism: Record, segment: Record, view: Record) -> None:
     prism.half_width = (segment.half_width + view.half_width) / view.length
     prism.radius = (segment.radius + view.radius) * view.radius_scale / view.length
     # One who stands still keeps half the hair, as room to leave between two that brush past.
-    prism.hair = view.hair / view.length * (1.0 if length(velocity) > 0.0 else 0.5)
+    prism.penetration = view.penetration / view.length * (1.0 if length(velocity) > 0.0 else 0.5)
     size = prism.half_width + prism.radius
     write(prism.spread, Vector(0.0, 0.0, size, size, size))
     normals = view.round_normals if prism.radius > 0.0 else view.box_normals
@@ -131,8 +131,8 @@ def gather(segments: np.ndarray, view: Record, cone: np.ndarray, prisms: Prisms)
         _make_prism(prism, segments[index], view)
         same_body = index > 0 and _follows(segments[index], segments[index - 1])
         contact = max(contact if same_body else 0.0, _contact(prism, view))
-        prism.hair = max(prism.hair, contact)
-        matters = prism.half_width + prism.radius > prism.hair
+        prism.penetration = max(prism.penetration, contact)
+        matters = prism.half_width + prism.radius > prism.penetration
         for row in cone:
             matters = matters and enters(prism, prisms.shapes, through(read(row), read(view.start)))
         prisms.all.fill.count -= not matters

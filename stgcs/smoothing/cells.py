@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from stgcs.free_space import FreeSpace
+from stgcs.geometry.free_space import FreeSpace
 from stgcs.smoothing.faces import Faces, inside
 from stgcs.smoothing.samples import Samples
 
@@ -17,7 +17,11 @@ def in_cells(samples: Samples, robot: int, space: FreeSpace) -> Iterator[Faces]:
     for cell in np.unique(chain):
         A, b = cells[cell]
         yield inside(
-            samples, robot, np.flatnonzero((chain == cell) & samples.loose[robot]), A, b - space.accuracy.hair
+            samples,
+            robot,
+            np.flatnonzero((chain == cell) & samples.loose[robot]),
+            A,
+            b - space.accuracy.penetration,
         )
 
 

@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from stgcs.convex import Convex
+from stgcs.geometry.convex import Convex
+from stgcs.geometry.robot import RoundedBox
+from stgcs.geometry.rounding import directions
 from stgcs.kernels.arena import NONE
-from stgcs.robot import Body
-from stgcs.rounding import directions
 from stgcs.smoothing.samples import Samples
 
-HAIR = 5e-7  # metres: the overlap that gives an exact fit some volume, and leaves the solver as much
+PENETRATION = 5e-7  # metres: the overlap that gives an exact fit some volume, and leaves the solver as much
 _BATCH = 8192  # pieces whose planes are chosen at once, to bound memory
 
 
@@ -30,7 +30,7 @@ class Faces(NamedTuple):
 
 
 class Mover(NamedTuple):
-    body: Body
+    body: RoundedBox
     times: np.ndarray
     positions: np.ndarray
     appears: float
@@ -136,4 +136,4 @@ def _separate(
 
 
 def _merit(gaps: np.ndarray, play: np.ndarray) -> np.ndarray:
-    return np.minimum(gaps, (gaps + HAIR) / (play / 2 + 1e-6)).min(1)
+    return np.minimum(gaps, (gaps + PENETRATION) / (play / 2 + 1e-6)).min(1)

@@ -130,7 +130,7 @@ class SmoothingProgram:
 
 
 def solved(smoothing: SmoothingProgram, meter: Meter) -> Outcome | None:
-    """None if the program is infeasible. Raises `TimeUp` or `SolverError`."""
+    """None if the program is infeasible. Raises `OutOfTime` or `SolverError`."""
     result, block = solve(smoothing.program, conic_solver(), meter), smoothing._block
     if result is None:
         return None

@@ -7,7 +7,7 @@ import numpy as np
 
 from stgcs.kernels.arena import NONE
 from stgcs.meter import Meter
-from stgcs.smoothing.faces import HAIR, Faces
+from stgcs.smoothing.faces import PENETRATION, Faces
 from stgcs.smoothing.program import Aims, Outcome, SmoothingProgram, solved
 from stgcs.smoothing.rows import rows_of
 from stgcs.smoothing.samples import Samples
@@ -26,7 +26,7 @@ class RollingHorizon:
     meter: Meter
 
     def smoothed(self, rough: Samples) -> np.ndarray | None:
-        """The smoothed points, or None if a block has no solution. Raises `TimeUp` or `SolverError`."""
+        """The smoothed points, or None if a block has no solution. Raises `OutOfTime` or `SolverError`."""
         samples, length = (
             replace(rough, points=rough.points.copy(), free=rough.free.copy()),
             rough.free.shape[1],
@@ -47,9 +47,9 @@ class RollingHorizon:
         overlaps = [np.inf, np.inf]
         while len(overlaps) < 2 + _TRIES and (outcome := self._try(samples.block(span), stretch)):
             samples.points[:, span] = outcome.points
-            if outcome.overlap < HAIR / 2:
+            if outcome.overlap < PENETRATION / 2:
                 again = self._try(samples.block(span), stretch) if outcome.stretch > _JUMP * stretch else None
-                if again and again.overlap < HAIR / 2 and again.stretch < outcome.stretch:
+                if again and again.overlap < PENETRATION / 2 and again.stretch < outcome.stretch:
                     samples.points[:, span], outcome = again.points, again
                 return outcome
             if outcome.overlap > _PROGRESS * overlaps[-2]:
@@ -68,7 +68,7 @@ class RollingHorizon:
 def _unpin(samples: Samples, groups: Iterable[Faces], first: int) -> None:
     """Let parked robots give way where a face is crossed."""
     for faces in groups:
-        for face in np.flatnonzero(faces.gap.min(1) < -1.5 * HAIR):
+        for face in np.flatnonzero(faces.gap.min(1) < -1.5 * PENETRATION):
             piece = first + faces.piece[face]
             for robot in {faces.robot[face], faces.other[face]} - {NONE}:
                 near = robot, slice(max(piece - 2, 0), piece + 5)

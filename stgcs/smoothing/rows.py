@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse import csc_matrix
 
 from stgcs.kernels.arena import NONE
-from stgcs.smoothing.faces import HAIR, Faces
+from stgcs.smoothing.faces import PENETRATION, Faces
 from stgcs.smoothing.samples import CORNERS, Samples
 
 
@@ -32,7 +32,7 @@ def rows_of(samples: Samples, groups: Iterable[Faces]) -> tuple[csc_matrix, np.n
     values, rows, columns = map(np.concatenate, zip(*entries, strict=True))
     matrix = csc_matrix((values, (rows, columns)), shape=(len(face), width * samples.free.sum()))
     matrix.eliminate_zeros()
-    return matrix, -(faces.gap[face, corner] + HAIR) / samples.reach
+    return matrix, -(faces.gap[face, corner] + PENETRATION) / samples.reach
 
 
 def _implied(faces: Faces) -> np.ndarray:

@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from stgcs.robot import Body, SpeedLimit
+from stgcs.geometry.robot import RoundedBox, SpeedLimit
 
 WITHIN = 1 - 1e-6  # the share of each limit that is used, so that rounding and a solver's error stay inside
 CORNERS = np.array([[0.5, 0.5, 0.0], [0.0, 1.0, 0.0], [0.0, 0.5, 0.5]])  # the weights of a piece's samples
@@ -23,7 +23,7 @@ class Samples:
     free: np.ndarray  # (robots, samples): False where a sample is pinned (equation 12a)
     movable: np.ndarray  # the same, with those of a parked robot, which could be nudged aside
     step: float  # seconds between samples, before any stretch
-    bodies: Sequence[Body]
+    bodies: Sequence[RoundedBox]
     speeds: Sequence[SpeedLimit]
     reach: float  # how far a sample may move along each axis
     room: float  # the clearance to seek all round each body

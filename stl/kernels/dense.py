@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stl.kernels.jit import kernel, step
-from stl.signals import Wave
+from stl.signals import PiecewiseLinear
 
 
 class Line(NamedTuple):
@@ -27,13 +27,13 @@ class Pen(NamedTuple):
 
 
 @step
-def _knot_time(wave: Wave, index: int, ahead: float) -> float:
+def _knot_time(wave: PiecewiseLinear, index: int, ahead: float) -> float:
     """When a point that runs `ahead` of the time meets a knot."""
     return wave.times[index] - ahead if index < len(wave.times) else np.inf
 
 
 @step
-def _value(wave: Wave, index: int, ahead: float, time: float) -> float:
+def _value(wave: PiecewiseLinear, index: int, ahead: float, time: float) -> float:
     """The value at such a point, which is past the knot before `index` and not past that at it."""
     if index == len(wave.times):
         return wave.values[index - 1]
@@ -45,7 +45,7 @@ def _value(wave: Wave, index: int, ahead: float, time: float) -> float:
 
 
 @step
-def _write(out: Wave, count: int, time: float, value: float) -> int:
+def _write(out: PiecewiseLinear, count: int, time: float, value: float) -> int:
     if count > 0:
         latest, level = out.times[count - 1], out.values[count - 1] == value
         if not time > latest:
@@ -73,7 +73,7 @@ def _meeting(one: Line, other: Line) -> float:
 
 
 @step
-def _write_meeting(out: Wave, count: int, begin: float, end: float, one: Line, other: Line) -> int:
+def _write_meeting(out: PiecewiseLinear, count: int, begin: float, end: float, one: Line, other: Line) -> int:
     share = _meeting(one, other)
     flatter = (
         one if abs(one.last - one.first) < abs(other.last - other.first) else other
@@ -92,7 +92,9 @@ def _higher_last(one: Line, other: Line) -> Line:
 
 
 @step
-def _follow_highest(out: Wave, pen: Pen, begin: float, end: float, a: Line, b: Line, c: Line) -> Pen:
+def _follow_highest(
+    out: PiecewiseLinear, pen: Pen, begin: float, end: float, a: Line, b: Line, c: Line
+) -> Pen:
     """Write the corners of the highest of three lines: at most three knots."""
     opener, closer = _higher_first(_higher_first(a, b), c), _higher_last(_higher_last(a, b), c)
     count = pen.knots
@@ -110,7 +112,7 @@ def _follow_highest(out: Wave, pen: Pen, begin: float, end: float, a: Line, b: L
 
 
 @step
-def _finish(out: Wave, pen: Pen, time: float, value: float, sign: float) -> int:
+def _finish(out: PiecewiseLinear, pen: Pen, time: float, value: float, sign: float) -> int:
     count = _write(out, pen.knots, time, value)
     for index in range(count if sign < 0 else 0):
         out.values[index] = -out.values[index]
@@ -118,7 +120,7 @@ def _finish(out: Wave, pen: Pen, time: float, value: float, sign: float) -> int:
 
 
 @kernel
-def envelope(one: Wave, other: Wave, sign: float, out: Wave) -> int:
+def envelope(one: PiecewiseLinear, other: PiecewiseLinear, sign: float, out: PiecewiseLinear) -> int:
     """The greater of two waves, or with `sign` -1 the lesser. `out` holds twice their knots."""
     pen, time = Pen(0, -1), one.times[0]
     a, b = Line(0, 0.0, sign * one.values[0]), Line(0, 0.0, sign * other.values[0])
@@ -134,7 +136,9 @@ def envelope(one: Wave, other: Wave, sign: float, out: Wave) -> int:
 
 
 @kernel
-def slide(wave: Wave, start: float, end: float, sign: float, older: np.ndarray, out: Wave) -> int:
+def slide(
+    wave: PiecewiseLinear, start: float, end: float, sign: float, older: np.ndarray, out: PiecewiseLinear
+) -> int:
     """The greatest value in the window, or with `sign` -1 the least. `out` holds six times the knots.
 
     That value is at the window's near edge, at its far edge, or at one of the knots [first, after) inside.
@@ -170,7 +174,7 @@ def slide(wave: Wave, start: float, end: float, sign: float, older: np.ndarray, 
 
 
 @kernel
-def until(left: Wave, both: Wave, out: Wave) -> int:
+def until(left: PiecewiseLinear, both: PiecewiseLinear, out: PiecewiseLinear) -> int:
     """Unbounded until, from its left side and the lesser of its sides. `out` holds twice their knots.
 
     Going back in time, the robustness stays level until `both` pushes it up or `left` pushes it down.

@@ -11,7 +11,7 @@ from mrmp.verification.tasks.atoms import Atom, Motion, band_of
 from mrmp.verification.tasks.bands import Band, apex
 from stl.errors import brief
 from stl.formula import Comparison
-from stl.signals import Wave
+from stl.signals import PiecewiseLinear
 
 _MOST_ADDED = 400_000  # knots times robots. Past this, a doubt counts against the plan
 _BATCH = 16_384  # knots times robots measured at once, to bound memory
@@ -45,7 +45,7 @@ class Enclosure:
         if isinstance(atom, Comparison):
             self._clear_doubts()
 
-    def wave(self, side: int) -> Wave:
+    def wave(self, side: int) -> PiecewiseLinear:
         """Return the lower bound for side −1, and the upper for 1. Both begin at time 0."""
         times, (values, under, over, blur) = self._times, self._band
         share, height = apex(over if side > 0 else under)
@@ -57,8 +57,8 @@ class Enclosure:
         kept = np.ones(len(every), bool)
         kept[1::2] = (height > _FLAT) & (times[:-1] < peaks) & (peaks < times[1:])
         if times[0] > 0:
-            return Wave(np.r_[0.0, every[kept]], np.r_[levels[0], levels[kept]])
-        return Wave(every[kept], levels[kept])
+            return PiecewiseLinear(np.r_[0.0, every[kept]], np.r_[levels[0], levels[kept]])
+        return PiecewiseLinear(every[kept], levels[kept])
 
     def refine(self, low: float, high: float, precision: float) -> bool:
         """Cut the steps that are not known to `precision` and may reach from `low` to `high`, if any."""

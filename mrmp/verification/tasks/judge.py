@@ -20,7 +20,7 @@ from mrmp.verification.tasks.enclosure import Enclosure, UndefinedError
 from stl import formula as stl
 from stl.formula import Formula
 from stl.monitor import evaluate
-from stl.signals import Wave
+from stl.signals import PiecewiseLinear
 
 _FINEST = 5e-9  # a verdict that is still open at this precision counts against the plan
 _PRECISION = 1e-7  # of a reported robustness
@@ -68,7 +68,7 @@ class Judge:
         parts = [self.measure(part) for part in parts_of(formula)]
         return parts[int(np.argmin([part.robustness for part in parts]))]
 
-    def over_time(self, formula: Formula, precision: float = 1e-3) -> Wave:
+    def over_time(self, formula: Formula, precision: float = 1e-3) -> PiecewiseLinear:
         """Return the robustness from time 0 on."""
         bounds = _Bounds(self, formula, math.inf)
         while bounds.refine(-math.inf, math.inf, precision):
@@ -125,13 +125,13 @@ class _Bounds:
         self.leaves[label] = _Leaf(node, self._judge._enclosure(atom, start, end), sign)
         return label
 
-    def wave(self, side: int, node: Formula) -> Wave:
+    def wave(self, side: int, node: Formula) -> PiecewiseLinear:
         """Return for a node of `tree` the lower bound if `side` is −1, and the upper if it is 1."""
 
-        def of_leaf(label: Formula) -> Wave:
+        def of_leaf(label: Formula) -> PiecewiseLinear:
             _, enclosure, sign = self.leaves[label]
             times, values = enclosure.wave(side * sign)
-            return Wave(times, sign * values)
+            return PiecewiseLinear(times, sign * values)
 
         return evaluate(node, of_leaf)
 

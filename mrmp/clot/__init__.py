@@ -1,5 +1,0 @@
-"""Collaborative optimal transport: a planner of whole teams, for tasks that couple their robots."""
-
-from mrmp.clot.method import CLOT
-
-__all__ = ["CLOT"]

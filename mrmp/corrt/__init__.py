@@ -1,5 +1,0 @@
-"""STLcoRRT: two agents, each with its own tree in space and time, under one task."""
-
-from mrmp.corrt.method import CoRRT
-
-__all__ = ["CoRRT"]

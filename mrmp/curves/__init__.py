@@ -1,1 +1,0 @@
-"""Curved trajectories as planners and coordinators see them. Every bound errs towards safety."""

@@ -1,1 +1,0 @@
-"""What the planners for robots with dynamics share: motion, surroundings, the cost-to-go and a driver."""

@@ -1,0 +1,1 @@
+"""What the planners for robots with dynamics share: legs, the surroundings and the heuristic."""

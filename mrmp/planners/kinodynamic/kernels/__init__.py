@@ -1,0 +1,1 @@
+"""Numba kernels that the lattice and the sampling planners share."""

@@ -1,0 +1,1 @@
+"""The state-lattice planner, for unicycles and double integrators."""

@@ -1,0 +1,36 @@
+"""Random numbers from a record that has a `seed`, so that a search does not depend on its thread."""
+
+import numpy as np
+
+from mrmp.world.kernels.triples import Triple
+from stgcs.kernels.arena import Record
+from stgcs.kernels.jit import inline
+
+_MULTIPLIER, _INCREMENT = np.uint64(6364136223846793005), np.uint64(1442695040888963407)  # Knuth's
+
+
+@inline
+def uniform(source: Record) -> float:
+    """In [0, 1), from the high bits of a linear congruential generator."""
+    source.seed = source.seed * _MULTIPLIER + _INCREMENT
+    return (source.seed >> np.uint64(11)) / 2.0**53
+
+
+@inline
+def either_way(source: Record) -> float:
+    return 2 * uniform(source) - 1
+
+
+@inline
+def below(source: Record, count: int) -> int:
+    return int(uniform(source) * count)
+
+
+@inline
+def exponential(source: Record, mean: float) -> float:
+    return -mean * np.log(1 - uniform(source))
+
+
+@inline
+def in_cube(source: Record, dim: int) -> Triple:
+    return Triple(either_way(source), either_way(source) * (dim > 1), either_way(source) * (dim > 2))

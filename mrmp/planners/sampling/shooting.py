@@ -1,0 +1,126 @@
+"""Moving a user's model: roughly, exactly, and to rest on a point."""
+
+import numpy as np
+
+from mrmp.model import Model, Robot
+from mrmp.protocols.context import Context
+from mrmp.world.kernels.motion import TICK
+
+_STIFFNESS = 0.25  # the greatest Lipschitz bound × seconds between knots: the bound on ẍ grows as e to that
+_ROUGH_STEP = 0.5  # seconds
+_SPEED_SHARE = 0.99  # of the limit at the knots, which leaves room for what happens between them
+_PIECES = 4  # the controls on a way to rest
+_EVALUATIONS = 15
+_NUDGE = 1e-6
+
+
+class Shooter:
+    def __init__(self, robot: Robot, context: Context) -> None:
+        assert robot.dynamics
+        self.model = model = robot.dynamics
+        self.parts = max(int(np.ceil(model.lipschitz * TICK / _STIFFNESS)), 1)  # knots in a tick
+        self.span = TICK / self.parts
+        self._robot, self._context = robot, context
+        self._speeds = _SPEED_SHARE * np.atleast_1d(robot.max_speed or robot.max_axis_speed or np.inf)
+        self._rough = Model(
+            model.f,
+            controls=np.c_[model.control_min, model.control_max],
+            lipschitz=model.lipschitz,
+            states=np.c_[model.state_min, model.state_max][model.dim :],
+            dim=model.dim,
+            step=max(model.step, _ROUGH_STEP / max(model.lipschitz / 2, 1)),
+        )
+
+    def coasting(self, states: np.ndarray) -> np.ndarray:
+        """The velocities under a control of zero."""
+        zeros = np.zeros((len(states), len(self.model.control_min)))
+        return self.model.rates(states, zeros)[:, : self.model.dim]
+
+    def is_at_rest(self, state: np.ndarray) -> bool:
+        return bool(np.linalg.norm(self.coasting(state[None])) <= self.model.rest_speed)
+
+    def follow(self, state: np.ndarray, controls: np.ndarray) -> np.ndarray:
+        """The state and those after each control, held for a span. At rest, a control of zero is a wait."""
+        states = [state]
+        for control in controls:
+            self._context.tick()
+            waits = not control.any() and self.is_at_rest(states[-1])
+            states.append(states[-1] if waits else self.model.integrate(states[-1], control, self.span))
+        return np.array(states)
+
+    def glance(self, state: np.ndarray, controls: np.ndarray, spans: np.ndarray) -> np.ndarray:
+        """Roughly, the state after each of several series of controls, (series, steps, axes)."""
+        return np.nan_to_num(_states(self._rough, state, controls, spans), nan=1e9, posinf=1e9, neginf=-1e9)
+
+    def margins(self, states: np.ndarray, controls: np.ndarray) -> np.ndarray:
+        """How far within each limit on the state and the speed: (..., limits). 1 where there is none."""
+        model = self.model
+        rates = model.rates(states.reshape(-1, states.shape[-1]), controls.reshape(-1, controls.shape[-1]))
+        velocities = rates.reshape(states.shape)[..., : model.dim]
+        speeds = (
+            np.linalg.norm(velocities, axis=-1, keepdims=True) if self._robot.max_speed else abs(velocities)
+        )
+        margins = [states - model.state_min, model.state_max - states, self._speeds - speeds]
+        return np.minimum(np.concatenate(margins, axis=-1), 1.0)
+
+    def keeps_limits(self, states: np.ndarray, controls: np.ndarray) -> bool:
+        """At the knots, with twice the room that the change in each rate says is needed between them."""
+        before, after = states[:-1], states[1:]
+        bulges = abs(self.model.rates(after, controls) - self.model.rates(before, controls)) * self.span / 4
+        margins = np.minimum(self.margins(before, controls), self.margins(after, controls))
+        margins[:, : 2 * bulges.shape[1]] -= np.tile(bulges, 2)
+        return bool(margins.min(initial=0.0) >= -1e-12)
+
+    def shoot(self, state: np.ndarray, aim: np.ndarray, slack: float) -> np.ndarray | None:
+        """A control for each tick, which should bring it to rest within `slack` of the aim; or None."""
+        model, rng = self.model, self._context.rng
+        seconds = (1.5 + 2 * np.linalg.norm(state[: model.dim] - aim) / self._speeds.max()) * rng.uniform(
+            0.7, 2
+        )
+        ticks = int(np.ceil(seconds / _PIECES / TICK))
+        scaled = rng.uniform(-0.1, 0.1, _PIECES * len(model.control_min))
+        for integrator in (self._rough, model) if slack < 0.01 else (self._rough,):
+            scaled, error = self._solve(integrator, state, aim, scaled, ticks * TICK)
+            if error > max(slack, model.rest_speed, 0.01):
+                return None
+        return np.repeat(self._unscaled(scaled[None])[0], ticks, axis=0)
+
+    def _unscaled(self, scaled: np.ndarray) -> np.ndarray:
+        """From −1 to 1, with 0 for a control of zero: (k, pieces · axes) to (k, pieces, axes)."""
+        low, high = self.model.control_min, self.model.control_max
+        return (scaled.reshape(len(scaled), _PIECES, -1) * np.maximum(high, -low)).clip(low, high)
+
+    def _solve(
+        self, integrator: Model, state: np.ndarray, aim: np.ndarray, guess: np.ndarray, span: float
+    ) -> tuple[np.ndarray, float]:
+        """Least squares on the miss, the speed at the end, and each excess over a limit."""
+        from scipy.optimize import least_squares
+
+        def errors(scaled: np.ndarray) -> np.ndarray:
+            self._context.tick()
+            controls = self._unscaled(scaled)
+            states = _states(integrator, state, controls, np.full(_PIECES, span))
+            excess = np.minimum(self.margins(states, controls), 0.0).reshape(len(scaled), -1)
+            ends = states[:, -1]
+            return np.nan_to_num(np.hstack([ends[:, : len(aim)] - aim, self.coasting(ends), excess]), nan=1e9)
+
+        def slopes(scaled: np.ndarray) -> np.ndarray:
+            nudges = np.where(scaled > 0, -_NUDGE, _NUDGE)
+            values = errors(np.vstack([scaled, scaled + np.diag(nudges)]))
+            return (values[1:] - values[0]).T / nudges
+
+        low, high = self.model.control_min, self.model.control_max
+        size = np.maximum(np.maximum(high, -low), _NUDGE)
+        bounds = np.tile(low / size - _NUDGE, _PIECES), np.tile(high / size + _NUDGE, _PIECES)
+        fit = least_squares(
+            lambda x: errors(x[None])[0], guess.clip(*bounds), slopes, bounds, max_nfev=_EVALUATIONS
+        )
+        return fit.x, float(np.abs(fit.fun).max())
+
+
+def _states(model: Model, state: np.ndarray, controls: np.ndarray, spans: np.ndarray) -> np.ndarray:
+    states = [state]
+    with np.errstate(all="ignore"):
+        for step, span in enumerate(spans):
+            states.append(model.integrate(states[-1], controls[:, step], span))
+    return np.stack(states[1:], axis=1)

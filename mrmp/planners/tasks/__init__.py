@@ -1,0 +1,1 @@
+"""One robot under a temporal-logic task: the order of its events, and their timing."""

@@ -1,0 +1,1 @@
+"""Making a valid plan better by convex optimisation."""

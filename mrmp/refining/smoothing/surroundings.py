@@ -1,0 +1,76 @@
+"""All that a scenario's robots must stay clear of, as the smoothing program's faces."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from mrmp.model import TOLERANCE
+from mrmp.world.world import World
+from stgcs.geometry.convex import Convex
+from stgcs.geometry.free_space import Layout, free_space
+from stgcs.geometry.outlines import free_polytopes
+from stgcs.geometry.robot import RoundedBox
+from stgcs.geometry.rounding import Accuracy, axes
+from stgcs.reachability.warm_up import warm_up
+from stgcs.smoothing.cells import in_cells
+from stgcs.smoothing.faces import Faces, Mover, between_robots, inside, round_movers, round_obstacles
+from stgcs.smoothing.samples import Samples
+
+
+class Surroundings:
+    """With `cells`, the fixed world is the cells of its free space. Otherwise it is the obstacles' faces."""
+
+    def __init__(self, world: World, cells: bool) -> None:
+        self._world, self._cells = world, cells
+        if cells or world.layout.free_sets:
+            warm_up()
+        self._movers = [
+            Mover(
+                RoundedBox(one.half_width or 0.0, one.radius or 0.0),
+                np.array(one.times),
+                np.array(one.positions),
+                -np.inf if one.appears is None else one.appears,
+                np.inf if one.disappears is None else one.disappears,
+            )
+            for one in world.scenario.moving_obstacles
+        ]
+
+    def faces(self, block: Samples, stretch: float | None) -> Iterator[Faces]:
+        """Moving obstacles count only on a clock whose `stretch` is known."""
+        yield from between_robots(block)
+        yield from self._in_cells(block) if self._cells else self._round_obstacles(block)
+        if stretch:
+            yield from round_movers(block, self._movers, stretch * block.step)
+
+    def _in_cells(self, block: Samples) -> Iterator[Faces]:
+        world = self._world
+        for robot in np.flatnonzero(block.loose.any(1)).tolist():
+            yield from in_cells(
+                block, robot, world.navigator(world.scenario.robots[robot], world.accuracy()).space
+            )
+
+    def _round_obstacles(self, block: Samples) -> Iterator[Faces]:
+        layout, normals = self._world.layout, axes(block.dim)
+        yield from round_obstacles(block, layout.obstacles)
+        if layout.bounds:
+            limits = layout.bounds.support(normals, np.zeros(block.dim))
+            for robot, body in enumerate(block.bodies):
+                yield inside(block, robot, np.flatnonzero(block.loose[robot]), normals, limits - body.size)
+        else:
+            yield from round_obstacles(block, self._outside, centres_only=True)
+
+    @cached_property
+    def _outside(self) -> list[Convex]:
+        """What the free sets leave of a box about them. They grow a little, to leave no slivers at seams."""
+        layout = self._world.layout
+        low, high = layout.extent
+        around = Convex.box(low - (high - low).max(), high + (high - low).max())
+        sets = free_polytopes(
+            layout.free_sets, Accuracy(level=int(len(low) < 3)), layout.spared, lambda: None
+        )
+        space = free_space(
+            Layout(layout.spared, around, obstacles=sets), RoundedBox(), Accuracy(penetration=-TOLERANCE / 5)
+        )
+        cells = zip(space.corners(), space.halfspaces(), strict=True)
+        return [Convex(corners, normals) for corners, (normals, _) in cells if len(corners) > len(low)]

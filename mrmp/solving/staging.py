@@ -1,0 +1,80 @@
+"""Methods that run another on scenarios made from the real one: leg by leg, or with slower robots."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mrmp.model import Robot, Scenario, Trajectory
+from mrmp.model.splicing import at_start, delayed, least_step, spliced
+from mrmp.protocols import Method, NoPlan
+from mrmp.protocols.context import Context
+from mrmp.world.legs import LegClock, leg_name, next_leg, stop_count
+from mrmp.world.proofs import Infeasible, lower_bound
+
+
+@dataclass(frozen=True)
+class InLegs:
+    """Each leg begins when the last robot has finished the one before."""
+
+    method: Method
+
+    @property
+    def name(self) -> str:
+        return self.method.name
+
+    def solve(self, context: Context) -> dict[str, Trajectory]:
+        scenario, now = context.scenario, 0.0
+        paths = {robot.name: at_start(robot) for robot in scenario.robots}
+        pause = max(map(least_step, scenario.robots))
+        for leg in range(stop_count(scenario) + 1):
+            where = leg_name(scenario, leg) + f" (counting time from {now:.6g} s)" * (now > 0)
+            found = solve_instead(self.method, next_leg(scenario, leg, paths, now), where, context, now)
+            for robot in [robot for robot in scenario.robots if len(found[robot.name].times) > 1]:
+                paths[robot.name] = _resumed(robot, paths[robot.name], delayed(found[robot.name], now))
+            ends = [float(path.times[-1]) + pause for path in paths.values() if len(path.times) > 1]
+            now = max([now, *ends])
+        return paths
+
+
+def _resumed(robot: Robot, past: Trajectory, future: Trajectory) -> Trajectory:
+    if robot.min_speed > 0 and future.times[0] > past.times[-1]:
+        problem = f"{robot.name} would have to wait at a stop, but its min_speed is {robot.min_speed:g}"
+        raise NoPlan(f"{problem}; give it a min_speed of 0, or visits in a task in place of stops", [robot])
+    return spliced(past, future)
+
+
+@dataclass(frozen=True)
+class WithReserve:
+    """The robots leave this share of their speed unused."""
+
+    method: Method
+    share: float
+
+    @property
+    def name(self) -> str:
+        return self.method.name
+
+    def solve(self, context: Context) -> dict[str, Trajectory]:
+        slower = context.scenario.replace(robots=list(map(self._slowed, context.scenario.robots)))
+        return solve_instead(self.method, slower, f"with {self.share:g} of the speed in reserve", context)
+
+    def _slowed(self, robot: Robot) -> Robot:
+        key = "max_speed" if robot.max_speed else "max_axis_speed"
+        top = np.multiply(getattr(robot, key), 1 - self.share)
+        least = robot.min_speed * (1 - self.share) if robot.min_speed < 0 else robot.min_speed
+        return robot.replace(**{key: np.maximum(top, least)}, min_speed=least)
+
+
+def solve_instead(
+    method: Method, scenario: Scenario, where: str, context: Context, began: float = 0.0
+) -> dict[str, Trajectory]:
+    """What is proved of the made-up scenario is only a failure for the real one."""
+    robots = context.scenario.robots
+    with context.instead(scenario):
+        context.shared(LegClock).began = began
+        try:
+            lower_bound(context)
+            return method.solve(context)
+        except (NoPlan, Infeasible) as failure:
+            names = {robot.name for robot in getattr(failure, "robots", ())}
+            raise NoPlan(f"{where}, {failure}", [robot for robot in robots if robot.name in names]) from None

@@ -1,0 +1,1 @@
+"""Methods that plan a whole team: coordinators, task allocation, CLOT and STLcoRRT."""

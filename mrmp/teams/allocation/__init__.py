@@ -1,0 +1,1 @@
+"""Task allocation: from the team's task to one task for each robot."""

@@ -1,0 +1,55 @@
+"""The method `clot`."""
+
+from dataclasses import dataclass
+
+from mrmp.model import OptionError, Trajectory
+from mrmp.model.errors import shown
+from mrmp.protocols import NoPlan
+from mrmp.protocols.context import Context
+from mrmp.teams.clot.options import Options
+
+
+@dataclass(frozen=True, kw_only=True)
+class CLOT(Options):
+    """Collaborative optimal transport, for point robots under any task. docs/clot.md has every option.
+
+    Robots are planned one at a time: a `batch` of trajectories is drawn from a GP prior and moved by the
+    Sinkhorn Step. `order` is "search" for the paper's hybrid search, "fixed" or a list of names for its
+    ablation FSOT, and "joint" for MPOT. With `prior="straight"` and `rehearse=False` the prior is the
+    paper's. It looks for as many `plans` as are asked for; all but the cheapest are the plan's
+    `alternatives`. Raises `OptionError`.
+    """
+
+    plans_tasks = True
+
+    @property
+    def name(self) -> str:
+        return {"search": "clot", "joint": "clot-mpot"}.get(str(self.order), "clot-fsot")
+
+    def solve(self, context: Context) -> dict[str, Trajectory]:
+        for robot in context.scenario.robots:
+            if robot.model != "point":
+                problem = (
+                    f"{self.name} plans point robots only, and the model of {robot.name} is {robot.model}"
+                )
+                raise NoPlan(f"{problem}; plan it as a point and smooth the plan, or use the method auto")
+        for robot in context.scenario.robots:
+            if robot.stops:
+                problem = f"{self.name} does not plan stops, and {robot.name} has some"
+                raise NoPlan(f"{problem}; write them into the task, or use the method auto")
+        fixed = self._fixed_order([robot.name for robot in context.scenario.robots])
+        with context.deadline.paused():
+            from mrmp.teams.clot.planning import Planning, warm_up  # only this method needs its kernels
+
+            warm_up()
+        best, *context.alternatives = Planning(context, self, fixed).run()
+        return best
+
+    def _fixed_order(self, names: list[str]) -> list[int] | None:
+        if isinstance(self.order, str):
+            return list(range(len(names))) if self.order == "fixed" else None
+        if sorted(self.order) != sorted(names):
+            raise OptionError(
+                f"order: {shown(self.order)} does not name each robot once; give all of {shown(names)}"
+            )
+        return [names.index(name) for name in self.order]

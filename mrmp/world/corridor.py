@@ -1,0 +1,28 @@
+"""The convex space-time cells that one robot of a plan passes through."""
+
+import numpy as np
+
+from mrmp.model import Plan
+from mrmp.protocols import Reservation
+from mrmp.protocols.context import Context
+from mrmp.world.proofs import OPTIMISTIC
+from mrmp.world.world import World
+from stgcs.geometry.ecd import pieces_along
+
+_SAMPLES = 1000  # a cell that is crossed between two of these is too thin to see
+
+
+def corridor(plan: Plan, name: str) -> list[np.ndarray]:
+    """Cells of the free space-time that all the others leave the robot, in order of passage.
+
+    Each is the hull of its points, (k, dim + 1), with time last; they end with the plan. Round bodies are
+    inscribed, so that the cells hold any valid trajectory.
+    """
+    world, robots = (
+        Context(plan.scenario).shared(World),
+        {robot.name: robot for robot in plan.scenario.robots},
+    )
+    others = [Reservation(robots[other], plan[other]) for other in plan if other != name]
+    times = np.linspace(plan[name].times[0], max(plan[other].times[-1] for other in plan), _SAMPLES)
+    navigator = world.navigator(robots[name], OPTIMISTIC)
+    return pieces_along(times, plan[name].at(times), world.traffic(others), navigator.space, navigator.speed)

@@ -1,0 +1,1 @@
+"""Numba kernels that test motion against its surroundings, in metres, seconds and radians."""

@@ -1,0 +1,89 @@
+"""A team's stops, as a series of plain scenarios: to each stop in turn, and on to the goals."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from mrmp.model import TOLERANCE, MovingObstacle, Robot, Scenario, Trajectory
+from mrmp.protocols.context import Context
+from stgcs.geometry.robot import box_distance
+
+
+class LegClock:
+    """When the leg that is being planned began, on the clock of the whole scenario."""
+
+    def __init__(self, context: Context) -> None:
+        self.began = 0.0
+
+
+def stop_count(scenario: Scenario) -> int:
+    return max(len(robot.stops) for robot in scenario.robots)
+
+
+def leg_name(scenario: Scenario, leg: int) -> str:
+    return f"on the way to stop {leg}" if leg < stop_count(scenario) else "after the last stop"
+
+
+def on_leg(robot: Robot, leg: int) -> Robot:
+    """A robot that has stops, on one leg, leaving at time 0."""
+    start, goal = (robot.start, *robot.stops, robot.goal)[leg : leg + 2]
+    robot = robot if leg == len(robot.stops) else bound_for(robot, goal)
+    return robot.replace(start=start, stops=None, start_time=0)
+
+
+def bound_for(robot: Robot, place: Sequence[float] | np.ndarray | None) -> Robot:
+    """The robot with a place on its way as its goal, to be met exactly and facing any way."""
+    return robot.replace(goal=place, goal_tolerance=0, goal_heading=None)
+
+
+def _left_by(past: Trajectory) -> dict[str, Any]:
+    """The keys of a robot that starts as this trajectory leaves it."""
+    keys: dict[str, Any] = {"start": past.positions[-1]}
+    if past.headings is not None:
+        keys["heading"] = past.headings[-1]
+    if past.states is not None and len(inner := past.states[-1, past.positions.shape[1] :]):
+        keys["inner_state"] = inner
+    return keys
+
+
+def next_leg(scenario: Scenario, leg: int, past: Mapping[str, Trajectory], now: float) -> Scenario:
+    """The problem of a leg, on a clock that starts `now`.
+
+    A robot with no stops heads for its goal, unless that would hold the team up or the leg ends with another
+    there. Then it stays, or makes way at a place that the team leaves.
+    """
+    stopping = {robot.name: on_leg(robot, leg) for robot in scenario.robots if robot.stops}
+    robots = dict(stopping)
+    for robot in scenario.robots:
+        keys = _left_by(past[robot.name]) | {"start_time": max(robot.start_time - now, 0)}
+        ours = stopping.get(robot.name, robot).replace(**keys)
+        if not robot.stops and leg < stop_count(scenario):
+            waits = [bound_for(ours, one.start) for one in (ours, *stopping.values())]
+            choices = waits if ours.start_time else [ours, *waits]
+            ours = next(
+                (one for one in choices if not _is_taken(one, robots.values(), scenario.margin)), ours
+            )
+        robots[robot.name] = ours
+    horizon = None if scenario.horizon is None else max(scenario.horizon - now, 0)
+    movers = [_shifted(mover, -now) for mover in scenario.moving_obstacles]
+    return scenario.replace(
+        robots=[robots[one.name] for one in scenario.robots], moving_obstacles=movers, horizon=horizon
+    )
+
+
+def _is_taken(robot: Robot, others: Iterable[Robot], margin: float) -> bool:
+    """Whether the robot's goal overlaps one of theirs."""
+    for other in others:
+        half_width = (robot.half_width or 0) + (other.half_width or 0)
+        distance = box_distance(
+            np.abs(np.subtract(robot.goal or robot.start, other.goal or other.start)) - half_width
+        )
+        if distance < (robot.radius or 0) + (other.radius or 0) + 2 * margin - TOLERANCE:
+            return True
+    return False
+
+
+def _shifted(mover: MovingObstacle, seconds: float) -> MovingObstacle:
+    times = {key: getattr(mover, key) for key in ("times", "appears", "disappears")}
+    return mover.replace(**{key: np.add(time, seconds) for key, time in times.items() if time is not None})

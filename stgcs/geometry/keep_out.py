@@ -1,0 +1,42 @@
+"""Convex sets that a robot's centre must stay out of for a while."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from stgcs.geometry.convex import Convex
+from stgcs.geometry.free_space import FreeSpace, still_prisms
+from stgcs.kernels.arena import Full
+from stgcs.kernels.prisms import Prisms
+from stgcs.kernels.vectors import EPS, FOREVER, T
+
+_SEAL = 10 * EPS  # zones grow by this, in space and time, so that two which meet leave no crack
+
+
+class KeepOut(NamedTuple):
+    """A convex set, grown by its radius, that a robot's centre stays out of from `since` to `until`."""
+
+    shape: Convex
+    since: float = 0.0
+    until: float = np.inf
+
+
+def with_keep_outs(
+    prisms: Prisms, zones: Sequence[KeepOut], space: FreeSpace, time: float, rate: float
+) -> Prisms:
+    """Add polytopes to the prisms of a query that begins at `time`, and has `rate` units in a second."""
+    zones = [zone for zone in zones if zone.until >= time]
+    if not zones:
+        return prisms
+    shapes = [zone.shape for zone in zones]
+    items, table = still_prisms(shapes, [shape.normals for shape in shapes], space, len(prisms.shapes))
+    since, until = (np.array([zone[1:] for zone in zones]).T - time) * rate
+    items["begin"][:, T] = begin = np.where(since > 0, since - _SEAL, -1.0)
+    items["duration"], items["penetration"] = np.minimum(until + _SEAL - begin, FOREVER), -_SEAL
+    first = int(prisms.all.fill["count"])
+    prisms.all.fill["count"] += len(items)
+    if first + len(items) > len(prisms.all.items):
+        raise Full
+    prisms.all.items[first : first + len(items)] = items
+    return prisms._replace(shapes=np.concatenate([prisms.shapes, table]))
