@@ -31,7 +31,7 @@ def refereed(plan):
     unread = (
         any(shape["type"] == "hull" for shape in shapes if plan.scenario.dim != 2)
         or any(shape["type"] == "ball" for shape in scenario.get("free_sets", []))
-        or any(robot.dynamics for robot in plan.scenario.robots)
+        or any(robot.motion_model.equations for robot in plan.scenario.robots)
     )
     if unread or not TOOLS.is_dir():
         return []

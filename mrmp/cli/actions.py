@@ -111,7 +111,7 @@ def smooth(source: str, output: str, max_accel: float, time_limit: float) -> boo
         return False
     result.save(output)
     say(f"smoothed: {_costs(result)}")
-    points = [robot.model == "point" for robot in result.scenario.robots]
+    points = [not robot.motion_model.has_dynamics for robot in result.scenario.robots]
     if any(points):
         stretch = result.stats["stretch"]
         say(f"It takes {stretch:.3g} times as long, with accelerations up to {max_accel:g} m/s^2")

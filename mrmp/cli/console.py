@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, TextIO
 from mrmp.cli.interrupts import spare_one_interrupt
 
 if TYPE_CHECKING:
-    from mrmp.protocols.context import Progress
+    from mrmp.protocols.log import Progress
 
 _COMPILING = "Compiling the planning kernels. This happens once, and takes under a minute."
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from mrmp.model import OptionError, Plan, Scenario, load_scenario
 from mrmp.model.errors import shown
-from mrmp.protocols.context import Progress
+from mrmp.protocols.log import Progress
 
 __all__ = ["load", "names"]
 

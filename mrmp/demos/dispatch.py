@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from mrmp.model import Plan
-from mrmp.protocols.context import Progress
+from mrmp.protocols.log import Progress
 from mrmp.solving.replanning import replan
 
 _JOBS = 36

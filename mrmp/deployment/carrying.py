@@ -28,8 +28,10 @@ def _motion(robot: Robot, path: Trajectory) -> Motion:
         if path.headings is None or path.controls is None or len(times) == 1:
             return Drive([0, 1 / RATE], [[*path.positions[0], robot.heading]] * 2, [[0, 0]]).motion()
         return Drive(times, np.column_stack([path.positions, path.headings]), path.controls).motion()
-    if robot.dynamics and len(times) > 1:
-        times = subdivided(times, np.ceil(np.diff(times) * (path.bends > 0) / robot.dynamics.step))
+    if robot.motion_model.equations and len(times) > 1:
+        times = subdivided(
+            times, np.ceil(np.diff(times) * (path.bends > 0) / robot.motion_model.equations.step)
+        )
         arriving = path.velocity(np.nextafter(times[1:], 0))
         return cubics(times, path.at(times), path.velocity(times[:-1]), arriving)
     return Motion(times, path.positions, path.velocities)
@@ -85,5 +87,5 @@ def notes(plan: Plan, format: str) -> Iterator[str]:
         yield "A mission holds no headings: a turn on the spot is a wait, and the autopilot steers."
     if format in ("diffdrive", "mavlink") and has(plan, ["double_integrator"]):
         yield "A double integrator's limit on acceleration is not checked again in this format."
-    if any(robot.dynamics for robot in plan.scenario.robots):
+    if any(robot.motion_model.equations for robot in plan.scenario.robots):
         yield "The files hold the path of a registered model; its states and controls are in the plan."

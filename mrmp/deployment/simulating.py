@@ -9,7 +9,7 @@ from mrmp.deployment.errors import ExportError, raising
 from mrmp.deployment.outcome import Simulation
 from mrmp.model import OptionError, Plan, Trajectory
 from mrmp.model.errors import shown, suggestion
-from mrmp.protocols.context import check_seed
+from mrmp.model.options import check_seed
 
 _VEHICLES = ("diffdrive", "drone")
 _DIVERGED = 1e6  # metres of error
@@ -50,7 +50,7 @@ def simulate(
         f"Simulated as {' and '.join(runs)} for {times[-1]:.4g} s, with noise {world.noise:g} m, "
         f"slip {world.slip:g}, delay {world.delay:g} s and seed {seed}."
     )
-    if any(robot.dynamics for robot in plan.scenario.robots):
+    if any(robot.motion_model.equations for robot in plan.scenario.robots):
         notes.append("A registered model has no controller here, so a drone tracks its path in its place.")
     paths, errors, columns = {}, {}, dict.fromkeys(runs, 0)
     for name, kind in vehicles.items():
@@ -88,7 +88,7 @@ def _runs(
 def _vehicles(plan: Plan, vehicle: str | None, max_yaw_rate: float | None) -> dict[str, str]:
     """Each robot's vehicle. Only a team that is all on wheels can slow together for its turns."""
     robots = plan.scenario.robots
-    if vehicle is None and all(robot.model == "point" for robot in robots):
+    if vehicle is None and all(not robot.motion_model.has_dynamics for robot in robots):
         vehicle = "drone" if plan.scenario.dim == 3 else "diffdrive"
     if vehicle is not None and vehicle not in _VEHICLES:
         raise OptionError(f"vehicle: {shown(vehicle)} is not a vehicle; {suggestion(vehicle, _VEHICLES)}")

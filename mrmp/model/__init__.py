@@ -4,7 +4,7 @@ from mrmp.model.dynamics import Model, register_model
 from mrmp.model.errors import MrmpError, OptionError, PlanError, ScenarioError
 from mrmp.model.formations import Formation
 from mrmp.model.loading import load, load_plan, load_scenario
-from mrmp.model.model_keys import CONTROL_PERIOD
+from mrmp.model.motion_models import CONTROL_PERIOD
 from mrmp.model.plan import Plan
 from mrmp.model.robots import MovingObstacle, Robot
 from mrmp.model.scenario import Scenario

@@ -121,7 +121,7 @@ class Model:
         rates = self.rates(states, np.zeros((len(states), len(self.control_min))))
         return np.linalg.norm(rates[:, : self.dim], axis=1)
 
-    def bends(self, states: Array, controls: Array, seconds: Array) -> Array:
+    def acceleration_bounds(self, states: Array, controls: Array, seconds: Array) -> Array:
         """A bound, (k,), on |ẍ| while each control is held: |ẍ| <= L |ẋ| <= L |ẋ(0)| e^(Lt)."""
         growth = np.exp(np.minimum(self.lipschitz * seconds, 100))
         return self.lipschitz * np.linalg.norm(self.rates(states, controls), axis=1) * growth
@@ -163,6 +163,10 @@ def model_name(value: object) -> str:
     raise InputError(f"{shown(value)} is not built in, nor registered with mrmp.register_model; {fix}")
 
 
-def own_model(name: str) -> Model | None:
-    """The model registered under `name`, or None if there is none, as for one that is built in."""
-    return _registered.get(name)
+def is_registered(name: object) -> bool:
+    return name in _registered
+
+
+def registered_model(name: str) -> Model:
+    """The model under a name that `is_registered`."""
+    return _registered[name]

@@ -5,16 +5,19 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mrmp.model.dynamics import own_model
+from mrmp.model.curves import Arcs, Curve, Flows, Lines, Parabolas
+from mrmp.model.dynamics import is_registered, registered_model
 from mrmp.model.errors import PlanError, shown
 from mrmp.model.geometry import Array
 
 KEYS = ("times", "positions", "velocities", "controls", "headings", "states")
-_KINDS = ("velocities", "headings", "states")
 
 
-def checked(given: Mapping[str, ArrayLike | None], model: str | None) -> dict[str, Array]:
-    """Read-only copies of the arrays that are given. Raises PlanError unless their shapes fit together."""
+def checked(given: Mapping[str, ArrayLike | None], model: str | None) -> tuple[type[Curve], dict[str, Array]]:
+    """The kind of trajectory that some arrays describe, and read-only copies of them.
+
+    Raises PlanError unless their shapes fit together.
+    """
     arrays = {
         key: _frozen(key, value) for key, value in given.items() if value is not None or key in KEYS[:2]
     }
@@ -23,18 +26,20 @@ def checked(given: Mapping[str, ArrayLike | None], model: str | None) -> dict[st
         problem = f"the shape {shape} does not match that of times, {knots}"
         raise PlanError(f"{problem}; give one position per time, and at least one", "positions")
     if len(arrays) == 2:
-        return arrays
-    kinds = [key for key in _KINDS if key in arrays] or ["velocities"]
-    if len(kinds) > 1:
-        raise PlanError(f"cannot be given together with {kinds[0]}; keep the one for its model", kinds[1])
-    for key, (wanted, fix) in _shapes(kinds[0], shape[0], shape[1], model).items():
+        return Lines, arrays
+    kind, *others = [one for one in (Parabolas, Arcs, Flows) if one.key in arrays] or [Parabolas]
+    if others:
+        raise PlanError(
+            f"cannot be given together with {kind.key}; keep the one for its model", others[0].key
+        )
+    for key, (wanted, fix) in _shapes(kind.key, shape[0], shape[1], model).items():
         if wanted[0] == 0 and not np.size(arrays.get(key, ())):
             arrays[key] = _frozen(key, np.zeros(wanted))
         elif key not in arrays:
             raise PlanError(f"missing; controls go with velocities, headings or states, so give {fix}", key)
         elif arrays[key].shape != wanted:
             raise PlanError(f"the shape {arrays[key].shape} is not {wanted}; give {fix}", key)
-    return arrays
+    return kind, arrays
 
 
 def _shapes(kind: str, count: int, dim: int, name: str | None) -> dict[str, tuple[tuple[int, ...], str]]:
@@ -46,9 +51,9 @@ def _shapes(kind: str, count: int, dim: int, name: str | None) -> dict[str, tupl
             raise PlanError(f"a unicycle moves in the plane, not in {dim}-D; give 2-D positions", "positions")
         own, width, control = (count,), 2, "[v, ω]"  # type: ignore[assignment]
     else:
-        if (model := own_model(name or "")) is None:
+        if name is None or not is_registered(name):
             raise PlanError(f"they need a registered model, and {shown(name)} is not one; name it", "states")
-        if dim != model.dim:
+        if dim != (model := registered_model(name)).dim:
             problem = f"the model {shown(name)} is {model.dim}-D, not {dim}-D"
             raise PlanError(f"{problem}; give one number per axis", "positions")
         own, width, control = (count, len(model.state_min)), len(model.control_min), "control"

@@ -9,6 +9,7 @@ import numpy as np
 
 from mrmp.model.display import Displayed
 from mrmp.model.errors import PlanError, shown, suggestion
+from mrmp.model.objective import MAKESPAN, SUM_OF_COSTS
 from mrmp.model.scenario import Scenario
 from mrmp.model.trajectory import Trajectory
 from mrmp.model.values import VERSION
@@ -53,15 +54,12 @@ class Plan(Displayed):
     @property
     def sum_of_costs(self) -> float | None:
         """The robots' seconds from start time to final arrival, added up. None with no plan."""
-        return math.fsum(self._costs()) if self.status == "solved" else None
+        return SUM_OF_COSTS.value(self.trajectories) if self.status == "solved" else None
 
     @property
     def makespan(self) -> float | None:
         """The largest of the robots' costs. None with no plan."""
-        return max(self._costs(), default=0.0) if self.status == "solved" else None
-
-    def _costs(self) -> Iterator[float]:
-        return (trajectory.cost for trajectory in self.trajectories.values())
+        return MAKESPAN.value(self.trajectories) if self.status == "solved" else None
 
     def __getitem__(self, name: str) -> Trajectory:
         """The trajectory of the robot called `name`."""

@@ -13,8 +13,10 @@ from mrmp.model.display import Displayed
 from mrmp.model.errors import InputError, OptionError, ScenarioError, shown, under
 from mrmp.model.formations import Formation, as_group
 from mrmp.model.named import Named, each_named, unknown
+from mrmp.model.objective import SUM_OF_COSTS, Objective
 from mrmp.model.record import Record
-from mrmp.model.robots import Defaults, MovingObstacle, Robot, as_robot
+from mrmp.model.robot_keys import Defaults
+from mrmp.model.robots import MovingObstacle, Robot, as_robot, check_defaults_used
 from mrmp.model.shapes import Box, Shape
 from mrmp.model.values import NonNegative, Text
 from mrmp.model.writing import FilePath, write_json, write_yaml
@@ -34,7 +36,7 @@ def _names_of(read: Callable[[Any], object], example: str) -> PlainValidator:
 
 
 def _task(value: Any) -> Formula:
-    from mrmp.model.tasks import as_task
+    from mrmp.model.tasks import as_task  # only a task waits for `stl` to load
 
     return as_task(value)
 
@@ -79,6 +81,11 @@ class Scenario(Record, Displayed):
     def dim(self) -> int:
         """The number of spatial axes: 1, 2 or 3."""
         return (self.bounds or self.free_sets[0]).dim
+
+    @property
+    def objective(self) -> Objective:
+        """What a plan is to minimise: the sum of the robots' times."""
+        return SUM_OF_COSTS
 
     def members(self, group: str) -> tuple[str, ...]:
         """The names of the robots in a group, which may be `all`. Raises OptionError for an unknown one."""
@@ -218,5 +225,5 @@ def _team(robots: Any, defaults: Any) -> tuple[Robot, ...]:
     with under("robots"):
         team = values.each(lambda robot: as_robot(robot, keys), robots, _ROBOTS)
     with under("defaults"):
-        shared.check_used(team)
+        check_defaults_used(shared, team)
     return team

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import Any
 
-from mrmp.model.dynamics import BUILT_IN, own_model
+from mrmp.model.dynamics import BUILT_IN, is_registered
 from mrmp.model.errors import InputError, shown, under
 
 _NAMED = ("regions", "groups", "formations", "stats")  # the keys under these are the user's own names
@@ -55,6 +55,6 @@ def _key(key: str) -> str:
 
 
 def _word(key: str, word: str) -> str:
-    if key == "model" and not own_model(word):
+    if key == "model" and not is_registered(word):
         return folded(word) if folded(word) in BUILT_IN else word.strip()
     return folded(word) if key in _WORDS else word

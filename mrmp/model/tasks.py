@@ -1,19 +1,19 @@
 """A scenario's task: reading it, and what its names stand for. Only a scenario with a task imports this."""
 
 import inspect
-from collections.abc import Collection, Iterator
-from typing import TYPE_CHECKING, Any
+from collections.abc import Collection, Iterator, Mapping
+from typing import Any, Protocol
 
 from mrmp.model import values
 from mrmp.model.errors import InputError, ScenarioError, shown, suggestion
+from mrmp.model.formations import Formation
 from mrmp.model.named import unknown
+from mrmp.model.robots import Robot
+from mrmp.model.shapes import Shape
 from stl import predicates
 from stl.errors import ParseError, brief
 from stl.formula import Call, Constant, Formula, Predicate, Signal, walk
 from stl.nodes import Node
-
-if TYPE_CHECKING:
-    from mrmp.model.scenario import Scenario
 
 AXES = "xyz"
 PREDICATES = {
@@ -26,6 +26,20 @@ PREDICATES = {
 FUNCTIONS = {"dist": ("robot", "robot")}
 
 
+class Vocabulary(Protocol):
+    """The parts of a `Scenario` that a task can name."""
+
+    robots: tuple[Robot, ...]
+    regions: Mapping[str, Shape]
+    groups: Mapping[str, tuple[str, ...]]
+    formations: Mapping[str, Formation]
+
+    @property
+    def dim(self) -> int: ...
+
+    def members(self, group: str) -> tuple[str, ...]: ...
+
+
 def as_task(value: Any) -> Formula:
     """A formula, or its text."""
     if isinstance(value, Formula):
@@ -35,7 +49,7 @@ def as_task(value: Any) -> Formula:
     if not isinstance(value, str):
         given = brief(value) if isinstance(value, Node) else shown(value)
         raise InputError(f"{given} is not a formula; write one such as 'F[0,20] in(ada, dock)', in quotes")
-    from stl.parser import parse
+    from stl.parser import parse  # Lark is slow to load
 
     try:
         return parse(values.text(value))
@@ -43,13 +57,13 @@ def as_task(value: Any) -> Formula:
         raise InputError("\n    ".join([str(error), *error.pointer()])) from None
 
 
-def robots_in(formula: Node, scenario: "Scenario") -> tuple[str, ...]:
+def robots_in(formula: Node, scenario: Vocabulary) -> tuple[str, ...]:
     """The names of the robots that a formula is about, in the scenario's order."""
     found = {name for node in walk(formula) for name in _robots_of(node, scenario)}
     return tuple(robot.name for robot in scenario.robots if robot.name in found)
 
 
-def _robots_of(node: Node, scenario: "Scenario") -> Iterator[str]:
+def _robots_of(node: Node, scenario: Vocabulary) -> Iterator[str]:
     if isinstance(node, Signal):
         yield node.name
     elif isinstance(node, Call | Predicate):
@@ -62,7 +76,7 @@ def _robots_of(node: Node, scenario: "Scenario") -> Iterator[str]:
                 yield from (name for edge in scenario.formations[argument].edges for name in edge.robots)
 
 
-def check_task(formula: Formula, scenario: "Scenario") -> None:
+def check_task(formula: Formula, scenario: Vocabulary) -> None:
     """Raise InputError if a formula names what the scenario does not have."""
     names: dict[str, Collection[str]] = {
         "robot": dict.fromkeys(robot.name for robot in scenario.robots),

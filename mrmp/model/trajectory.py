@@ -1,21 +1,21 @@
-"""One robot's motion."""
+"""One robot's motion, and the only code that cuts or joins it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mrmp.model.dynamics import own_model
+from mrmp.model.curves import INSTANT, Arcs, Curve, Lines
+from mrmp.model.dynamics import registered_model
 from mrmp.model.errors import PlanError, shown
 from mrmp.model.geometry import Array
 from mrmp.model.knots import KEYS, checked
-from mrmp.model.steps import Arcs, Flows, Indices, Parabolas, Steps
 from mrmp.model.values import TOLERANCE
 
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
-_INSTANT = 1e-9  # seconds: a time this near a knot is the knot's, so that rounding makes no sliver of a step
+_ROUNDING = 4 * np.finfo(float).eps  # relative: a knot this near a straight line is on it
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
@@ -36,6 +36,7 @@ class Trajectory:
     headings: Array | None
     states: Array | None
     model: str | None
+    kind: type[Curve]
 
     def __init__(
         self,
@@ -49,70 +50,37 @@ class Trajectory:
         model: str | None = None,
     ) -> None:
         given = dict(zip(KEYS, (times, positions, velocities, controls, headings, states), strict=True))
-        vars(self).update(
-            dict.fromkeys(KEYS), **checked(given, model), model=None if states is None else model
-        )
+        kind, arrays = checked(given, model)
+        vars(self).update(dict.fromkeys(KEYS), **arrays, kind=kind, model=None if states is None else model)
 
     @cached_property
-    def _steps(self) -> Steps:
-        if self.controls is None:
-            velocities = np.diff(self.positions, axis=0) / np.diff(self.times)[:, None]
-            return Parabolas(velocities, np.zeros_like(velocities))
-        if self.velocities is not None:
-            return Parabolas(self.velocities, self.controls)
-        if self.headings is not None:
-            return Arcs(self.headings, *self.controls.T)
-        model = own_model(self.model or "")
-        assert model is not None and self.states is not None
-        return Flows(model, self.states, self.controls, np.diff(self.times))
+    def curve(self) -> Curve:
+        """Its arrays as an object of its `kind`, for code that treats each kind in its own way."""
+        model: dict[str, Any] = {"model": registered_model(self.model)} if self.model else {}
+        return self.kind(**self.arrays(), **model)
 
-    @cached_property
-    def _slips(self) -> Array:
-        """For each step, the velocity that makes up what its control leaves between it and its next knot."""
-        spans = np.diff(self.times)
-        shifts = self._steps.shift(np.arange(len(spans)), spans)
-        return (np.diff(self.positions, axis=0) - shifts) / spans[:, None]
-
-    def _locate(self, t: ArrayLike) -> tuple[Indices, Array]:
-        """The step that holds each time, or else is nearest, and the seconds into it."""
-        when = np.asarray(t, dtype=np.float64).clip(self.times[0], self.times[-1])
-        step = np.searchsorted(self.times[1:-1], when, "right")
-        return step, when - self.times[step]
+    @property
+    def is_curved(self) -> bool:
+        """Whether it has a step that need not be straight."""
+        return self.kind is not Lines and len(self.times) > 1
 
     def at(self, t: ArrayLike) -> Array:
-        """The position at `t`: (dim,) for one time, (k, dim) for k."""
-        when = np.asarray(t, dtype=np.float64)
-        if self.controls is None or not len(self.controls):
-            return np.stack([np.interp(when, self.times, axis) for axis in self.positions.T], axis=-1)
-        step, elapsed = self._locate(when)
-        way = self._steps.shift(step, elapsed) + self._slips[step] * elapsed[..., None]
-        return np.where(when[..., None] >= self.times[-1], self.positions[-1], self.positions[step] + way)
+        """The position at `t`, in seconds: (dim,) for one time, (k, dim) for k."""
+        return self.curve.position(np.asarray(t, dtype=np.float64))
 
     def velocity(self, t: ArrayLike) -> Array:
         """The velocity at `t`, shaped as `at` is. Where it jumps, the one just after."""
-        if self.velocities is None:
-            return self._while_moving(self._steps.velocity, t)
-        when = np.asarray(t, dtype=np.float64)
-        return np.stack([np.interp(when, self.times, axis, 0, 0) for axis in self.velocities.T], axis=-1)
+        return self.curve.velocity(np.asarray(t, dtype=np.float64))
 
     def acceleration(self, t: ArrayLike) -> Array:
         """The acceleration just after `t`, shaped as `at` is. A jump in velocity does not show."""
-        return self._while_moving(self._steps.acceleration, t)
-
-    def _while_moving(self, rate: Callable[[Indices, Array], Array], t: ArrayLike) -> Array:
-        when = np.asarray(t, dtype=np.float64)[..., None]
-        if len(self.times) == 1:
-            return np.zeros((*np.shape(t), self.positions.shape[1]))
-        return np.where((self.times[0] <= when) & (when < self.times[-1]), rate(*self._locate(t)), 0.0)
+        return self.curve.acceleration(np.asarray(t, dtype=np.float64))
 
     def heading(self, t: ArrayLike) -> Array:
         """A unicycle's heading at `t`, in radians from the x axis and not wrapped. PlanError for others."""
-        if self.headings is None:
+        if not isinstance(self.curve, Arcs):
             raise PlanError("this trajectory has none, as only a unicycle's does; use velocity", "headings")
-        if len(self.times) == 1 or not isinstance(self._steps, Arcs):
-            return np.full(np.shape(t), self.headings[0])
-        ended = np.asarray(t, dtype=np.float64) >= self.times[-1]
-        return np.where(ended, self.headings[-1], self._steps.heading(*self._locate(t)))[()]
+        return self.curve.heading(np.asarray(t, dtype=np.float64))
 
     def state(self, t: ArrayLike) -> Array:
         """The state at `t`, from which a planner can go on. It begins with the position.
@@ -120,41 +88,29 @@ class Trajectory:
         A point has no more, and a double integrator has its velocity. A unicycle has its heading and the v
         and ω that it held just before `t`, which are zero at rest. A user's model has its own state.
         """
-        when = np.asarray(t, dtype=np.float64)
-        if self.controls is None:
-            return self.at(when)
-        if self.velocities is not None:
-            rest = self.velocity(np.where(abs(when - self.times[-1]) <= _INSTANT, self.times[-1], when))
-        elif self.states is None:
-            held = np.pad(self.controls, ((1, 1), (0, 0)))[np.searchsorted(self.times + _INSTANT, when)]
-            rest = np.concatenate([np.asarray(self.heading(when))[..., None], held], axis=-1)
-        else:
-            ended, last = when[..., None] >= self.times[-1], self.states[-1]
-            moves = len(self.controls) > 0
-            flow = (
-                self._steps.state(*self._locate(when)) if moves and isinstance(self._steps, Flows) else last
-            )
-            rest = np.where(ended, last, flow)[..., self.positions.shape[1] :]
-        return np.concatenate([self.at(when), rest], axis=-1)
+        return self.curve.state(np.asarray(t, dtype=np.float64))
 
     @cached_property
     def bends(self) -> Array:
-        """For each step, a bound on the length of the acceleration.
+        """For each step, a bound on the length of the acceleration, in m/s².
 
-        A part of a step that lasts h seconds is within bend · h² / 8 of the steady motion along its chord.
+        Over h seconds of a step, the chord error is at most this bound times h² / 8.
         """
-        spans = np.diff(self.times)
-        bends = np.zeros_like(spans) if self.controls is None or not len(spans) else self._steps.bends()
-        bends.flags.writeable = False
-        return bends
+        bounds = self.curve.acceleration_bounds()
+        bounds.flags.writeable = False
+        return bounds
+
+    def sample_times(self, chord_error: float) -> Array:
+        """The knots' times, and enough between them that no chord error is over so many metres."""
+        parts = np.ceil(np.diff(self.times) * np.sqrt(self.bends / (8 * chord_error))).clip(1)
+        firsts = np.append(0, parts.cumsum())
+        return np.interp(np.arange(firsts[-1] + 1), firsts, self.times)
 
     def until(self, t: float) -> "Trajectory":
         """The motion up to `t`, with its last knot at `t`. If it ended sooner, it waits."""
-        kept = int(np.searchsorted(self.times + _INSTANT, t))
-        state, dim = self.state(t), self.positions.shape[1]
-        last = {"times": t, "positions": state[:dim], "velocities": state[dim:], "states": state}
-        if self.headings is not None:
-            last["headings"] = state[dim]
+        kept, state = int(np.searchsorted(self.times + INSTANT, t)), self.state(t)
+        last = {self.kind.key: self.curve.knot_entry(state), "times": t}
+        last["positions"] = state[: self.positions.shape[1]]
         arrays = {
             key: np.pad(array, ((0, 1), (0, 0)))[:kept]
             if key == "controls"
@@ -169,19 +125,44 @@ class Trajectory:
         Raises PlanError if it begins sooner or elsewhere, or is of another model.
         """
         end, begin = float(self.times[-1]), float(later.times[0])
-        if begin < end - _INSTANT:
+        if begin < end - INSTANT:
             raise PlanError(f"{begin:g} is before the end, {end:g}; cut the first with until", "times", 0)
         here, there = self.positions[-1], later.positions[0]
         if here.shape != there.shape or abs(here - there).max() > TOLERANCE:
             raise PlanError(f"{shown(there)} is not the end, {shown(here)}; begin there", "positions", 0)
-        if later.controls is None and len(later.times) == 1:
+        if later.kind is Lines and len(later.times) == 1:
             return self.until(begin)
-        first = later.until(min(end, begin)) if self.controls is None and len(self.times) == 1 else self
-        before, after = (first.until(begin) if begin > end + _INSTANT else first).arrays(), later.arrays()
-        if before.keys() != after.keys() or first.model != later.model:
+        first = later.until(min(end, begin)) if self.kind is Lines and len(self.times) == 1 else self
+        before, after = (first.until(begin) if begin > end + INSTANT else first).arrays(), later.arrays()
+        if first.kind is not later.kind or first.model != later.model:
             raise PlanError(f"one has {', '.join(before)} and one {', '.join(after)}; join two of one model")
         arrays = {key: np.concatenate([before[key], after[key][key != "controls" :]]) for key in before}
         return Trajectory(**arrays, model=later.model)
+
+    def spliced(self, later: "Trajectory") -> "Trajectory":
+        """This motion until `later` begins, and then `later`. A straight line gets no knot at the joint."""
+        if self.kind is not Lines or later.kind is not Lines:
+            return self.until(later.times[0]).then(later)
+        joint = int(np.searchsorted(self.times, later.times[0]))
+        times = np.concatenate([self.times[:joint], later.times])
+        positions = np.concatenate([self.positions[:joint], later.positions])
+        if joint:
+            merged = Trajectory(np.delete(times, joint), np.delete(positions, joint, axis=0))
+            if abs(merged.at(times[joint]) - positions[joint]).max() <= _ROUNDING * abs(positions).max():
+                return merged
+        return Trajectory(times, positions)
+
+    def cut_time(self, t: float, least_step: float) -> float:
+        """The first instant from `t` on at which a cut leaves no new step under `least_step` seconds."""
+        step = int(np.searchsorted(self.times, t))
+        if not step:
+            return float(self.times[0])
+        next_knot = self.times[step] if step < len(self.times) else np.inf
+        return float(min(max(t, self.times[step - 1] + least_step), next_knot))
+
+    def delayed(self, seconds: float) -> "Trajectory":
+        """The same motion, begun later."""
+        return Trajectory(**self.arrays() | {"times": self.times + seconds}, model=self.model)
 
     @property
     def cost(self) -> float:
@@ -191,13 +172,7 @@ class Trajectory:
     @property
     def length(self) -> float:
         """Metres travelled."""
-        if self.controls is None:
-            return float(np.linalg.norm(np.diff(self.positions, axis=0), axis=1).sum())
-        if self.headings is not None:
-            return float(abs(self.controls[:, 0]) @ np.diff(self.times))
-        halves = np.diff(self.times)[:, None] / 2
-        speeds = np.linalg.norm(self.velocity(self.times[:-1, None] + halves * (1 + _NODES)), axis=2)
-        return float((speeds * halves * _WEIGHTS).sum())
+        return self.curve.length()
 
     def arrays(self) -> dict[str, Array]:
         """The arrays that it has, by their keys in a plan file."""

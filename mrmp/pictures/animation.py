@@ -15,7 +15,7 @@ from mrmp.model.geometry import Array
 from mrmp.pictures import line, outlines, page, plane, space, style, views
 from mrmp.pictures.links import Links, Look
 from mrmp.pictures.scene import Body, Scene
-from mrmp.protocols.context import Progress
+from mrmp.protocols.log import Progress
 
 _FRAMES = 72
 _FRAME_MS = 80

@@ -4,7 +4,7 @@ import numpy as np
 
 from mrmp.model import Plan, Robot
 from mrmp.model.geometry import Array
-from mrmp.protocols.context import Progress
+from mrmp.protocols.log import Progress
 
 
 def most_delayed(plan: Plan) -> str | None:
@@ -33,4 +33,4 @@ def cells_of(plan: Plan, name: str, progress: Progress) -> list[Array]:
 
 def _has_cells(plan: Plan, robot: Robot) -> bool:
     """Cells say what a point could do, and nothing of a robot that must turn and brake."""
-    return robot.model == "point" and robot.name in plan.trajectories
+    return not robot.motion_model.has_dynamics and robot.name in plan.trajectories

@@ -89,4 +89,8 @@ def _mark(ax: Axes, learned: "CostMap", places: np.ndarray) -> None:
 def _labels(learned: "CostMap") -> tuple[str, str]:
     if learned.robot.model == "unicycle":
         return "v (m/s)", "ω (rad/s)"
-    return ("control 0", "control 1") if learned.robot.dynamics else ("x velocity (m/s)", "y velocity (m/s)")
+    return (
+        ("control 0", "control 1")
+        if learned.robot.motion_model.equations
+        else ("x velocity (m/s)", "y velocity (m/s)")
+    )

@@ -18,7 +18,7 @@ from mrmp.pictures.stills import save_still
 from mrmp.pictures.tree import TreeDrawing
 from mrmp.pictures.video import find_ffmpeg, save_mp4
 from mrmp.pictures.web import save_page
-from mrmp.protocols.context import Progress
+from mrmp.protocols.log import Progress
 
 if TYPE_CHECKING:
     from mrmp.planners.sampling.cost_map import CostMap

@@ -13,7 +13,7 @@ from mrmp.model import MrmpError, OptionError
 from mrmp.model.writing import FilePath
 from mrmp.pictures.animation import Film
 from mrmp.pictures.scene import Scene
-from mrmp.protocols.context import Progress
+from mrmp.protocols.log import Progress
 
 _DPI = 160
 _RATE = 25  # frames a second

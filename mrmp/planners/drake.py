@@ -16,8 +16,7 @@ from mrmp.model import Trajectory
 from mrmp.planners.maps import check_map, coarsest_navigator
 from mrmp.planners.refusals import as_option_errors, refuse_tasks, require_points
 from mrmp.planners.turns import in_turns
-from mrmp.protocols import NoPlan, Query, Reservation
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context, NoPlan, Query, Reservation
 from mrmp.world.world import World
 from stgcs.explicit.options import ROUNDS, DominanceName, HeuristicName, check_count, check_search
 from stgcs.meter import Meter
@@ -68,7 +67,13 @@ class _OnExplicitGraph(ABC):
             return None
         meter = Meter(context.deadline, context.counts)
         try:
-            lazy = navigator, query.state, query.time, world.traffic(reservations), world.horizon
+            lazy = (
+                navigator,
+                query.state,
+                query.time,
+                world.reservations.segments(reservations),
+                world.horizon,
+            )
             explicit = unfold(*lazy, meter)
             path = self._choose(explicit.query, query, context, meter)
             if not path:

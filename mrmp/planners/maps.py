@@ -1,7 +1,8 @@
 """Which decomposition of free space a planner works on."""
 
 from mrmp.model import OptionError, Robot
-from mrmp.world.world import FINEST_LEVEL, World
+from mrmp.world.navigators import FINEST_LEVEL
+from mrmp.world.world import World
 from stgcs.reachability.navigator import Navigator
 
 
@@ -16,8 +17,8 @@ def coarsest_navigator(robot: Robot, world: World, least_level: int, cells: str)
     """On the coarsest map that gets the robot to its goal in time."""
     finest = FINEST_LEVEL[world.scenario.dim]
     for level in range(min(least_level, finest), finest + 1):
-        navigator = world.navigator(robot, world.accuracy(level), cells)
-        path = world.unhindered(robot, navigator)
+        navigator = world.navigators.of(robot, world.navigators.accuracy(level), cells)
+        path = world.navigators.unhindered(robot, navigator)
         if path and (len(path.times) == 1 or path.times[-1] <= world.horizon):
             return navigator
     return None

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from mrmp.model import Trajectory
 from mrmp.planners.turns import in_turns
-from mrmp.protocols import Planner, Query, Reservation, takes_turns
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context, Planner, Query, Reservation
+from mrmp.protocols.planner import takes_turns
 
 
 @dataclass(frozen=True, eq=False)

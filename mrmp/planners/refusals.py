@@ -17,8 +17,8 @@ def as_option_errors() -> Iterator[None]:
 
 def require_points(name: str, queries: Sequence[Query]) -> None:
     """Raise `NoPlan` if a robot has dynamics."""
-    for robot in [query.robot for query in queries if query.robot.model != "point"]:
-        suited = "cbot or rrt" if robot.dynamics else "lattice, cbot or rrt"
+    for robot in [query.robot for query in queries if query.robot.motion_model.has_dynamics]:
+        suited = "cbot or rrt" if robot.motion_model.equations else "lattice, cbot or rrt"
         problem = f"{name} plans point robots only, and the model of {robot.name} is {robot.model}"
         raise NoPlan(f"{problem}; use {suited} as the planner, or the method auto")
 

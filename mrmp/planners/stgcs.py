@@ -11,8 +11,7 @@ from mrmp.model import Trajectory
 from mrmp.planners.maps import check_map, coarsest_navigator
 from mrmp.planners.refusals import as_option_errors, require_points
 from mrmp.planners.turns import in_turns
-from mrmp.protocols import Planner, Query, Reservation
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context, Planner, Query, Reservation
 from mrmp.world.world import World
 from stgcs.explicit.options import DominanceName, HeuristicName, check_weight
 from stgcs.kernels.route import NumericalFailure
@@ -81,15 +80,17 @@ class STGCS:
         if query.task is not None:
             from mrmp.planners.tasks.routing import Router  # only a task needs its kernels
 
-            return context.shared(Router).route(query, world.traffic(reservations), self.weight, self.level)
+            return context.shared(Router).route(
+                query, world.reservations.segments(reservations), self.weight, self.level
+            )
         navigator = coarsest_navigator(robot, world, self.level, self.cells)
         if navigator is None:
             return None
         at_start = (query.time, *query.state) == (robot.start_time, *robot.start)
-        alone = world.unhindered(robot, navigator) if at_start else None
-        if alone and query.effort == "draft" and not (reservations or world.movers):
+        alone = world.navigators.unhindered(robot, navigator) if at_start else None
+        if alone and query.effort == "draft" and not (reservations or world.reservations.movers):
             return alone
-        others, soonest = world.around(reservations), float(alone.times[-1]) if alone else 0.0
+        others, soonest = world.reservations.traffic(reservations), float(alone.times[-1]) if alone else 0.0
         horizon = min(world.horizon, query.deadline)
         exact = SearchOptions(straighten=query.effort != "draft")
         hasty = replace(exact, weight=self.weight, max_visits=_PATIENCE, inflate_after=_HASTE)

@@ -1,26 +1,36 @@
-"""What `auto` does with a task: the best method for each party of the team, and then the next best."""
+"""What `auto` does with a task.
+
+It splits the team into components that share no part of the task. If no task couples robots, it allocates the
+task and coordinates the team. Otherwise, or if that fails, it plans the components one after another with the
+best method for each, and then the whole team with a team planner. It does so in rounds of growing effort.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from mrmp.model import Scenario, Trajectory
-from mrmp.protocols import Method, NoPlan, Planner
-from mrmp.protocols.context import Context
-from mrmp.solving.components import Party, joined, parties_of, scenario_of
-from mrmp.solving.staging import solve_instead
-from mrmp.teams.allocation.method import UnderTask
+from mrmp.model import Scenario
+from mrmp.protocols import Context, Method, NoPlan, Planner
+from mrmp.protocols.method import Result, Trajectories
+from mrmp.solving.components import Component, components_of, merged, scenario_of
+from mrmp.solving.staging import solve_derived
+from mrmp.teams.allocation.method import WithAllocation
 from mrmp.teams.clot import CLOT
 from mrmp.teams.corrt import CoRRT
 from mrmp.world.formulas import TRUE, OutOfReach
 from mrmp.world.legs import stop_count
 from stgcs.deadline import OutOfTime
 
-Paths = dict[str, Trajectory]
+_FIRST_HOLD = 4.0
+"""How long a robot that is planned later keeps its start, as the time to move by this many times its size.
 
-_FIRST_HOLD = 4.0  # how long a robot that is planned later keeps its start; see `scenario_of`
-_MOST_ORDERS = 4  # of the parties, in one round
+Two diameters let it step out of another's way. It is multiplied by `_HOLD_GROWTH` when another's component
+fails.
+"""
+_HOLD_GROWTH = 4
+_MOST_ORDERS = 4
+"""Of the components, in one round. With more, a hopeless order would put off the team planners for longer."""
 
 
 class _Overdue(NoPlan):
@@ -43,123 +53,123 @@ _ROUNDS = (
 
 @dataclass(frozen=True)
 class ForTask:
-    """`coordinated` gives the best method for a scenario whose task is shared out, or that has none."""
+    """`coordinated` gives the best method for a scenario whose task has been allocated, or that has none."""
 
     coordinated: Callable[[Scenario], Method]
-    planner: Planner | None = None  # the one that they use
+    planner: Planner | None = None  # the one that those methods use
     name = "auto"
     plans_tasks = True
 
-    def solve(self, context: Context) -> Paths:
-        return _Choice(self.coordinated, context).run()
+    def solve(self, context: Context) -> Trajectories:
+        return _Portfolio(self.coordinated, context).run()
 
 
-class _Choice:
+class _Portfolio:
     def __init__(self, coordinated: Callable[[Scenario], Method], context: Context) -> None:
         self._coordinated, self._context, self._scenario = coordinated, context, context.scenario
-        self._parties = parties_of(context.scenario)
-        self._team = joined(self._parties, context.scenario)
-        self._points = {robot.name for robot in context.scenario.robots if robot.model == "point"}
+        self._components = components_of(context.scenario)
+        self._team = merged(self._components, context.scenario)
+        self._with_dynamics = {one.name for one in context.scenario.robots if one.motion_model.has_dynamics}
         self._holds = dict.fromkeys(self._team.names, _FIRST_HOLD)
         self._failure: NoPlan | None = None
         self._conclusive = False  # whether that failure is the best explanation that there will be
-        self._tried: dict[str, None] = {}
 
-    def run(self) -> Paths:
-        """Raises the `NoPlan` that says most. `context.methods` gets the names of those that it used."""
+    def run(self) -> Result:
+        """The first plan that any attempt finds. Raises the `NoPlan` that says most."""
         try:
-            for paths in self._attempts():
-                if paths is not None:
-                    return paths
+            for result in self._attempts():
+                if result is not None:
+                    return result
         except OutOfTime:
-            self._context.methods = list(self._tried)
             if self._failure:
-                self._context.activity = f"trying other ways; before that, {self._failure}"
+                self._context.log.doing(f"trying other ways; before that, {self._failure}")
             raise
-        self._context.methods = list(self._tried)
         raise self._failure or NoPlan("no method suits this task")
 
-    def _attempts(self) -> Iterator[Paths | None]:
-        team, parties = self._team, self._parties
-        if not team.coupled or stop_count(self._scenario):
-            yield self._whole([UnderTask(self._coordinated(self._scenario))])
+    def _attempts(self) -> Iterator[Result | None]:
+        team, scenario = self._team, self._scenario
+        if not team.coupled or stop_count(scenario):
+            yield self._first([WithAllocation(self._coordinated(scenario))], team, scenario)
             self._conclusive = not isinstance(self._failure, OutOfReach | _Overdue)
-        if stop_count(self._scenario):
+        if stop_count(scenario):
             if not self._conclusive:
                 fix = "clot and corrt would try it, if the stops were written into the task as regions"
                 self._failure = NoPlan(f"{self._failure}; {fix}")
             return
-        plain = [party for party in parties if not party.coupled]
-        coarse = [party for party in parties if party.coupled] + [joined(plain, self._scenario)] * bool(plain)
+        coarse = [one for one in self._components if one.coupled]
+        if uncoupled := [one for one in self._components if not one.coupled]:
+            coarse.append(merged(uncoupled, scenario))
         for effort in _ROUNDS[:1] if self._conclusive else _ROUNDS:
-            for order in dict.fromkeys([tuple(coarse), tuple(parties)]):
+            for order in dict.fromkeys([tuple(coarse), tuple(self._components)]):
                 if len(order) > 1:
-                    yield from self._in_orders(list(order), effort)
-            yield self._whole(self._team_planners(team, effort))
+                    yield self._in_orders(list(order), effort)
+            yield self._first(self._team_planners(team, effort), team, scenario)
 
-    def _whole(self, methods: Sequence[Method]) -> Paths | None:
-        self._context.methods = []
-        return self._first(methods, self._team, self._scenario)
-
-    def _in_orders(self, order: list[Party], effort: _Round) -> Iterator[Paths | None]:
-        """Plan each party round those before it. One that fails goes first, and keeps its starts longer."""
+    def _in_orders(self, order: list[Component], effort: _Round) -> Result | None:
+        """Plan each component round those before it. One that fails goes first, and the rest wait longer."""
         for _ in range(_MOST_ORDERS):
-            paths: Paths = {}
-            self._context.methods = []
-            for party in order:
-                scenario = scenario_of(party, self._scenario, paths, self._holds)
-                if (found := self._first(self._methods(party, scenario, effort), party, scenario)) is None:
+            paths: Trajectories = {}
+            results = []
+            for component in order:
+                scenario = scenario_of(component, self._scenario, paths, self._holds)
+                if not (
+                    found := self._first(self._methods(component, scenario, effort), component, scenario)
+                ):
                     break
                 paths |= found
+                results.append(found)
             else:
-                yield {name: paths[name] for name in self._team.names}
-            if party is order[0]:
-                return
-            order.insert(0, order.pop(order.index(party)))
-            self._holds = {
-                name: hold * (1 if name in party.names else 4) for name, hold in self._holds.items()
-            }
-
-    def _methods(self, party: Party, scenario: Scenario, effort: _Round) -> list[Method]:
-        if party.coupled:
-            return self._team_planners(party, effort)
-        if scenario.task is None:
-            return [self._coordinated(scenario)]
-        indivisible = party in self._parties and party.task != TRUE
-        return [UnderTask(self._coordinated(scenario)), *self._team_planners(party, effort) * indivisible]
-
-    def _team_planners(self, party: Party, effort: _Round) -> list[Method]:
-        if others := [name for name in party.names if name not in self._points]:
-            if party.coupled and not self._failure:
-                problem = f"the task of {party} needs clot or corrt, which plan point robots only"
-                self._failure = NoPlan(f"{problem}; plan {others[0]} as a point, and smooth the plan")
-            return []
-        return [effort.corrt] * (len(party.names) == 2) + ([effort.clot] if effort.clot else [])
-
-    def _first(self, methods: Sequence[Method], party: Party, scenario: Scenario) -> Paths | None:
-        """What the first of some methods to succeed finds."""
-        for method in methods:
-            self._tried[method.name] = None
-            try:
-                paths = self._solve(method, party, scenario)
-            except NoPlan as failure:
-                self._failure = self._failure if self._conclusive else failure
-            else:
-                self._context.methods.append(method.name)
-                return paths
+                return Result(
+                    {name: paths[name] for name in self._team.names},
+                    methods=[name for one in results for name in one.methods],
+                    tasks={name: task for one in results for name, task in one.tasks.items()},
+                )
+            if component is order[0]:
+                break
+            order.insert(0, order.pop(order.index(component)))
+            for name in self._holds.keys() - component.names:
+                self._holds[name] *= _HOLD_GROWTH
         return None
 
-    def _solve(self, method: Method, party: Party, scenario: Scenario) -> Paths:
-        """Sharing out sees only some choices and can search long, so it leaves time for other methods."""
+    def _methods(self, component: Component, scenario: Scenario, effort: _Round) -> list[Method]:
+        if component.coupled:
+            return self._team_planners(component, effort)
+        if scenario.task is None:
+            return [self._coordinated(scenario)]
+        methods: list[Method] = [WithAllocation(self._coordinated(scenario))]
+        if component in self._components and component.task != TRUE:  # it cannot be split further
+            methods += self._team_planners(component, effort)
+        return methods
+
+    def _team_planners(self, component: Component, effort: _Round) -> list[Method]:
+        if others := [name for name in component.names if name in self._with_dynamics]:
+            if component.coupled and not self._failure:
+                problem = f"the task of {component} needs clot or corrt, which plan point robots only"
+                self._failure = NoPlan(f"{problem}; plan {others[0]} as a point, and smooth the plan")
+            return []
+        methods = [effort.clot] if effort.clot else []
+        return [effort.corrt, *methods] if len(component.names) == 2 else methods
+
+    def _first(self, methods: Sequence[Method], component: Component, scenario: Scenario) -> Result | None:
+        """What the first of some methods to succeed finds."""
+        for method in methods:
+            self._context.log.trying(method.name)
+            try:
+                return Result(self._solve(method, component, scenario), methods=[method.name])
+            except NoPlan as failure:
+                self._failure = self._failure if self._conclusive else failure
+        return None
+
+    def _solve(self, method: Method, component: Component, scenario: Scenario) -> Trajectories:
+        """Task allocation sees only some choices and can search long, so it leaves time for other methods."""
         context = self._context
-        context.tasks = {}
-        others = self._points.issuperset(party.names) and not stop_count(scenario)
-        hurried = isinstance(method, UnderTask) and party.joint and others
+        has_fallback = self._with_dynamics.isdisjoint(component.names) and not stop_count(scenario)
+        limited = isinstance(method, WithAllocation) and component.joint and has_fallback
         try:
-            with context.deadline.within(context.seconds_left() / 2) if hurried else nullcontext():
+            with context.deadline.within(context.seconds_left() / 2) if limited else nullcontext():
                 if scenario is self._scenario:
                     return method.solve(context)
-                return solve_instead(method, scenario, f"planning {party} apart from the others", context)
+                return solve_derived(method, scenario, f"planning {component} apart from the others", context)
         except OutOfTime:
             context.tick()
-            raise _Overdue(f"half the time passed while {context.activity}") from None
+            raise _Overdue(f"half the time passed while {context.log.activity}") from None

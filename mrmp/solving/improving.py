@@ -3,20 +3,19 @@
 from collections.abc import Generator
 from contextlib import closing, suppress
 from dataclasses import dataclass
-from math import fsum
 
-from mrmp.model import Trajectory
-from mrmp.protocols import Method, NoPlan, Planner
-from mrmp.protocols.context import Context
+from mrmp.model.objective import SUM_OF_COSTS
+from mrmp.protocols import Context, Method, NoPlan, Planner
+from mrmp.protocols.method import Result, Trajectories
 from mrmp.teams.coordinators.neighbourhoods import Neighbourhoods
 from stgcs.deadline import OutOfTime
 from stgcs.kernels.route import NumericalFailure
 from stgcs.kernels.workspace import OutOfMemory
 
-Paths = dict[str, Trajectory]
-
-_USABLE = 0.95  # of the time that is left: the verifier needs some
-_PAUSE = 0.1  # seconds between reports of progress
+_USABLE_SHARE = 0.95
+"""Of the time that is left. The rest is for the verifier, so that `solve` returns within its limit."""
+_PROGRESS_INTERVAL = 0.1
+"""Seconds between reports of progress: about as often as a person can read one."""
 
 
 @dataclass(frozen=True)
@@ -34,54 +33,51 @@ class Improved:
     def name(self) -> str:
         return self.method.name
 
-    def solve(self, context: Context) -> Paths:
-        best = self.method.solve(context)
-        by_planner = self.planner and all(name.endswith(self.planner.name) for name in context.methods)
-        plans = self._searched(best, context) if by_planner else self._tried_again(best, context)
-        context.counts["first_sum_of_costs"] = _cost(best)
+    def solve(self, context: Context) -> Trajectories:
+        best, objective = Result(self.method.solve(context)), context.scenario.objective
+        if self.planner and all(name.endswith(self.planner.name) for name in best.methods):
+            plans = _searched(self.planner, best, context.given(tasks=best.tasks))
+        else:
+            plans = _rerun(self.method, best, context)
+        context.counts["first_sum_of_costs"] = SUM_OF_COSTS.value(best)
         with suppress(OutOfTime, KeyboardInterrupt, NoPlan, OutOfMemory, NumericalFailure):
-            seconds = min(self.seconds, _USABLE * context.seconds_left())
-            began, said = context.deadline.elapsed, -_PAUSE
+            seconds = min(self.seconds, _USABLE_SHARE * context.seconds_left())
+            began, reported = context.deadline.elapsed, -_PROGRESS_INTERVAL
             with context.deadline.within(seconds), closing(plans):
                 for best in plans:
                     context.tick()
-                    if (spent := context.deadline.elapsed - began) >= said + _PAUSE:
-                        said, percent = spent, int(100 * spent / seconds)
-                        context.announce(_standing(_cost(best), context.lower_bound), percent, 100)
+                    if (spent := context.deadline.elapsed - began) >= reported + _PROGRESS_INTERVAL:
+                        reported, stage = spent, _stage(objective.value(best), context.problem.lower_bound)
+                        context.log.progress(stage, int(100 * spent / seconds), 100)
         return best
 
-    def _searched(self, first: Paths, context: Context) -> Generator[Paths, None, None]:
-        assert self.planner
-        search, team, paths = Neighbourhoods(self.planner, first, context), None, first
-        with closing(search.rounds()) as rounds:
-            for _ in rounds:
-                if search.team is not team:
-                    team, paths = search.team, {name: one.trajectory for name, one in search.team.items()}
-                yield paths
 
-    def _tried_again(self, best: Paths, context: Context) -> Generator[Paths, None, None]:
-        """Until the same plan comes twice running: that method leaves nothing to chance."""
-        latest, names = best, context.methods
-        while True:
+def _searched(planner: Planner, first: Result, context: Context) -> Generator[Result, None, None]:
+    """The best plan so far, after each round of large-neighbourhood search."""
+    search, team, best = Neighbourhoods(planner, first, context), None, first
+    with closing(search.rounds()) as rounds:
+        for _ in rounds:
+            if search.team is not team:
+                team = search.team
+                best = Result({name: one.trajectory for name, one in team.items()}, methods=first.methods)
             yield best
-            before, context.methods = latest, []
-            try:
-                with suppress(NoPlan):
-                    latest = self.method.solve(context)
-                    context.counts["rounds"] += 1
-                    if latest == before:
-                        return
-                    if _cost(latest) < _cost(best):
-                        best, names = latest, context.methods
-                        context.counts["improvements"] += 1
-            finally:
-                context.methods = names
 
 
-def _cost(paths: Paths) -> float:
-    return fsum(path.cost for path in paths.values())
+def _rerun(method: Method, best: Result, context: Context) -> Generator[Result, None, None]:
+    """The best plan so far, after each run. It ends if two runs agree, since that method is deterministic."""
+    latest, objective = best, context.scenario.objective
+    while True:
+        yield best
+        with suppress(NoPlan):
+            before, latest = latest, Result(method.solve(context))
+            context.counts["rounds"] += 1
+            if latest == before:
+                return
+            if objective.value(latest) < objective.value(best):
+                best = latest
+                context.counts["improvements"] += 1
 
 
-def _standing(cost: float, bound: float) -> str:
+def _stage(cost: float, bound: float) -> str:
     gap = f", {max(cost / bound - 1, 0):.1%} above the lower bound" if bound > 0 else ""
     return f"improving: cost {cost:.6g}{gap}"

@@ -7,18 +7,18 @@ from importlib import import_module
 from typing import Any
 
 from mrmp.model import OptionError, Scenario, Trajectory
-from mrmp.model.errors import shown, suggestion
+from mrmp.model.motion_models import MotionModel
+from mrmp.model.options import check_choice
 from mrmp.planners.mixed import Mixed
 from mrmp.planners.stgcs import STGCS
-from mrmp.protocols import Method, NoPlan, Planner
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context, Method, NoPlan, Planner
 from mrmp.teams.coordinators import KCBS, PBS, PP, STLKCBS, Repair
 from mrmp.world.proofs import check_moving_obstacles
 from mrmp.world.world import World
 
 
 def _lazy(name: str) -> Callable[[], Any]:
-    """What makes one of a public class, whose module is imported only then."""
+    """A factory for one of the public classes, which imports its module and kernels only when called."""
     return lambda: getattr(import_module("mrmp"), name)()
 
 
@@ -49,14 +49,14 @@ NAMES = [
 
 
 @dataclass(frozen=True)
-class _Refining:
+class _FinerOnFailure:
     """`repair+stgcs`, again on finer polytopes if it fails: the coarse ones can shut a gap between robots."""
 
     name = "repair+stgcs"
     planner = STGCS()
 
     def solve(self, context: Context) -> dict[str, Trajectory]:
-        *coarser, finest = context.shared(World).levels
+        *coarser, finest = context.shared(World).navigators.levels
         for level in coarser:
             try:
                 return Repair(STGCS(level=level)).solve(context)
@@ -68,15 +68,20 @@ class _Refining:
 
 def best_for(scenario: Scenario) -> Method:
     """`repair`, over the planner that suits each robot's model."""
-    models = {robot.model for robot in scenario.robots}
-    if models == {"point"}:
-        return _Refining()
-    best = {"point": "stgcs", "unicycle": "lattice", "double_integrator": "lattice"}
-    return Repair(Mixed({model: PLANNERS[best.get(model, "cbot")]() for model in models}))
+    models = {robot.model: robot.motion_model for robot in scenario.robots}
+    if not any(model.has_dynamics for model in models.values()):
+        return _FinerOnFailure()
+    return Repair(Mixed({name: PLANNERS[_best_planner(model)]() for name, model in models.items()}))
+
+
+def _best_planner(model: MotionModel) -> str:
+    if not model.has_dynamics:
+        return "stgcs"
+    return "cbot" if model.equations else "lattice"
 
 
 def planner_of(method: Method) -> Planner | None:
-    """The planner of its single robots, unless it has none or keeps them further apart than that would."""
+    """The method's single-robot planner. None if it has none, or a `safety` rule that the planner lacks."""
     return getattr(method, "planner", None) if getattr(method, "safety", None) is None else None
 
 
@@ -88,8 +93,7 @@ def method_for(method: str | Method, scenario: Scenario) -> Method:
         raise OptionError(f"method: {wrong} is not a coordinator with its planner; {fix}")
     if isinstance(method, Method):
         return method
-    if not isinstance(method, str) or method not in NAMES:
-        raise OptionError(f"method: {shown(method)} is not a method; {suggestion(method, NAMES)}")
+    check_choice("method", method, NAMES, "a method")
     if method == "auto" and scenario.task is not None:
         from mrmp.solving.choosing import ForTask  # only a task needs its kernels
 

@@ -3,28 +3,27 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from math import inf
-from numbers import Real
 from typing import Any
 
-from mrmp.model import OptionError, Plan, Scenario, Trajectory
+from mrmp.model import OptionError, Plan, Scenario
+from mrmp.model.curves import INSTANT, Lines
 from mrmp.model.errors import shown
 from mrmp.model.named import unknown
-from mrmp.model.splicing import joint_time
-from mrmp.protocols import Method, NoPlan, Planner, Reservation
-from mrmp.protocols.context import Context, check_seed, check_time_limit
+from mrmp.model.options import check_number, check_seed, check_time_limit
+from mrmp.protocols import Context, Method, NoPlan, Planner, Reservation
+from mrmp.protocols.method import Trajectories
+from mrmp.protocols.problem import Past
 from mrmp.solving.methods import best_for
-from mrmp.solving.pipeline import outcome
+from mrmp.solving.pipeline import make_plan
 from mrmp.teams.coordinators import Repair
 from mrmp.verification.form import malformation
+from mrmp.world.collisions import OVERLAP
 from mrmp.world.fixed_map import FixedMap, ends, fixed_map_of
 from mrmp.world.legs import stop_count
 from mrmp.world.proofs import check_new_goals
-from mrmp.world.world import OVERLAP, World
-from stgcs.geometry.occupancy import colliding
+from mrmp.world.world import World
+from stgcs.geometry.occupancy import first_collisions
 from stgcs.reachability.warm_up import warm_up
-
-_INSTANT = 1e-9  # seconds
 
 
 def replan(
@@ -37,11 +36,26 @@ def replan(
     time_limit: float = 60.0,
     seed: int = 0,
 ) -> Plan:
-    """A plan that is the same up to the time `at`, and then suits new `goals` and more `moving_obstacles`.
+    """Change a plan while it runs.
 
-    Those obstacles appear at `at`, or later. Only robots with a new goal, robots that they would hit, and
-    robots that must make way are planned again, by `repair` over `planner`: by default, the one that `auto`
-    uses. The result is as that of `solve`, with no `lower_bound`. Raises `OptionError` or `ScenarioError`.
+    Only robots with a new goal, robots that a new obstacle would hit, and robots that must make way for those
+    are planned again, by `repair`.
+
+    Args:
+        plan: A solved plan that has not been smoothed, and has no stops.
+        at: Seconds on the plan's clock. The new plan is the same up to then.
+        goals: New goals, by robot name.
+        moving_obstacles: More of them, as in a scenario. They appear at `at`, or later.
+        planner: By default, the one that `auto` uses.
+        time_limit: Seconds of planning.
+        seed: One seed gives one plan.
+
+    Returns:
+        As for `solve`, but with no `lower_bound`.
+
+    Raises:
+        OptionError: For a bad argument.
+        ScenarioError: For a malformed goal or obstacle.
     """
     goals = {} if goals is None else goals
     _check(plan, at, goals, moving_obstacles)
@@ -50,15 +64,22 @@ def replan(
     scenario = _changed(plan.scenario, at, goals, moving_obstacles)
     method = best_for(scenario) if planner is None else Repair(planner)
     warm_up()
-    context = Context(scenario, time_limit=time_limit, seed=seed)
-    return outcome(_Resumed(method, plan, float(at)), context, lambda _: None)
+    pasts = {
+        robot.name: Past(path := plan[robot.name], path.cut_time(float(at), robot.motion_model.least_step))
+        for robot in scenario.robots
+        if robot.start_time < at
+    }
+    context = Context(scenario, time_limit=time_limit, seed=seed).given(pasts=pasts)
+    cached = {fixed_map_of: _cached_map(scenario.bounds, scenario.free_sets, scenario.obstacles)}
+    return make_plan(
+        _Resumed(method, plan, float(at)), context.for_scenario(scenario, cached), lambda _: None
+    )
 
 
 def _check(plan: Plan, at: float, goals: object, moving_obstacles: object) -> None:
     if not isinstance(plan, Plan) or plan.status != "solved":
         raise OptionError(f"plan: {shown(plan)} is not a solved plan; make one with mrmp.solve")
-    if isinstance(at, bool) or not isinstance(at, Real) or not 0 <= float(at) < inf:
-        raise OptionError(f"at: {shown(at)} is not a time from 0 up; give seconds on the plan's clock")
+    check_number("at", at, "give seconds on the plan's clock")
     if not isinstance(goals, Mapping):
         raise OptionError(f"goals: {shown(goals)} is not a mapping; give one such as {{'r0': [1, 1]}}")
     if not isinstance(moving_obstacles, list | tuple):
@@ -73,7 +94,7 @@ def _check(plan: Plan, at: float, goals: object, moving_obstacles: object) -> No
             raise OptionError(f"plan: it has no trajectory for {shown(robot.name)}; make one with mrmp.solve")
         if fault := malformation(robot, plan[robot.name]):
             raise OptionError(f"plan: the trajectory of {shown(robot.name)} is malformed: {fault}")
-        if robot.model == "point" and plan[robot.name].controls is not None:
+        if not robot.motion_model.has_dynamics and plan[robot.name].kind is not Lines:
             raise OptionError("plan: it has been smoothed; replan the plan that it was smoothed from")
 
 
@@ -105,62 +126,55 @@ class _Resumed:
     def name(self) -> str:
         return self.method.name
 
-    def solve(self, context: Context) -> dict[str, Trajectory]:
-        scenario = context.scenario
-        context.pasts = {
-            robot.name: (path := self.before[robot.name], joint_time(robot, path, self.at))
-            for robot in scenario.robots
-            if robot.start_time < self.at
-        }
-        if scenario.task is None:
-            return self._attempt(context)
+    def solve(self, context: Context) -> Trajectories:
+        if context.scenario.task is None:
+            return self._on_either_map(context)
         from mrmp.solving.resuming import keeping_task  # only a task needs its kernels
 
-        return keeping_task(lambda: self._attempt(context), self.before.trajectories, self.at, context)
+        return keeping_task(self._on_either_map, self.before.trajectories, self.at, context)
 
-    def _attempt(self, context: Context) -> dict[str, Trajectory]:
-        """A map's usual decomposition is kept between calls. A robot in a tight place may need its own."""
-        scenario = context.scenario
-        usual = _usual_map(scenario.bounds, scenario.free_sets, scenario.obstacles)
+    def _on_either_map(self, context: Context) -> Trajectories:
+        """The cached map's polytopes may cover a robot in a tight place. Then make one that does not."""
         try:
-            return self._on(usual, context)
+            return self._repaired(context)
         except NoPlan:
-            places = [path.at(time).tolist() for path, time in context.pasts.values()]
-            with context.instead(scenario):
-                return self._on(FixedMap(scenario, ends(scenario) + places), context)
+            places = [path.at(time).tolist() for path, time in context.problem.pasts.values()]
+            own = FixedMap(context.scenario, ends(context.scenario) + places)
+            return self._repaired(context.for_scenario(context.scenario, {fixed_map_of: own}))
 
-    def _on(self, fixed_map: FixedMap, context: Context) -> dict[str, Trajectory]:
-        context.share(fixed_map_of, fixed_map)
-        world, robots = context.shared(World), context.scenario.robots
-        sent = [robot for robot, old in zip(robots, self.before.scenario.robots, strict=True) if robot != old]
-        check_new_goals(context, sent)
+    def _repaired(self, context: Context) -> Trajectories:
+        table, robots = context.shared(World).reservations, context.scenario.robots
+        redirected = [
+            robot for robot, old in zip(robots, self.before.scenario.robots, strict=True) if robot != old
+        ]
+        check_new_goals(context, redirected)
         old = [Reservation(robot, self.before[robot.name]) for robot in robots]
-        must = {robot.name for robot in sent}
-        for mover in world.movers[len(self.before.scenario.moving_obstacles) :]:
-            for k in world.indexed(old, movers=False).first_collisions(mover, OVERLAP):
+        must = {robot.name for robot in redirected}
+        for mover in table.movers[len(self.before.scenario.moving_obstacles) :]:
+            for k in table.indexed(old, movers=False).first_collisions(mover, OVERLAP):
                 name = robots[k].name
-                now = Reservation.standing(robots[k], self.before[name].at(self.at), self.at + _INSTANT)
-                if colliding(world.occupancy(now), [mover], OVERLAP):
+                now = Reservation.standing(robots[k], self.before[name].at(self.at), self.at + INSTANT)
+                if first_collisions(table.occupancy(now), [mover], OVERLAP):
                     raise NoPlan(f"a new moving obstacle is on top of {name} already at {self.at:g} s")
                 must.add(name)
-        context.kept = {one.robot.name: one for one in old if one.robot.name not in must}
-        paths = self.method.solve(context)
-        paths = _restored(paths, context)
+        context = context.given(kept={one.robot.name: one for one in old if one.robot.name not in must})
+        paths = _restored(self.method.solve(context), context)
         context.counts["replanned"] = sum(paths[name] is not self.before[name] for name in paths)
         return paths
 
 
-def _restored(paths: dict[str, Trajectory], context: Context) -> dict[str, Trajectory]:
+def _restored(paths: Trajectories, context: Context) -> Trajectories:
     """A robot that made way for a route which was then not taken goes back to its old motion."""
-    world, kept = context.shared(World), context.kept
+    colliding, kept = context.shared(World).collisions.colliding, context.problem.kept
     team = {robot.name: Reservation(robot, paths[robot.name]) for robot in context.scenario.robots}
     moved = [name for name in kept if paths[name] is not kept[name].trajectory]
-    while back := next((one for one in moved if not world.colliding(kept[one], list(team.values()))), None):
+    while back := next((one for one in moved if not colliding(kept[one], list(team.values()))), None):
         team[back] = kept[back]
         moved.remove(back)
     return {name: motion.trajectory for name, motion in team.items()}
 
 
 @lru_cache(maxsize=2)
-def _usual_map(bounds: Any, free_sets: tuple, obstacles: tuple) -> FixedMap:
+def _cached_map(bounds: Any, free_sets: tuple, obstacles: tuple) -> FixedMap:
+    """A map's decompositions are kept between calls, since a dispatcher replans on one map many times."""
     return FixedMap(Scenario(bounds=bounds, free_sets=free_sets, obstacles=obstacles), [])

@@ -7,8 +7,7 @@ from itertools import filterfalse
 from mrmp.model import Scenario, Trajectory
 from mrmp.model.tasks import robots_in
 from mrmp.planners.tasks.warm_up import warm_up
-from mrmp.protocols import NoPlan
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context, NoPlan
 from mrmp.verification.tasks import Judge
 from mrmp.world.formulas import TRUE, all_of, conjuncts, is_proposition, normal, quoted
 from stl.formula import Always, And, Eventually, Formula, Or, Release, Until
@@ -17,7 +16,7 @@ Paths = Mapping[str, Trajectory]
 
 
 def keeping_task(
-    attempt: Callable[[], dict[str, Trajectory]], before: Paths, at: float, context: Context
+    attempt: Callable[[Context], dict[str, Trajectory]], before: Paths, at: float, context: Context
 ) -> dict[str, Trajectory]:
     """Plan for the goals alone. Each part of the task that this breaks is then done afresh from `at` on."""
     scenario = context.scenario
@@ -25,13 +24,13 @@ def keeping_task(
     with context.deadline.paused():
         warm_up()
     parts, held = conjuncts(normal(scenario.task, scenario)), _judged(scenario, before)
-    context.tasks = {robot.name: TRUE for robot in scenario.robots if not robot.goal}
+    tasks: dict[str, Formula] = {robot.name: TRUE for robot in scenario.robots if not robot.goal}
     redone: set[Formula] = set()
     while True:
         try:
-            paths = attempt()
+            paths = attempt(context.given(tasks=dict(tasks)))
         except NoPlan as failure:
-            left = [(robot.name, context.tasks.get(robot.name, TRUE)) for robot in failure.robots]
+            left = [(robot.name, tasks.get(robot.name, TRUE)) for robot in failure.robots]
             owed = "".join(f"; {name} was to satisfy {quoted(task)}" for name, task in left if task != TRUE)
             raise NoPlan(f"{failure}{owed}", failure.robots) from None
         if not (broken := list(filterfalse(_judged(scenario, paths), parts))):
@@ -45,7 +44,7 @@ def keeping_task(
                 raise NoPlan(f"the change breaks what was begun of {quoted(part)} before {at:g} s")
             redone.add(part)
             for (name,), share in zip(names, shares, strict=True):
-                context.tasks[name] = all_of([context.tasks.get(name, TRUE), share])
+                tasks[name] = all_of([tasks.get(name, TRUE), share])
 
 
 def _judged(scenario: Scenario, paths: Paths) -> Callable[[Formula], bool]:

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from mrmp.model import Robot, Scenario, Trajectory
-from mrmp.model.splicing import at_start, delayed, least_step, spliced
-from mrmp.protocols import Method, NoPlan
-from mrmp.protocols.context import Context
-from mrmp.world.legs import LegClock, leg_name, next_leg, stop_count
+from mrmp.protocols import Context, Method, NoPlan
+from mrmp.protocols.method import Trajectories
+from mrmp.world.legs import leg_name, next_leg, stop_count
 from mrmp.world.proofs import Infeasible, lower_bound
 
 
@@ -22,25 +21,26 @@ class InLegs:
     def name(self) -> str:
         return self.method.name
 
-    def solve(self, context: Context) -> dict[str, Trajectory]:
+    def solve(self, context: Context) -> Trajectories:
         scenario, now = context.scenario, 0.0
-        paths = {robot.name: at_start(robot) for robot in scenario.robots}
-        pause = max(map(least_step, scenario.robots))
+        paths = {robot.name: robot.motion_model.at_start() for robot in scenario.robots}
+        pause = max(robot.motion_model.least_step for robot in scenario.robots)
         for leg in range(stop_count(scenario) + 1):
             where = leg_name(scenario, leg) + f" (counting time from {now:.6g} s)" * (now > 0)
-            found = solve_instead(self.method, next_leg(scenario, leg, paths, now), where, context, now)
+            derived = next_leg(scenario, leg, paths, now)
+            found = solve_derived(self.method, derived, where, context.given(time_offset=now))
             for robot in [robot for robot in scenario.robots if len(found[robot.name].times) > 1]:
-                paths[robot.name] = _resumed(robot, paths[robot.name], delayed(found[robot.name], now))
+                paths[robot.name] = _resumed(robot, paths[robot.name], found[robot.name].delayed(now))
             ends = [float(path.times[-1]) + pause for path in paths.values() if len(path.times) > 1]
             now = max([now, *ends])
         return paths
 
 
 def _resumed(robot: Robot, past: Trajectory, future: Trajectory) -> Trajectory:
-    if robot.min_speed > 0 and future.times[0] > past.times[-1]:
+    if not robot.motion_model.can_wait and future.times[0] > past.times[-1]:
         problem = f"{robot.name} would have to wait at a stop, but its min_speed is {robot.min_speed:g}"
         raise NoPlan(f"{problem}; give it a min_speed of 0, or visits in a task in place of stops", [robot])
-    return spliced(past, future)
+    return past.spliced(future)
 
 
 @dataclass(frozen=True)
@@ -54,9 +54,9 @@ class WithReserve:
     def name(self) -> str:
         return self.method.name
 
-    def solve(self, context: Context) -> dict[str, Trajectory]:
+    def solve(self, context: Context) -> Trajectories:
         slower = context.scenario.replace(robots=list(map(self._slowed, context.scenario.robots)))
-        return solve_instead(self.method, slower, f"with {self.share:g} of the speed in reserve", context)
+        return solve_derived(self.method, slower, f"with {self.share:g} of the speed in reserve", context)
 
     def _slowed(self, robot: Robot) -> Robot:
         key = "max_speed" if robot.max_speed else "max_axis_speed"
@@ -65,16 +65,16 @@ class WithReserve:
         return robot.replace(**{key: np.maximum(top, least)}, min_speed=least)
 
 
-def solve_instead(
-    method: Method, scenario: Scenario, where: str, context: Context, began: float = 0.0
-) -> dict[str, Trajectory]:
-    """What is proved of the made-up scenario is only a failure for the real one."""
-    robots = context.scenario.robots
-    with context.instead(scenario):
-        context.shared(LegClock).began = began
-        try:
-            lower_bound(context)
-            return method.solve(context)
-        except (NoPlan, Infeasible) as failure:
-            names = {robot.name for robot in getattr(failure, "robots", ())}
-            raise NoPlan(f"{where}, {failure}", [robot for robot in robots if robot.name in names]) from None
+def solve_derived(method: Method, scenario: Scenario, where: str, context: Context) -> Trajectories:
+    """Run a method on a scenario that is derived from the context's. `where` begins the reason for a failure.
+
+    A proof that the derived scenario is infeasible says nothing of the original, so it becomes `NoPlan`.
+    """
+    derived = context.for_scenario(scenario)
+    try:
+        lower_bound(derived)
+        return method.solve(derived)
+    except (NoPlan, Infeasible) as failure:
+        names = {robot.name for robot in getattr(failure, "robots", ())}
+        robots = [robot for robot in context.scenario.robots if robot.name in names]
+        raise NoPlan(f"{where}, {failure}", robots) from None

@@ -113,7 +113,10 @@ def _faults_between_knots(robot: Robot, model: Model, parts: _Stretches) -> list
         ]
         if faults:
             return faults
-        bends, spans = model.bends(parts.states, parts.controls, parts.spans)[:, None], parts.spans[:, None]
+        bends, spans = (
+            model.acceleration_bounds(parts.states, parts.controls, parts.spans)[:, None],
+            parts.spans[:, None],
+        )
         strays = bends * spans**2 / 8
         speeds = length(rates[:, :dim].T)[:, None] if robot.max_speed else abs(rates[:, :dim])
         too_fast = (np.add(*np.split(speeds, 2)) + bends * spans) / 2 > limits

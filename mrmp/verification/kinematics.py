@@ -21,8 +21,8 @@ def curve_faults(robot: Robot, path: Trajectory) -> Iterator[Fault]:
         yield from _parabola_faults(robot, path, path.velocities, path.controls)
     elif path.headings is not None:
         yield from _arc_faults(robot, path, path.headings, *path.controls.T)
-    elif path.states is not None and robot.dynamics:
-        yield from flow_faults(robot, robot.dynamics, path, path.states, path.controls)
+    elif path.states is not None and robot.motion_model.equations:
+        yield from flow_faults(robot, robot.motion_model.equations, path, path.states, path.controls)
 
 
 def _parabola_faults(robot: Robot, path: Trajectory, velocities: Floats, controls: Floats) -> Iterator[Fault]:

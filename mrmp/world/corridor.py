@@ -3,8 +3,7 @@
 import numpy as np
 
 from mrmp.model import Plan
-from mrmp.protocols import Reservation
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context, Reservation
 from mrmp.world.proofs import OPTIMISTIC
 from mrmp.world.world import World
 from stgcs.geometry.ecd import pieces_along
@@ -24,5 +23,7 @@ def corridor(plan: Plan, name: str) -> list[np.ndarray]:
     )
     others = [Reservation(robots[other], plan[other]) for other in plan if other != name]
     times = np.linspace(plan[name].times[0], max(plan[other].times[-1] for other in plan), _SAMPLES)
-    navigator = world.navigator(robots[name], OPTIMISTIC)
-    return pieces_along(times, plan[name].at(times), world.traffic(others), navigator.space, navigator.speed)
+    navigator = world.navigators.of(robots[name], OPTIMISTIC)
+    return pieces_along(
+        times, plan[name].at(times), world.reservations.segments(others), navigator.space, navigator.speed
+    )

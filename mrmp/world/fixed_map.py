@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from mrmp.model import Ball, Box, Polygon, Scenario, Shape
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context
 from stgcs.geometry.convex import Convex, caps, convex_parts
 from stgcs.geometry.free_space import FreeSpace, Layout, free_space
 from stgcs.geometry.robot import RoundedBox

@@ -1,14 +1,22 @@
-"""The gap between two bodies on their curves."""
+"""The gap between two bodies on their curves, for the planners and coordinators.
+
+The bodies overlap when the offset between their centres is inside their Minkowski sum. On each step, a plane
+that supports the sum bounds the gap along the offset's chord, and the chord errors bound the rest. A step is
+subdivided while that bound is negative and far below the gap at its ends.
+"""
 
 import numpy as np
 
 from mrmp.model import Trajectory
-from mrmp.world.chords import sags
-from stgcs.geometry.robot import RoundedBox, box_distance
+from mrmp.world.chords import chord_errors
+from stgcs.geometry.robot import RoundedBox
 
-_PARTS = np.arange(1, 16) / 16  # where a step that leaves a doubt is cut
-_SETTLED = 1e-8  # metres: a smaller doubt counts as an overlap
-_CROSSING = 1e-4  # the doubt, as a share of the bodies' size, that may remain where an overlap begins or ends
+_CUTS = np.arange(1, 16) / 16
+"""Where a step is subdivided. Each round then divides the chord errors by 256, so few rounds are needed."""
+_PRECISION = 1e-8
+"""Metres, a hundredth of the verifier's tolerance. A bound that is still negative is an overlap."""
+_CROSSING_PRECISION = 1e-4
+"""The same in body sizes, on a step where an overlap begins or ends. It affects only the time reported."""
 
 
 def gaps(
@@ -24,12 +32,12 @@ def gaps(
     times = np.union1d(knots[(begin < knots) & (knots < end)], [begin, end])
     while True:
         offsets = a.at(times) - b.at(times)
-        true = box_distance(np.abs(offsets) - both.half_width) - both.radius
-        least = _supported(offsets, both) - sags(a, times) - sags(b, times)
+        true = both.signed_distance(offsets)
+        least = _supported(offsets, both) - chord_errors(a, times) - chord_errors(b, times)
         ends = np.array([true[:-1], true[1:]])
-        allowed = np.where(ends.min(0) < 0, max(_CROSSING * both.size, _SETTLED), _SETTLED)
+        allowed = np.where(ends.min(0) < 0, max(_CROSSING_PRECISION * both.size, _PRECISION), _PRECISION)
         doubtful = (least.min(0) < 0) & (ends.max(0) > -allowed) & ((ends - least).max(0) > allowed)
-        cuts = times[:-1][doubtful, None] + np.diff(times)[doubtful, None] * _PARTS
+        cuts = times[:-1][doubtful, None] + np.diff(times)[doubtful, None] * _CUTS
         finer = np.union1d(times, cuts) if len(cuts) else times
         if len(finer) == len(times):
             return times, np.minimum(np.append(least[0], true[-1]), np.append(true[0], least[1]))
@@ -44,8 +52,7 @@ def _supported(offsets: np.ndarray, both: RoundedBox) -> np.ndarray:
     axes = np.abs(middles[inside]).argmax(1)
     normals[inside, axes] = np.copysign(1.0, middles[inside, axes])
     normals /= np.linalg.norm(normals, axis=1, keepdims=True)
-    reach = both.half_width * np.abs(normals).sum(1) + both.radius
-    return np.array([(normals * offsets[:-1]).sum(1), (normals * offsets[1:]).sum(1)]) - reach
+    return np.array([(normals * offsets[:-1]).sum(1), (normals * offsets[1:]).sum(1)]) - both.support(normals)
 
 
 def first_negative(times: np.ndarray, values: np.ndarray) -> float:

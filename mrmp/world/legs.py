@@ -1,20 +1,11 @@
 """A team's stops, as a series of plain scenarios: to each stop in turn, and on to the goals."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
 from mrmp.model import TOLERANCE, MovingObstacle, Robot, Scenario, Trajectory
-from mrmp.protocols.context import Context
-from stgcs.geometry.robot import box_distance
-
-
-class LegClock:
-    """When the leg that is being planned began, on the clock of the whole scenario."""
-
-    def __init__(self, context: Context) -> None:
-        self.began = 0.0
+from mrmp.world.robots import rounded_box
 
 
 def stop_count(scenario: Scenario) -> int:
@@ -37,16 +28,6 @@ def bound_for(robot: Robot, place: Sequence[float] | np.ndarray | None) -> Robot
     return robot.replace(goal=place, goal_tolerance=0, goal_heading=None)
 
 
-def _left_by(past: Trajectory) -> dict[str, Any]:
-    """The keys of a robot that starts as this trajectory leaves it."""
-    keys: dict[str, Any] = {"start": past.positions[-1]}
-    if past.headings is not None:
-        keys["heading"] = past.headings[-1]
-    if past.states is not None and len(inner := past.states[-1, past.positions.shape[1] :]):
-        keys["inner_state"] = inner
-    return keys
-
-
 def next_leg(scenario: Scenario, leg: int, past: Mapping[str, Trajectory], now: float) -> Scenario:
     """The problem of a leg, on a clock that starts `now`.
 
@@ -56,7 +37,8 @@ def next_leg(scenario: Scenario, leg: int, past: Mapping[str, Trajectory], now: 
     stopping = {robot.name: on_leg(robot, leg) for robot in scenario.robots if robot.stops}
     robots = dict(stopping)
     for robot in scenario.robots:
-        keys = _left_by(past[robot.name]) | {"start_time": max(robot.start_time - now, 0)}
+        keys = robot.motion_model.keys_after(past[robot.name])
+        keys["start_time"] = max(robot.start_time - now, 0)
         ours = stopping.get(robot.name, robot).replace(**keys)
         if not robot.stops and leg < stop_count(scenario):
             waits = [bound_for(ours, one.start) for one in (ours, *stopping.values())]
@@ -75,11 +57,8 @@ def next_leg(scenario: Scenario, leg: int, past: Mapping[str, Trajectory], now: 
 def _is_taken(robot: Robot, others: Iterable[Robot], margin: float) -> bool:
     """Whether the robot's goal overlaps one of theirs."""
     for other in others:
-        half_width = (robot.half_width or 0) + (other.half_width or 0)
-        distance = box_distance(
-            np.abs(np.subtract(robot.goal or robot.start, other.goal or other.start)) - half_width
-        )
-        if distance < (robot.radius or 0) + (other.radius or 0) + 2 * margin - TOLERANCE:
+        offset = np.subtract(robot.goal or robot.start, other.goal or other.start)
+        if (rounded_box(robot, margin) + rounded_box(other, margin)).signed_distance(offset) < -TOLERANCE:
             return True
     return False
 

@@ -6,11 +6,11 @@ from itertools import pairwise
 import numpy as np
 
 from mrmp.model import TOLERANCE, Plan, Robot, Scenario, Trajectory
-from mrmp.protocols import Reservation
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context, Reservation
 from mrmp.protocols.threads import side_by_side
 from mrmp.verification import verify
 from mrmp.world.legs import leg_name, on_leg, stop_count
+from mrmp.world.robots import speed_limit
 from mrmp.world.world import World
 from stgcs.geometry.occupancy import colliding
 from stgcs.geometry.robot import box_distance
@@ -35,7 +35,8 @@ def lower_bound(context: Context, known: Sequence[Mapping[str, float]] = ({},)) 
     seconds = _least_times(context)
     if stop_count(context.scenario):
         seconds |= _least_times_by_way_of_stops(context)
-    return min(sum(max(least, one.get(name, 0.0)) for name, least in seconds.items()) for one in known)
+    cases = [{name: max(least, one.get(name, 0.0)) for name, least in seconds.items()} for one in known]
+    return min(map(context.scenario.objective.bound, cases))
 
 
 def _least_times_by_way_of_stops(context: Context) -> dict[str, float]:
@@ -45,8 +46,7 @@ def _least_times_by_way_of_stops(context: Context) -> dict[str, float]:
     for leg in range(stop_count(scenario) + 1):
         robots = [on_leg(robot, leg) for robot in team]
         try:
-            with context.instead(_on_the_map(scenario, robots).replace(horizon=None)):
-                seconds = _least_times(context)
+            seconds = _least_times(context.for_scenario(_on_the_map(scenario, robots).replace(horizon=None)))
         except Infeasible as proof:
             raise Infeasible(f"{leg_name(scenario, leg)}, {proof}") from None
         moving = [robot for robot in team if seconds[robot.name] > 0]
@@ -64,7 +64,9 @@ def _least_times(context: Context) -> dict[str, float]:
     _check_order(world)
     seconds: dict[str, float] = {}
     context.report("checking", 0, robots[0].name)
-    cells = len(world.space(world.body(robots[0]), world.accuracy()).cells.all) if robots[0].goal else 0
+    cells = (
+        len(world.navigators.space(robots[0], world.navigators.accuracy()).cells.all) if robots[0].goal else 0
+    )
     with side_by_side(context, len(robots) > 1 and cells >= _MANY_CELLS) as later:
         for robot, least in [(robot, later(_least_time, world, robot)) for robot in robots]:
             context.report("checking", len(seconds), robot.name)
@@ -84,16 +86,16 @@ def check_new_goals(context: Context, robots: Sequence[Robot]) -> None:
 def check_moving_obstacles(context: Context, robots: Sequence[Robot]) -> None:
     """Raise `Infeasible` if the moving obstacles alone keep one of these robots from its goal."""
     world = context.shared(World)
-    for robot in [robot for robot in robots if robot.goal and world.movers]:
+    for robot in [robot for robot in robots if robot.goal and world.reservations.movers]:
         horizon = world.horizon * (1 + DOUBT) + TOLERANCE
         query = (
             np.array(robot.start),
             robot.start_time,
-            world.traffic([]),
+            world.reservations.segments([]),
             horizon,
             SearchOptions(straighten=False),
         )
-        if world.navigator(robot, OPTIMISTIC).plan(*query) is None:
+        if world.navigators.of(robot, OPTIMISTIC).plan(*query) is None:
             by = "" if world.scenario.horizon is None else f" by the horizon, {world.scenario.horizon:g} s"
             raise Infeasible(f"the moving obstacles keep {robot.name} from coming to rest at its goal{by}")
 
@@ -132,11 +134,12 @@ def _check_order(world: World) -> None:
 
 
 def _check_wait(world: World, robot: Robot) -> None:
-    if world.movers:
-        top = float(np.max(robot.max_speed or robot.max_axis_speed or np.inf))
-        until, strayed = (robot.start_time, 0.0) if robot.start_time else (TOLERANCE / top, 2 * TOLERANCE)
-        wait = world.occupancy(Reservation.standing(robot, robot.start, until))
-        for index in colliding(wait, world.movers, TOLERANCE + strayed):
+    if world.reservations.movers:
+        until, strayed = (
+            (robot.start_time, 0.0) if robot.start_time else (TOLERANCE / robot.top_speed, 2 * TOLERANCE)
+        )
+        wait = world.reservations.occupancy(Reservation.standing(robot, robot.start, until))
+        for index in colliding(wait, world.reservations.movers, TOLERANCE + strayed):
             when = "before its start_time" if robot.start_time else "at its start"
             raise Infeasible(f"moving obstacle {index} hits {robot.name} {when}")
 
@@ -146,7 +149,7 @@ def _least_time(world: World, robot: Robot) -> float:
     if (goal := robot.goal) is None:
         _check_place(world, robot, "start", robot.start)
         return 0.0
-    path = world.unhindered(robot, world.navigator(robot, world.accuracy()))
+    path = world.navigators.unhindered(robot, world.navigators.of(robot, world.navigators.accuracy()))
     if path is None:
         _check_place(world, robot, "start", robot.start)
         if robot.goal_tolerance == 0:
@@ -154,9 +157,9 @@ def _least_time(world: World, robot: Robot) -> float:
     straight = _straight_time(world, robot, goal)
     if path and path.times[-1] <= world.horizon:
         seconds = float(path.times[-1] - path.times[0])
-        if world.is_exact(robot) or seconds <= straight * (1 + 1e-12):
+        if world.navigators.is_exact(robot) or seconds <= straight * (1 + 1e-12):
             return seconds
-    path = world.unhindered(robot, world.navigator(robot, OPTIMISTIC))
+    path = world.navigators.unhindered(robot, world.navigators.of(robot, OPTIMISTIC))
     if path is None:
         raise Infeasible(f"no route leads from the start of {robot.name} to its goal: it is walled off")
     seconds = max(float(path.times[-1] - path.times[0]), straight)
@@ -172,7 +175,7 @@ def _check_horizon(world: World, robot: Robot, seconds: float) -> None:
 
 def _straight_time(world: World, robot: Robot, goal: Sequence[float]) -> float:
     way = np.maximum(np.abs(np.subtract(goal, robot.start)) - robot.goal_tolerance, 0)
-    return world.speed(robot).least_time(way)
+    return speed_limit(robot).least_time(way)
 
 
 def _check_place(world: World, robot: Robot, what: str, point: Sequence[float]) -> None:

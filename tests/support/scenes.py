@@ -3,7 +3,7 @@
 import numpy as np
 
 import mrmp
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context
 from mrmp.world.proofs import Infeasible, lower_bound
 
 SIZES = {1: 16, 2: 8, 3: 4}

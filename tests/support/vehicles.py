@@ -46,7 +46,7 @@ def driven(robot, controls, spans):
         )
         states.append(step.y[:, -1])
     states = np.array(states)
-    if robot.model == "point":
+    if not robot.motion_model.has_dynamics:
         return Trajectory(times, states)
     own = {"double_integrator": {"velocities": states[:, 2:]}, "unicycle": {"headings": states[:, 2]}}
     more = own.get(robot.model, {"states": states, "model": robot.model})

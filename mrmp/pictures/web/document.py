@@ -6,7 +6,7 @@ from pathlib import Path
 
 from mrmp.pictures.scene import Scene
 from mrmp.pictures.web.content import content
-from mrmp.protocols.context import Progress
+from mrmp.protocols.log import Progress
 
 _SCRIPTS = ("basics.js", "body.js", "clearance.js", "chart.js", "player.js", "tooltip.js")
 _FLAT_SCRIPTS = ("camera.js", "layer.js", "backdrop.js", "flat-stage.js")

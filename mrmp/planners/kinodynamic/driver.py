@@ -11,8 +11,7 @@ from mrmp.model import Scenario, Trajectory
 from mrmp.planners.kinodynamic.legs import Leg
 from mrmp.planners.kinodynamic.records import KINDS
 from mrmp.planners.turns import in_turns
-from mrmp.protocols import NoPlan, Query, Reservation
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context, NoPlan, Query, Reservation
 from mrmp.world.world import World
 
 _warm: set[type] = set()

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from mrmp.model import Robot, Trajectory
-from mrmp.protocols import Effort, Query
+from mrmp.protocols import Query
+from mrmp.protocols.planner import Effort
 from stgcs.geometry.keep_out import KeepOut
 
 

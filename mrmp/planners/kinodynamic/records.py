@@ -54,7 +54,7 @@ def trajectory_of(robot: Robot, states: np.ndarray) -> Trajectory:
 
 def control_range(robot: Robot) -> np.ndarray:
     """The least and the greatest control of a user's model, or rate of a built-in one: (2, axes)."""
-    if own := robot.dynamics:
+    if own := robot.motion_model.equations:
         return np.array([own.control_min, own.control_max])
     model = model_of(robot)
     return np.array([model["low"], model["high"]])[:, : len(robot.start)]

@@ -9,8 +9,7 @@ import numpy as np
 from mrmp.model import TOLERANCE
 from mrmp.planners.kinodynamic.kernels.heuristic import Atlas, Guide
 from mrmp.planners.kinodynamic.legs import Leg
-from mrmp.protocols import Reservation
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context, Reservation
 from mrmp.world.hazards import box_hazards, frame_of, grid_of, layer_of, segment_hazards, shape_hazards
 from mrmp.world.kernels.clearance import Layer, Surroundings
 from mrmp.world.kernels.triples import Triple, padded
@@ -50,7 +49,7 @@ class Terrain:
         body = self.world.body(leg.robot)
         if body not in self._fixed:
             self._fixed[body] = *self._limits(body), self._walls(body)
-        hazards = segment_hazards(self.world.traffic(reservations), body, len(leg.goal))
+        hazards = segment_hazards(self.world.reservations.segments(reservations), body, len(leg.goal))
         zones, outlines = shape_hazards([(zone.shape, RoundedBox()) for zone in leg.keep_out])
         if leg.keep_out:
             spans = np.clip([(zone.since, zone.until) for zone in leg.keep_out], -1.0, FOREVER)
@@ -93,9 +92,9 @@ class Terrain:
         robot, world = leg.robot, self.world
         if (tuple(leg.goal), leg.tolerance) != (robot.goal, robot.goal_tolerance):
             robot = robot.replace(goal=leg.goal, goal_tolerance=leg.tolerance)
-        for level in world.levels:
-            navigator = world.navigator(robot, world.accuracy(level))
-            if world.unhindered(robot, navigator):
+        for level in world.navigators.levels:
+            navigator = world.navigators.of(robot, world.navigators.accuracy(level))
+            if world.navigators.unhindered(robot, navigator):
                 return navigator
         return None
 

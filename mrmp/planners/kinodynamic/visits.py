@@ -6,14 +6,13 @@ from math import inf
 import numpy as np
 
 from mrmp.model import Robot, Trajectory
-from mrmp.model.splicing import least_step, spliced
 from mrmp.planners.kinodynamic.legs import Leg, held_for
 from mrmp.planners.tasks.history import History
 from mrmp.planners.tasks.obligations import Mark
 from mrmp.planners.tasks.routing import Router
 from mrmp.planners.tasks.schedule import Event, Itinerary
-from mrmp.protocols import NoPlan, Query, Reservation
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context, NoPlan, Query, Reservation
+from mrmp.world.robots import speed_limit
 from mrmp.world.world import World
 from stgcs.geometry.convex import Convex
 from stgcs.geometry.keep_out import KeepOut
@@ -29,7 +28,7 @@ def run_errands(
 ) -> Trajectory | None:
     """Raises `NoPlan` for a task that is out of reach."""
     world, router = context.shared(World), context.shared(Router)
-    place, traffic = query.state[: world.scenario.dim], world.traffic(reservations)
+    place, traffic = query.state[: world.scenario.dim], world.reservations.segments(reservations)
     robot, must_wait = query.robot, False
     for pace in _PACES:
         point = _as_point(robot, pace, world)
@@ -54,7 +53,7 @@ def run_errands(
 
 
 def _as_point(robot: Robot, pace: float, world: World) -> Robot:
-    speed = world.speed(robot)
+    speed = speed_limit(robot)
     limit = (
         {"max_speed": speed.top * pace}
         if speed.euclidean
@@ -111,7 +110,7 @@ class _Drive:
             state, held = self.path.state(time), held_for(self.path, time)
         elif self.path:
             arrival = float(self.path.times[-1])
-            time = max(arrival + least_step(robot) * (len(self.path.times) > 1), self._left)
+            time = max(arrival + robot.motion_model.least_step * (len(self.path.times) > 1), self._left)
             state, held = self.path.state(time + 1.0), inf
         until = inf if stay or self._cautious else earliest
         for goal, tolerance in self._targets(event.leg.place, point, state[: len(point)], stay):
@@ -125,7 +124,7 @@ class _Drive:
                 if moves and time < self._left:
                     self.must_wait = True
                     return False
-                self.path = path if self.path is None else spliced(self.path, path) if moves else self.path
+                self.path = path if self.path is None else self.path.spliced(path) if moves else self.path
                 self._left = max(earliest, float(self.path.times[-1]))
                 return True
         return False

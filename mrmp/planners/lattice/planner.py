@@ -13,8 +13,7 @@ from mrmp.planners.kinodynamic.legs import Leg
 from mrmp.planners.kinodynamic.terrain import Terrain
 from mrmp.planners.lattice.search import NO_WAYPOINTS, LegSearch, Pass
 from mrmp.planners.sampling.planner import check_count, check_number
-from mrmp.protocols import Reservation
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context, Reservation
 from mrmp.world.kernels.triples import padded
 from mrmp.world.world import World
 from stgcs.kernels.route import NumericalFailure
@@ -91,7 +90,7 @@ def _point_route(leg: Leg, reservations: Collection[Reservation], context: Conte
     It sees no zones, and it stays for ever, so it leaves out the traffic where the leg's robot need not.
     """
     world, start = context.shared(World), leg.state[: len(leg.goal)]
-    navigator, traffic = context.shared(Terrain).navigator(leg), world.traffic(reservations)
+    navigator, traffic = context.shared(Terrain).navigator(leg), world.reservations.segments(reservations)
     assert navigator
     traffic = traffic if leg.stay_until == np.inf else traffic[:0]
     with suppress(NumericalFailure):

@@ -20,8 +20,7 @@ from mrmp.planners.lattice.kernels.goals import GOAL
 from mrmp.planners.lattice.kernels.primitives import KNOT, SCALE, Pilot
 from mrmp.planners.lattice.kernels.safe_intervals import WINDOW, Delays
 from mrmp.planners.lattice.kernels.search import advance, retrace
-from mrmp.protocols import Reservation
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context, Reservation
 from mrmp.world.kernels.grid import Grid
 from mrmp.world.kernels.motion import TICK, UNICYCLE
 from mrmp.world.kernels.triples import padded

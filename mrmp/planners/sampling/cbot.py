@@ -24,8 +24,7 @@ from mrmp.planners.sampling.planner import (
     natural_horizon,
     ticks_in,
 )
-from mrmp.protocols import Query, Reservation
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context, Query, Reservation
 from mrmp.world.kernels.motion import TICK
 from mrmp.world.world import World
 from stgcs.kernels.arena import record

@@ -25,8 +25,7 @@ from mrmp.planners.sampling.kernels.tree import (
 )
 from mrmp.planners.sampling.kernels.trials import Senses
 from mrmp.planners.sampling.own_motion import OwnMotion
-from mrmp.protocols import Reservation
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context, Reservation
 from mrmp.world.hazards import NO_OUTLINES
 from mrmp.world.kernels.hazards import BALL, BOX, HAZARD
 from mrmp.world.kernels.motion import STATE, TICK
@@ -100,7 +99,7 @@ def _settling_time(hazards: np.ndarray, now: float) -> float:
 
 def _describe(member: Record, leg: Leg, world: World) -> None:
     robot, body, aim = leg.robot, world.body(leg.robot), member["aim"]
-    member["model"], member["dim"], member["speed"] = model_of(robot), len(leg.goal), world.speed(robot).top
+    member["model"], member["dim"], member["speed"] = model_of(robot), len(leg.goal), robot.top_speed
     member["half_width"], member["radius"] = body.half_width, body.radius
     member["goal"], member["tolerance"] = padded(leg.goal), leg.tolerance
     member["leaves"], member["deadline"], member["stay_until"] = leg.time, leg.deadline, leg.stay_until
@@ -126,7 +125,11 @@ def grow(
 ) -> list[Trajectory] | None:
     """Have the members answer in turn until the search is done."""
     request = tree.request
-    own = {k: OwnMotion(leg, tree, k, senses[k], context) for k, leg in enumerate(legs) if leg.robot.dynamics}
+    own = {
+        k: OwnMotion(leg, tree, k, senses[k], context)
+        for k, leg in enumerate(legs)
+        if leg.robot.motion_model.equations
+    }
     try:
         while request["kind"] != DONE:
             context.tick()

@@ -10,7 +10,7 @@ from mrmp.planners.sampling.kernels.surveys import LEAST_SLACK
 from mrmp.planners.sampling.kernels.tree import COMMIT, LOOKS, MARK, SURVEY, TRY, Tree
 from mrmp.planners.sampling.kernels.trials import Senses
 from mrmp.planners.sampling.shooting import Shooter
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context
 from mrmp.world.kernels.motion import TICK
 from mrmp.world.kernels.triples import padded
 from stgcs.kernels.arena import Record
@@ -124,7 +124,7 @@ class OwnMotion:
         places, shares = states[:, :dim], np.arange(parts)[:, None] / parts
         on_chords = places[:-1:parts, None] + shares * np.diff(places[::parts], axis=0)[:, None]
         off_chords = np.linalg.norm(places[:-1].reshape(on_chords.shape) - on_chords, axis=2).max(1)
-        bends = self._model.bends(states[:-1], controls, np.full(len(controls), shooter.span))
+        bends = self._model.acceleration_bounds(states[:-1], controls, np.full(len(controls), shooter.span))
         bends *= np.diff(states, axis=0).any(1)
         track["position"][: len(by_tick) + 1] = padded(places[::parts])
         track["stray"][1 : len(by_tick) + 1] = (

@@ -13,8 +13,7 @@ from mrmp.planners.kinodynamic.driver import LegPlanner
 from mrmp.planners.kinodynamic.legs import Leg
 from mrmp.planners.kinodynamic.records import model_of
 from mrmp.planners.sampling.kernels.tree import LOOKS
-from mrmp.protocols import Reservation
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context, Reservation
 from mrmp.world.kernels.motion import TICK
 from mrmp.world.world import World
 
@@ -47,7 +46,7 @@ def natural_horizon(legs: Sequence[Leg], world: World) -> float:
     """The paper's, unless a robot would then not see past its own body, or see beyond half of the map."""
     (low, high), horizon = world.layout.extent, LOOKS * TICK
     for robot in [leg.robot for leg in legs]:
-        speed, model = world.speed(robot).top, model_of(robot)
+        speed, model = robot.top_speed, model_of(robot)
         braking = speed / min(model["axis_accel"][0], model["max_accel"])
         seconds = max(_HORIZON, 1.5 * braking, _BODIES * world.body(robot).size / speed)
         horizon = max(horizon, min(seconds, (high - low).max() / 2 / speed))

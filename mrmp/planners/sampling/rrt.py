@@ -20,8 +20,7 @@ from mrmp.planners.sampling.planner import (
     natural_horizon,
     ticks_in,
 )
-from mrmp.protocols import Reservation
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context, Reservation
 from mrmp.world.kernels.triples import padded
 from mrmp.world.world import World
 from stgcs.kernels.arena import record

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mrmp.model import Model, Robot
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context
 from mrmp.world.kernels.motion import TICK
 
 _STIFFNESS = 0.25  # the greatest Lipschitz bound × seconds between knots: the bound on ẍ grows as e to that
@@ -16,8 +16,8 @@ _NUDGE = 1e-6
 
 class Shooter:
     def __init__(self, robot: Robot, context: Context) -> None:
-        assert robot.dynamics
-        self.model = model = robot.dynamics
+        assert robot.motion_model.equations
+        self.model = model = robot.motion_model.equations
         self.parts = max(int(np.ceil(model.lipschitz * TICK / _STIFFNESS)), 1)  # knots in a tick
         self.span = TICK / self.parts
         self._robot, self._context = robot, context

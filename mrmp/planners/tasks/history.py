@@ -3,11 +3,9 @@
 from collections.abc import Sequence
 
 from mrmp.model import Trajectory
-from mrmp.model.splicing import spliced
 from mrmp.planners.tasks.agenda import Agenda
 from mrmp.planners.tasks.schedule import Event
-from mrmp.protocols import NoPlan, Query
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context, NoPlan, Query
 from mrmp.world.formulas import TRUE
 
 
@@ -19,13 +17,15 @@ class History:
     def record(
         self, query: Query, answer: Trajectory, events: Sequence[Event], times: Sequence[float]
     ) -> None:
-        whole = answer if query.past is None else spliced(query.past, answer)
+        whole = answer if query.past is None else query.past.spliced(answer)
         future = [(time, event.agenda.dated(times)) for time, event in zip(times, events, strict=True)]
         self._logs[_key(query, whole)] = [*self._so_far(query), *future]
 
     def is_blank(self, query: Query) -> bool:
         """Whether all of the query's task lies ahead: it has no past, or the one that `replan` was given."""
-        return query.past is None or query.past is self._context.pasts.get(query.robot.name, [None])[0]
+        return (
+            query.past is None or query.past is self._context.problem.pasts.get(query.robot.name, [None])[0]
+        )
 
     def agenda(self, query: Query) -> Agenda:
         """What is left when a query with a past begins. Raises `NoPlan` if that past is not on record."""

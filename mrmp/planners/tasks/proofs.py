@@ -6,10 +6,11 @@ from math import inf, isnan
 from mrmp.model import TOLERANCE, Robot, Scenario, Trajectory
 from mrmp.model.tasks import robots_in
 from mrmp.planners.tasks.places import Places
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context
 from mrmp.verification.tasks import Judge
 from mrmp.world.formulas import TRUE, OutOfReach, all_of, any_of, conjuncts, is_proposition, normal, quoted
 from mrmp.world.proofs import DOUBT, OPTIMISTIC, Infeasible
+from mrmp.world.robots import speed_limit
 from mrmp.world.world import World
 from stgcs.geometry.convex import Convex
 from stgcs.reachability.tours import TravelTimes
@@ -145,7 +146,7 @@ class _Reach:
 
     def _map(self, robot: Robot) -> tuple[TravelTimes, Convex, Convex | None]:
         world, context = self._world, self._context
-        space = world.space(world.body(robot), OPTIMISTIC)
-        travel_times = TravelTimes(space, world.speed(robot), 0.0, context.tick, context.counts)
+        space = world.navigators.space(robot, OPTIMISTIC)
+        travel_times = TravelTimes(space, speed_limit(robot), 0.0, context.tick, context.counts)
         goal = robot.goal and Convex.about(robot.goal, robot.goal_tolerance + TOLERANCE)
         return travel_times, Convex.about(robot.start, TOLERANCE), goal or None

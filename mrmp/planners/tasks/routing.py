@@ -15,10 +15,11 @@ from mrmp.planners.tasks.places import Places
 from mrmp.planners.tasks.schedule import Itinerary, Scheduler
 from mrmp.planners.tasks.search import Manner, best_order
 from mrmp.planners.tasks.successors import Node, Successors
-from mrmp.protocols import Query
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context, Query
 from mrmp.world.formulas import TRUE, normal, quoted
-from mrmp.world.world import FINEST_LEVEL, World
+from mrmp.world.navigators import FINEST_LEVEL
+from mrmp.world.robots import speed_limit
+from mrmp.world.world import World
 from stgcs.deadline import OutOfTime
 from stgcs.geometry.convex import Convex
 from stgcs.geometry.keep_out import KeepOut
@@ -39,7 +40,7 @@ class Router:
 
     def __init__(self, context: Context) -> None:
         self._context, self._world = context, context.shared(World)
-        self.places = cache(lambda level: Places(self._world, self._world.accuracy(level)))
+        self.places = cache(lambda level: Places(self._world, self._world.navigators.accuracy(level)))
         self.estimates, self.alone = cache(self._estimates), cache(self._alone)
         self._travel_times: dict[tuple, TravelTimes] = {}
         self.agendas = cache(lambda task: Agenda.all_for(normal(task, context.scenario)))
@@ -56,7 +57,9 @@ class Router:
         self, query: Query, traffic: np.ndarray, weight: float, least_level: int
     ) -> Itinerary | None:
         level, alone = self.alone(query.robot, query.task, least_level)
-        if alone is None or (query.past is None and len(traffic) == len(self._world.traffic([]))):
+        if alone is None or (
+            query.past is None and len(traffic) == len(self._world.reservations.segments([]))
+        ):
             return alone
         manners = _escalating(Manner(weight, _PATIENCE_AMONG_OTHERS, rounds=5))
         if query.effort != "thorough":
@@ -89,10 +92,10 @@ class Router:
     def _alone(self, robot: Robot, task: Formula, least_level: int) -> tuple[int, Itinerary | None]:
         """Among the moving obstacles only, on the coarsest map that has a way."""
         query = Query(robot, np.array(robot.start), robot.start_time, task=task)
-        finest, traffic = FINEST_LEVEL[self._world.scenario.dim], self._world.traffic([])
+        finest, traffic = FINEST_LEVEL[self._world.scenario.dim], self._world.reservations.segments([])
         manner = Manner().for_dues(max((len(agenda.dues) for agenda in self.agendas(task)), default=0))
         manners = [manner._replace(exhaustive=True)]
-        if not self._world.is_exact(robot):
+        if not self._world.navigators.is_exact(robot):
             manners = _escalating(manner._replace(weight=_ROUND_WEIGHT))
         for level in range(min(least_level, finest), finest + 1):
             if found := self._search(query, self.agendas(task), traffic, level, manners):
@@ -136,13 +139,17 @@ class Router:
             yield
         except OutOfTime:
             if query.task is not None and query.task != TRUE:
-                self._context.activity += f"; {query.robot.name} was to satisfy {quoted(query.task)}"
+                self._context.log.activity += f"; {query.robot.name} was to satisfy {quoted(query.task)}"
             raise
 
     def _estimates(self, robot: Robot, level: int) -> Estimates:
         world, context, places = self._world, self._context, self.places(level)
-        accuracy = world.accuracy(level)
-        key = world.space(world.body(robot), accuracy), world.speed(robot), world.resolution(robot, accuracy)
+        accuracy = world.navigators.accuracy(level)
+        key = (
+            world.navigators.space(robot, accuracy),
+            speed_limit(robot),
+            world.navigators.resolution(robot, accuracy),
+        )
         travel_times = self._travel_times.setdefault(key, TravelTimes(*key, context.tick, context.counts))
         end = (
             Convex.about(robot.goal, robot.goal_tolerance + travel_times.space.leeway)

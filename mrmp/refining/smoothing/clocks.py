@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mrmp.model import Plan, Trajectory
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context
 from mrmp.refining.smoothing.halting import halting
 from mrmp.refining.smoothing.mixed import points_alone
 from mrmp.refining.smoothing.sampling import (

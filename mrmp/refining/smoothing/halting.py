@@ -5,6 +5,7 @@ import numpy as np
 from mrmp.model import Plan, Trajectory
 from mrmp.refining.smoothing.sampling import trimmed
 from mrmp.verification.stops import stop_times
+from mrmp.world.robots import speed_limit
 from mrmp.world.world import World
 from stgcs.kernels.workspace import Tick
 from stgcs.smoothing.samples import WITHIN
@@ -22,7 +23,7 @@ def halting(plan: Plan, world: World, max_accel: float, tick: Tick = lambda: Non
     times, positions, velocities = [0.0], [places[:, 0]], [0 * places[:, 0]]
     least = np.diff(events)
     for robot, ways in zip(robots, np.diff(places, axis=1), strict=True):
-        least = np.maximum(least, world.speed(robot).least_times(ways))
+        least = np.maximum(least, speed_limit(robot).least_times(ways))
     for k, seconds in enumerate(least):
         tick()
         ways = places[:, k + 1] - places[:, k]

@@ -12,13 +12,13 @@ _STRAY = 1e-3  # metres from a curve to the chords that stand for it
 def points_alone(plan: Plan) -> Plan:
     """The plan of the point robots, with no task. To them, the other robots are moving obstacles."""
     scenario = plan.scenario
-    points = [robot for robot in scenario.robots if robot.model == "point"]
+    points = [robot for robot in scenario.robots if not robot.motion_model.has_dynamics]
     if len(points) == len(scenario.robots):
         return plan
     others = [
         _mover(robot, plan[robot.name], scenario.margin)
         for robot in scenario.robots
-        if robot.model != "point"
+        if robot.motion_model.has_dynamics
     ]
     movers = [*scenario.moving_obstacles, *others]
     alone = scenario.replace(robots=points, moving_obstacles=movers, task=True, groups=None, formations=None)

@@ -8,6 +8,7 @@ from scipy.ndimage import binary_dilation
 
 from mrmp.model import Plan, Robot, Trajectory
 from mrmp.verification.stops import stop_times
+from mrmp.world.robots import speed_limit
 from mrmp.world.world import World
 from stgcs.smoothing.samples import Samples
 
@@ -20,9 +21,9 @@ _LONGEST_RAMP = 3  # steps; past that, it is the stretch that makes time to acce
 def default_steps(plan: Plan, world: World, max_accel: float) -> list[float]:
     """From half the time to reach top speed, down to a part of the time to move by one's size."""
     robots, end = plan.scenario.robots, finish(plan)
-    strides = [world.body(robot).size / world.speed(robot).top for robot in robots]
+    strides = [world.body(robot).size / robot.top_speed for robot in robots]
     stride, span = min(filter(None, strides), default=end / 100), end - departure(plan)
-    coarsest = max(max(world.speed(robot).top for robot in robots) / max_accel / 2, stride)
+    coarsest = max(max(robot.top_speed for robot in robots) / max_accel / 2, stride)
     least = max(span / _MOST_SAMPLES, end * len(robots) / MOST_TEAM_SAMPLES)
     coarsest = max(min(coarsest, span / 8), least)
     finest = max(0.35 * min(stride, coarsest), least)
@@ -56,7 +57,7 @@ def sampled(
     """
     robots, horizon = plan.scenario.robots, plan.scenario.horizon
     paths = [plan[robot.name] for robot in robots]
-    bodies, speeds = list(map(world.body, robots)), list(map(world.speed, robots))
+    bodies, speeds = list(map(world.body, robots)), list(map(speed_limit, robots))
     top = max(speed.top for speed in speeds)
     ramp = min(max(top / max_accel / step, 1), _LONGEST_RAMP)
     late = ceil(2 * ramp) if stretch == 1 else 1  # the steps by which a robot may arrive late

@@ -8,7 +8,7 @@ from typing import Literal
 
 from mrmp.model import OptionError, Plan
 from mrmp.model.errors import shown
-from mrmp.protocols.context import check_time_limit
+from mrmp.model.options import check_time_limit
 from mrmp.refining.smoothing.clocks import Options, smoothed
 from mrmp.refining.smoothing.remedies import advice
 from mrmp.refining.smoothing.sampling import MOST_TEAM_SAMPLES, finish

@@ -47,7 +47,9 @@ class Surroundings:
         world = self._world
         for robot in np.flatnonzero(block.loose.any(1)).tolist():
             yield from in_cells(
-                block, robot, world.navigator(world.scenario.robots[robot], world.accuracy()).space
+                block,
+                robot,
+                world.navigators.of(world.scenario.robots[robot], world.navigators.accuracy()).space,
             )
 
     def _round_obstacles(self, block: Samples) -> Iterator[Faces]:

@@ -11,7 +11,7 @@ import numpy as np
 from mrmp.model import Scenario
 from mrmp.model.tasks import robots_in
 from mrmp.planners.tasks.routing import Router
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context
 from mrmp.teams.allocation.seats import seats
 from mrmp.world.formulas import TRUE, OutOfReach, all_of, any_of, at_rest, conjuncts, is_proposition
 from mrmp.world.world import World

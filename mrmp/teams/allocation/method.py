@@ -5,8 +5,8 @@ from math import inf
 
 from mrmp.model import Trajectory
 from mrmp.planners.tasks.routing import Router
-from mrmp.protocols import Method, NoPlan
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context, Method, NoPlan
+from mrmp.protocols.method import Result
 from mrmp.teams.allocation.search import Sharer
 from mrmp.teams.allocation.stops import by_way_of_stops
 from mrmp.world.formulas import TRUE, all_of, conjuncts, normal, quoted
@@ -19,7 +19,7 @@ _WORTHWHILE = 0.99  # a rival must promise less than this share of that plan's c
 
 
 @dataclass(frozen=True)
-class UnderTask:
+class WithAllocation:
     """Coordinates the sharing that is cheapest with each robot alone, and others if that one disappoints."""
 
     method: Method
@@ -31,7 +31,7 @@ class UnderTask:
     def solve(self, context: Context) -> dict[str, Trajectory]:
         scenario = context.scenario
         assert scenario.task is not None
-        context.activity = "sharing out the task"
+        context.log.doing("sharing out the task")
         sharer = Sharer(context, all_of([normal(scenario.task, scenario), by_way_of_stops(scenario)]))
         best, least, failure, left = None, inf, None, _MOST_SHARINGS
         try:
@@ -42,24 +42,23 @@ class UnderTask:
                 except NoPlan as error:
                     failure = failure or error
                     continue
-                if (cost := sum(found[name].cost for name in sharing)) < least:
-                    best, least, left, shares = found, cost, min(left, _RIVALS), context.tasks
+                if (cost := scenario.objective.value(found)) < least:
+                    best, least, left = found, cost, min(left, _RIVALS)
         except OutOfTime:
             if best is None:
                 raise
         if best is None:
             raise failure or sharer.refusal or _diagnosis(sharer, context)
-        context.tasks = shares
         return best
 
     def _coordinated(self, tasks: dict[str, Formula], context: Context) -> dict[str, Trajectory]:
         goals = {robot.name for robot in context.scenario.robots if robot.goal}
-        context.tasks = {name: task for name, task in tasks.items() if task != TRUE or name not in goals}
+        own = {name: task for name, task in tasks.items() if task != TRUE or name not in goals}
         context.counts["sharings"] += 1
         try:
-            return self.method.solve(context)
+            return Result(self.method.solve(context.given(tasks=own)), tasks=own)
         except NoPlan as failure:
-            stuck = [robot.name for robot in failure.robots if context.tasks.get(robot.name, TRUE) != TRUE]
+            stuck = [robot.name for robot in failure.robots if own.get(robot.name, TRUE) != TRUE]
             shares = "".join(f"; {name} was to satisfy {quoted(tasks[name])}" for name in stuck[:2])
             raise NoPlan(f"{failure}{shares}", failure.robots) from None
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from mrmp.model.tasks import robots_in
 from mrmp.planners.tasks.frontier import Frontier
 from mrmp.planners.tasks.routing import Router
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context
 from mrmp.teams.allocation.meetings import Meeting, implied
 from mrmp.world.formulas import TRUE, OutOfReach, all_of, any_of, conjuncts, disjuncts, quoted
 from stgcs.deadline import OutOfTime
@@ -93,7 +93,7 @@ class Sharer:
         try:
             cost, arrangements = Meeting(meeting, self._at_least(rest), self._context).arrangements()
         except OutOfTime:
-            self._context.activity = f"finding a time and a place for {quoted(meeting)}"
+            self._context.log.doing(f"finding a time and a place for {quoted(meeting)}")
             raise
         for rank, formulas in enumerate(arrangements):
             self._offer(rest, formulas, node._replace(cost=cost * (_LAST_RESORT + rank / 100 if rank else 1)))

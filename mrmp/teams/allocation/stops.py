@@ -18,7 +18,7 @@ def by_way_of_stops(scenario: Scenario) -> Formula:
     if (count := stop_count(scenario)) > _MOST_STOPS:
         raise NoPlan(f"{count} stops are too many to plan along with a task; give at most {_MOST_STOPS}")
     for robot in team:
-        if robot.model != "point":
+        if robot.motion_model.has_dynamics:
             problem = f"stops go with a task only for point robots, and {robot.name} is a {robot.model}"
             raise NoPlan(f"{problem}; write its stops into the task, as regions")
     formula: Formula = TRUE

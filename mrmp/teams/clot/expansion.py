@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context
 from mrmp.teams.clot.dependencies import Dependencies
 from mrmp.teams.clot.findings import Findings
 from mrmp.teams.clot.kernels.state import ABSENT, GUESSED, MOVING, PLANNED

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mrmp.model import Plan, Trajectory
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context
 from mrmp.teams.clot.finishing import trajectories_of
 from mrmp.verification import verify
 from mrmp.verification.report import Fault

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from mrmp.model import OptionError, Trajectory
 from mrmp.model.errors import shown
-from mrmp.protocols import NoPlan
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context, NoPlan
+from mrmp.protocols.method import Result
 from mrmp.teams.clot.options import Options
 
 
@@ -28,7 +28,7 @@ class CLOT(Options):
 
     def solve(self, context: Context) -> dict[str, Trajectory]:
         for robot in context.scenario.robots:
-            if robot.model != "point":
+            if robot.motion_model.has_dynamics:
                 problem = (
                     f"{self.name} plans point robots only, and the model of {robot.name} is {robot.model}"
                 )
@@ -42,8 +42,8 @@ class CLOT(Options):
             from mrmp.teams.clot.planning import Planning, warm_up  # only this method needs its kernels
 
             warm_up()
-        best, *context.alternatives = Planning(context, self, fixed).run()
-        return best
+        best, *others = Planning(context, self, fixed).run()
+        return Result(best, alternatives=others)
 
     def _fixed_order(self, names: list[str]) -> list[int] | None:
         if isinstance(self.order, str):

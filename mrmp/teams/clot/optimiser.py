@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context
 from mrmp.teams.clot.kernels.costs import judge_motion
 from mrmp.teams.clot.kernels.robustness import choose, measure_leaves
 from mrmp.teams.clot.kernels.sinkhorn import SHIFT, WAYPOINT, Scratch, Units, sinkhorn_step

@@ -8,8 +8,7 @@ import numpy as np
 
 from mrmp.model import Scenario, Trajectory
 from mrmp.planners.tasks.warm_up import warm_up as warm_up_routes
-from mrmp.protocols import NoPlan
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context, NoPlan
 from mrmp.teams.clot.clock import knot_times, natural_horizon
 from mrmp.teams.clot.dependencies import Dependencies
 from mrmp.teams.clot.expansion import Expander, Moves
@@ -63,7 +62,7 @@ class Planning:
                     self._attempt(attempt)
         except OutOfTime:
             if not findings:
-                self._context.activity += findings.diagnosis()
+                self._context.log.activity += findings.diagnosis()
                 raise
         if not findings:
             raise NoPlan(f"found no plan in {attempts} attempts{findings.diagnosis()}", self._scenario.robots)
@@ -73,12 +72,12 @@ class Planning:
         context, options, tactic = self._context, self._options, _TACTICS[attempt % len(_TACTICS)]
         context.counts["trees"] += 1
         routes = self._routes(tactic.pace, tactic.banded) if options.prior == "routes" else {}
-        context.activity = "laying out the obstacles and the task"
+        context.log.doing("laying out the obstacles and the task")
         optimiser = self._optimiser(self._times(routes, attempt))
         prior = Prior(self._scenario, optimiser.stage, options.spread, context.rng)
         expander = Expander(context, options, optimiser, prior, self._dependencies, self._findings)
         means = prior.means(routes, self._bands(tactic.banded), options.batch)
-        context.activity = "moving the whole team's trajectories"
+        context.log.doing("moving the whole team's trajectories")
         teams: Iterable[np.ndarray]
         if options.order == "joint":
             best = expander.rehearse(means, moves="robots")
@@ -96,7 +95,7 @@ class Planning:
         return self._dependencies.bands if banded else list(np.arange(len(self._scenario.robots))[:, None])
 
     def _routes_at(self, pace: float, banded: bool) -> dict[int, Trajectory]:
-        self._context.activity = "guessing routes"
+        self._context.log.doing("guessing routes")
         return routes_for(self._context, self._bands(banded), pace)
 
     def _times(self, routes: dict[int, Trajectory], attempt: int) -> np.ndarray:

@@ -8,8 +8,7 @@ import numpy as np
 from mrmp.model import Ball, Box, Robot, Scenario, Shape, Trajectory
 from mrmp.model.tasks import robots_in
 from mrmp.planners.stgcs import STGCS
-from mrmp.protocols import NoPlan, Query
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context, NoPlan, Query
 from mrmp.teams.clot.clock import top_speed
 from mrmp.world.formulas import TRUE, all_of, any_of
 from stgcs.kernels.route import NumericalFailure
@@ -27,12 +26,12 @@ def routes_for(context: Context, bands: list[np.ndarray], pace: float) -> dict[i
     regions = dict(scenario.regions)
     shares = [_Share(scenario, band, regions) for band in bands]
     tasks = [TRUE if scenario.task is None else share.of(nnf(scenario.task)) for share in shares]
-    with context.instead(scenario.replace(regions=regions)):
-        for share, task in zip(shares, tasks, strict=True):
-            for formula, speed in dict.fromkeys([(task, pace), (task, 1.0), (TRUE, pace), (TRUE, 1.0)]):
-                if route := _route(share.slowed(speed), formula, context):
-                    routes[share.leader] = route
-                    break
+    context = context.for_scenario(scenario.replace(regions=regions))
+    for share, task in zip(shares, tasks, strict=True):
+        for formula, speed in dict.fromkeys([(task, pace), (task, 1.0), (TRUE, pace), (TRUE, 1.0)]):
+            if route := _route(share.slowed(speed), formula, context):
+                routes[share.leader] = route
+                break
     return routes
 
 

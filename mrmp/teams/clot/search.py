@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context
 from mrmp.teams.clot.expansion import Expander
 from mrmp.teams.clot.options import Options
 

@@ -5,7 +5,7 @@ import numpy as np
 from mrmp.model import Robot
 from mrmp.planners.kinodynamic.legs import Leg
 from mrmp.planners.kinodynamic.terrain import PENETRATION, Terrain
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context
 from mrmp.teams.clot.kernels.state import ROBOT, Stage
 from mrmp.world.hazards import box_hazards
 from mrmp.world.kernels.hazards import Outlines

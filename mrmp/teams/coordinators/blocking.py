@@ -3,8 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from mrmp.model import Robot
-from mrmp.protocols import Reservation
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context, Reservation
 from mrmp.world.world import World
 from stgcs.geometry.rooms import plugs_passage
 
@@ -21,9 +20,9 @@ def blockers_last(alone: Sequence[Reservation], context: Context) -> list[Robot]
     world, ranks, passers = context.shared(World), {}, {}
     for one in alone:
         context.tick()
-        met = world.suspects(_parked(one), alone, 0.0)
+        met = world.collisions.broad_phase(_parked(one), alone, 0.0)
         blocked = {alone[k]: time for k, time in met.items() if alone[k] is not one}
-        stride = world.body(one.robot).size / world.speed(one.robot).top
+        stride = world.body(one.robot).size / one.robot.top_speed
         ranks[one] = one.trajectory.cost + _BLOCKING * stride * len(blocked)
         late = {other for other, time in blocked.items() if time > one.trajectory.times[-1] - _LEAD * stride}
         passers[one] = late if late and _plugs(one, world) else set()
@@ -31,7 +30,7 @@ def blockers_last(alone: Sequence[Reservation], context: Context) -> list[Robot]
 
 
 def _plugs(route: Reservation, world: World) -> bool:
-    space = world.space(world.body(route.robot), world.accuracy())
+    space = world.navigators.space(route.robot, world.navigators.accuracy())
     return len(space.cells.all) > 1 and plugs_passage(space, route.trajectory.positions[-1])
 
 
@@ -53,10 +52,12 @@ def hold(robot: Robot, failures: int, context: Context) -> Reservation:
     One with dynamics that is under way cannot stand, so it holds what it was going to do.
     """
     seconds = context.shared(World).time_to_move(robot, _FIRST_HOLD) * 2**failures
-    if robot.name not in context.pasts:
+    if robot.name not in context.problem.pasts:
         return Reservation.standing(robot, robot.start, robot.start_time + seconds)
-    past, time = context.pasts[robot.name]
-    return Reservation(robot, past.until(time) if robot.model == "point" else past, until=time + seconds)
+    past, time = context.problem.pasts[robot.name]
+    return Reservation(
+        robot, past.until(time) if not robot.motion_model.has_dynamics else past, until=time + seconds
+    )
 
 
 def in_the_way(
@@ -70,11 +71,13 @@ def in_the_way(
 
     Of the last kind, `most` keeps only so many as it meets first.
     """
-    blockers = world.colliding(held, planned) or world.colliding(route, list(map(_parked, planned)))
+    blockers = world.collisions.colliding(held, planned) or world.collisions.colliding(
+        route, list(map(_parked, planned))
+    )
     if not blockers and most is None:
-        blockers = world.colliding(route, planned)
+        blockers = world.collisions.colliding(route, planned)
     elif not blockers:
-        times = world.first_collisions(route, planned, 0.0, roughly=True)
+        times = world.collisions.first_collisions(route, planned, 0.0, roughly=True)
         blockers = [planned[k] for k in sorted(times, key=times.__getitem__)[:most]]
     return [one.robot.name for one in blockers]
 

@@ -9,8 +9,8 @@ from math import inf
 from typing import TYPE_CHECKING
 
 from mrmp.model import Robot
-from mrmp.protocols import Effort, NoPlan, Reservation
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context, NoPlan, Reservation
+from mrmp.protocols.planner import Effort
 from mrmp.teams.coordinators.blocking import hold
 from mrmp.teams.coordinators.merging import plan_together
 from mrmp.teams.coordinators.precedence import Precedence
@@ -42,7 +42,7 @@ class _Node:
 class ConflictSearch:
     def __init__(self, options: "KCBS", separation: Separation, context: Context) -> None:
         self._options, self._separation, self._context = options, separation, context
-        self._tree = context.conflict_tree
+        self._tree = context.log.open_conflict_tree()
         self._robots = {robot.name: robot for robot in context.scenario.robots}
         self._groups: dict[str, Names] = {name: (name,) for name in self._robots}
         late = [robot for robot in self._robots.values() if robot.start_time > 0]

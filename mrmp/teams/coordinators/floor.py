@@ -6,9 +6,9 @@ from itertools import islice, permutations
 import numpy as np
 
 from mrmp.model import MovingObstacle, Robot, Trajectory
-from mrmp.protocols import Reservation
-from mrmp.protocols.context import Context
-from mrmp.world.world import World, mover_occupancy
+from mrmp.protocols import Context, Reservation
+from mrmp.world.robots import mover_occupancy
+from mrmp.world.world import World
 from stgcs.geometry.occupancy import joined
 from stgcs.geometry.rooms import rooms
 from stgcs.kernels.arena import NONE
@@ -29,15 +29,16 @@ class Floor:
         ends = [mover.replace(times=[0], positions=mover.positions[-1:], appears=None) for mover in parked]
         self._parked = [mover_occupancy(mover) for mover in ends]
         self.robots, self._world, self._tick = robots, context.shared(World), context.tick
-        self._accuracy = self._world.accuracy(level)
+        self._accuracy = self._world.navigators.accuracy(level)
         self._spacing = 2 * max(self._world.body(robot).size for robot in robots)
 
     def rooms(self, robot: Robot, others: Standing, points: np.ndarray) -> np.ndarray:
         """A number for each point: the same where the robot can go between, and NONE where it cannot be."""
         standing = joined(
-            self._parked + [self._world.occupancy(Reservation.standing(*other)) for other in others]
+            self._parked
+            + [self._world.reservations.occupancy(Reservation.standing(*other)) for other in others]
         )
-        return rooms(self._world.navigator(robot, self._accuracy).space, standing, points, self._tick)
+        return rooms(self._world.navigators.of(robot, self._accuracy).space, standing, points, self._tick)
 
     def places(self, refuge_count: int, spot_count: int) -> np.ndarray:
         """The starts and goals, a queue from each near refuge towards each other, and some spots."""
@@ -57,7 +58,7 @@ class Floor:
         return np.array(list(dict.fromkeys(places)))
 
     def _route(self, robot: Robot) -> Trajectory | None:
-        path = self._world.unhindered(robot, self._world.navigator(robot, self._accuracy))
+        path = self._world.navigators.unhindered(robot, self._world.navigators.of(robot, self._accuracy))
         return Trajectory(*path) if path else None
 
     def _crowds(self, place: np.ndarray, others: np.ndarray, share: float = 1.0) -> bool:
@@ -65,7 +66,7 @@ class Floor:
 
     def _spots(self, robot: Robot) -> np.ndarray:
         """The corners of the robot's cells and the middles of their facets, nearest to the group first."""
-        space = self._world.navigator(robot, self._accuracy).space
+        space = self._world.navigators.of(robot, self._accuracy).space
         points = [np.array([robot.start])]
         for corners, (A, b) in zip(space.corners(), space.halfspaces(), strict=True):
             on_facet = b[:, None] - _SLACK * space.length < A @ corners.T

@@ -1,15 +1,13 @@
 """Robots that are planned as one, since each has to make way for another."""
 
 from collections.abc import Sequence
-from contextlib import nullcontext
 from dataclasses import dataclass
 
 import numpy as np
 
 from mrmp.model import Robot, Trajectory
-from mrmp.model.splicing import at_start, spliced
-from mrmp.protocols import Effort, Planner, Query, Reservation, takes_turns
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context, Planner, Query, Reservation
+from mrmp.protocols.planner import Effort, takes_turns
 from mrmp.teams.coordinators.shuffle import Move, shuffle
 from mrmp.world.legs import bound_for
 from mrmp.world.world import World
@@ -50,20 +48,22 @@ class Group:
 
 
 def _so_far(robot: Robot, context: Context) -> Trajectory:
-    past, time = context.pasts.get(robot.name, (None, 0.0))
-    return at_start(robot) if past is None else past.until(time)
+    past, time = context.problem.pasts.get(robot.name, (None, 0.0))
+    return robot.motion_model.at_start() if past is None else past.until(time)
 
 
 def _can_shuffle(robot: Robot, context: Context) -> bool:
     """A shuffle knows only goals, and robots that can stop anywhere and leave in any direction."""
-    return robot.name not in context.tasks and not robot.dynamics and robot.min_speed <= 0
+    return (
+        robot.name not in context.problem.tasks and not robot.motion_model.equations and robot.min_speed <= 0
+    )
 
 
 def _leeways(robots: Sequence[Robot], context: Context) -> list[float]:
     """The room to spare with which to try a shuffle. Only a point can slide through a gap that just fits."""
     if not all(_can_shuffle(robot, context) for robot in robots):
         return []
-    sizes = [context.shared(World).body(robot).size for robot in robots if robot.model != "point"]
+    sizes = [context.shared(World).body(robot).size for robot in robots if robot.motion_model.has_dynamics]
     return [share * max(sizes) for share in _LEEWAYS] if any(sizes) else [0.0]
 
 
@@ -71,8 +71,8 @@ def _shuffle_with(leeway: float, robots: Sequence[Robot], context: Context) -> l
     """A shuffle of bodies that are wider by the leeway, with at least one move for each."""
     scenario, team = context.scenario, {robot.name: robot for robot in robots}
     now = [robot.replace(start=_so_far(robot, context).positions[-1]) for robot in robots]
-    with context.instead(scenario.replace(margin=scenario.margin + leeway)) if leeway else nullcontext():
-        moves = shuffle(now, context)
+    wider = context.for_scenario(scenario.replace(margin=scenario.margin + leeway)) if leeway else context
+    moves = shuffle(now, wider)
     if moves is None:
         return None
     moved = {move.robot.name for move in moves}
@@ -91,7 +91,7 @@ def _straight_to_goals(
     if not (found := planner.plan(queries, others, context)):
         return None
     return [
-        Reservation(query.robot, path if query.past is None else spliced(query.past, path))
+        Reservation(query.robot, path if query.past is None else query.past.spliced(path))
         for query, path in zip(queries, found, strict=True)
     ]
 
@@ -110,14 +110,14 @@ def _follow(
         found = planner.plan([query], [*others, *ours.values()], context)
         if not found:
             return None
-        ours[robot.name] = Reservation(robot, spliced(past, found[0]))
+        ours[robot.name] = Reservation(robot, past.spliced(found[0]))
     return list(ours.values())
 
 
 def _sent_to(move: Move, is_last: bool) -> Robot:
     """After its last move, a robot with dynamics must be within its own goal, and have its heading."""
     robot, place, tolerance = move
-    if robot.model == "point":
+    if not robot.motion_model.has_dynamics:
         return bound_for(robot, place)
     if not is_last:
         return robot.replace(goal=place, goal_tolerance=tolerance, goal_heading=None)

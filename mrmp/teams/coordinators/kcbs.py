@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, ClassVar
 
 from mrmp.model import OptionError, Trajectory
 from mrmp.model.errors import shown
-from mrmp.protocols import Planner, check_planner
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context, Planner
+from mrmp.protocols.planner import check_planner
 from mrmp.teams.coordinators.conflict_search import ConflictSearch
 from mrmp.teams.coordinators.priority_method import is_count
 from mrmp.teams.coordinators.separation import Contacts, Separation
@@ -50,10 +50,6 @@ class KCBS:
         return f"{self._family}+{self.planner.name}"
 
     def solve(self, context: Context) -> dict[str, Trajectory]:
-        from mrmp.protocols.conflict_tree import ConflictTree
-
-        if context.conflict_tree is None:
-            context.conflict_tree = ConflictTree()
         return ConflictSearch(self, self._separation(context), context).run().trajectories
 
     def _separation(self, context: Context) -> Separation:

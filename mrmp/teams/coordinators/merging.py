@@ -4,8 +4,8 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from mrmp.model import Robot, Trajectory
-from mrmp.protocols import Effort, NoPlan, Planner, Query, Reservation, takes_turns
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context, NoPlan, Planner, Query, Reservation
+from mrmp.protocols.planner import Effort, takes_turns
 from mrmp.teams.coordinators.repair import Repair
 from mrmp.teams.coordinators.separation import Separation
 

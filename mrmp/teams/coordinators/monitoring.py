@@ -6,14 +6,13 @@ from math import inf
 from weakref import WeakKeyDictionary
 
 from mrmp.model import OptionError, Robot, Scenario, ScenarioError
-from mrmp.protocols import Reservation
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context, Reservation
 from mrmp.teams.coordinators.berths import PAIR, Berth, berths_of
 from mrmp.teams.coordinators.separation import Breach, padded
 from mrmp.verification.tasks import Judge
+from mrmp.world.collisions import OVERLAP
 from mrmp.world.gaps import gaps
-from mrmp.world.legs import LegClock
-from mrmp.world.world import OVERLAP, World
+from mrmp.world.world import World
 from stgcs.geometry.robot import RoundedBox
 from stl.formula import Always, And, Formula, Or, Predicate
 from stl.monitor import evaluate, warm_up
@@ -28,7 +27,7 @@ class Monitored:
     """The rule of STL-KCBS: all robots give each other these berths. The first forbids contact."""
 
     def __init__(self, berths: Sequence[Berth], context: Context) -> None:
-        now = context.shared(LegClock).began
+        now = context.problem.time_offset
         berths = [replace(one, start=max(one.start - now, 0), end=one.end - now) for one in berths]
         self._berths = [berth for berth in berths if berth.end >= 0]
         self._world, self._context = context.shared(World), context
@@ -47,8 +46,10 @@ class Monitored:
         times: dict[int, float] = {}
         for berth in self._berths:
             wide = others if berth == _CONTACT else [self._wide(one, berth, [ours.robot]) for one in others]
-            suspects = self._world.suspects(ours, wide, since)
-            doubtful = self._world.in_doubt(ours, wide, suspects) if berth == _CONTACT else suspects
+            suspects = self._world.collisions.broad_phase(ours, wide, since)
+            doubtful = (
+                self._world.collisions.in_doubt(ours, wide, suspects) if berth == _CONTACT else suspects
+            )
             for k, time in suspects.items():
                 if k not in doubtful or self._violations(berth, ours, others[k]):
                     times[k] = min(time, times.get(k, inf))

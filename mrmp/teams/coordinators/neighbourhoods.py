@@ -7,8 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from mrmp.model import Plan, Trajectory
-from mrmp.protocols import Planner, Query, Reservation
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context, Planner, Query, Reservation
 from mrmp.protocols.threads import side_by_side
 from mrmp.teams.coordinators.blocking import hold
 from mrmp.verification import verify
@@ -35,7 +34,7 @@ class Neighbourhoods:
     def rounds(self) -> Generator[None, None, None]:
         """Yield after each, until no robot is delayed. Several are under way, and they end in order."""
         yield from self._route_alone()
-        threaded = getattr(self._planner, "thread_safe", False) and not self._context.tasks
+        threaded = getattr(self._planner, "thread_safe", False) and not self._context.problem.tasks
         at_once = min(max(len(self.team) // _ROBOTS_EACH, 1), _MOST_AT_ONCE) if threaded else 1
         begun: deque[tuple[list[str], Callable[[], list[Reservation] | None]]] = deque()
         with side_by_side(self._context, at_once > 1) as later:
@@ -72,7 +71,10 @@ class Neighbourhoods:
         size, team = rng.integers(1, _LARGEST + 1), list(self.team.values())
         for name in names:
             if len(names) < size:
-                met = (team[k].robot.name for k in self._world.suspects(self._wish(name), team, 0.0))
+                met = (
+                    team[k].robot.name
+                    for k in self._world.collisions.broad_phase(self._wish(name), team, 0.0)
+                )
                 free = [one for one in met if one in self._alone and one not in busy and one not in names]
                 names += [free[k] for k in rng.permutation(len(free))[: size - len(names)]]
         return names
@@ -98,7 +100,7 @@ class Neighbourhoods:
         waiting, found, saved = [team[name] for name in names], list[Reservation](), 0.0
         while waiting:
             old = waiting.pop(0)
-            if found and not self._world.colliding(old, found):
+            if found and not self._world.collisions.colliding(old, found):
                 found.append(old)
                 continue
             allowed = old.trajectory.cost * (1 - _GAIN) + (saved if found else -aim)
@@ -110,7 +112,7 @@ class Neighbourhoods:
                 return None
             saved += old.trajectory.cost - paths[0].cost
             found.append(Reservation(old.robot, paths[0]))
-            waiting.sort(key=lambda one: bool(self._world.colliding(one, found)))
+            waiting.sort(key=lambda one: bool(self._world.collisions.colliding(one, found)))
         return found
 
     def _adopt(self, motions: list[Reservation] | None) -> None:
@@ -119,7 +121,7 @@ class Neighbourhoods:
         if motions is None:
             return
         team = self.team | {motion.robot.name: motion for motion in motions}
-        if any(self._world.colliding(motion, list(team.values())) for motion in motions):
+        if any(self._world.collisions.colliding(motion, list(team.values())) for motion in motions):
             return
         if self._context.scenario.task is None or self._keeps_task(team):
             self.team = team

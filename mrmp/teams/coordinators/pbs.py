@@ -43,12 +43,8 @@ class PBS(PriorityMethod):
         )  # networkx is slow to load: not for all, nor within a time limit
 
     def _coordinate(self, stage: Stage) -> Team:
-        from mrmp.protocols.conflict_tree import ConflictTree
-
-        context = stage.context
-        if context.conflict_tree is None:
-            context.conflict_tree = ConflictTree()
-        search, patience = PrioritySearch(stage, self.rule, context.conflict_tree), self.patience or inf
+        context, patience = stage.context, self.patience or inf
+        search = PrioritySearch(stage, self.rule, context.log.open_conflict_tree())
         while (team := search.run(patience)) is None:
             context.counts["restarts"] += 1
             patience *= _GROWTH

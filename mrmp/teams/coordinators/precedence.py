@@ -7,8 +7,7 @@ avoid them all. None of this is a constraint: a node that cannot be planned so i
 from collections import Counter
 from collections.abc import Collection, Sequence
 
-from mrmp.protocols import Reservation
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context, Reservation
 from mrmp.teams.coordinators.blocking import blockers_last, hold, in_the_way
 from mrmp.teams.coordinators.team import Conflict, Team
 from mrmp.world.world import World

@@ -8,8 +8,7 @@ from typing import Literal
 
 from mrmp.model import OptionError, Trajectory
 from mrmp.model.errors import shown, suggestion
-from mrmp.protocols import NoPlan
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context, NoPlan
 from mrmp.teams.coordinators.priority_method import PriorityMethod, is_count
 from mrmp.teams.coordinators.stage import Stage
 from mrmp.teams.coordinators.team import Team

@@ -9,8 +9,8 @@ from typing import ClassVar, Literal
 
 from mrmp.model import OptionError, Trajectory
 from mrmp.model.errors import shown
-from mrmp.protocols import NoPlan, Planner, check_planner
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context, NoPlan, Planner
+from mrmp.protocols.planner import check_planner
 from mrmp.teams.coordinators.stage import Stage
 from mrmp.teams.coordinators.team import Team
 from mrmp.teams.coordinators.windows import Windows, natural_window

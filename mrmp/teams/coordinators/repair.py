@@ -7,8 +7,8 @@ from functools import cache
 from typing import cast
 
 from mrmp.model import Robot, Trajectory
-from mrmp.protocols import NoPlan, Planner, Query, Reservation, check_planner
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context, NoPlan, Planner, Query, Reservation
+from mrmp.protocols.planner import check_planner
 from mrmp.teams.coordinators.blocking import blockers_last, hold, in_the_way
 from mrmp.teams.coordinators.group import Group
 from mrmp.world.world import World
@@ -42,10 +42,13 @@ class Repair:
 
     def among(self, robots: Sequence[Robot], context: Context) -> dict[str, Trajectory]:
         """Plan some of the scenario's robots, as if the rest were not there."""
-        if len(robots) == 1 and not (context.pasts or context.kept):
+        if len(robots) == 1 and not (context.problem.pasts or context.problem.kept):
             return {robots[0].name: self._alone(Query.from_start(robots[0], context), context).trajectory}
         team = {robot.name: robot for robot in robots}
-        moving, routes = [robot for robot in robots if robot.name not in context.kept], list[Reservation]()
+        moving, routes = (
+            [robot for robot in robots if robot.name not in context.problem.kept],
+            list[Reservation](),
+        )
 
         @cache
         def grouped(*names: str) -> Group | None:
@@ -88,7 +91,7 @@ class _Attempt:
         self.failures: Counter[str] = Counter()
         self.clashes: defaultdict[str, Counter[str]] = defaultdict(Counter)
         self.merged: dict[str, Group] = {}
-        self.planned: dict[str, Reservation] = dict(context.kept)
+        self.planned: dict[str, Reservation] = dict(context.problem.kept)
         self.holds: dict[str, Reservation] = {}  # of the others
 
     def run(self, order: list[Robot]) -> bool:

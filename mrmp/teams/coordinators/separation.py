@@ -6,8 +6,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from mrmp.model import Robot
-from mrmp.protocols import Reservation
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context, Reservation
 from mrmp.teams.coordinators.team import Detector
 from mrmp.world.world import World
 from stl.signals import PiecewiseLinear, below
@@ -64,10 +63,10 @@ class Contacts:
     def first_collisions(
         self, ours: Reservation, others: Sequence[Reservation], since: float
     ) -> dict[int, float]:
-        return self._world.first_collisions(ours, others, since, roughly=True)
+        return self._world.collisions.first_collisions(ours, others, since, roughly=True)
 
     def breach(self, ours: Reservation, theirs: Reservation) -> Breach:
-        return Breach(*below(PiecewiseLinear(*self._world.gaps(ours, theirs, 0.0)))[0])
+        return Breach(*below(PiecewiseLinear(*self._world.collisions.gaps(ours, theirs, 0.0)))[0])
 
     def constraint(self, breach: Breach, group: Sequence[Robot], other: Robot) -> Avoidance:
         window = padded(breach, [*group, other], self._world)
@@ -82,6 +81,6 @@ class Contacts:
 
 def padded(breach: Breach, robots: Sequence[Robot], world: World) -> tuple[float, float]:
     """A wider window, in round numbers. With a tight one, a good planner would only put the conflict off."""
-    pad = max(_PADDING * world.body(robot).size / world.speed(robot).top for robot in robots) or 1.0
+    pad = max(_PADDING * world.body(robot).size / robot.top_speed for robot in robots) or 1.0
     digits = 1 - int(np.floor(np.log10(pad)))
     return max(round(breach.begin - pad, digits), 0.0), round(breach.end + pad, digits)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mrmp.model import Robot
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context
 from mrmp.teams.coordinators.floor import Floor
 from mrmp.world.world import World
 from stgcs.kernels.arena import NONE
@@ -32,7 +32,7 @@ def shuffle(robots: Sequence[Robot], context: Context) -> list[Move] | None:
     """Moves that each have a clear way while the rest of the group stands still. Others are ignored."""
     lasting = [mover for mover in context.scenario.moving_obstacles if mover.disappears is None]
     choices = [lasting, []] if lasting else [[]]  # the group may get through before they park
-    for level, counts, parked in product(context.shared(World).levels, _PLACE_COUNTS, choices):
+    for level, counts, parked in product(context.shared(World).navigators.levels, _PLACE_COUNTS, choices):
         floor = Floor(robots, level, parked, context)
         if moves := _Puzzle(floor, floor.places(*counts), context).solve():
             return moves

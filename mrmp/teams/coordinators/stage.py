@@ -6,9 +6,7 @@ from math import inf
 from weakref import WeakKeyDictionary
 
 from mrmp.model import Robot
-from mrmp.model.splicing import joint_time, spliced
-from mrmp.protocols import NoPlan, Planner, Query, Reservation
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context, NoPlan, Planner, Query, Reservation
 from mrmp.teams.coordinators.team import Team
 from mrmp.world.world import World
 
@@ -30,7 +28,7 @@ class Stage:
 
     def __post_init__(self) -> None:
         self.robots = {robot.name: robot for robot in self.context.scenario.robots}
-        self._world = self.context.shared(World)
+        self._collisions = self.context.shared(World).collisions
         self._holds = [hold for robot in self.robots.values() for hold in self._held_by(robot)]
         self._clipped: WeakKeyDictionary[Reservation, Reservation] = WeakKeyDictionary()
 
@@ -58,18 +56,20 @@ class Stage:
         past = (
             team.motions[name].trajectory if name in team.motions and robot.start_time < self.begin else None
         )
-        hasty = self.end < inf and robot.model != "point"  # a longer window is cheaper than a search in vain
+        hasty = (
+            self.end < inf and robot.motion_model.has_dynamics
+        )  # a longer window is cheaper than a search in vain
         query = Query.from_start(robot, self.context, effort="quick" if hasty else "thorough")
         if past and robot.min_speed > 0 and self.has_arrived(name):
             return None  # it would have stood still on its way
         if past:
-            time = joint_time(robot, past, self.begin)
+            time = past.cut_time(self.begin, robot.motion_model.least_step)
             query = replace(query, state=past.state(time), time=time, past=past)
         found = self.planner.plan([query], avoided + held, self.context)
         if not found:
             return None
-        motion = Reservation(robot, spliced(past, found[0]) if past else found[0])
-        team = team.with_motion(motion, self._world, self.begin)
+        motion = Reservation(robot, past.spliced(found[0]) if past else found[0])
+        team = team.with_motion(motion, self._collisions, self.begin)
         return None if team.collides(name, above, self.end) else team  # or a search could branch for ever
 
     def _held_by(self, robot: Robot) -> list[Reservation]:

@@ -9,7 +9,7 @@ from mrmp.protocols import Reservation
 
 
 class Detector(Protocol):
-    """`World`, or another judge of what a collision is."""
+    """A `CollisionChecker`, or another judge of what a collision is."""
 
     def first_collisions(
         self, ours: Reservation, others: Sequence[Reservation], since: float

@@ -4,8 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from math import inf
 
-from mrmp.protocols import NoPlan
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context, NoPlan
 from mrmp.teams.coordinators.stage import Stage
 from mrmp.teams.coordinators.team import Team
 from mrmp.world.world import World

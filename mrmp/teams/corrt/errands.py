@@ -6,7 +6,7 @@ from math import inf
 
 import numpy as np
 
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context
 from mrmp.teams.corrt.demands import Demand, demands
 from mrmp.teams.corrt.monitor import Reading
 from mrmp.teams.corrt.rules import Rules

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context
 from mrmp.teams.corrt.agent import Agent, Course
 from mrmp.teams.corrt.errands import Chooser
 from mrmp.teams.corrt.messages import Turn

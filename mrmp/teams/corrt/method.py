@@ -7,8 +7,7 @@ from typing import ClassVar
 
 from mrmp.model import OptionError, Scenario, Trajectory
 from mrmp.model.errors import shown
-from mrmp.protocols import NoPlan
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context, NoPlan
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,7 +50,7 @@ class CoRRT:
         with context.deadline.paused():
             from mrmp.teams.corrt.search import Search  # it loads the task language, which few scenarios need
 
-        context.activity = "growing the trees"
+        context.log.doing("growing the trees")
         return Search(self, context).run()
 
 
@@ -59,7 +58,7 @@ def refusal(scenario: Scenario) -> str | None:
     """Why a scenario is not for this method, if it is not."""
     robots = scenario.robots
     for robot in robots:
-        if robot.model != "point":
+        if robot.motion_model.has_dynamics:
             return f"corrt plans point robots, but the model of {robot.name} is {robot.model}; use auto"
         if robot.stops:
             return (

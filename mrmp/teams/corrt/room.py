@@ -7,8 +7,10 @@ from typing import Literal
 import numpy as np
 
 from mrmp.model import Robot
-from mrmp.protocols.context import Context
-from mrmp.world.world import OVERLAP, World
+from mrmp.protocols import Context
+from mrmp.world.collisions import OVERLAP
+from mrmp.world.robots import speed_limit
+from mrmp.world.world import World
 from stgcs.geometry.robot import RoundedBox
 from stgcs.kernels.collisions import time_collisions
 from stgcs.kernels.route import NumericalFailure
@@ -26,9 +28,9 @@ class Room:
 
     def __init__(self, robot: Robot, context: Context) -> None:
         world = context.shared(World)
-        self.robot, self.body, self.speed = robot, world.body(robot), world.speed(robot)
-        self._context, self._movers = context, world.traffic([])
-        self._space = world.space(self.body, world.accuracy())
+        self.robot, self.body, self.speed = robot, world.body(robot), speed_limit(robot)
+        self._context, self._movers = context, world.reservations.segments([])
+        self._space = world.navigators.space(robot, world.navigators.accuracy())
         self._slack = _ROUNDING * self._space.length + self._space.leeway / 2
         low, high = world.layout.extent
         inset = self.body.size if world.layout.bounds else 0.0

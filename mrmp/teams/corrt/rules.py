@@ -8,7 +8,7 @@ from math import inf
 
 import numpy as np
 
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context
 from mrmp.teams.corrt.demands import Demand
 from mrmp.teams.corrt.monitor import Monitor, Reading
 from mrmp.teams.corrt.room import Room, misses

@@ -5,8 +5,7 @@ from functools import partial
 import numpy as np
 
 from mrmp.model import Plan, Trajectory
-from mrmp.protocols import NoPlan
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context, NoPlan
 from mrmp.teams.corrt.agent import Agent
 from mrmp.teams.corrt.leading import Lead
 from mrmp.teams.corrt.messages import Pairing, Proposal, Turn
@@ -40,7 +39,8 @@ class Search:
         ]
         self._samples = 0
         self._fewest_failing, self._best = len(self._rules.monitor.conjuncts), [0]
-        context.trees |= {robot.name: one.tree for robot, one in zip(self._robots, self.agents, strict=True)}
+        trees = {robot.name: one.tree for robot, one in zip(self._robots, self.agents, strict=True)}
+        context.log.keep_trees(trees)
 
     def deliver(self, recipient: int, message: Proposal | Pairing) -> Pairing | None:
         """Hand an agent a message, and return its reply."""
@@ -64,7 +64,7 @@ class Search:
         except _Found as found:
             return found.paths
         except OutOfTime:
-            self._context.activity = f"growing the trees of {self._shortfall()}"
+            self._context.log.doing(f"growing the trees of {self._shortfall()}")
             raise
 
     def _count_sample(self) -> None:

@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from mrmp.model import Robot, Trajectory
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context
 from mrmp.teams.corrt.rules import Rules
 from mrmp.teams.corrt.spans import INSTANT
 from stgcs.deadline import OutOfTime

@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context
 from mrmp.teams.corrt.conditions import GRACE
 from mrmp.teams.corrt.rules import Rules
 

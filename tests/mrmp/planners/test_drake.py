@@ -9,8 +9,7 @@ from pydrake.solvers import MathematicalProgramResult, SolutionResult
 
 import mrmp
 import stgcs
-from mrmp.protocols import NoPlan, Query, Reservation
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context, NoPlan, Query, Reservation
 from mrmp.world.world import World
 from stgcs import solvers
 from stgcs.explicit.unfolding import unfold
@@ -58,8 +57,8 @@ def test_a_lazy_graph_unfolds_to_one_with_the_same_optimum(dim, seed):
     scene = random_scene(seed, dim, robots=1, movers=4 - dim)
     scene = scene.replace(robots=[scene.robots[0].replace(goal_tolerance=0)])
     world, (robot,) = Context(scene).shared(World), scene.robots
-    navigator = world.navigator(robot, world.accuracy())
-    lazy = np.array(robot.start), robot.start_time, world.traffic([]), world.horizon
+    navigator = world.navigators.of(robot, world.navigators.accuracy())
+    lazy = np.array(robot.start), robot.start_time, world.reservations.segments([]), world.horizon
     path, graph = navigator.plan(*lazy), unfold(navigator, *lazy, Meter()).graph()
     query = stgcs.Query(
         graph, robot.start, robot.goal, speed=robot.max_axis_speed, start_time=robot.start_time

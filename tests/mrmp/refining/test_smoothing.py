@@ -8,7 +8,7 @@ import pytest
 import mrmp
 from mrmp import demos
 from mrmp.cli import main
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context
 from mrmp.refining.smoothing.halting import halting
 from mrmp.world.world import World
 from tests.support.scenes import random_scene

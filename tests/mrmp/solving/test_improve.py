@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import mrmp
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context
 from mrmp.teams.coordinators.neighbourhoods import Neighbourhoods
 
 

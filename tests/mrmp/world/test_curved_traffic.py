@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 import mrmp
-from mrmp.protocols import Reservation
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context, Reservation
 from mrmp.world.world import World
 from stgcs.geometry.robot import box_distance
 from stgcs.kernels.vectors import T, X
@@ -91,7 +90,7 @@ def test_a_reservation_has_its_window_and_its_berth(model):
 
     def first(**keys):
         post = Reservation(bob, mrmp.Trajectory([0], [bob.start]), **keys)
-        return world.first_collisions(ours, [post], 0).get(0)
+        return world.collisions.first_collisions(ours, [post], 0).get(0)
 
     assert first() is None and first(berth=0.59) is None
     assert first(berth=0.85) == pytest.approx(2.25, abs=1e-3)

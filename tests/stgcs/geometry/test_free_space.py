@@ -7,7 +7,7 @@ import pytest
 import shapely
 
 import mrmp
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context
 from mrmp.world.world import World
 from stgcs.geometry.convex import Convex, nearest_to_origin
 from stgcs.geometry.free_space import Layout, free_space

@@ -7,7 +7,7 @@ import pytest
 from scipy.ndimage import binary_dilation
 
 import mrmp
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context
 from mrmp.world.world import World
 from stgcs.kernels import workspace
 from stgcs.kernels.workspace import WORKSPACE, OutOfMemory
@@ -17,8 +17,10 @@ from tests.support.scenes import random_scene
 
 def arrival(scenario, **effort):
     world, robot = World(Context(scenario)), scenario.robots[0]
-    query = np.array(robot.start), robot.start_time, world.traffic([])
-    path = world.navigator(robot, world.accuracy()).plan(*query, effort=SearchOptions(**effort))
+    query = np.array(robot.start), robot.start_time, world.reservations.segments([])
+    path = world.navigators.of(robot, world.navigators.accuracy()).plan(
+        *query, effort=SearchOptions(**effort)
+    )
     return path.times[-1] - robot.start_time if path else np.inf
 
 
@@ -111,8 +113,8 @@ def test_a_route_is_straightened_to_the_shortest_of_the_fastest():
 def test_the_index_keeps_the_optimum(seed):
     scenario = random_scene(seed, 2 + seed % 2, robots=1, movers=40)
     world, robot = World(Context(scenario)), scenario.robots[0]
-    query = np.array(robot.start), robot.start_time, world.indexed([])
-    path = world.navigator(robot, world.accuracy()).plan(*query)
+    query = np.array(robot.start), robot.start_time, world.reservations.indexed([])
+    path = world.navigators.of(robot, world.navigators.accuracy()).plan(*query)
     assert (path.times[-1] - robot.start_time if path else np.inf) == pytest.approx(
         arrival(scenario), abs=1e-5
     )

@@ -10,8 +10,7 @@ from mrmp.planners.kinodynamic.kernels.heuristic import time_to_go
 from mrmp.planners.kinodynamic.legs import Leg
 from mrmp.planners.kinodynamic.records import model_of, start_of, trajectory_of
 from mrmp.planners.kinodynamic.terrain import Terrain
-from mrmp.protocols import Query
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context, Query
 from mrmp.world.kernels import clearance as checks
 from mrmp.world.kernels.motion import STATE, allows, can_stop, load, moved, store, toward
 from mrmp.world.kernels.triples import Triple, padded
@@ -126,7 +125,7 @@ def test_the_time_to_go_is_that_of_the_fastest_path():
     walls = [{"type": "box", "min": [2, -9], "max": [3, 4]}, {"type": "ball", "center": [-3, 3], "radius": 2}]
     terrain, leg = set_up(floor(vehicles.robot("point", goal=[6, 0]), obstacles=walls))
     guide = terrain.guide(leg)
-    navigator = terrain.world.navigator(leg.robot, terrain.world.accuracy())
+    navigator = terrain.world.navigators.of(leg.robot, terrain.world.navigators.accuracy())
     for place in np.random.default_rng(0).uniform(-8, 8, (40, 2)):
         if path := navigator.plan(place):
             seconds, gradient = to_go(guide, triple(place))

@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 import mrmp
-from mrmp.protocols import Query, Reservation
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context, Query, Reservation
 from stgcs.deadline import OutOfTime
 from tests.support import vehicles
 

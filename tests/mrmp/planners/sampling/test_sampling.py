@@ -5,8 +5,7 @@ import pytest
 
 import mrmp
 from mrmp.planners.kinodynamic.legs import Leg
-from mrmp.protocols import Query, Reservation
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context, Query, Reservation
 from stgcs.geometry.convex import Convex
 from stgcs.geometry.keep_out import KeepOut
 from tests.support import vehicles

@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 import mrmp
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context
 from mrmp.teams.clot.optimiser import Optimiser
 from mrmp.teams.clot.options import Options
 from mrmp.teams.clot.stage import stage_of

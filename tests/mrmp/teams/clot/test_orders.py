@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context
 from mrmp.teams.clot.dependencies import Dependencies
 from mrmp.teams.clot.options import Options
 from mrmp.teams.clot.search import HybridSearch

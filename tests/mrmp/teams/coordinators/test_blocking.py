@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context
 from mrmp.world.world import World
 from stgcs.geometry.rooms import plugs_passage
 from tests.mrmp.teams.coordinators.cases import box, scenario, solved
@@ -30,7 +30,7 @@ def hall_with_door(width, trips, **robot):
 def test_a_goal_plugs_a_door_only_if_no_other_body_fits_past(body, width, place, plugs):
     problem = hall_with_door(width, {"a": ([1, 1], place)}, **body)
     world = Context(problem).shared(World)
-    space = world.space(world.body(problem.robots[0]), world.accuracy())
+    space = world.navigators.space(problem.robots[0], world.navigators.accuracy())
     assert plugs_passage(space, np.array(place, float)) == plugs
 
 

@@ -5,9 +5,7 @@ import pytest
 
 import mrmp
 from mrmp import PBS, PP, STGCS, Trajectory
-from mrmp.model.splicing import spliced
-from mrmp.protocols import Query, Reservation
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context, Query, Reservation
 from tests.mrmp.teams.coordinators.cases import Spy, blind_alley, box, crossing, crowd, scenario, solved
 
 both = pytest.mark.parametrize("coordinator", [PP, PBS])
@@ -121,6 +119,6 @@ def test_windows_with_no_conflict_are_skipped_and_add_no_knots():
 )
 def test_a_joint_has_a_knot_only_where_the_motion_changes(future, times):
     future = Trajectory(*future)
-    joined = spliced(Trajectory([0, 2], [[0], [2]]), future)
+    joined = Trajectory([0, 2], [[0], [2]]).spliced(future)
     assert joined.times.tolist() == times
     assert joined.at(future.times) == pytest.approx(future.positions)

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from mrmp import CoRRT, Plan, Trajectory, verify
-from mrmp.protocols.context import Context
+from mrmp.protocols import Context
 from mrmp.teams.corrt.agent import Agent
 from mrmp.teams.corrt.messages import Pairing
 from mrmp.teams.corrt.rules import Rules

@@ -1,0 +1,270 @@
+"""The kinds of trajectory: how each moves from one knot to the next.
+
+A trajectory has n knots and n − 1 steps between them, and is at rest before the first and after the last.
+Throughout, `t` is an array of times of any shape, `step` an array of indices of steps, and `elapsed` the
+seconds into each of those steps.
+
+To add a kind, subclass `Curve`, name its arrays in `knots`, and give the verifier its checks.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mrmp.model.dynamics import Model
+from mrmp.model.geometry import Array
+
+Indices = NDArray[np.intp]
+
+INSTANT = 1e-9
+"""Seconds. A time this near a knot counts as the knot's, so that rounding makes no sliver of a step."""
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
+
+
+@dataclass(frozen=True, eq=False)
+class Curve(ABC):
+    """A kind of trajectory, with its knots: `times`, (n,), and `positions`, (n, dim)."""
+
+    times: Array = field(kw_only=True)
+    positions: Array = field(kw_only=True)
+
+    key: ClassVar[str]
+    """The array of a plan file by which this kind is known."""
+
+    def position(self, t: Array) -> Array:
+        return np.stack([np.interp(t, self.times, axis) for axis in self.positions.T], axis=-1)
+
+    def velocity(self, t: Array) -> Array:
+        return self._while_moving(self._velocity, t)
+
+    def acceleration(self, t: Array) -> Array:
+        return self._while_moving(self._acceleration, t)
+
+    def state(self, t: Array) -> Array:
+        """The position, and then whatever else a planner needs to go on from `t`."""
+        return self.position(t)
+
+    def length(self) -> float:
+        """Metres travelled, by Gauss-Legendre quadrature on each step."""
+        halves = np.diff(self.times)[:, None] / 2
+        speeds = np.linalg.norm(self.velocity(self.times[:-1, None] + halves * (1 + _NODES)), axis=2)
+        return float((speeds * halves * _WEIGHTS).sum())
+
+    def knot_entry(self, state: Array) -> Array:
+        """What the array named `key` holds at a knot with this state."""
+        return state
+
+    @abstractmethod
+    def acceleration_bounds(self) -> Array:
+        """For every step, a bound on the length of the acceleration."""
+
+    @abstractmethod
+    def _velocity(self, step: Indices, elapsed: Array) -> Array: ...
+
+    @abstractmethod
+    def _acceleration(self, step: Indices, elapsed: Array) -> Array: ...
+
+    def _locate(self, t: Array) -> tuple[Indices, Array]:
+        """The step that holds each time, or else is nearest, and the seconds into it."""
+        t = t.clip(self.times[0], self.times[-1])
+        step = np.searchsorted(self.times[1:-1], t, "right")
+        return step, t - self.times[step]
+
+    def _while_moving(self, rate: Callable[[Indices, Array], Array], t: Array) -> Array:
+        if len(self.times) == 1:
+            return np.zeros((*t.shape, self.positions.shape[1]))
+        moving = (self.times[0] <= t) & (t < self.times[-1])
+        return np.where(moving[..., None], rate(*self._locate(t)), 0.0)
+
+
+class Lines(Curve):
+    """Straight steps at constant velocity."""
+
+    key = "positions"
+
+    def length(self) -> float:
+        return float(np.linalg.norm(np.diff(self.positions, axis=0), axis=1).sum())
+
+    def acceleration_bounds(self) -> Array:
+        return np.zeros(len(self.times) - 1)
+
+    def _velocity(self, step: Indices, elapsed: Array) -> Array:
+        spans = self.times[step + 1] - self.times[step]
+        return (self.positions[step + 1] - self.positions[step]) / spans[..., None]
+
+    def _acceleration(self, step: Indices, elapsed: Array) -> Array:
+        return np.zeros_like(self.positions[step])
+
+
+@dataclass(frozen=True, eq=False)
+class ControlledCurve(Curve):
+    """Each step holds one of the `controls`, (n − 1, m).
+
+    Where a control misses the next knot, by rounding or because the plan is wrong, a constant velocity is
+    added that makes up the difference. So the curve always passes through its knots.
+    """
+
+    controls: Array
+
+    def position(self, t: Array) -> Array:
+        if not len(self.controls):
+            return super().position(t)
+        step, elapsed = self._locate(t)
+        moved = self._displacement(step, elapsed) + self._corrections[step] * elapsed[..., None]
+        return np.where(t[..., None] >= self.times[-1], self.positions[-1], self.positions[step] + moved)
+
+    @abstractmethod
+    def _displacement(self, step: Indices, elapsed: Array) -> Array:
+        """From the step's first knot, under its control."""
+
+    @cached_property
+    def _corrections(self) -> Array:
+        spans = np.diff(self.times)
+        displacements = self._displacement(np.arange(len(spans)), spans)
+        return (np.diff(self.positions, axis=0) - displacements) / spans[:, None]
+
+
+@dataclass(frozen=True, eq=False)
+class Parabolas(ControlledCurve):
+    """The controls are accelerations, and the knots have `velocities`, (n, dim)."""
+
+    velocities: Array
+    key = "velocities"
+
+    def velocity(self, t: Array) -> Array:
+        return np.stack([np.interp(t, self.times, axis, 0, 0) for axis in self.velocities.T], axis=-1)
+
+    def state(self, t: Array) -> Array:
+        velocity = self.velocity(np.where(abs(t - self.times[-1]) <= INSTANT, self.times[-1], t))
+        return np.concatenate([self.position(t), velocity], axis=-1)
+
+    def knot_entry(self, state: Array) -> Array:
+        return state[self.positions.shape[1] :]
+
+    def acceleration_bounds(self) -> Array:
+        return np.linalg.norm(self.controls, axis=1)
+
+    def _displacement(self, step: Indices, elapsed: Array) -> Array:
+        return self._velocity(step, elapsed / 2) * elapsed[..., None]
+
+    def _velocity(self, step: Indices, elapsed: Array) -> Array:
+        return self.velocities[step] + self.controls[step] * elapsed[..., None]
+
+    def _acceleration(self, step: Indices, elapsed: Array) -> Array:
+        return self.controls[step]
+
+
+@dataclass(frozen=True, eq=False)
+class Arcs(ControlledCurve):
+    """The controls are a speed and a yaw rate, [v, ω], and the knots have `headings`, (n,)."""
+
+    headings: Array
+    key = "headings"
+
+    def heading(self, t: Array) -> Array:
+        if len(self.times) == 1:
+            return np.full(t.shape, self.headings[0])
+        return np.where(t >= self.times[-1], self.headings[-1], self._heading(*self._locate(t)))[()]
+
+    def state(self, t: Array) -> Array:
+        held = np.pad(self.controls, ((1, 1), (0, 0)))[np.searchsorted(self.times + INSTANT, t)]
+        return np.concatenate([self.position(t), np.asarray(self.heading(t))[..., None], held], axis=-1)
+
+    def length(self) -> float:
+        return float(abs(self.controls[:, 0]) @ np.diff(self.times))
+
+    def knot_entry(self, state: Array) -> Array:
+        return state[2]
+
+    def acceleration_bounds(self) -> Array:
+        return abs(self.controls[:, 0] * self.controls[:, 1])
+
+    def _heading(self, step: Indices, elapsed: Array) -> Array:
+        return self.headings[step] + self.controls[step, 1] * elapsed
+
+    def _displacement(self, step: Indices, elapsed: Array) -> Array:
+        chord = self.controls[step, 0] * elapsed * np.sinc(self.controls[step, 1] * elapsed / (2 * np.pi))
+        return _polar(chord, self._heading(step, elapsed / 2))
+
+    def _velocity(self, step: Indices, elapsed: Array) -> Array:
+        return _polar(self.controls[step, 0], self._heading(step, elapsed))
+
+    def _acceleration(self, step: Indices, elapsed: Array) -> Array:
+        centripetal = self.controls[step, 0] * self.controls[step, 1]
+        return _polar(centripetal, self._heading(step, elapsed) + np.pi / 2)
+
+
+@dataclass(frozen=True, eq=False)
+class Flows(ControlledCurve):
+    """A registered `model`, integrated by RK4 from the `states` of the knots.
+
+    A step with no control and no change of state is a wait.
+    """
+
+    states: Array
+    model: Model
+    key = "states"
+
+    def state(self, t: Array) -> Array:
+        flow = self._state(*self._locate(t)) if len(self.controls) else self.states[-1]
+        states = np.where(t[..., None] >= self.times[-1], self.states[-1], flow)
+        return np.concatenate([self.position(t), states[..., self.model.dim :]], axis=-1)
+
+    def acceleration_bounds(self) -> Array:
+        if not len(self.controls):
+            return np.zeros(0)
+        counts, firsts, grid = self._grid
+        controls, seconds = (
+            self.controls.repeat(counts, axis=0),
+            (np.diff(self.times) / counts).repeat(counts),
+        )
+        bounds = self.model.acceleration_bounds(grid, controls, seconds)
+        return np.maximum.reduceat(bounds, firsts) * self._moves
+
+    @cached_property
+    def _moves(self) -> NDArray[np.bool_]:
+        return np.count_nonzero(np.hstack([self.controls, np.diff(self.states, axis=0)]), axis=1) > 0
+
+    @cached_property
+    def _grid(self) -> tuple[Indices, Indices, Array]:
+        """For each step its count of RK4 steps and the row of its first, and the state before every one."""
+        spans = np.diff(self.times)
+        counts = self.model.step_counts(spans * self._moves)
+        firsts = counts.cumsum() - counts
+        grid = self.states[:-1].repeat(counts, axis=0)
+        for done in range(1, counts.max()):
+            step = np.flatnonzero(counts > done)
+            rows, seconds = firsts[step] + done, spans[step] / counts[step]
+            grid[rows] = self.model.integrate(grid[rows - 1], self.controls[step], seconds)
+        return counts, firsts, grid
+
+    def _state(self, step: Indices, elapsed: Array) -> Array:
+        counts, firsts, grid = self._grid
+        seconds = (self.times[step + 1] - self.times[step]) / counts[step]
+        done = np.clip(elapsed // seconds, 0, counts[step] - 1).astype(np.intp)
+        left = (elapsed - done * seconds) * self._moves[step]
+        return self.model.integrate(grid[firsts[step] + done], self.controls[step], left)
+
+    def _displacement(self, step: Indices, elapsed: Array) -> Array:
+        return (self._state(step, elapsed) - self.states[step])[..., : self.model.dim]
+
+    def _velocity(self, step: Indices, elapsed: Array) -> Array:
+        states, controls = self._state(step, elapsed), self.controls[step]
+        rates = self.model.rates(
+            states.reshape(-1, states.shape[-1]), controls.reshape(-1, controls.shape[-1])
+        )
+        return rates.reshape(states.shape)[..., : self.model.dim] * self._moves[step][..., None]
+
+    def _acceleration(self, step: Indices, elapsed: Array) -> Array:
+        nudge = self.model.step * 1e-4
+        return (self._velocity(step, elapsed + nudge) - self._velocity(step, elapsed - nudge)) / (2 * nudge)
+
+
+def _polar(size: Array, angle: Array) -> Array:
+    return np.stack([size * np.cos(angle), size * np.sin(angle)], axis=-1)
