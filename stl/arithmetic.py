@@ -12,9 +12,9 @@ from stl.errors import StlError, TraceError, brief, suggestion
 from stl.formula import walk
 from stl.trees import Arithmetic, Call, Comparison, Expression, Number, Predicate, Signal
 
-Columns = Callable[[str], Any]  # a name's values at the times, or its one value
+Columns = Callable[[str], Any]  # from a column's name to its values (n,), or to one value
 
-# Each of these passes a NaN on, so that it is found in the result.
+# Each of these propagates NaN, so only the result needs to be checked.
 OPERATIONS: dict[str, Callable[..., Any]] = {
     "+": np.add,
     "-": np.subtract,
@@ -26,19 +26,23 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     "min": lambda *operands: reduce(np.minimum, operands),
     "max": lambda *operands: reduce(np.maximum, operands),
 }
+NONSMOOTH = ("abs", "min", "max")
 
 
-class Shape(IntEnum):
-    """How an expression runs between two samples."""
+class Linearity(IntEnum):
+    """How an expression depends on time between two samples, where each column is linear."""
 
     CONSTANT = 0
-    STRAIGHT = 1
-    KINKED = 2
-    CURVED = 3
+    LINEAR = 1
+    PIECEWISE_LINEAR = 2
+    NONLINEAR = 3
 
 
 def margin(atom: Comparison | Predicate, names: Container[str]) -> Expression:
-    """The robustness of an atom, as an expression whose only calls are to registered functions."""
+    """The robustness of an atom, as an expression whose only calls are to registered functions.
+
+    `names` are the trace's columns, which decide the axes of `dist`. Raises StlError for an unknown function.
+    """
     if isinstance(atom, Predicate):
         if atom.name == "dist":
             raise StlError(f"{brief(atom)} is a number, not a formula; compare it, as in {brief(atom)} > 1")
@@ -77,6 +81,7 @@ def function_of(call: Call) -> predicates.Registered:
 
 
 def columns_of(expression: Expression) -> Iterator[str]:
+    """The names of the columns that an expression reads, with repeats."""
     for node in walk(expression):
         if isinstance(node, Signal):
             yield node.column
@@ -84,18 +89,18 @@ def columns_of(expression: Expression) -> Iterator[str]:
             yield from (word for word in node.arguments if isinstance(word, str))
 
 
-def shape(expression: Expression) -> Shape:
+def linearity(expression: Expression) -> Linearity:
     if not isinstance(expression, Arithmetic):
         if isinstance(expression, Call):
-            return Shape.CURVED
-        return Shape.CONSTANT if isinstance(expression, Number) else Shape.STRAIGHT
-    shapes = [shape(operand) for operand in expression.operands]
+            return Linearity.NONLINEAR
+        return Linearity.CONSTANT if isinstance(expression, Number) else Linearity.LINEAR
+    kinds = [linearity(operand) for operand in expression.operands]
     operator = expression.operator
-    if not any(shapes):
-        return Shape.CONSTANT
-    if operator == "sqrt" or (operator == "*" and all(shapes)) or (operator == "/" and shapes[1]):
-        return Shape.CURVED
-    return max(*shapes, Shape.KINKED if operator in ("abs", "min", "max") else Shape.STRAIGHT)
+    if not any(kinds):
+        return Linearity.CONSTANT
+    if operator == "sqrt" or (operator == "*" and all(kinds)) or (operator == "/" and kinds[1]):
+        return Linearity.NONLINEAR
+    return max(*kinds, Linearity.PIECEWISE_LINEAR if operator in NONSMOOTH else Linearity.LINEAR)
 
 
 def value(expression: Expression, columns: Columns) -> Any:
@@ -112,9 +117,7 @@ def value(expression: Expression, columns: Columns) -> Any:
 
 def _called(call: Call, columns: Columns) -> np.ndarray:
     # Copies, since the function may write to its arguments.
-    arguments = [
-        np.array(columns(word), ndmin=1) if isinstance(word, str) else word for word in call.arguments
-    ]
+    arguments = [np.array(columns(one), ndmin=1) if isinstance(one, str) else one for one in call.arguments]
     wanted = next((word.shape for word in arguments if isinstance(word, np.ndarray)), ())
     try:
         result = np.array(function_of(call).function(*arguments))

@@ -1,7 +1,9 @@
-"""Curved expressions, as waves that keep within a tolerance of them.
+"""Piecewise-linear approximation of nonlinear expressions, with a guaranteed error.
 
-Each piece carries a proved bound on how far the expression strays from its chord. Pieces are cut until that
-bound is within the tolerance, so no dip between two samples is missed, however narrow.
+The columns are linear between samples. On each piece of time, a bound on the chord error (the distance
+from an expression to the line through its end values) is propagated up the expression's tree, as in interval
+arithmetic. For example, a product of linear a and b has the chord error |Δa Δb| / 4. A piece is subdivided
+until its bound is within the tolerance, so no extremum between two samples is missed, however narrow.
 """
 
 from collections.abc import Callable, Iterator
@@ -16,12 +18,15 @@ from stl.signals import PiecewiseLinear
 from stl.trees import Arithmetic, Call, Expression
 
 MAX_KNOTS = 30_000_000
-_MAX_CUTS = 128  # of one piece at once, as the need is often at one point of it
-_BATCH = 16_384  # pieces at once, so that the arrays stay in the processor's cache
+"""Knots in one approximation. At 16 bytes each they take 480 MB, and the operators need several copies."""
+_MAX_CUTS = 128
+"""Parts into which a piece is cut in one round. More would waste knots where the error is at one point."""
+_BATCH_PIECES = 16_384
+"""Pieces in one NumPy pass. Its arrays of 128 kB stay in the processor's cache; fewer add Python overhead."""
 
 
 class _Chords(NamedTuple):
-    """An expression's values at a row of points, and its greatest distance from the chord of each piece."""
+    """An expression's values at a row of points, and a bound on the chord error of each piece."""
 
     values: np.ndarray
     error: Any = 0.0
@@ -36,18 +41,18 @@ class _Chords(NamedTuple):
         return extreme(sizes[1:], sizes[:-1])
 
 
-class _Pieces(NamedTuple):
+class _Subdivision(NamedTuple):
     """Spans of time, and into how many each is to be cut."""
 
     starts: np.ndarray
     ends: np.ndarray
     cuts: np.ndarray
 
-    def batches(self) -> Iterator["_Pieces"]:
+    def batches(self) -> Iterator["_Subdivision"]:
         if len(self.cuts):
             total = np.cumsum(self.cuts)
-            borders = np.searchsorted(total, np.arange(_BATCH, total[-1], _BATCH))
-            yield from map(_Pieces, *(np.split(field, borders) for field in self))
+            borders = np.searchsorted(total, np.arange(_BATCH_PIECES, total[-1], _BATCH_PIECES))
+            yield from map(_Subdivision, *(np.split(field, borders) for field in self))
 
     def points(self) -> tuple[np.ndarray, np.ndarray]:
         """The ends and cuts of every span, in one row; and which of them is the last of its span."""
@@ -59,39 +64,40 @@ class _Pieces(NamedTuple):
         return points, lasts
 
 
-def flattened(
+def linearized(
     expression: Expression,
     times: np.ndarray,
     columns: Columns,
     tolerance: float,
     fail: Callable[..., Exception],
 ) -> PiecewiseLinear:
-    """A wave within `tolerance` × max(1, |value|) of the expression.
+    """A signal within `tolerance` × max(1, |value|) of the expression, from the first of `times` to the last.
 
+    `columns` gives each column's values at `times`. Raises TraceError if over MAX_KNOTS are needed.
     `fail(problem, time[, fix])` makes the error for a time at which the expression has no finite value.
     """
     knots, count = [], 0
-    waiting = list(_Pieces(times[:-1], times[1:], np.ones(len(times) - 1, dtype=int)).batches())[::-1]
+    waiting = list(_Subdivision(times[:-1], times[1:], np.ones(len(times) - 1, dtype=int)).batches())[::-1]
     while waiting:
         points, lasts = waiting.pop().points()
-        chords = _Bounder(points, times, columns, fail).chords(expression)
+        chords = _ChordArithmetic(points, times, columns, fail).chords(expression)
         least = np.where(chords.values[1:] * chords.values[:-1] > 0, chords.size(np.minimum), 0.0)
         excess = chords.error / (tolerance * np.maximum(least - chords.error, 1.0))
-        good = np.append(excess <= 1, False)
-        rough = ~good
-        good[lasts] = rough[lasts] = False
-        knots.append(PiecewiseLinear(points[good], chords.values[good]))
+        accepted = np.append(excess <= 1, False)
+        too_coarse = ~accepted
+        accepted[lasts] = too_coarse[lasts] = False
+        knots.append(PiecewiseLinear(points[accepted], chords.values[accepted]))
         count += len(knots[-1].times)
         if count > MAX_KNOTS:
             fix = f"give a tolerance above {tolerance:g}, or use discrete time"
             raise TraceError(f"{brief(expression)} bends too much to follow in {MAX_KNOTS:,} pieces; {fix}")
-        starts, ends = points[rough], points[1:][rough[:-1]]
+        starts, ends = points[too_coarse], points[1:][too_coarse[:-1]]
         if (stuck := np.nextafter(starts, np.inf) >= ends).any():
             fix = "look for a division by zero, or give a larger tolerance"
             raise fail("changes too steeply to follow", starts[stuck][0], fix)
         # The error of a smooth curve falls with the square of a piece's length.
-        cuts = np.fmin(1.05 * np.sqrt(excess[rough[:-1]]) + 1, _MAX_CUTS).astype(int)
-        waiting += list(_Pieces(starts, ends, cuts).batches())[::-1]
+        cuts = np.fmin(1.05 * np.sqrt(excess[too_coarse[:-1]]) + 1, _MAX_CUTS).astype(int)
+        waiting += list(_Subdivision(starts, ends, cuts).batches())[::-1]
     last = value(expression, lambda name: columns(name)[-1:])
     knots.append(PiecewiseLinear(times[-1:], np.array(last, ndmin=1)))
     points, values = map(np.concatenate, zip(*knots, strict=True))
@@ -101,15 +107,11 @@ def flattened(
     return PiecewiseLinear(points[distinct], values[distinct])
 
 
-class _Bounder:
-    """Arithmetic on the chords between a row of points."""
+class _ChordArithmetic:
+    """Evaluates an expression at a row of points, and bounds its chord error between them."""
 
     def __init__(
-        self,
-        points: np.ndarray,
-        times: np.ndarray,
-        columns: Columns,
-        fail: Callable[..., Exception],
+        self, points: np.ndarray, times: np.ndarray, columns: Columns, fail: Callable[..., Exception]
     ) -> None:
         first, last = np.searchsorted(times, points[[0, -1]])
         near = slice(max(first - 1, 0), last + 1)
@@ -155,14 +157,14 @@ class _Bounder:
         return _Chords(1 / divisor.values, (divisor.error / least + (divisor.rise / least) ** 2 / 4) / least)
 
     def _called(self, call: Call, result: _Chords) -> _Chords:
-        """The function lies in the parallelogram that its Lipschitz bound draws from a piece's two ends."""
+        """The function lies in the intersection of the Lipschitz cones from the two ends of a piece."""
         lipschitz = function_of(call).lipschitz
         moves = [np.abs(np.diff(self.columns(name))) for name in call.arguments if isinstance(name, str)]
-        reach, rise = lipschitz * sum(moves), np.abs(result.rise)
-        if (steep := rise > reach * (1 + 1e-6) + 1e-9 * (1 + result.size(np.maximum))).any():
+        limit, rise = lipschitz * sum(moves), np.abs(result.rise)
+        if (steep := rise > limit * (1 + 1e-6) + 1e-9 * (1 + result.size(np.maximum))).any():
             problem = f"changes faster than the Lipschitz bound of {brief(call.name)}, {lipschitz:g}, allows"
             raise self.fail(problem, self.points[:-1][steep][0], "register it with a larger bound")
-        return _Chords(result.values, np.where(reach > rise, (reach**2 - rise**2) / (2 * reach), 0.0))
+        return _Chords(result.values, np.where(limit > rise, (limit**2 - rise**2) / (2 * limit), 0.0))
 
 
 def _product_error(a: _Chords, b: _Chords) -> np.ndarray:
@@ -172,13 +174,13 @@ def _product_error(a: _Chords, b: _Chords) -> np.ndarray:
 
 def _root_error(square: _Chords) -> np.ndarray:
     root = _Chords(np.sqrt(square.values))
-    sag = np.nan_to_num(root.rise**2 / (4 * (root.values[1:] + root.values[:-1])))
+    chord_error = np.nan_to_num(root.rise**2 / (4 * (root.values[1:] + root.values[:-1])))
     least = np.maximum(square.size(np.minimum) - square.error, 0.0)
-    return sag + np.fmin(np.sqrt(square.error), square.error / (2 * np.sqrt(least)))
+    return chord_error + np.fmin(np.sqrt(square.error), square.error / (2 * np.sqrt(least)))
 
 
 def _greater(a: _Chords, b: _Chords) -> _Chords:
     gap = _Chords(a.values - b.values)
     overlap = gap.values[1:] * gap.values[:-1]
-    kink = np.where(overlap < 0, -overlap / np.abs(gap.rise), 0.0)
-    return _Chords(np.maximum(a.values, b.values), kink + np.maximum(a.error, b.error))
+    corner = np.where(overlap < 0, -overlap / np.abs(gap.rise), 0.0)
+    return _Chords(np.maximum(a.values, b.values), corner + np.maximum(a.error, b.error))

@@ -5,6 +5,8 @@ from collections.abc import Iterable
 
 __all__ = ["ParseError", "ShortTraceWarning", "StlError", "TraceError"]
 
+_ARITHMETIC_FIX = "keep divisors from zero, and what is under a root from falling below it"
+
 
 class StlError(ValueError):
     """The base of every exception that `stl` raises on purpose."""
@@ -24,7 +26,7 @@ class ParseError(StlError):
         return f"{line}column {self.column}: {self.problem}"
 
     def pointer(self) -> tuple[str, str]:
-        """Two lines to print: the text round the fault, and a caret under it."""
+        """Two lines to print: the text near the error, and a caret under it."""
         line = self.text.split("\n")[self.line - 1]
         first = max(self.column - 50, 0)
         excerpt = "".join(letter if letter.isprintable() else " " for letter in line[first : first + 80])
@@ -36,7 +38,13 @@ class TraceError(StlError):
 
 
 class ShortTraceWarning(UserWarning):
-    """The robustness at a trace's start rests on times after its end."""
+    """The formula's horizon, from the first sample, reaches past the end of the trace."""
+
+
+def error_at(subject: object, problem: str, time: float, fix: str = _ARITHMETIC_FIX) -> TraceError:
+    """The error for an atom or a column that has no usable value at `time`."""
+    problem = {"is nan": "is NaN", "is inf": "is infinite", "is -inf": "is infinite"}.get(problem, problem)
+    return TraceError(f"{brief(subject)} {problem} at time {time:.15g}; {fix}")
 
 
 def brief(value: object) -> str:

@@ -1,4 +1,4 @@
-"""Formulas of signal temporal logic, and what can be read off them without a trace."""
+"""Formulas of signal temporal logic, and their syntactic properties."""
 
 from collections.abc import Iterator
 
@@ -76,11 +76,11 @@ def horizon(formula: Formula) -> float:
 
 
 def nnf(formula: Formula) -> Formula:
-    """Negation normal form, of the same robustness: no Implies, and Not only round a Predicate."""
-    return _normal(require_formula(formula), False)
+    """Negation normal form, with the same robustness. It has no Implies, and Not only on a Predicate."""
+    return _nnf(require_formula(formula), False)
 
 
-def _normal(formula: Formula, negated: bool) -> Formula:
+def _nnf(formula: Formula, negated: bool) -> Formula:
     kind: type = _DUALS.get(type(formula), type(formula)) if negated else type(formula)
     match formula:
         case Constant(value):
@@ -88,13 +88,13 @@ def _normal(formula: Formula, negated: bool) -> Formula:
         case Comparison(left, operator, right) if negated:
             return Comparison(left, OPPOSITES[operator], right)
         case Not(part):
-            return _normal(part, not negated)
+            return _nnf(part, not negated)
         case Implies(left, right):
-            return (And if negated else Or)((_normal(left, not negated), _normal(right, negated)))
+            return (And if negated else Or)((_nnf(left, not negated), _nnf(right, negated)))
         case Junction(parts):
-            return kind([_normal(part, negated) for part in parts])
+            return kind([_nnf(part, negated) for part in parts])
         case UnaryTemporal(part, start, end):
-            return kind(_normal(part, negated), start, end)
+            return kind(_nnf(part, negated), start, end)
         case BinaryTemporal(left, right, start, end):
-            return kind(_normal(left, negated), _normal(right, negated), start, end)
+            return kind(_nnf(left, negated), _nnf(right, negated), start, end)
     return Not(formula) if negated else formula

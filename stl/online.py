@@ -1,4 +1,4 @@
-"""Robustness while the samples come in."""
+"""Online monitoring: the robustness of each sample, as soon as later samples determine it."""
 
 import math
 from collections import deque
@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from stl import nodes
+from stl import checks
 from stl.arithmetic import columns_of, margin
-from stl.circuit import Circuit, Sample
-from stl.errors import StlError, TraceError, brief
+from stl.circuit import StreamCircuit, TraceSample
+from stl.errors import TraceError, brief, error_at
 from stl.formula import Formula, atoms, horizon
 from stl.kernels.discrete import TIME_SLACK
-from stl.streams import Knot, between
-from stl.trace import Trace, checked_tolerance, fault, lookup, named
+from stl.streams import Knot, interpolate
+from stl.trace import Trace
 
 __all__ = ["Monitor"]
 
@@ -30,20 +30,21 @@ class Monitor:
 
     def __init__(self, formula: Formula, *, discrete: bool = False, tolerance: float | None = None) -> None:
         self._formula, self._horizon = formula, horizon(formula)
-        self._discrete, self._tolerance = discrete, checked_tolerance(tolerance)
-        self._waiting: deque[Sample] = deque()
-        self._previous: Sample | None = None
+        self._discrete, self._tolerance = discrete, checks.tolerance(tolerance)
+        self._waiting: deque[TraceSample] = deque()
+        self._previous: TraceSample | None = None
         self._knot: Knot | None = None
 
     def add(self, time: float, signals: Mapping[str, float]) -> list[tuple[float, float]]:
         """Take a sample, and return the (time, robustness) of each that it settles, in order.
 
-        Raises TraceError for a faulty sample, and can then go on as if that had not come.
+        `time` is in seconds, and `signals` maps each column's name to its value. A faulty sample raises
+        TraceError, and leaves the monitor as it was.
         """
-        time, values = self._checked_time(time), named(signals)
+        time, values = self._checked_time(time), checks.mapping(signals)
         if self._previous is None:
             self._begin(time, values)
-        sample = Sample(time, {name: self._checked(values, name, time) for name in self._names})
+        sample = TraceSample(time, {name: self._checked(values, name, time) for name in self._names})
         self._circuit.read(self._previous, sample)
         self._previous = sample
         self._waiting.append(sample)
@@ -55,7 +56,7 @@ class Monitor:
         return self._settled(knots, time)
 
     def unsettled(self) -> list[tuple[float, float]]:
-        """The (time, robustness) of each sample that is not settled, were the trace to end now."""
+        """The (time, robustness) of each sample that is not settled, if the trace ended now."""
         if not self._waiting:
             return []
         times = [sample.time for sample in self._waiting]
@@ -66,10 +67,10 @@ class Monitor:
     def _begin(self, time: float, values: Mapping[str, float]) -> None:
         margins = [margin(atom, values) for atom in atoms(self._formula)]
         self._names = list(dict.fromkeys(name for expression in margins for name in columns_of(expression)))
-        self._circuit = Circuit(self._formula, values, self._discrete, self._tolerance, time)
+        self._circuit = StreamCircuit(self._formula, values, self._discrete, self._tolerance, time)
 
     def _settled(self, knots: list[Knot], now: float) -> list[Knot]:
-        """Read the robustness at the samples off its new knots."""
+        """Interpolate the robustness at the waiting samples that its new knots cover."""
         settled, epoch = [], self._circuit.epoch
         # A sample that the last knot misses only by rounding should not wait for the next.
         slack = 1e-12 * self._horizon + 4 * TIME_SLACK * (now - epoch) + TIME_SLACK * abs(now)
@@ -77,24 +78,21 @@ class Monitor:
             reach = knot[0] + (slack if index == len(knots) else 0.0)
             while self._waiting and self._waiting[0].time - epoch <= reach:
                 time = self._waiting.popleft().time
-                settled.append((time, between(self._knot or knot, knot, time - epoch)))
+                settled.append((time, interpolate(self._knot or knot, knot, time - epoch)))
             self._knot = knot
         return settled
 
     def _checked_time(self, time: float) -> float:
-        try:
-            time = nodes.finite(time, "the time")
-        except StlError as error:
-            raise TraceError(str(error)) from None
+        time = checks.finite(time, "the time", TraceError)
         if self._previous is not None and time <= self._previous.time:
             order = f"{time:.15g} follows {self._previous.time:.15g}"
             raise TraceError(f"the times must rise, but {order}; drop late and repeated samples")
         return time
 
     def _checked(self, values: Mapping[str, Any], name: str, time: float) -> float:
-        value = lookup(values, name)
+        value = checks.column(values, name)
         if not isinstance(value, float | Real | np.bool_):
-            raise fault(f"the column {name!r}", f"is {brief(repr(value))}", time, "give one real number")
+            raise error_at(f"the column {name!r}", f"is {brief(repr(value))}", time, "give one real number")
         if math.isnan(value) or (math.isinf(value) and not self._discrete):
-            raise fault(f"the column {name!r}", f"is {value}", time, "mend or drop that sample")
+            raise error_at(f"the column {name!r}", f"is {value}", time, "mend or drop that sample")
         return float(value)

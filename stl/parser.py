@@ -18,13 +18,9 @@ from stl.trees import Arithmetic, Call, Formula, Number, Predicate, Signal
 
 __all__ = ["parse"]
 
-_KINDS = {
-    "AND": trees.And,
-    "OR": trees.Or,
-    "ALWAYS": trees.Always,
-    "EVENTUALLY": trees.Eventually,
-    "UNTIL": trees.Until,
-    "RELEASE": trees.Release,
+_NODE_TYPES: dict[str, Any] = {
+    kind.__name__.upper(): kind
+    for kind in (trees.And, trees.Or, trees.Always, trees.Eventually, trees.Until, trees.Release)
 }
 _SPELLINGS = {"≤": "<=", "≥": ">=", "−": "-"}
 _FIXES = {
@@ -37,16 +33,16 @@ _FIXES = {
 
 
 def parse(text: str) -> Formula:
-    """The formula that `text` spells. Raises ParseError, which gives the column."""
+    """Parse a formula. Raises ParseError, which gives the line and the column."""
     if not isinstance(text, str):
         raise StlError(f"a formula's text is of type {type(text).__name__}; give a string")
     if not text.strip():
         raise ParseError("the formula is empty; write one, such as G[0,10](x > 0)", text, 0)
     try:
         tree = _parser().parse(text)
-        with _at(Token("START", "", len(text) - len(text.lstrip()))):
+        with _located_at(Token("START", "", len(text) - len(text.lstrip()))):
             return _formula(tree)
-    except _MisuseError as error:
+    except _BuildError as error:
         problem, position = error.args
     except UnexpectedInput as error:
         problem, position = _diagnosis(error, text)
@@ -56,11 +52,11 @@ def parse(text: str) -> Formula:
 @cache
 def _parser() -> Lark:
     grammar = Path(__file__).with_name("grammar.lark").read_text(encoding="utf-8")
-    return Lark(grammar, parser="lalr", start="implication", transformer=_Builder())
+    return Lark(grammar, parser="lalr", start="implication", transformer=_TreeBuilder())
 
 
 def _diagnosis(error: UnexpectedInput, text: str) -> tuple[str, int]:
-    """What is wrong and how to mend it, and where."""
+    """The message for a syntax error, and its position in the text."""
     ended = isinstance(error, UnexpectedToken) and error.token.type == "$END"
     position = len(text.rstrip()) if ended else error.pos_in_stream or 0
     found = re.match(r"\w+|[<>!=]=|.", text[position:], re.DOTALL)
@@ -83,31 +79,31 @@ def _expectation(error: Any) -> str:
     return "write an operator, and put a name that is not one plain word in double quotes"
 
 
-class _MisuseError(Exception):
-    """A problem and its position in the text, which the builder does not have."""
+class _BuildError(Exception):
+    """A node's error and its position. `parse` adds the text, which the tree builder does not have."""
 
 
 @contextmanager
-def _at(token: Token) -> Iterator[None]:
+def _located_at(token: Token) -> Iterator[None]:
     try:
         yield
     except StlError as error:
-        raise _MisuseError(str(error), token.start_pos) from None
+        raise _BuildError(str(error), token.start_pos) from None
 
 
-def _node(piece: Any) -> Any:
+def _node(child: Any) -> Any:
     """A number stays a token until it is used, so that `-2` is one number and `-(2)` a negation."""
-    if not isinstance(piece, Token):
-        return piece
-    with _at(piece):
-        return Number(float(piece))
+    if not isinstance(child, Token):
+        return child
+    with _located_at(child):
+        return Number(float(child))
 
 
-def _formula(piece: Any) -> Formula:
+def _formula(child: Any) -> Formula:
     """A call is a predicate where a formula is wanted."""
-    if isinstance(piece, Call):
-        return Predicate(piece.name, piece.arguments)
-    return trees.require_formula(_node(piece))
+    if isinstance(child, Call):
+        return Predicate(child.name, child.arguments)
+    return trees.require_formula(_node(child))
 
 
 def _name(token: Token) -> str:
@@ -123,77 +119,77 @@ def _argument(node: Node) -> str | float:
     raise StlError(f"the argument {brief(node)} is neither a name nor a number; {fix}")
 
 
-class _Builder:
+class _TreeBuilder:
     """Builds each node as the parser reduces it, so that deep text needs no recursion."""
 
-    def implies(self, pieces: list[Any]) -> Node:
-        left, operator, right = pieces
-        with _at(operator):
+    def implies(self, children: list[Any]) -> Node:
+        left, operator, right = children
+        with _located_at(operator):
             return trees.Implies(_formula(left), _formula(right))
 
-    def conjunction(self, pieces: list[Any]) -> Node:
+    def conjunction(self, children: list[Any]) -> Node:
         parts = []
-        for index in range(0, len(pieces), 2):
-            with _at(pieces[max(index - 1, 1)]):
-                parts.append(_formula(pieces[index]))
-        with _at(pieces[1]):
-            return _KINDS[pieces[1].type](parts)
+        for index in range(0, len(children), 2):
+            with _located_at(children[max(index - 1, 1)]):
+                parts.append(_formula(children[index]))
+        with _located_at(children[1]):
+            return _NODE_TYPES[children[1].type](parts)
 
     disjunction = conjunction
 
-    def binary_temporal(self, pieces: list[Any]) -> Node:
-        left, operator, window, right = pieces
-        with _at(operator):
-            return _KINDS[operator.type](_formula(left), _formula(right), *window or ())
+    def binary_temporal(self, children: list[Any]) -> Node:
+        left, operator, window, right = children
+        with _located_at(operator):
+            return _NODE_TYPES[operator.type](_formula(left), _formula(right), *window or ())
 
-    def unary_temporal(self, pieces: list[Any]) -> Node:
-        operator, window, part = pieces
-        with _at(operator):
-            return _KINDS[operator.type](_formula(part), *window or ())
+    def unary_temporal(self, children: list[Any]) -> Node:
+        operator, window, part = children
+        with _located_at(operator):
+            return _NODE_TYPES[operator.type](_formula(part), *window or ())
 
-    def negation(self, pieces: list[Any]) -> Node:
-        with _at(pieces[0]):
-            return trees.Not(_formula(pieces[1]))
+    def negation(self, children: list[Any]) -> Node:
+        with _located_at(children[0]):
+            return trees.Not(_formula(children[1]))
 
-    def compared(self, pieces: list[Any]) -> Node:
-        left, operator, right = pieces
-        with _at(operator):
+    def compared(self, children: list[Any]) -> Node:
+        left, operator, right = children
+        with _located_at(operator):
             return trees.Comparison(_node(left), _SPELLINGS.get(operator, str(operator)), _node(right))
 
-    def arithmetic(self, pieces: list[Any]) -> Node:
-        left, operator, right = pieces
-        with _at(operator):
+    def arithmetic(self, children: list[Any]) -> Node:
+        left, operator, right = children
+        with _located_at(operator):
             return Arithmetic(_SPELLINGS.get(operator, str(operator)), (_node(left), _node(right)))
 
-    def sign(self, pieces: list[Any]) -> Node:
-        operator, operand = pieces
+    def sign(self, children: list[Any]) -> Node:
+        operator, operand = children
         if operator.type == "PLUS":
             return _node(operand)
-        with _at(operator):
+        with _located_at(operator):
             if isinstance(operand, Token):
                 return Number(-float(operand))
             return Arithmetic("neg", (operand,))
 
-    def constant(self, pieces: list[Any]) -> Node:
-        return trees.Constant(pieces[0] == "true")
+    def constant(self, children: list[Any]) -> Node:
+        return trees.Constant(children[0] == "true")
 
-    def signal(self, pieces: list[Any]) -> Node:
-        *names, last = map(_name, pieces)
+    def signal(self, children: list[Any]) -> Node:
+        *names, last = map(_name, children)
         return Signal(".".join(names), last) if names else Signal(last)
 
-    def call(self, pieces: list[Any]) -> Node:
-        name, operands = pieces[0], tuple(map(_node, pieces[1:]))
-        with _at(name):
+    def call(self, children: list[Any]) -> Node:
+        name, operands = children[0], tuple(map(_node, children[1:]))
+        with _located_at(name):
             if name in FUNCTIONS:
                 return Arithmetic(str(name), operands)
             return Call(_name(name), tuple(map(_argument, operands)))
 
-    def group(self, pieces: list[Any]) -> Node:
-        return _node(pieces[0])
+    def group(self, children: list[Any]) -> Node:
+        return _node(children[0])
 
-    def window(self, pieces: list[Any]) -> tuple[float, ...]:
-        return tuple(pieces)
+    def window(self, children: list[Any]) -> tuple[float, ...]:
+        return tuple(children)
 
-    def bound(self, pieces: list[Any]) -> float:
-        minus, size = pieces
+    def bound(self, children: list[Any]) -> float:
+        minus, size = children
         return (-1 if minus else 1) * (math.inf if size.type == "INFINITY" else float(size))

@@ -1,4 +1,14 @@
-"""What each operator means, in terms of the few that dense and discrete time each provide."""
+"""The quantitative semantics of STL, reduced to five operations that each model of time provides.
+
+With rho(p, t) for the robustness of p at time t, and I = [t + a, t + b]:
+
+    rho(!p, t)         = -rho(p, t)
+    rho(p & q, t)      = min(rho(p, t), rho(q, t))
+    rho(F[a,b] p, t)   = max over s in I of rho(p, s)
+    rho(p U[a,b] q, t) = max over s in I of min(rho(q, s), min over r in [t, s] of rho(p, r))
+
+Or, always and release are their duals.
+"""
 
 import math
 from abc import ABC, abstractmethod
@@ -9,14 +19,14 @@ from stl import trees
 from stl.errors import StlError
 from stl.trees import Formula
 
-GREATEST, LEAST = 1.0, -1.0
+MAXIMUM, MINIMUM = 1.0, -1.0
 Value = TypeVar("Value")
 
 
 class Semantics(ABC, Generic[Value]):
-    """Works out robustness from the leaves up. A `Value` is the robustness at all times."""
+    """Evaluates a formula bottom-up. A `Value` is the robustness at all times."""
 
-    def __init__(self, atom: Callable[[trees.Comparison | trees.Predicate], Value]) -> None:
+    def __init__(self, atom: Callable[[trees.Atom], Value]) -> None:
         self.atom = atom
 
     @abstractmethod
@@ -27,11 +37,11 @@ class Semantics(ABC, Generic[Value]):
 
     @abstractmethod
     def extreme(self, one: Value, other: Value, sign: float) -> Value:
-        """The GREATEST or the LEAST of two."""
+        """The MAXIMUM or the MINIMUM of two."""
 
     @abstractmethod
-    def slide(self, part: Value, start: float, end: float, sign: float) -> Value:
-        """The GREATEST or the LEAST over a window."""
+    def sliding_extreme(self, part: Value, start: float, end: float, sign: float) -> Value:
+        """The MAXIMUM or the MINIMUM over a window."""
 
     @abstractmethod
     def until(self, left: Value, right: Value, start: float, end: float) -> Value: ...
@@ -45,15 +55,14 @@ class Semantics(ABC, Generic[Value]):
             case trees.Not(part):
                 return self.negated(self.of(part))
             case trees.Junction(parts):
-                return self.extreme_of_all(
-                    map(self.of, parts), LEAST if type(formula) is trees.And else GREATEST
-                )
+                sign = MINIMUM if type(formula) is trees.And else MAXIMUM
+                return self.extreme_of_all(map(self.of, parts), sign)
             case trees.Implies(left, right):
-                return self.extreme(self.negated(self.of(left)), self.of(right), GREATEST)
+                return self.extreme(self.negated(self.of(left)), self.of(right), MAXIMUM)
             case trees.Always(part, start, end):
-                return self.slide(self.of(part), start, end, LEAST)
+                return self.sliding_extreme(self.of(part), start, end, MINIMUM)
             case trees.Eventually(part, start, end):
-                return self.slide(self.of(part), start, end, GREATEST)
+                return self.sliding_extreme(self.of(part), start, end, MAXIMUM)
             case trees.Until(left, right, start, end):
                 return self.until(self.of(left), self.of(right), start, end)
             case trees.Release(left, right, start, end):
@@ -62,7 +71,7 @@ class Semantics(ABC, Generic[Value]):
         raise StlError(f"a {type(formula).__name__} has no robustness; use the classes of stl.formula")
 
     def extreme_of_all(self, parts: Iterable[Value], sign: float) -> Value:
-        """Joins equals with equals, as a binary counter carries, so that few results are held or reread."""
+        """Combines the parts in a balanced binary tree, so that only O(log n) results are held at once."""
         held: list[Value] = []
         for count, part in enumerate(parts, 1):
             while count % 2 == 0:
@@ -72,13 +81,19 @@ class Semantics(ABC, Generic[Value]):
             held.append(self.extreme(held.pop(), held.pop(), sign))
         return held[0] if held else self.constant(-sign * math.inf)
 
-    def confined(self, unbounded: Value, left: Value, right: Value, start: float, end: float) -> Value:
-        """Until over a window, from unbounded until as it stands when the window opens.
+    def nonsmooth(self, operator: str, operands: list[Value]) -> Value:
+        """`abs`, `min` or `max` of an expression's operands."""
+        if operator == "abs":
+            return self.extreme(operands[0], self.negated(operands[0]), MAXIMUM)
+        return self.extreme_of_all(operands, MINIMUM if operator == "min" else MAXIMUM)
 
-        It holds if that does, `left` holds before the window, and `right` holds somewhere in it.
+    def bounded_until(self, unbounded: Value, left: Value, right: Value, start: float, end: float) -> Value:
+        """p U[a,b] q = G[0,a] p & F[a,b] q & F[a,a](p U q), where `unbounded` is the last term.
+
+        This is the decomposition of Donzé, Ferrère and Maler (2013).
         """
         if start > 0:
-            unbounded = self.extreme(unbounded, self.slide(left, 0.0, start, LEAST), LEAST)
+            unbounded = self.extreme(unbounded, self.sliding_extreme(left, 0.0, start, MINIMUM), MINIMUM)
         if end < math.inf:
-            unbounded = self.extreme(unbounded, self.slide(right, start, end, GREATEST), LEAST)
+            unbounded = self.extreme(unbounded, self.sliding_extreme(right, start, end, MAXIMUM), MINIMUM)
         return unbounded

@@ -1,7 +1,7 @@
 """The operators of the online monitor. Each takes its operands' new knots, and returns its own.
 
 A knot is a time and a value. In discrete time there is one for each sample. In dense time a stream is
-straight between its knots and level before the first, and each call takes it as far as its operands allow.
+linear between its knots and constant before the first. Each call extends it as far as its operands allow.
 """
 
 import math
@@ -15,23 +15,23 @@ Knot = tuple[float, float]
 Row = tuple[float, float, float]  # a time, and the values of two streams
 
 
-def between(before: Knot, after: Knot, time: float) -> float:
+def interpolate(before: Knot, after: Knot, time: float) -> float:
     if time >= after[0] or before[1] == after[1]:
         return after[1]
     return before[1] + (time - before[0]) / (after[0] - before[0]) * (after[1] - before[1])
 
 
-def _along(first: float, last: float, share: float) -> float:
+def _lerp(first: float, last: float, share: float) -> float:
     return first if first == last else first + share * (last - first)
 
 
 def _crossing(a0: float, a1: float, b0: float, b1: float) -> float | None:
-    """The share of a span at which two lines cross, if they do so inside it."""
+    """The fraction of a span at which two lines cross, if they do so inside it."""
     return (a0 - b0) / ((a0 - b0) - (a1 - b1)) if (a0 < b0 and a1 > b1) or (a0 > b0 and a1 < b1) else None
 
 
-class Corners:
-    """Drops the knots at which a stream runs straight on, which would double with each nested window."""
+class CollinearFilter:
+    """Drops collinear knots, whose number would otherwise double with each nested window."""
 
     def __init__(self) -> None:
         self.last: list[Knot] = []
@@ -39,21 +39,21 @@ class Corners:
     def __call__(self, knots: list[Knot]) -> list[Knot]:
         kept, old = self.last, len(self.last)
         for knot in knots:
-            if len(kept) > 1 and self._straight(kept[-2], kept[-1], knot):
+            if len(kept) > 1 and self._collinear(kept[-2], kept[-1], knot):
                 kept.pop()
             kept.append(knot)
         self.last = kept[-1:]
         return kept[old:]
 
     @staticmethod
-    def _straight(before: Knot, knot: Knot, after: Knot) -> bool:
+    def _collinear(before: Knot, knot: Knot, after: Knot) -> bool:
         (t0, v0), (time, value), (t1, v1) = before, knot, after
         rounding = 1e-15 * ((abs(v0) + abs(v1)) * (t1 - t0) + abs(v1 - v0) * (abs(t0) + abs(t1)))
         return v0 == value == v1 or abs((value - v0) * (t1 - t0) - (v1 - v0) * (time - t0)) <= rounding
 
 
-class Zipped:
-    """Two discrete streams, side by side."""
+class DiscretePair:
+    """Pairs the values of two discrete streams, sample by sample."""
 
     def __init__(self) -> None:
         self.ones: deque[Knot] = deque()
@@ -69,8 +69,8 @@ class Zipped:
             yield *self.ones.popleft(), self.others.popleft()[1]
 
 
-class Merged(Zipped):
-    """Two dense streams, side by side at the knots of both and wherever they cross."""
+class DensePair(DiscretePair):
+    """Pairs the values of two dense streams, at the knots of both and wherever they cross."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -82,9 +82,10 @@ class Merged(Zipped):
             time = min(one[0], other[0])
             if self.row is None:
                 self.row, self.one, self.other = (time, one[1], other[1]), one, other
-            (then, a0, b0), a1, b1 = self.row, between(self.one, one, time), between(self.other, other, time)
+            then, a0, b0 = self.row
+            a1, b1 = interpolate(self.one, one, time), interpolate(self.other, other, time)
             if (share := _crossing(a0, a1, b0, b1)) is not None:
-                yield min(_along(then, time, share), time), _along(a0, a1, share), _along(b0, b1, share)
+                yield min(_lerp(then, time, share), time), _lerp(a0, a1, share), _lerp(b0, b1, share)
             self.row = time, a1, b1
             yield self.row
             if one[0] == time:
@@ -93,10 +94,11 @@ class Merged(Zipped):
                 self.other = self.others.popleft()
 
 
-class _Window:
-    """A queue of rows, which knows until's robustness over them, and the least of its left side.
+class _UntilQueue:
+    """A queue of rows. `summary` gives the robustness of until over them, and the minimum of its left side.
 
-    It is two stacks. Each row is summed up once as it joins the newer, and once as it moves to the older.
+    This is two-stack sliding-window aggregation. Each row is aggregated once as it joins the newer stack,
+    and once as it moves to the older, so the amortised work is constant.
     """
 
     def __init__(self) -> None:
@@ -126,12 +128,14 @@ class _Window:
 
 
 class DiscreteUntil:
+    """Bounded until in discrete time. A row is first `beyond` the window, then `inside`, then `before`."""
+
     def __init__(self, start: float, end: float) -> None:
         self.start, self.end = start, end
         self.unsettled: deque[float] = deque()
         self.awaited: deque[float] = deque()  # the samples whose operands have not come
         self.beyond: deque[Row] = deque()
-        self.before, self.inside = _Window(), _Window()
+        self.before, self.inside = _UntilQueue(), _UntilQueue()
 
     def __call__(self, now: float, rows: list[Row]) -> list[Knot]:
         self.unsettled.append(now)
@@ -159,15 +163,15 @@ class DiscreteUntil:
 
 
 class DenseUntil:
-    """Until from the instant at which the window opens, so its left side is asked nothing before that.
+    """F[start,start](p U[0,end-start] q) in dense time. It does not require p before the window opens.
 
-    Times here are those of the window's far edge. Between two events both edges run along straight lines, and
-    the rows inside stay the same.
+    Times here are those of the window's far edge. Between two events the values at both edges are linear,
+    and the rows inside stay the same.
     """
 
     def __init__(self, start: float, end: float) -> None:
         self.width, self.end = end - start, end
-        self.inside = _Window()
+        self.inside = _UntilQueue()
         self.far: Row | None = None
 
     def __call__(self, rows: list[Row]) -> list[Knot]:
@@ -194,7 +198,7 @@ class DenseUntil:
         lines = list(zip(firsts, lasts, strict=True))
         finite = [line for line in lines if math.isfinite(line[0])]
         shares = sorted(filter(None, [_crossing(*one, *other) for one, other in combinations(finite, 2)]))
-        knots = [(_along(begin, far[0], share), [_along(*line, share) for line in lines]) for share in shares]
+        knots = [(_lerp(begin, far[0], share), [_lerp(*line, share) for line in lines]) for share in shares]
         return [(min(time, far[0]) - self.end, _until(*values)) for time, values in [*knots, (far[0], lasts)]]
 
 
@@ -209,4 +213,4 @@ def _row_between(before: Row, after: Row, time: float) -> Row:
     if time <= before[0]:
         return before
     share = (time - before[0]) / (after[0] - before[0])
-    return time, _along(before[1], after[1], share), _along(before[2], after[2], share)
+    return time, _lerp(before[1], after[1], share), _lerp(before[2], after[2], share)

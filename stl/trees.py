@@ -1,15 +1,16 @@
-"""Expressions and formulas, as immutable trees."""
+"""Expressions and formulas, as immutable syntax trees. A constructor raises StlError for a bad field."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NoReturn
+from typing import Any, ClassVar, NoReturn
 
-from stl import nodes
+from stl import checks, printing
 from stl.errors import StlError, brief, suggestion
 from stl.nodes import Node
+from stl.printing import Precedence, Printed
 
 # How many operands each operator takes; None is one or more.
 ARITIES = {"+": 2, "-": 2, "*": 2, "/": 2, "neg": 1, "abs": 1, "sqrt": 1, "min": None, "max": None}
@@ -44,10 +45,15 @@ class Expression(Node):
 
 @dataclass(frozen=True)
 class Number(Expression):
+    """A finite constant."""
+
     value: float
 
     def __post_init__(self) -> None:
-        self._set(value=nodes.finite(self.value, "a number"))
+        self._set(value=checks.finite(self.value, "a number"))
+
+    def printed(self) -> Printed:
+        return Printed(printing.number(self.value), Precedence.SIGN)
 
 
 @dataclass(frozen=True)
@@ -58,13 +64,17 @@ class Signal(Expression):
     axis: str | None = None
 
     def __post_init__(self) -> None:
-        nodes.name(self.name, "a signal's name")
+        checks.name(self.name, "a signal's name")
         if self.axis is not None:
-            nodes.name(self.axis, "a signal's axis")
+            checks.name(self.axis, "a signal's axis")
 
     @property
     def column(self) -> str:
         return self.name if self.axis is None else f"{self.name}.{self.axis}"
+
+    def printed(self) -> Printed:
+        axis = "" if self.axis is None else f".{printing.name(self.axis)}"
+        return Printed(printing.name(self.name) + axis, Precedence.ATOM)
 
 
 @dataclass(frozen=True)
@@ -75,18 +85,27 @@ class Arithmetic(Expression):
     operands: tuple[Expression, ...]
 
     def __post_init__(self) -> None:
-        if nodes.name(self.operator, "the operator") not in ARITIES:
+        if checks.name(self.operator, "the operator") not in ARITIES:
             raise StlError(f"{brief(self.operator)!r} is no operator; {suggestion(self.operator, ARITIES)}")
-        operands = tuple(map(_expression, nodes.several(self.operands, "the operands")))
+        operands = tuple(map(_expression, checks.sequence(self.operands, "the operands")))
         wanted = ARITIES[self.operator]
         if not operands or wanted not in (None, len(operands)):
             raise StlError(f"{self.operator} has {len(operands)} operands; give it {wanted or '1 or more'}")
         self._set(operands=operands)
-        self._nest(max(operand.depth for operand in operands))
+        self._set_depth(max(operand.depth for operand in operands))
 
     @property
     def children(self) -> tuple[Expression, ...]:
         return self.operands
+
+    def printed(self) -> Printed:
+        operator, operands = self.operator, [operand.printed() for operand in self.operands]
+        if operator in printing.FUNCTIONS:
+            return Printed(f"{operator}({', '.join(operand.text for operand in operands)})", Precedence.ATOM)
+        if operator == "neg":
+            return Printed(f"-{operands[0].operand(Precedence.ATOM)}", Precedence.SIGN)
+        level = Precedence.SUM if operator in "+-" else Precedence.PRODUCT
+        return Printed(f"{operands[0].operand(level)} {operator} {operands[1].operand(level + 1)}", level)
 
 
 @dataclass(frozen=True)
@@ -95,8 +114,11 @@ class _Application(Node):
     arguments: tuple[str | float, ...]
 
     def __post_init__(self) -> None:
-        nodes.name(self.name, "a function's name")
-        self._set(arguments=nodes.arguments(self.arguments))
+        checks.name(self.name, "a function's name")
+        self._set(arguments=checks.arguments(self.arguments))
+
+    def printed(self) -> Printed:
+        return Printed(printing.call(self.name, self.arguments), Precedence.ATOM)
 
 
 class Call(_Application, Expression):
@@ -106,10 +128,12 @@ class Call(_Application, Expression):
 class Formula(Node):
     """A statement about signals. Combine with & | and ~."""
 
+    _operands: ClassVar[tuple[str, ...]] = ()  # the fields that hold its subformulas
+
     @property
     def children(self) -> tuple[Formula, ...]:
         """The formulas directly below; a comparison has none."""
-        return ()
+        return tuple([getattr(self, field) for field in self._operands])
 
     def __and__(self, other: Formula) -> And:
         return And((self, other))
@@ -124,8 +148,8 @@ class Formula(Node):
         fix = "use & | ~ for and, or, not, and write a < x < b as (a < x) & (x < b)"
         raise StlError(f"a formula is neither true nor false until it is monitored; {fix}")
 
-    def _adopt(self) -> None:
-        self._nest(max(require_formula(child).depth for child in self.children))
+    def __post_init__(self) -> None:
+        self._set_depth(max(require_formula(child).depth for child in self.children))
 
 
 @dataclass(frozen=True)
@@ -139,38 +163,52 @@ class Constant(Formula):
             raise StlError(f"a constant is {brief(repr(self.value))}; give True or False")
         self._set(value=bool(self.value))
 
+    def printed(self) -> Printed:
+        return Printed("true" if self.value else "false", Precedence.ATOM)
+
 
 @dataclass(frozen=True)
 class Comparison(Formula):
-    """`operator` is one of < <= > >=. The robustness is the greater side less the smaller."""
+    """`operator` is one of < <= > >=.
+
+    The robustness is the side that should be greater minus the other.
+    """
 
     left: Expression
     operator: str
     right: Expression
 
     def __post_init__(self) -> None:
-        if nodes.name(self.operator, "the operator") not in OPPOSITES:
+        if checks.name(self.operator, "the operator") not in OPPOSITES:
             raise StlError(f"{brief(self.operator)!r} is no comparison; use one of < <= > >=")
         self._set(left=_expression(self.left), right=_expression(self.right))
-        self._nest(max(self.left.depth, self.right.depth))
+        self._set_depth(max(self.left.depth, self.right.depth))
+
+    def printed(self) -> Printed:
+        return Printed(f"{self.left} {self.operator} {self.right}", Precedence.COMPARISON)
 
 
 class Predicate(_Application, Formula):
     """A named statement, such as `in(ada, dock)`."""
 
 
+Atom = Comparison | Predicate
+
+
 @dataclass(frozen=True)
 class Not(Formula):
+    """Negation. Its robustness is that of `part` with the opposite sign."""
+
+    _operands = ("part",)
     part: Formula
 
     def __post_init__(self) -> None:
         # A negated predicate counts as one level, so that negation normal form is never deeper.
         if not isinstance(self.part, Predicate):
-            self._adopt()
+            super().__post_init__()
 
-    @property
-    def children(self) -> tuple[Formula, ...]:
-        return (self.part,)
+    def printed(self) -> Printed:
+        return Printed(f"!{self.part.printed().operand(Precedence.PREFIX)}", Precedence.PREFIX)
 
 
 @dataclass(frozen=True)
@@ -182,16 +220,22 @@ class Junction(Formula):
     def __post_init__(self) -> None:
         parts: list[Formula] = []
         depth = 0
-        for part in map(require_formula, nodes.several(self.parts, "the parts")):
+        for part in map(require_formula, checks.sequence(self.parts, "the parts")):
             same = type(part) is type(self)
             parts += part.children if same else (part,)
             depth = max(depth, part.depth - same)
         self._set(parts=tuple(parts))
-        self._nest(depth)
+        self._set_depth(depth)
 
     @property
     def children(self) -> tuple[Formula, ...]:
         return self.parts
+
+    def printed(self) -> Printed:
+        if len(self.parts) < 2:
+            return (self.parts[0] if self.parts else Constant(isinstance(self, And))).printed()
+        symbol, level = (" & ", Precedence.AND) if isinstance(self, And) else (" | ", Precedence.OR)
+        return Printed(symbol.join([part.printed().operand(level) for part in self.parts]), level)
 
 
 class And(Junction):
@@ -204,66 +248,80 @@ class Or(Junction):
 
 @dataclass(frozen=True)
 class Implies(Formula):
+    """`right` holds, or `left` does not."""
+
+    _operands = ("left", "right")
     left: Formula
     right: Formula
 
-    def __post_init__(self) -> None:
-        self._adopt()
-
-    @property
-    def children(self) -> tuple[Formula, ...]:
-        return self.left, self.right
+    def printed(self) -> Printed:
+        return Printed(f"{self.left.printed().operand(Precedence.OR)} -> {self.right}", Precedence.IMPLIES)
 
 
 @dataclass(frozen=True)
 class UnaryTemporal(Formula):
     """Always or Eventually, over the window from `start` to `end` seconds ahead."""
 
+    symbol: ClassVar[str]
+    _operands = ("part",)
     part: Formula
     start: float = 0
     end: float = math.inf
 
     def __post_init__(self) -> None:
-        self._set(**nodes.window(self.start, self.end))
-        self._adopt()
+        self._set(**checks.window(self.start, self.end))
+        super().__post_init__()
 
-    @property
-    def children(self) -> tuple[Formula, ...]:
-        return (self.part,)
+    def printed(self) -> Printed:
+        operator = self.symbol + printing.window(self.start, self.end)
+        operand = self.part.printed().operand(Precedence.PREFIX)
+        return Printed(f"{operator}{'' if operand[0] == '(' else ' '}{operand}", Precedence.PREFIX)
 
 
 class Always(UnaryTemporal):
     """`part` holds throughout the window."""
 
+    symbol = "G"
+
 
 class Eventually(UnaryTemporal):
     """`part` holds at some instant of the window."""
+
+    symbol = "F"
 
 
 @dataclass(frozen=True)
 class BinaryTemporal(Formula):
     """Until or Release, over the window from `start` to `end` seconds ahead."""
 
+    symbol: ClassVar[str]
+    _operands = ("left", "right")
     left: Formula
     right: Formula
     start: float = 0
     end: float = math.inf
 
     def __post_init__(self) -> None:
-        self._set(**nodes.window(self.start, self.end))
-        self._adopt()
+        self._set(**checks.window(self.start, self.end))
+        super().__post_init__()
 
-    @property
-    def children(self) -> tuple[Formula, ...]:
-        return self.left, self.right
+    def printed(self) -> Printed:
+        operator = self.symbol + printing.window(self.start, self.end)
+        left = self.left.printed().operand(Precedence.UNTIL)
+        right = self.right.printed().operand(Precedence.COMPARISON)
+        return Printed(f"{left} {operator} {right}", Precedence.UNTIL)
 
 
 class Until(BinaryTemporal):
     """`right` holds at some instant of the window, and `left` from now up to and including that instant."""
 
+    symbol = "U"
+
 
 class Release(BinaryTemporal):
     """The dual of until: `a R b` is `!(!a U !b)`."""
+
+    symbol = "R"
 
 
 def require_formula(value: object) -> Formula:
@@ -277,4 +335,4 @@ def require_formula(value: object) -> Formula:
 def _expression(value: object) -> Expression:
     if isinstance(value, Formula):
         raise StlError(f"{brief(value)} is a formula, not a number; join formulas with & or |")
-    return value if isinstance(value, Expression) else Number(nodes.finite(value, "an operand"))
+    return value if isinstance(value, Expression) else Number(checks.finite(value, "an operand"))

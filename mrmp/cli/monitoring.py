@@ -1,8 +1,9 @@
-"""What `monitor` does. Errors are raised as in `actions`."""
+"""The `monitor` command. Errors are raised as in `actions`."""
 
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +16,8 @@ from stl.formula import Always, And, Formula, atoms
 from stl.monitor import robustness, violations
 from stl.parser import parse
 
-_LISTED = 5  # parts, and intervals of each
+_MAX_LISTED = 5
+"""Failing conjuncts in a report, and intervals for each. More would push the verdict off the screen."""
 
 
 def monitor(
@@ -26,7 +28,9 @@ def monitor(
         raise OptionError(f"decimal: {shown(decimal)} is not a decimal mark; give . or ,")
     try:
         formula = parse(text)
-        run = _Run(*_read(formula, source, time, decimal), discrete, tolerance)
+        run = _MonitoredTrace(
+            *_read(formula, source, time, decimal), {"discrete": discrete, "tolerance": tolerance}
+        )
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", ShortTraceWarning)
             value = run.robustness(formula)
@@ -61,38 +65,32 @@ def _read(
 
 
 @dataclass
-class _Run:
+class _MonitoredTrace:
     times: np.ndarray
     signals: dict[str, np.ndarray]
-    discrete: bool
-    tolerance: float | None
+    options: dict[str, Any]
 
     def robustness(self, formula: Formula) -> float:
-        return float(
-            robustness(formula, self.times, self.signals, discrete=self.discrete, tolerance=self.tolerance)[0]
-        )
+        return float(robustness(formula, self.times, self.signals, **self.options)[0])
 
     def failures(self, formula: Formula) -> Iterator[str]:
         """Which conjuncts fail, worst first, and when."""
         parts = formula.parts if isinstance(formula, And) else (formula,)
         failing = [(value, part) for part in parts if (value := self.robustness(part)) < 0]
-        for value, part in sorted(failing, key=lambda pair: pair[0])[:_LISTED]:
+        for value, part in sorted(failing, key=lambda pair: pair[0])[:_MAX_LISTED]:
             yield f"{brief(part)} fails by {-value:.6g}{self._when(part) if isinstance(part, Always) else ''}"
-        if len(failing) > _LISTED:
-            yield f"and {counted(len(failing) - _LISTED, 'more part')}"
+        if len(failing) > _MAX_LISTED:
+            yield f"and {counted(len(failing) - _MAX_LISTED, 'more part')}"
 
     def _when(self, formula: Always) -> str:
         opens, closes = self.times[0] + formula.start, self.times[0] + formula.end
-        found = violations(
-            formula.part, self.times, self.signals, discrete=self.discrete, tolerance=self.tolerance
-        )
+        found = violations(formula.part, self.times, self.signals, **self.options)
         inside = [
             (max(start, opens), min(end, closes)) for start, end in found if start <= closes and end >= opens
         ]
-        listed = "".join(f", {_interval(*interval)}" for interval in inside[:_LISTED])
-        return listed + (
-            f", and in {counted(len(inside) - _LISTED, 'more interval')}" if inside[_LISTED:] else ""
-        )
+        listed = "".join(f", {_interval(*interval)}" for interval in inside[:_MAX_LISTED])
+        more = len(inside) - _MAX_LISTED
+        return f"{listed}, and in {counted(more, 'more interval')}" if more > 0 else listed
 
 
 def _interval(start: float, end: float) -> str:

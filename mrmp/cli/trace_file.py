@@ -16,6 +16,7 @@ Row = tuple[int, list[str]]  # a line's number, and its cells
 
 _DELIMITERS = "\t;,|"  # and spaces, in a header that has no such mark
 _HEADER_LINES = 200
+"""Lines that are searched for the header. More would only delay the error for a file that has none."""
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A|#+$)")  # but not a spreadsheet's error, such as #REF!
 _TIME = re.compile(r"(times?|t|time_?stamp|stamp|seconds|secs?)([ _/]*[(\[]?(s|secs?|seconds)[)\]]?)?", re.I)
 _SECONDS = re.compile(r"[(\[]?(s|secs?|seconds|-)[)\]]?", re.I)  # under the time's name, in a row of units
@@ -97,9 +98,8 @@ class TraceFile:
 
     def _place(self, name: str) -> int:
         if not (places := self._places(name)):
-            raise InputError(
-                f"there is no column {shown(name)}; {suggestion(name, filter(None, self.names))}"
-            )
+            fix = suggestion(name, filter(None, self.names))
+            raise InputError(f"there is no column {shown(name)}; {fix}")
         if len(places) > 1:
             raise InputError(f"line {self._line}: the column {shown(name)} is repeated; rename one")
         return places[0]
@@ -159,25 +159,25 @@ class _Numbers:
                 return np.fromiter(map(float, self.cells), float, len(self.cells))
         self.cells = [_tidy(cell) for cell in self.cells]
         mark = decimal or self._mark()
-        if (index := self._first_misfit(mark)) < len(self.cells):
-            raise self._misfit(index, mark)
+        if (index := self._first_invalid(mark)) < len(self.cells):
+            raise self._invalid_cell(index, mark)
         plain = str.maketrans(dict.fromkeys(".," + _SPACES) | {mark: "."})
         return np.array([float(cell.translate(plain)) for cell in self.cells])
 
     def _mark(self) -> str:
-        """The mark that fits for longest."""
-        point, comma = self._first_misfit("."), self._first_misfit(",")
+        """The decimal mark with which the most cells, from the first on, are numbers."""
+        point, comma = self._first_invalid("."), self._first_invalid(",")
         doubtful = next((index for index, cell in enumerate(self.cells) if "," in cell), None)
         if point == comma == len(self.cells) and doubtful is not None:
             problem = "may have a decimal comma, or one that sets thousands apart"
             raise self._fault(doubtful, f"{problem}; say which with --decimal , or --decimal .")
         return "," if comma > point else "."
 
-    def _first_misfit(self, mark: str) -> int:
+    def _first_invalid(self, mark: str) -> int:
         fits = _NUMBERS[mark].fullmatch
         return next((index for index, cell in enumerate(self.cells) if not fits(cell)), len(self.cells))
 
-    def _misfit(self, index: int, mark: str) -> InputError:
+    def _invalid_cell(self, index: int, mark: str) -> InputError:
         if _is_number(self.cells[index]):
             return self._fault(index, f"does not have the decimal mark {mark!r}; use one mark throughout")
         wanted = "seconds" if index % len(self.names) == 0 else "a plain number"

@@ -1,6 +1,10 @@
-"""Exact operators on waves, in linear time (Donzé, Ferrère and Maler, 2013).
+"""Exact operators on piecewise-linear signals, in linear time (Donzé, Ferrère and Maler, 2013).
 
-Waves are finite, and begin together. A kernel writes its knots into `out`, and returns how many there are.
+Each kernel sweeps over the events at which an operand, or an edge of the window, meets a knot. Between two
+events the result is the upper envelope of at most three lines. A minimum is the maximum of negated values.
+
+The signals are finite, and begin at the same time. A kernel writes its knots into `out`, and returns how
+many there are.
 """
 
 from typing import NamedTuple
@@ -12,14 +16,14 @@ from stl.signals import PiecewiseLinear
 
 
 class Line(NamedTuple):
-    """A straight piece, over the span between two events. Pieces of one segment have the same `source`."""
+    """A signal's values at two successive events. Pieces of one segment have the same `source`."""
 
     source: int
     first: float
     last: float
 
 
-class Pen(NamedTuple):
+class OutputCursor(NamedTuple):
     """How many knots are written, and the source of the line that is being followed from the last."""
 
     knots: int
@@ -27,21 +31,21 @@ class Pen(NamedTuple):
 
 
 @step
-def _knot_time(wave: PiecewiseLinear, index: int, ahead: float) -> float:
-    """When a point that runs `ahead` of the time meets a knot."""
-    return wave.times[index] - ahead if index < len(wave.times) else np.inf
+def _knot_time(signal: PiecewiseLinear, index: int, ahead: float) -> float:
+    """The time t at which t + `ahead` reaches a knot."""
+    return signal.times[index] - ahead if index < len(signal.times) else np.inf
 
 
 @step
-def _value(wave: PiecewiseLinear, index: int, ahead: float, time: float) -> float:
-    """The value at such a point, which is past the knot before `index` and not past that at it."""
-    if index == len(wave.times):
-        return wave.values[index - 1]
-    before, after = wave.times[index - 1] - ahead, wave.times[index] - ahead
+def _value(signal: PiecewiseLinear, index: int, ahead: float, time: float) -> float:
+    """The value at `time` + `ahead`, which lies between the knots `index` - 1 and `index`."""
+    if index == len(signal.times):
+        return signal.values[index - 1]
+    before, after = signal.times[index - 1] - ahead, signal.times[index] - ahead
     if time >= after:
-        return wave.values[index]
+        return signal.values[index]
     share = (time - before) / (after - before)
-    return wave.values[index - 1] + share * (wave.values[index] - wave.values[index - 1])
+    return signal.values[index - 1] + share * (signal.values[index] - signal.values[index - 1])
 
 
 @step
@@ -65,19 +69,18 @@ def _along(line: Line, share: float) -> float:
 
 
 @step
-def _meeting(one: Line, other: Line) -> float:
-    """The share of the span at which two lines cross."""
+def _crossing(one: Line, other: Line) -> float:
+    """The fraction of the span at which two lines cross."""
     gap = one.first - other.first
     share = gap / (gap + (other.last - one.last))
     return min(share, 1.0) if share > 0 else 0.0
 
 
 @step
-def _write_meeting(out: PiecewiseLinear, count: int, begin: float, end: float, one: Line, other: Line) -> int:
-    share = _meeting(one, other)
-    flatter = (
-        one if abs(one.last - one.first) < abs(other.last - other.first) else other
-    )  # plateaus stay level
+def _write_corner(out: PiecewiseLinear, count: int, begin: float, end: float, one: Line, other: Line) -> int:
+    share = _crossing(one, other)
+    # Take the value from the flatter line, so that rounding does not tilt a plateau.
+    flatter = one if abs(one.last - one.first) < abs(other.last - other.first) else other
     return _write(out, count, begin + share * (end - begin), _along(flatter, share))
 
 
@@ -92,28 +95,28 @@ def _higher_last(one: Line, other: Line) -> Line:
 
 
 @step
-def _follow_highest(
-    out: PiecewiseLinear, pen: Pen, begin: float, end: float, a: Line, b: Line, c: Line
-) -> Pen:
+def _write_envelope(
+    out: PiecewiseLinear, cursor: OutputCursor, begin: float, end: float, a: Line, b: Line, c: Line
+) -> OutputCursor:
     """Write the corners of the highest of three lines: at most three knots."""
-    opener, closer = _higher_first(_higher_first(a, b), c), _higher_last(_higher_last(a, b), c)
-    count = pen.knots
-    if opener.source != pen.source:
-        count = _write(out, count, begin, opener.first)
-    if closer.source != opener.source:
-        spare = a.source + b.source + c.source - opener.source - closer.source
+    top_first, top_last = _higher_first(_higher_first(a, b), c), _higher_last(_higher_last(a, b), c)
+    count = cursor.knots
+    if top_first.source != cursor.source:
+        count = _write(out, count, begin, top_first.first)
+    if top_last.source != top_first.source:
+        spare = a.source + b.source + c.source - top_first.source - top_last.source
         third = a if a.source == spare else b if b.source == spare else c
-        share = _meeting(opener, closer)
-        if _along(third, share) > _along(opener, share):  # never so for a line at -inf, which gives NaN
-            count = _write_meeting(out, count, begin, end, opener, third)
-            opener = third
-        count = _write_meeting(out, count, begin, end, opener, closer)
-    return Pen(count, closer.source)
+        share = _crossing(top_first, top_last)
+        if _along(third, share) > _along(top_first, share):  # never so for a line at -inf, which gives NaN
+            count = _write_corner(out, count, begin, end, top_first, third)
+            top_first = third
+        count = _write_corner(out, count, begin, end, top_first, top_last)
+    return OutputCursor(count, top_last.source)
 
 
 @step
-def _finish(out: PiecewiseLinear, pen: Pen, time: float, value: float, sign: float) -> int:
-    count = _write(out, pen.knots, time, value)
+def _finish(out: PiecewiseLinear, cursor: OutputCursor, time: float, value: float, sign: float) -> int:
+    count = _write(out, cursor.knots, time, value)
     for index in range(count if sign < 0 else 0):
         out.values[index] = -out.values[index]
     return count
@@ -121,8 +124,8 @@ def _finish(out: PiecewiseLinear, pen: Pen, time: float, value: float, sign: flo
 
 @kernel
 def envelope(one: PiecewiseLinear, other: PiecewiseLinear, sign: float, out: PiecewiseLinear) -> int:
-    """The greater of two waves, or with `sign` -1 the lesser. `out` holds twice their knots."""
-    pen, time = Pen(0, -1), one.times[0]
+    """The maximum of two signals, or with `sign` -1 the minimum. `out` has room for twice their knots."""
+    cursor, time = OutputCursor(0, -1), one.times[0]
     a, b = Line(0, 0.0, sign * one.values[0]), Line(0, 0.0, sign * other.values[0])
     i = j = 1
     while i < len(one.times) or j < len(other.times):
@@ -130,55 +133,57 @@ def envelope(one: PiecewiseLinear, other: PiecewiseLinear, sign: float, out: Pie
         event = min(next_a, next_b)
         a = Line(2 * i, a.last, sign * _value(one, i, 0.0, event))
         b = Line(2 * j + 1, b.last, sign * _value(other, j, 0.0, event))
-        pen = _follow_highest(out, pen, time, event, a, b, Line(0, -np.inf, -np.inf))
+        cursor = _write_envelope(out, cursor, time, event, a, b, Line(0, -np.inf, -np.inf))
         time, i, j = event, i + (next_a == event), j + (next_b == event)
-    return _finish(out, pen, time, max(a.last, b.last), sign)
+    return _finish(out, cursor, time, max(a.last, b.last), sign)
 
 
 @kernel
-def slide(
-    wave: PiecewiseLinear, start: float, end: float, sign: float, older: np.ndarray, out: PiecewiseLinear
+def sliding_extreme(
+    signal: PiecewiseLinear, start: float, end: float, sign: float, older: np.ndarray, out: PiecewiseLinear
 ) -> int:
-    """The greatest value in the window, or with `sign` -1 the least. `out` holds six times the knots.
+    """The maximum over [t + start, t + end], or with `sign` -1 the minimum.
+
+    `older` is scratch space, one float for each knot. `out` has room for six times the knots.
 
     That value is at the window's near edge, at its far edge, or at one of the knots [first, after) inside.
     Those are cut at `split`: older[k] is the best of the k + 1 before the cut, and `newer` of those after it.
     """
-    pen, time, count = Pen(0, -1), wave.times[0], len(wave.times)
+    cursor, time, count = OutputCursor(0, -1), signal.times[0], len(signal.times)
     first = after = split = 0
-    while _knot_time(wave, first, start) <= time:
+    while _knot_time(signal, first, start) <= time:
         first += 1
-    while _knot_time(wave, after, end) <= time:
+    while _knot_time(signal, after, end) <= time:
         after += 1
-    near = Line(0, 0.0, sign * _value(wave, first, start, time))
-    far = Line(0, 0.0, sign * _value(wave, after, end, time))
+    near = Line(0, 0.0, sign * _value(signal, first, start, time))
+    far = Line(0, 0.0, sign * _value(signal, after, end, time))
     newer = -np.inf
     while first < count:
         if first >= split:
             split, newer, best = after, -np.inf, -np.inf
             for back in range(after - first):
-                best = max(best, sign * wave.values[after - 1 - back])
+                best = max(best, sign * signal.values[after - 1 - back])
                 older[back] = best
         inside = max(older[split - 1 - first], newer) if first < after else -np.inf
-        leaving, entering = _knot_time(wave, first, start), _knot_time(wave, after, end)
+        leaving, entering = _knot_time(signal, first, start), _knot_time(signal, after, end)
         event = min(leaving, entering)
-        near = Line(2 * first, near.last, sign * _value(wave, first, start, event))
-        far = Line(2 * after + 1, far.last, sign * _value(wave, after, end, event))
-        if pen.source != 0 or inside < max(near.first, near.last, far.first, far.last):
-            pen = _follow_highest(out, pen, time, event, Line(0, inside, inside), near, far)
+        near = Line(2 * first, near.last, sign * _value(signal, first, start, event))
+        far = Line(2 * after + 1, far.last, sign * _value(signal, after, end, event))
+        if cursor.source != 0 or inside < max(near.first, near.last, far.first, far.last):
+            cursor = _write_envelope(out, cursor, time, event, Line(0, inside, inside), near, far)
         if entering == event:
             newer = max(newer, far.last)
             after += 1
         time, first = event, first + (leaving == event)
-    return _finish(out, pen, time, near.last, sign)
+    return _finish(out, cursor, time, near.last, sign)
 
 
 @kernel
 def until(left: PiecewiseLinear, both: PiecewiseLinear, out: PiecewiseLinear) -> int:
-    """Unbounded until, from its left side and the lesser of its sides. `out` holds twice their knots.
+    """Unbounded until, from its left side and the minimum of both. `out` has room for twice their knots.
 
-    Going back in time, the robustness stays level until `both` pushes it up or `left` pushes it down.
-    So the knots are written with their times negated, and then turned round.
+    Going back in time, the robustness is constant until `both` rises above it or `left` falls below it.
+    So the knots are written with their times negated, and then reversed.
     """
     time, level = max(left.times[-1], both.times[-1]), both.values[-1]
     ceiling, floor = Line(0, 0.0, left.values[-1]), Line(0, 0.0, level)
@@ -191,7 +196,7 @@ def until(left: PiecewiseLinear, both: PiecewiseLinear, out: PiecewiseLinear) ->
         pushed = min(ceiling.last, max(floor.last, level))
         pusher = floor if pushed > level else ceiling
         if pushed != level and pusher.first != level:
-            count = _write_meeting(out, count, -time, -event, Line(0, level, level), pusher)
+            count = _write_corner(out, count, -time, -event, Line(0, level, level), pusher)
         count, time, level = _write(out, count, -event, pushed), event, pushed
     for early in range((count + 1) // 2):
         late = count - 1 - early

@@ -1,13 +1,15 @@
-"""Temporal operators that look at the samples only."""
+"""Temporal operators in discrete time, in linear time. `times` and all value arrays are (n,)."""
 
 import numpy as np
 
 from stl.kernels.jit import kernel, step
 
-# 3 × 0.1 is not 0.3, so a window reaches a hair further: by these shares of its bounds, and of the time.
 BOUND_SLACK = 1e-9
+"""The fraction of each bound by which a window is widened, since in floating point 3 × 0.1 is not 0.3."""
 TIME_SLACK = 2.0**-51
+"""The fraction of the current time by which it is widened too: two to four units in the last place."""
 _READ_AHEAD = 16
+"""Samples past the window whose running maximum is computed early. Fewer make that loop start more often."""
 
 
 def opening(time: float, start: float) -> float:
@@ -32,7 +34,7 @@ def _at(array: np.ndarray, index: int) -> float:
 def _first_from(times: np.ndarray, index: int, time: float) -> int:
     """The first sample, from `index` on, that is not before `time`."""
     if index + 2 < len(times) and _at(times, index + 2) >= time:
-        # On uneven times, counting beats a branch that the processor cannot foresee.
+        # On uneven times, counting is faster than a branch that the processor mispredicts.
         return index + (_at(times, index) < time) + (_at(times, index + 1) < time)
     while index < len(times) and _at(times, index) < time:
         index += 1
@@ -40,7 +42,7 @@ def _first_from(times: np.ndarray, index: int, time: float) -> int:
 
 
 @kernel
-def slide(
+def sliding_extreme(
     times: np.ndarray,
     values: np.ndarray,
     start: float,
@@ -49,11 +51,13 @@ def slide(
     older: np.ndarray,
     newer: np.ndarray,
 ) -> None:
-    """Replace each value with the greatest in its window, or with `sign` -1 the least.
+    """Replace each value with the maximum over its window, or with `sign` -1 the minimum.
+
+    `older` and `newer` are scratch space. An empty window gives -inf for a maximum, and inf for a minimum.
 
     The window [first, after) is cut at `split`. older[k] is the best of the k + 1 samples before the cut, and
     newer[k] of the k after it, for k up to `known`. So each sample is read about twice, with none of a
-    monotone queue's erratic branches.
+    monotone queue's unpredictable branches.
     """
     first = after = split = known = 0
     newer[0] = -np.inf

@@ -1,4 +1,4 @@
-"""Random formulas and traces, and robustness read straight off its definition, slowly."""
+"""Random formulas and traces, and robustness computed directly from its definition, slowly."""
 
 import math
 from bisect import bisect_right
@@ -91,7 +91,7 @@ def _meaning(formula, parts, window):
 
 
 class _Exact:
-    """A signal in rational numbers, straight between its knots."""
+    """A signal in rational numbers, linear between its knots."""
 
     def __init__(self, times, value):
         self.times = sorted(set(times))

@@ -38,10 +38,12 @@ def test_a_curve_is_followed_to_the_tolerance(text, function, tolerance):
     rng = np.random.default_rng(0)
     for _ in range(5):
         times, signals = np.cumsum(rng.uniform(0.1, 1, 8)), {"x": rng.normal(size=8), "y": rng.normal(size=8)}
-        wave = Trace(times, signals, False, tolerance).wave(parse(f"{text} > 0"))
-        probes = np.append(np.linspace(times[0], times[-1], 20_000), (wave.times[1:] + wave.times[:-1]) / 2)
+        signal = Trace(times, signals, False, tolerance).dense_atom(parse(f"{text} > 0"))
+        probes = np.append(
+            np.linspace(times[0], times[-1], 20_000), (signal.times[1:] + signal.times[:-1]) / 2
+        )
         exact = function(*(np.interp(probes, times, column) for column in signals.values()))
-        assert (abs(wave.at(probes) - exact) <= tolerance * np.maximum(1, abs(exact))).all()
+        assert (abs(signal.at(probes) - exact) <= tolerance * np.maximum(1, abs(exact))).all()
 
 
 def test_known_extremes_between_two_samples():

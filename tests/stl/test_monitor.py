@@ -41,10 +41,10 @@ def test_dense_time_follows_the_definition_at_and_between_the_samples():
             signal = dense_robustness(leaf, times, signals)
             return PiecewiseLinear(signal.times, signal.values)
 
-        wave = evaluate(formula, atom)
-        assert (np.diff(wave.times) > 0).all()
-        corners = [time for time in [*exact.times, *map(Fraction, wave.times)] if time >= times[0]]
-        close(wave.at(np.array(corners, dtype=float)), [exact(time) for time in corners])
+        result = evaluate(formula, atom)
+        assert (np.diff(result.times) > 0).all()
+        corners = [time for time in [*exact.times, *map(Fraction, result.times)] if time >= times[0]]
+        close(result.at(np.array(corners, dtype=float)), [exact(time) for time in corners])
 
 
 def test_discrete_time_agrees_with_rtamt():
@@ -105,10 +105,10 @@ def test_rounding_does_not_move_a_sample_out_of_its_window(start):
 
 
 def test_a_step_whose_ends_round_to_one_time_stays_a_step():
-    wave = evaluate(
+    result = evaluate(
         parse("G[1,1] a()"), lambda _: PiecewiseLinear([-5, 0, 1e-30, 2e-30, 10], [0, 0, 0, 4, 4])
     )
-    close(wave.at([-3, -1.001, -0.999, 5]), [0, 0, 4, 4])
+    close(result.at([-3, -1.001, -0.999, 5]), [0, 0, 4, 4])
 
 
 def test_violations():
@@ -122,21 +122,23 @@ def test_violations():
 
 
 def test_each_atom_has_its_own_times_and_is_asked_for_once():
-    waves = {
+    inputs = {
         "a": PiecewiseLinear([0, 4], [0, 4]),
         "b": PiecewiseLinear([2, 3], [1, 0]),
         "c": PiecewiseLinear([7], [math.inf]),
     }
     formula = parse("a() & F[0,0.5] b() & c() & a()")
-    close(evaluate(formula, lambda atom: waves[atom.name], discrete=True).values, [0, 1, 0, 0, 0])
-    wave = evaluate(formula, lambda atom: waves.pop(atom.name))
-    close(wave.at([0, 1, 1.5, 2, 2.5, 9]), [0, 1, 1, 1, 0.5, 0])
+    close(evaluate(formula, lambda atom: inputs[atom.name], discrete=True).values, [0, 1, 0, 0, 0])
+    result = evaluate(formula, lambda atom: inputs.pop(atom.name))
+    close(result.at([0, 1, 1.5, 2, 2.5, 9]), [0, 1, 1, 1, 0.5, 0])
 
 
 def test_nested_windows_do_not_multiply_the_knots():
     times = np.cumsum(np.random.default_rng(0).uniform(0.1, 1, 200))
-    wave = evaluate(parse("G[0.1,1.3] F[0.2,0.9] " * 15 + "a()"), lambda _: PiecewiseLinear(times, times**2))
-    assert len(wave.times) <= 200
+    result = evaluate(
+        parse("G[0.1,1.3] F[0.2,0.9] " * 15 + "a()"), lambda _: PiecewiseLinear(times, times**2)
+    )
+    assert len(result.times) <= 200
 
 
 # Faults that other monitors have had.
