@@ -14,7 +14,7 @@ from stgcs.kernels.polytope import Pool
 from stgcs.kernels.prisms import Prisms
 from stgcs.kernels.reach import REACH, CostToGo, Reaches
 from stgcs.kernels.route import INSTANT, NumericalFailure, skip_knots, walk_back
-from stgcs.kernels.search import STATE, TIE, Search, advance
+from stgcs.kernels.search import STATE, TIE, ReachabilitySearch, advance
 from stgcs.kernels.vectors import WIDTH, T, W, X, table
 from stgcs.kernels.workspace import WORKSPACE
 from stgcs.meter import Meter
@@ -91,7 +91,7 @@ class _FastQuery:
         path = _simple([query.source, *sets, query.set_before(target), target])
         return Solution("solved", cost, path, states) if cost < longest else None
 
-    def _search(self, cells: Cells, ends: Polytope, horizon: float) -> Search:
+    def _search(self, cells: Cells, ends: Polytope, horizon: float) -> ReachabilitySearch:
         work, state, velocities = WORKSPACE, record(STATE), self.query.velocities
         state["weight"], state["max_visits"], state["horizon"] = self.weight, 2**62, horizon
         cone = cone_of(
@@ -110,7 +110,9 @@ class _FastQuery:
             state,
         )
         reaches = Reaches(work.reaches, work.reach_rows, TIE)
-        search = Search(*problem, work.nodes, work.heap, reaches, work.stack, Pool(work.scratch, self.dim))
+        search = ReachabilitySearch(
+            *problem, work.nodes, work.heap, reaches, work.stack, Pool(work.scratch, self.dim)
+        )
         while not advance(search):
             self.meter.tick()
         self.meter.counts["nodes"] += int(state["expanded"])
@@ -125,7 +127,7 @@ class _FastQuery:
         reach = np.array([((0, len(rows)), NONE)], REACH)
         return CostToGo(np.zeros(len(self.query.graph), np.int64), reach, rows)
 
-    def _trace(self, search: Search) -> tuple[list[int], np.ndarray] | None:
+    def _trace(self, search: ReachabilitySearch) -> tuple[list[int], np.ndarray] | None:
         """The sets that the best trajectory passes through, and its knots."""
         if search.state["best"] == NONE:
             return None

@@ -6,12 +6,12 @@ import numpy as np
 
 from stgcs.geometry.free_space import FreeSpace
 from stgcs.geometry.robot import SpeedLimit, outer_cone
-from stgcs.geometry.rounding import GRAZE, axes, directions
+from stgcs.geometry.rounding import MAX_START_DEPTH, axes, directions
 from stgcs.kernels.arena import NONE, Record, record
 from stgcs.kernels.partition import locate
 from stgcs.kernels.polytope import Pool
 from stgcs.kernels.prisms import Prisms
-from stgcs.kernels.segments import VIEW, gather
+from stgcs.kernels.segments import VIEW, add_prisms
 from stgcs.kernels.vectors import WIDTH, T, W, table
 from stgcs.kernels.workspace import WORKSPACE
 
@@ -29,7 +29,7 @@ def prisms_of(
     view, normals = _view(space, speed).copy(), _normals(space.dim, space.accuracy.level)
     view["origin"][T], view["start"] = time, ends[0]
     prisms = Prisms(WORKSPACE.prisms, normals, ends, WORKSPACE.prism_rows)
-    gather(segments, view, outer_cone(speed), prisms)
+    add_prisms(segments, view, outer_cone(speed), prisms)
     return prisms
 
 
@@ -38,7 +38,7 @@ def _view(space: FreeSpace, speed: SpeedLimit) -> Record:
     view, normals = record(VIEW), _normals(space.dim, space.accuracy.level)
     view["origin"] = table(space.origin[None], 1.0)[0]
     view["length"], view["speed"], view["penetration"] = space.length, speed.top, space.accuracy.penetration
-    view["graze"] = GRAZE
+    view["max_start_depth"] = MAX_START_DEPTH
     view["half_width"], view["radius"] = space.body.half_width, space.body.radius
     view["radius_scale"] = space.accuracy.radius_scale(space.dim, space.accuracy.level - 1)
     view["box_normals"], view["round_normals"] = (0, 2 * space.dim), (2 * space.dim, len(normals))

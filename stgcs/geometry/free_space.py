@@ -211,7 +211,7 @@ def still_prisms(
     items = np.zeros(len(shapes), PRISM)
     items["begin"] = space.states(centres, -1.0)
     items["velocity"][:, T], items["duration"] = 1.0, FOREVER
-    items["spread"] = table((highs - lows) / 2 / space.length)
+    items["half_extents"] = table((highs - lows) / 2 / space.length)
     items["corners"]["start"], items["normals"]["start"] = starts[:-1].reshape(2, -1)
     items["corners"]["stop"], items["normals"]["stop"] = starts[1:].reshape(2, -1)
     items["rows"]["start"] = NONE
@@ -231,7 +231,7 @@ def _prisms(layout: Layout, space: FreeSpace, accuracy: Accuracy, tick: Tick) ->
         accuracy.penetration / space.length,
     )
     items["radius"] = radii * accuracy.radius_scale(space.dim, accuracy.level)
-    items["spread"][:, X : X + space.dim] += (body.half_width / space.length + radii)[:, None]
+    items["half_extents"][:, X : X + space.dim] += (body.half_width / space.length + radii)[:, None]
     prisms = arena(PRISM, 0)._replace(items=items)
     prisms.fill["count"] = len(items)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from stgcs.geometry.robot import RoundedBox
 from stgcs.kernels.collisions import time_collisions
-from stgcs.kernels.segments import SEGMENT, lay
+from stgcs.kernels.segments import SEGMENT, write_segments
 from stgcs.kernels.vectors import FOREVER
 
 
@@ -27,7 +27,7 @@ def occupancy(
         np.array(times, float),
         np.array(positions, float, order="C"),
     )  # one type to compile for
-    lay(times, positions, float(appears), float(min(disappears, FOREVER)), segments)
+    write_segments(times, positions, float(appears), float(min(disappears, FOREVER)), segments)
     segments["half_width"], segments["radius"] = body.half_width, body.radius
     if errors is not None:
         segments["radius"][1:-1] += errors

@@ -7,7 +7,7 @@ import numpy as np
 from stgcs.geometry.convex import Convex, bounding_boxes, minkowski_sum, nearest_to_origin
 from stgcs.geometry.robot import RoundedBox
 from stgcs.geometry.rounding import (
-    GRAZE,
+    MAX_START_DEPTH,
     Accuracy,
     axes,
     directions,
@@ -81,7 +81,11 @@ def _tangents(
                 box = _cube(dim, half_widths[i] + half_widths[j])
                 way = nearest_to_origin(minkowski_sum(shapes[j].corners, -shapes[i].corners, box))
             distance = np.linalg.norm(way)
-            if max(radii[i] + radii[j] - 2 * GRAZE, abs(accuracy.penetration)) < distance < outer[k]:
+            if (
+                max(radii[i] + radii[j] - 2 * MAX_START_DEPTH, abs(accuracy.penetration))
+                < distance
+                < outer[k]
+            ):
                 yield from ((end, sign * way / distance) for end, sign in ((i, 1), (j, -1)) if solid[end])
 
 

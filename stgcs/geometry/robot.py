@@ -65,7 +65,7 @@ class SpeedLimit:
 
 @lru_cache(maxsize=256)
 def top_speed(limit: SpeedLimit) -> np.ndarray:
-    """The limit as `rush` takes it."""
+    """The limit as `retime_at_top_speed` takes it."""
     speeds = np.ones(WIDTH)
     speeds[T] = 1.0 if limit.euclidean else np.inf
     speeds[X : X + len(limit.per_axis)] = np.divide(limit.per_axis, limit.top)

@@ -7,7 +7,7 @@ from itertools import pairwise, product
 
 import numpy as np
 
-GRAZE = 9.4e-7  # metres: a body that starts this deep in another may leave it, but goes no deeper
+MAX_START_DEPTH = 9.4e-7  # metres: a body that starts this deep in another may leave it, but goes no deeper
 
 
 @dataclass(frozen=True)

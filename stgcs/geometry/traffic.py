@@ -12,7 +12,15 @@ from stgcs.geometry.occupancy import joined
 from stgcs.geometry.robot import SpeedLimit, top_speed
 from stgcs.kernels.arena import NONE, Arena, Full, arena, record
 from stgcs.kernels.collisions import time_collisions
-from stgcs.kernels.grid import PASS, SQUARE, TRIP, Grid, enter, mark_along, mark_within_reach
+from stgcs.kernels.grid import (
+    OCCUPATION,
+    SQUARE,
+    TRIP,
+    SegmentGrid,
+    insert_segments,
+    mark_along,
+    mark_within_reach,
+)
 from stgcs.kernels.segments import SEGMENT
 from stgcs.kernels.vectors import WIDTH, T, X
 
@@ -68,14 +76,16 @@ class Index:
         places[bodies] = np.arange(len(keys))
         return Traffic(self, places)
 
-    def _empty_grid(self, passes: int) -> Grid:
+    def _empty_grid(self, passes: int) -> SegmentGrid:
         counts = np.ones(WIDTH - X, np.int64)
         counts[: len(self._low)] += ((self._high - self._low) / self._side).astype(np.int64)
         squares = np.zeros(counts, SQUARE)
         for k, (low, steps) in enumerate(zip(self._low, np.indices(squares.shape), strict=False)):
             squares["centre"][..., X + k] = low + (steps + 0.5) * self._side
         squares["latest"] = NONE
-        return Grid(squares, self._side, self._era, arena(PASS, passes), np.empty(squares.size, np.int64))
+        return SegmentGrid(
+            squares, self._side, self._era, arena(OCCUPATION, passes), np.empty(squares.size, np.int64)
+        )
 
     def _enter(self, keys: list[Hashable]) -> None:
         occupancies, first = list(map(self._occupancy, keys)), int(self._segments.fill["count"])
@@ -85,9 +95,11 @@ class Index:
         self._bodies.update(zip(keys, bodies, strict=True))
         while True:
             try:
-                return enter(self._grid, self._segments.items[: self._segments.fill["count"]], first)
+                return insert_segments(
+                    self._grid, self._segments.items[: self._segments.fill["count"]], first
+                )
             except Full:
-                self._grid, first = self._empty_grid(8 * len(self._grid.passes.items)), 0
+                self._grid, first = self._empty_grid(8 * len(self._grid.occupations.items)), 0
 
     def _find(
         self, places: np.ndarray, mark: Callable | None, where: object

@@ -1,4 +1,4 @@
-"""Building the base cells from their rows: each one's vertices, and then which of them meet."""
+"""Building the base graph from the cells' half-spaces: first each cell's vertices, then the edges."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from stgcs.kernels.vectors import EPS, FOREVER, WIDTH, T, W, X, read, scaled, wr
 
 
 @step
-def _bound(cell: Record, polytope: np.ndarray) -> None:
+def _set_bounding_box(cell: Record, polytope: np.ndarray) -> None:
     for k in range(WIDTH):
         cell.low[k], cell.high[k] = np.inf, -np.inf
         for i in range(len(polytope)):
@@ -24,7 +24,7 @@ def _bound(cell: Record, polytope: np.ndarray) -> None:
 
 @inline
 def _keep_facets(cell: Record, polytope: np.ndarray, rows: np.ndarray, dim: int) -> None:
-    """A flat or empty cell keeps all its rows: those that bound it have too few vertices to tell."""
+    """Drop the rows that are not facets. A flat or empty cell keeps all: its vertices cannot tell which."""
     for k in range(cell.rows.start, cell.rows.stop):
         if count_within(polytope, scaled(read(rows[k]), -1.0)) == len(polytope):
             return
@@ -46,28 +46,29 @@ def _boxes_meet(a: Record, b: Record) -> bool:
 
 @kernel
 def shape_cells(
-    cells: np.ndarray, rows: np.ndarray, world: np.ndarray, store: Pool, scratch: Pool, first: int
+    cells: np.ndarray, rows: np.ndarray, enclosure: np.ndarray, store: Pool, scratch: Pool, first: int
 ) -> int:
-    """Give cells from `first` on their vertices and boxes, for a while. `world` is a polytope round them all.
+    """Compute the vertices and bounding box of each cell from `first` on, for one time slice.
 
-    Each one's span of rows shrinks to its facets. Returns the cell to go on from, or NONE at the end.
+    `enclosure` is a polytope that contains all the cells. The vertices go to `store`, and each cell's span of
+    `rows` shrinks to its facets. Returns the cell to resume from, or NONE at the end.
     """
     pause = nanoseconds() + SLICE
     for index in range(first, len(cells)):
         if index > first and nanoseconds() > pause:
             return index
-        cell, polytope = cells[index], world
+        cell, polytope = cells[index], enclosure
         scratch.lines.fill.count = 0
         for k in range(cell.rows.start, cell.rows.stop):
             polytope = cut(polytope, read(rows[k]), scratch)
         keep(polytope, store, cell.vertices)
-        _bound(cell, polytope)
+        _set_bounding_box(cell, polytope)
         _keep_facets(cell, polytope, rows, store.dim)
     return NONE
 
 
 @step
-def _note_passage(cells: Cells, source: int, target: int, scratch: Pool, pairs: Arena) -> None:
+def _add_if_adjacent(cells: Cells, source: int, target: int, scratch: Pool, pairs: Arena) -> None:
     scratch.lines.fill.count = 0
     polytope = part(cells.vertices, cells.all[source].vertices)
     if is_passage(intersect(polytope, part(cells.rows, cells.all[target].rows), scratch), scratch.dim):
@@ -77,9 +78,10 @@ def _note_passage(cells: Cells, source: int, target: int, scratch: Pool, pairs: 
 
 @kernel
 def find_passages(cells: Cells, scratch: Pool, pairs: Arena, first: int) -> int:
-    """Sweep over cells that are sorted by their least x, and add the two ends of each passage to `pairs`.
+    """Append (source, target) to `pairs` for each directed edge between cells, by sweep and prune.
 
-    It goes from `first` on for a while, and returns the cell to go on from, or NONE at the end.
+    The cells must be sorted by their least x. It works from cell `first` on for one time slice, and returns
+    the cell to resume from, or NONE at the end.
     """
     pause = nanoseconds() + SLICE
     for index in range(first, len(cells.all)):
@@ -90,6 +92,6 @@ def find_passages(cells: Cells, scratch: Pool, pairs: Arena, first: int) -> int:
             if cells.all[other].low[X] > cell.high[X]:
                 break
             if _boxes_meet(cell, cells.all[other]):
-                _note_passage(cells, index, other, scratch, pairs)
-                _note_passage(cells, other, index, scratch, pairs)
+                _add_if_adjacent(cells, index, other, scratch, pairs)
+                _add_if_adjacent(cells, other, index, scratch, pairs)
     return NONE

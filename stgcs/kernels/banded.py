@@ -1,15 +1,16 @@
-"""Symmetric positive definite banded systems. `band[i, k]` is the entry in row i and column i − k."""
+"""Cholesky solution of banded systems. `band[i, k]` is the entry in row i and column i − k."""
 
 import numpy as np
 
 from stgcs.kernels.jit import step
 
-_LEAST_PIVOT = 1e-14  # of the diagonal entry: less is rounding error
+_LEAST_PIVOT = 1e-14
+"""The least pivot, as a share of its diagonal entry. One that is smaller is mostly rounding error."""
 
 
 @step
 def solve_banded(band: np.ndarray, width: int, x: np.ndarray) -> None:
-    """Turn the right-hand side `x` into the solution, and the `width` diagonals into the Cholesky factor."""
+    """Solve in place: `x` goes from right-hand side to solution, and `width` diagonals to the factor."""
     for i in range(len(x)):
         reach, floor = min(width - 1, i), _LEAST_PIVOT * band[i, 0]
         for k in range(reach, -1, -1):

@@ -1,7 +1,8 @@
-"""Where compiled kernels are kept.
+"""The cache of compiled kernels on disk.
 
-Numba's own cache misses a changed callee in another file and the bounds-check switch, and is lost when the
-package moves. This one is keyed by the text of a kernel's module and of every kernel module that it imports.
+Numba's own cache does not notice a changed callee in another file or the bounds-check switch, and is lost
+when the package moves. This one is keyed by the text of a kernel's module and of every kernel module that it
+imports.
 """
 
 import ast
@@ -53,7 +54,7 @@ class _Locator(caching._CacheLocator):
         return str(_folder(_root(), self._function))
 
     def get_source_stamp(self) -> None:
-        """The folder's name says it all."""
+        """No stamp is needed: the folder's name holds a hash of the source."""
 
     def get_disambiguator(self) -> str:
         return numba.__version__
@@ -67,7 +68,7 @@ class _Cache(caching.FunctionCache):
     _impl_class = _Store
 
     def save_overload(self, signature: object, compiled: object) -> None:
-        with suppress(OSError):  # on a full disk, the kernel is good for this process all the same
+        with suppress(OSError):  # on a full disk, this process can still use the kernel
             super().save_overload(signature, compiled)
 
 
@@ -90,6 +91,7 @@ def _folder(root: str, function: Callable[..., Any]) -> Path:
 
 @cache
 def _digest(module: str) -> str:
+    """A hash of a module's source, of the kernel modules that it imports, and of the bounds-check switch."""
     source = Path(inspect.getfile(sys.modules[module])).read_text(encoding="utf-8")
     imported = set()
     for node in ast.parse(source).body:

@@ -15,6 +15,8 @@ CELL = np.dtype(
 
 
 class Cells(NamedTuple):
+    """The base graph: `all` the `CELL` records, and the three tables that their spans point into."""
+
     all: np.ndarray
     rows: np.ndarray
     vertices: np.ndarray
@@ -23,7 +25,10 @@ class Cells(NamedTuple):
 
 @inline
 def is_passage(polytope: np.ndarray, dim: int) -> bool:
-    """Whether there are vertices enough for a facet. Bodies are thinned, so no route needs less."""
+    """Whether an intersection has enough vertices to be a facet, and so counts as an edge of the graph.
+
+    The penetration tolerance gives every passage some width, so no route needs a smaller contact.
+    """
     return len(polytope) > dim
 
 
@@ -56,6 +61,7 @@ def _among(visited: Arena, cell: int) -> bool:
 
 @step
 def cell_at(cells: Cells, state: Vector) -> int:
+    """The first cell that contains the state, or NONE."""
     for index in range(len(cells.all)):
         enter, leave = clip(part(cells.rows, cells.all[index].rows), state, state, 2 * EPS)
         if enter <= leave:

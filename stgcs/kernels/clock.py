@@ -1,4 +1,4 @@
-"""A clock that kernels can read, to time their parts and to return in time."""
+"""A clock that kernels can read, to time their parts and to return to Python at regular intervals."""
 
 import time
 from typing import Any
@@ -8,7 +8,11 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-SLICE = 10_000_000  # nanoseconds after which a long kernel returns, for the time limit and Ctrl-C
+SLICE = 10_000_000
+"""Nanoseconds after which a long kernel returns to Python, which checks the time limit and Ctrl-C.
+
+A longer slice overruns a time limit by more. A shorter one spends more time in calls from Python.
+"""
 
 
 @intrinsic

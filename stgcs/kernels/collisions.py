@@ -1,10 +1,14 @@
-"""When moving bodies first collide."""
+"""The time at which two moving rounded boxes first collide, in metres and seconds.
+
+While both move straight, the offset between their centres moves along a segment. They collide where that
+segment enters the Minkowski sum of the two bodies.
+"""
 
 import numpy as np
 
 from stgcs.kernels.arena import Record
 from stgcs.kernels.jit import inline, kernel, step
-from stgcs.kernels.prisms import beyond_box
+from stgcs.kernels.prisms import BISECTIONS, beyond_box
 from stgcs.kernels.vectors import FOREVER, Vector, dot, length, plus, read, spatial
 
 
@@ -17,6 +21,7 @@ def _offset(a: Record, b: Record, time: float) -> Vector:
 
 @inline
 def _apart(first: Vector, last: Vector, size: float) -> bool:
+    """Whether one axis separates the segment between two offsets from the cube of half-width `size`."""
     return (
         max(min(first.x, last.x), min(first.y, last.y), min(first.z, last.z)) >= size
         or min(max(first.x, last.x), max(first.y, last.y), max(first.z, last.z)) <= -size
@@ -25,17 +30,17 @@ def _apart(first: Vector, last: Vector, size: float) -> bool:
 
 @step
 def _entry(first: Vector, last: Vector, half_width: float, radius: float) -> float:
-    """The share of the way between two offsets at which a rounded box at the origin is met, or infinity."""
-    way = spatial(plus(last, -1.0, first))
+    """The fraction of the segment between two offsets at which it enters a rounded box; infinity if never."""
+    displacement = spatial(plus(last, -1.0, first))
     low, high = 0.0, 1.0
-    for _ in range(50):  # the distance is convex: bisect for where it is within the radius, or rises
+    for _ in range(BISECTIONS):  # the distance is convex: find where it first is within the radius or rises
         middle = (low + high) / 2
-        beyond = beyond_box(plus(first, middle, way), half_width)
-        if length(beyond) <= radius or dot(beyond, way) > 0.0:
+        beyond = beyond_box(plus(first, middle, displacement), half_width)
+        if length(beyond) <= radius or dot(beyond, displacement) > 0.0:
             high = middle
         else:
             low = middle
-    return high if length(beyond_box(plus(first, high, way), half_width)) <= radius else np.inf
+    return high if length(beyond_box(plus(first, high, displacement), half_width)) <= radius else np.inf
 
 
 @inline
@@ -57,12 +62,14 @@ def _first_overlap(a: Record, b: Record, depth: float, since: float) -> float:
 def time_collisions(
     ours: np.ndarray, theirs: np.ndarray, stops: np.ndarray, depth: float, since: float, times: np.ndarray
 ) -> None:
-    """Find when each other body first overlaps ours by more than `depth`, from `since` on; infinity if never.
+    """Find when each other body first overlaps ours by more than `depth` metres, from time `since` on.
 
-    The segments of body k end at `stops[k]` in `theirs`.
+    `ours` and `theirs` are `SEGMENT` records, and those of body k end at index `stops[k]` of `theirs`. The
+    result goes to `times[k]`, which is infinity if they never collide.
     """
     for k in range(len(stops)):
         times[k] = np.inf
         for j in range(stops[k - 1] if k else 0, stops[k]):
-            for i in range(len(ours) if times[k] > read(theirs[j].begin).t else 0):
-                times[k] = min(times[k], _first_overlap(ours[i], theirs[j], depth, since))
+            if times[k] > read(theirs[j].begin).t:
+                for i in range(len(ours)):
+                    times[k] = min(times[k], _first_overlap(ours[i], theirs[j], depth, since))

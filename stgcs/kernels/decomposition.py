@@ -1,4 +1,8 @@
-"""Free space among fixed obstacles: a partition that is refined to the end, for few and fat cells."""
+"""Exact convex decomposition of the free space among fixed obstacles, by binary space partitioning.
+
+Unlike the lazy partition of a search, every leaf is split until it is free or blocked. Each split is along
+the facet that cuts few obstacles in two and divides the rest evenly, which gives few cells and few slivers.
+"""
 
 import numpy as np
 
@@ -11,18 +15,24 @@ from stgcs.kernels.partition import (
     FREE,
     MIXED,
     Partition,
+    add_roots,
     divide,
+    drop_disjoint_prisms,
     open_root,
     piece_rows,
-    plant,
-    strike_off_misses,
 )
 from stgcs.kernels.polytope import Pool, extent
 from stgcs.kernels.prisms import Prisms, enters, facets
 from stgcs.kernels.vectors import EPS, Vector, read, scaled
 
-CANDIDATES = 12  # prisms whose facets compete to split a leaf
-STRADDLE_COST = 4.0  # a prism cut in two, against one prism of imbalance
+MAX_SPLIT_CANDIDATES = 12
+"""The most prisms whose facets are tried for one split. Each one tried costs a pass over the leaf's prisms.
+"""
+STRADDLE_COST = 4.0
+"""The cost of a split for each prism that it cuts in two, where each prism of imbalance costs 1.
+
+A larger value favours fewer cells, and a smaller one a shallower tree.
+"""
 
 
 @step
@@ -37,12 +47,13 @@ def _split_cost(partition: Partition, prisms: Prisms, piece: Record, row: Vector
 
 @step
 def _split(partition: Partition, prisms: Prisms, index: int, scratch: Pool) -> None:
+    """Split a mixed leaf along the cheapest facet, unless it turns out to be free or blocked."""
     piece = partition.pieces.items[index]
     polytope = part(partition.store.lines.items, piece.vertices)
-    strike_off_misses(partition, prisms, piece, scratch)
+    drop_disjoint_prisms(partition, prisms, piece, scratch)
     members = part(partition.members.items, piece.prisms)
     best, least = Vector(0.0, 0.0, 0.0, 0.0, 0.0), np.inf
-    for member in range(0, len(members), len(members) // CANDIDATES + 1):
+    for member in range(0, len(members), len(members) // MAX_SPLIT_CANDIDATES + 1):
         covered = True
         for row in facets(prisms, members[member].prism):
             freed = extent(polytope, read(row))[1]
@@ -68,12 +79,13 @@ def decompose(
     rows: Arena,
     first: int,
 ) -> int:
-    """Settle pieces from `first` on for a while, adding each free one to `cells`, with its rows.
+    """Split or classify the pieces from `first` on, for one time slice. Begin with 0 and an empty partition.
 
-    Returns the piece to go on from, or NONE at the end.
+    Each free piece is appended to `cells`, and its half-spaces to `rows`. Returns the piece to resume from,
+    or NONE at the end.
     """
     if first == 0:
-        plant(partition, len(roots.all))
+        add_roots(partition, len(roots.all))
     index, pause = first, nanoseconds() + SLICE
     while index < partition.pieces.fill.count:
         if index > first and nanoseconds() > pause:

@@ -1,6 +1,7 @@
-"""A grid over the map, in which each square lists the segments that cross it, and when.
+"""A space-time index: a grid over the map, in which each square lists the segments that occupy it, and when.
 
-Whatever is beyond the grid counts as in the nearest square, which brings no two things further apart.
+Lengths are in metres and times in seconds. A position beyond the grid counts as in the nearest square. That
+moves no two things further apart, so no contact is missed.
 """
 
 from typing import NamedTuple
@@ -13,13 +14,20 @@ from stgcs.kernels.prisms import beyond_box
 from stgcs.kernels.segments import least_time
 from stgcs.kernels.vectors import FOREVER, VECTOR, Vector, length, plus, read
 
-ERAS = 16  # in a square, brief passes are listed by the era in which they begin, modulo this
-LASTING = ERAS  # the list of the others
+TIME_BUCKETS = 16
+"""The lists of short occupations in each square. One goes in the list of its starting bucket, modulo this.
 
-SQUARE = np.dtype([("centre", *VECTOR), ("latest", np.int64, ERAS + 1)])  # `latest` heads each list
-PASS = np.dtype([("segment", np.int64), ("begin", np.float64), ("end", np.float64), ("previous", np.int64)])
+More lists take more memory. With fewer, a query reads more occupations from other times.
+"""
+LONG_LIST = TIME_BUCKETS
+"""The index of a square's last list, which holds the occupations that are longer than a bucket."""
 
-# From a start at its time to a goal by its time, and to stay there.
+SQUARE = np.dtype([("centre", *VECTOR), ("latest", np.int64, TIME_BUCKETS + 1)])  # `latest` heads each list
+OCCUPATION = np.dtype(
+    [("segment", np.int64), ("begin", np.float64), ("end", np.float64), ("previous", np.int64)]
+)
+
+# A robot leaves `start` at that state's time, reaches `goal` by that state's time, and stays there.
 TRIP = np.dtype(
     [
         ("start", *VECTOR),
@@ -30,14 +38,18 @@ TRIP = np.dtype(
     ]
 )
 
-_MOST_STRIDES = 256  # along one segment
+_MAX_PARTS = 256
+"""The most parts that a segment is cut into, each about a square long. Fewer parts cover more squares each.
+"""
 
 
-class Grid(NamedTuple):
+class SegmentGrid(NamedTuple):
+    """The `SQUARE` records, each `side` metres wide, and their linked lists of `OCCUPATION` records."""
+
     squares: np.ndarray  # (x, y, z)
     side: float
-    era: float  # seconds: a pass that takes no longer is brief
-    passes: Arena
+    bucket_seconds: float  # an occupation that is shorter than this is listed by its bucket
+    occupations: Arena
     covered: np.ndarray  # scratch: room for the flat index of every square
 
 
@@ -49,7 +61,7 @@ def _between(low: float, high: float, first: float, side: float, count: int) -> 
 
 
 @step
-def _cover(grid: Grid, a: Vector, b: Vector, size: float) -> int:
+def _cover(grid: SegmentGrid, a: Vector, b: Vector, size: float) -> int:
     """List in `covered` the squares within `size` of the box between two places, and count them."""
     first, (nx, ny, nz), count = read(grid.squares[0, 0, 0].centre), grid.squares.shape, 0
     for x in range(*_between(min(a.x, b.x) - size, max(a.x, b.x) + size, first.x, grid.side, nx)):
@@ -61,83 +73,82 @@ def _cover(grid: Grid, a: Vector, b: Vector, size: float) -> int:
 
 
 @inline
-def _square(grid: Grid, k: int) -> Record:
+def _square(grid: SegmentGrid, k: int) -> Record:
     return grid.squares.flat[grid.covered[k]]
 
 
 @inline
-def _strides(grid: Grid, segment: Record) -> int:
-    return int(min(length(read(segment.velocity)) * segment.duration / grid.side, _MOST_STRIDES)) + 1
+def _count_parts(grid: SegmentGrid, segment: Record) -> int:
+    return int(min(length(read(segment.velocity)) * segment.duration / grid.side, _MAX_PARTS)) + 1
 
 
 @inline
-def _stride(grid: Grid, segment: Record, k: int) -> tuple[int, float, float]:
-    """Cover one stride of a segment. Returns the count of its squares, and when it begins and ends."""
+def _cover_part(grid: SegmentGrid, segment: Record, k: int) -> tuple[int, float, float]:
+    """List the squares of part k of a segment. Returns their count, and the part's first and last times."""
     begin, velocity, seconds = read(segment.begin), read(segment.velocity), segment.duration
-    a = plus(begin, k * seconds / _strides(grid, segment), velocity)
-    b = plus(begin, (k + 1) * seconds / _strides(grid, segment), velocity)
+    a = plus(begin, k * seconds / _count_parts(grid, segment), velocity)
+    b = plus(begin, (k + 1) * seconds / _count_parts(grid, segment), velocity)
     return _cover(grid, a, b, segment.half_width + segment.radius), a.t, b.t
 
 
 @inline
-def _era(grid: Grid, time: float) -> int:
-    return int(min(max(time / grid.era, 0.0), 2.0**62))
+def _bucket(grid: SegmentGrid, time: float) -> int:
+    return int(min(max(time / grid.bucket_seconds, 0.0), 2.0**62))
 
 
 @kernel
-def enter(grid: Grid, segments: np.ndarray, first: int) -> None:
-    """Add the segments from `first` on."""
+def insert_segments(grid: SegmentGrid, segments: np.ndarray, first: int) -> None:
+    """Add the `SEGMENT` records from `first` on. Raises `Full` if the grid has no room for them."""
     for index in range(first, len(segments)):
-        for stride in range(_strides(grid, segments[index])):
-            count, begin, end = _stride(grid, segments[index], stride)
-            which = _era(grid, begin) % ERAS if end - begin < grid.era else LASTING
+        for piece in range(_count_parts(grid, segments[index])):
+            count, begin, end = _cover_part(grid, segments[index], piece)
+            which = _bucket(grid, begin) % TIME_BUCKETS if end - begin < grid.bucket_seconds else LONG_LIST
             for k in range(count):
-                latest, new = _square(grid, k).latest, take(grid.passes, 1)
-                one = grid.passes.items[new]
+                latest, new = _square(grid, k).latest, take(grid.occupations, 1)
+                one = grid.occupations.items[new]
                 one.segment, one.begin, one.end = index, begin, end
                 one.previous, latest[which] = latest[which], new
 
 
 @inline
-def _mark_list(grid: Grid, index: int, begin: float, end: float, marks: np.ndarray) -> None:
+def _mark_list(grid: SegmentGrid, index: int, begin: float, end: float, marks: np.ndarray) -> None:
     while index != NONE:
-        one = grid.passes.items[index]
+        one = grid.occupations.items[index]
         if one.begin <= end and one.end >= begin:
             marks[one.segment] = True
         index = one.previous
 
 
 @step
-def _mark(grid: Grid, square: Record, begin: float, end: float, marks: np.ndarray) -> None:
+def _mark(grid: SegmentGrid, square: Record, begin: float, end: float, marks: np.ndarray) -> None:
+    """Mark the segments that occupy a square at some time from `begin` to `end`."""
     if begin <= end:
-        _mark_list(grid, square.latest[LASTING], begin, end, marks)
-        first = _era(grid, begin - grid.era)
-        for era in range(first, min(_era(grid, end) + 1, first + ERAS)):
-            _mark_list(grid, square.latest[era % ERAS], begin, end, marks)
+        _mark_list(grid, square.latest[LONG_LIST], begin, end, marks)
+        first = _bucket(grid, begin - grid.bucket_seconds)
+        for bucket in range(first, min(_bucket(grid, end) + 1, first + TIME_BUCKETS)):
+            _mark_list(grid, square.latest[bucket % TIME_BUCKETS], begin, end, marks)
 
 
 @kernel
-def mark_along(grid: Grid, ours: np.ndarray, marks: np.ndarray) -> None:
-    """Mark every segment that may touch one of ours."""
+def mark_along(grid: SegmentGrid, ours: np.ndarray, marks: np.ndarray) -> None:
+    """Set `marks`, a bool for each inserted segment, for every one that may touch a segment of `ours`."""
     for segment in ours:
-        for stride in range(_strides(grid, segment)):
-            count, begin, end = _stride(grid, segment, stride)
+        for piece in range(_count_parts(grid, segment)):
+            count, begin, end = _cover_part(grid, segment, piece)
             for k in range(count):
                 _mark(grid, _square(grid, k), begin, end, marks)
 
 
 @kernel
-def mark_within_reach(grid: Grid, trip: Record, marks: np.ndarray) -> None:
-    """Mark every segment that some motion on the trip may touch. Its ends must be on the grid."""
+def mark_within_reach(grid: SegmentGrid, trip: Record, marks: np.ndarray) -> None:
+    """Set `marks` for each segment that a motion on the `TRIP` may touch. Its ends must be on the grid."""
     start, goal, speeds = read(trip.start), read(trip.goal), read(trip.top_speed)
     middle, reach = plus(start, 0.5, plus(goal, -1.0, start)), (goal.t - start.t) / 2
     near = grid.side / 2 + trip.size
-    for k in range(
-        _cover(grid, plus(middle, -reach, speeds), plus(middle, reach, speeds), trip.size + trip.tolerance)
-    ):
+    low, high = plus(middle, -reach, speeds), plus(middle, reach, speeds)
+    for k in range(_cover(grid, low, high, trip.size + trip.tolerance)):
         square = _square(grid, k)
-        there = least_time(beyond_box(plus(read(square.centre), -1.0, start), near), trip.top_speed)
-        on = least_time(
-            beyond_box(plus(read(square.centre), -1.0, goal), near + trip.tolerance), trip.top_speed
-        )
-        _mark(grid, square, start.t + there, goal.t - on if on > 0.0 else 2 * FOREVER, marks)
+        centre = read(square.centre)
+        from_start = least_time(beyond_box(plus(centre, -1.0, start), near), trip.top_speed)
+        to_goal = least_time(beyond_box(plus(centre, -1.0, goal), near + trip.tolerance), trip.top_speed)
+        _mark(grid, square, start.t + from_start, goal.t - to_goal if to_goal > 0.0 else 2 * FOREVER, marks)

@@ -10,6 +10,7 @@ ENTRY = np.dtype([("key", np.float64), ("node", np.int64)])
 
 @step
 def push(heap: Arena, key: float, node: int) -> None:
+    """Add a node to a heap of `ENTRY` records. Raises `Full` if there is no room."""
     entries, hole = heap.items, take(heap, 1)
     while hole > 0 and entries[(hole - 1) // 2].key > key:
         entries[hole] = entries[(hole - 1) // 2]
@@ -19,6 +20,7 @@ def push(heap: Arena, key: float, node: int) -> None:
 
 @step
 def pop(heap: Arena) -> int:
+    """Remove the node with the least key, and return it. The heap must not be empty."""
     heap.fill.count -= 1
     entries, last, hole = heap.items, heap.fill.count, 0
     node = entries[0].node

@@ -1,4 +1,8 @@
-"""How kernels are compiled."""
+"""The decorators that compile kernels.
+
+Python calls a `kernel`. A kernel calls functions marked `step`, `inline` or `spliced`. None of them may
+allocate memory.
+"""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -15,8 +19,8 @@ _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def step(function: Function, **options: object) -> Function:
-    """Compile a function for the kernels that call it. To Python it stays a plain function."""
-    # Numba lets a function return a slice only with counts on. A kernel's arrays have no owner to count.
+    """Compile a function that only kernels call. Called from Python, it runs uncompiled."""
+    # Numba returns a slice only with reference counts on. A kernel's arrays have no owner, so this is free.
     counted = function.__annotations__["return"] is np.ndarray
     compiled = numba.njit(no_cpython_wrapper=True, **_OPTIONS | options | {"_nrt": counted})(function)
     vars(function).update(compiled=compiled, _numba_type_=numba.typeof(compiled))
@@ -24,12 +28,15 @@ def step(function: Function, **options: object) -> Function:
 
 
 def inline(function: Function) -> Function:
-    """A `step` so small that a call would cost more than its body."""
+    """A `step` that LLVM always inlines, for a function so small that a call costs more than its body."""
     return step(function, forceinline=True)
 
 
 def spliced(function: Function) -> Function:
-    """A `step` with one caller and many callees, all of which Numba would optimise again for it alone."""
+    """A `step` that Numba inlines before it compiles, for a function with one caller and many callees.
+
+    This saves compile time: otherwise all the callees are optimised once for it and again for its caller.
+    """
     return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
 
 

@@ -1,7 +1,10 @@
-"""Lazy exact convex decomposition (section 6.2): each base cell is the root of a binary partition.
+"""Lazy exact convex decomposition (ECD; section 6.2 and Algorithm 2 of the ST-GCS paper).
 
-A leaf lists the prisms that may cut it, and is split by one facet at a time, when a search gets to it.
-A leaf that lists none is a convex set of the paper's graph.
+Each base cell is the root of a binary space partition. A leaf lists the prisms that may cut it, and is split
+by one facet at a time, when a search reaches it. A leaf that lists none is a convex set of the paper's graph.
+
+A piece is UNSEEN until its prisms are listed. It is then MIXED if it lists some, FREE if it lists none,
+BLOCKED if one contains it, or SPLIT if it has children.
 """
 
 from typing import NamedTuple
@@ -16,18 +19,22 @@ from stgcs.kernels.prisms import Prisms, facets, gap, near, while_inside
 from stgcs.kernels.vectors import EPS, VECTOR, Vector, dot, read, scaled, write
 
 UNSEEN, MIXED, FREE, BLOCKED, SPLIT = range(5)
-MOST_MISSES = 64  # of the nearest prism; then all are tried in one pass, or the time would be quadratic
+MAX_NEAREST_MISSES = 64
+"""How often `refine` finds the nearest prism to be disjoint from a leaf before it tests all in one pass.
+
+Finding the nearest takes a pass over the list, so with no limit the time would be quadratic.
+"""
 
 PIECE = np.dtype(
     [
         ("state", np.int64),
         ("cell", np.int64),
         ("parent", np.int64),
-        ("row", *VECTOR),  # the half-space that makes it out of its parent
+        ("row", *VECTOR),  # the half-space that cuts it from its parent
         ("children", np.int64),  # the first of two
         ("vertices", SPAN),
         ("prisms", SPAN),  # in `members`
-        ("reach", np.int64),  # the latest of the search's visits
+        ("reach", np.int64),  # the head of its list of reaches
         ("visits", np.int64),
     ]
 )
@@ -36,6 +43,8 @@ MEMBER = np.dtype([("prism", np.int64), ("first", np.float64), ("last", np.float
 
 
 class Partition(NamedTuple):
+    """The trees of `PIECE` records, their leaves' `MEMBER` lists, and the `store` of their vertices."""
+
     pieces: Arena  # the roots come first, in the order of the cells
     members: Arena
     store: Pool
@@ -47,19 +56,19 @@ def _begin(piece: Record, cell: int, parent: int) -> None:
 
 
 @inline
-def _settle(piece: Record) -> None:
+def _classify(piece: Record) -> None:
     piece.state = MIXED if piece.prisms.stop > piece.prisms.start else FREE
 
 
 @inline
-def _enlist(members: Arena, prism: int, first: float, last: float) -> None:
+def _add_member(members: Arena, prism: int, first: float, last: float) -> None:
     if first <= last:
         member = members.items[take(members, 1)]
         member.prism, member.first, member.last = prism, first, last
 
 
 @step
-def plant(partition: Partition, cells: int) -> None:
+def add_roots(partition: Partition, cells: int) -> None:
     """Start with one unseen root for each cell."""
     take(partition.pieces, cells)
     for index in range(cells):
@@ -79,9 +88,9 @@ def open_root(partition: Partition, cells: Cells, prisms: Prisms, index: int) ->
             for row in range(cell.rows.start, cell.rows.stop):
                 if first <= last:
                     first, last = while_inside(prism, prisms.shapes, read(cells.rows[row]), first, last)
-            _enlist(members, k, first, last)
+            _add_member(members, k, first, last)
     piece.prisms.stop = members.fill.count
-    _settle(piece)
+    _classify(piece)
 
 
 @step
@@ -100,9 +109,9 @@ def divide(partition: Partition, prisms: Prisms, index: int, row: Vector) -> Non
         for member in part(members.items, piece.prisms):
             prism = prisms.all.items[member.prism]
             first, last = while_inside(prism, prisms.shapes, half, member.first, member.last)
-            _enlist(members, member.prism, first, last)
+            _add_member(members, member.prism, first, last)
         child.prisms.stop = members.fill.count
-        _settle(child)
+        _classify(child)
 
 
 @step
@@ -119,20 +128,21 @@ def _overlaps(polytope: np.ndarray, rows: np.ndarray, scratch: Pool) -> bool:
 
 
 @inline
-def _strike_off(partition: Partition, piece: Record, member: int) -> None:
-    """Take a prism that turned out to miss the leaf off its list."""
+def _drop_member(partition: Partition, piece: Record, member: int) -> None:
+    """Remove from a leaf's list a prism that does not overlap the leaf."""
     piece.prisms.stop -= 1
     partition.members.items[member] = partition.members.items[piece.prisms.stop]
-    _settle(piece)
+    _classify(piece)
 
 
 @step
-def strike_off_misses(partition: Partition, prisms: Prisms, piece: Record, scratch: Pool) -> None:
+def drop_disjoint_prisms(partition: Partition, prisms: Prisms, piece: Record, scratch: Pool) -> None:
+    """Remove from a leaf's list every prism that shares no volume with the leaf."""
     polytope = part(partition.store.lines.items, piece.vertices)
     for member in range(piece.prisms.stop - 1, piece.prisms.start - 1, -1):
         scratch.lines.fill.count = 0
         if not _overlaps(polytope, facets(prisms, partition.members.items[member].prism), scratch):
-            _strike_off(partition, piece, member)
+            _drop_member(partition, piece, member)
 
 
 @inline
@@ -146,7 +156,7 @@ def _nearest_member(partition: Partition, prisms: Prisms, piece: Record, focus: 
 
 
 @inline
-def _facing(polytope: np.ndarray, rows: np.ndarray, focus: Vector) -> int:
+def _separating_facet(polytope: np.ndarray, rows: np.ndarray, focus: Vector) -> int:
     """Of the rows that cut the polytope, the one that leaves `focus` furthest outside."""
     best, furthest = NONE, -np.inf
     for k in range(len(rows)):
@@ -167,12 +177,12 @@ def refine(partition: Partition, prisms: Prisms, index: int, focus: Vector, scra
         rows = facets(prisms, partition.members.items[member].prism)
         scratch.lines.fill.count = 0
         if not _overlaps(polytope, rows, scratch):
-            _strike_off(partition, piece, member)
+            _drop_member(partition, piece, member)
             misses += 1
-            if misses == MOST_MISSES:
-                strike_off_misses(partition, prisms, piece, scratch)
+            if misses == MAX_NEAREST_MISSES:
+                drop_disjoint_prisms(partition, prisms, piece, scratch)
             continue
-        facet = _facing(polytope, rows, focus)
+        facet = _separating_facet(polytope, rows, focus)
         if facet == NONE:
             piece.state = BLOCKED
         else:
@@ -194,8 +204,11 @@ def piece_rows(partition: Partition, cells: Cells, index: int, rows: Arena) -> N
 def locate(
     partition: Partition, cells: Cells, prisms: Prisms, states: np.ndarray, scratch: Pool, found: np.ndarray
 ) -> None:
-    """Find the free piece that holds each state, or NONE. An empty partition is refined to suit."""
-    plant(partition, len(cells.all))
+    """Write to `found`, (n,), the free piece that holds each of `states`, (n, WIDTH), or NONE.
+
+    The partition must be empty. It is refined as far as these states need.
+    """
+    add_roots(partition, len(cells.all))
     pieces = partition.pieces.items
     for k in range(len(states)):
         state = read(states[k])

@@ -1,8 +1,13 @@
 """Polytopes in space-time, by the double-description method.
 
-A polytope is a table with a line for each vertex: its homogeneous coordinates, then the bit mask of the
-facets that it lies on, in as many 64-bit words as the table has room for. With vertices and facets swapped,
-the same table is a hull, and the step that cuts a polytope adds a point to it.
+A polytope is a table with one line for each vertex or ray: its homogeneous coordinates, then a bit mask of
+the facets that it lies on, in as many 64-bit words as the table has columns left. Cutting by a half-space
+drops the vertices beyond its plane, and adds one on each edge that crosses the plane.
+
+By duality, the same table with a line for each facet and a bit for each vertex describes a convex hull, and
+the same step adds a point to that hull. `sweep` uses this form.
+
+Functions that take a `Pool` write their result there, and raise `Full` or `TooManyFacets` if it does not fit.
 """
 
 from typing import Any, NamedTuple
@@ -28,7 +33,7 @@ class Pool(NamedTuple):
 
 
 @intrinsic
-def _ones(context: Any, word: Any) -> Any:
+def _popcount(context: Any, word: Any) -> Any:
     return types.int64(types.int64), lambda _context, builder, _signature, args: builder.ctpop(args[0])
 
 
@@ -45,14 +50,14 @@ def _set_mask(polytope: np.ndarray, line: int, word: int, bits: Any) -> None:
 @inline
 def _copy_line(source: np.ndarray, line: int, target: np.ndarray, to: int) -> None:
     write(target[to], read(source[line]))
-    target[to, WIDTH] = source[line, WIDTH]  # apart, since setting up a loop costs more than one word
+    target[to, WIDTH] = source[line, WIDTH]  # outside the loop, which seldom has to run
     for word in range(WIDTH + 1, target.shape[1]):
         target[to, word] = source[line, word]
 
 
 @step
 def keep(polytope: np.ndarray, pool: Pool, span: Record) -> None:
-    """Copy a polytope, whose masks may be narrower, into the pool, and note its place in `span`."""
+    """Copy a polytope, whose masks may be narrower, into the pool, and write where it is to `span`."""
     lines = pool.lines.items
     if polytope.shape[1] > lines.shape[1]:
         raise TooManyFacets
@@ -97,19 +102,19 @@ def _free_bit(polytope: np.ndarray) -> tuple[int, int]:
 
 @inline
 def _shared_facets(polytope: np.ndarray, i: int, j: int) -> int:
-    count = _ones(_mask(polytope, i, WIDTH) & _mask(polytope, j, WIDTH))
+    count = _popcount(_mask(polytope, i, WIDTH) & _mask(polytope, j, WIDTH))
     for word in range(WIDTH + 1, polytope.shape[1]):
-        count += _ones(_mask(polytope, i, word) & _mask(polytope, j, word))
+        count += _popcount(_mask(polytope, i, word) & _mask(polytope, j, word))
     return count
 
 
 @inline
-def _fellows(polytope: np.ndarray, i: int, first: int, dim: int) -> int:
-    """A bit for each of the 64 lines from `first` on: whether it shares enough facets with i for an edge."""
+def _edge_candidates(polytope: np.ndarray, i: int, first: int, dim: int) -> int:
+    """A bit for each of the 64 lines from `first` on: whether it shares `dim` or more facets with line i."""
     bits, last = 0, min(first + 64, len(polytope)) - 1
     if polytope.shape[1] == WIDTH + 1:
         for j in range(last, first - 1, -1):
-            bits = 2 * bits + (_ones(_mask(polytope, i, WIDTH) & _mask(polytope, j, WIDTH)) >= dim)
+            bits = 2 * bits + (_popcount(_mask(polytope, i, WIDTH) & _mask(polytope, j, WIDTH)) >= dim)
         return bits
     for j in range(last, first - 1, -1):
         bits = 2 * bits + (_shared_facets(polytope, i, j) >= dim)
@@ -147,9 +152,12 @@ def _double_description(old: np.ndarray, plane: Vector, unit: Vector, pool: Pool
             _set_mask(new, line, word, _mask(new, line, word) | bit * (height >= -EPS))
             continue
         for block in range(0, len(old), 64):
-            fellows = _fellows(old, i, block, pool.dim)
-            while fellows != 0:
-                j, fellows = block + _ones(~fellows & (fellows - 1)), fellows & (fellows - 1)
+            candidates = _edge_candidates(old, i, block, pool.dim)
+            while candidates != 0:
+                j, candidates = (
+                    block + _popcount(~candidates & (candidates - 1)),
+                    candidates & (candidates - 1),
+                )
                 depth = -dot(plane, read(old[j]))
                 if depth > EPS and _adjacent(old, i, j):
                     line = take(pool.lines, 1)
@@ -164,7 +172,7 @@ def _double_description(old: np.ndarray, plane: Vector, unit: Vector, pool: Pool
 
 @step
 def cut(polytope: np.ndarray, row: Vector, pool: Pool) -> np.ndarray:
-    """The part of the polytope in the half-space: itself, a smaller one, one of its faces, or no vertices."""
+    """The part of the polytope in the half-space: all of it, a smaller one, a face, or an empty table."""
     within = count_within(polytope, row)
     if within == 0 or within == len(polytope):
         return polytope[:within]
@@ -173,13 +181,13 @@ def cut(polytope: np.ndarray, row: Vector, pool: Pool) -> np.ndarray:
 
 @inline
 def _finite(polytope: np.ndarray) -> np.ndarray:
-    """Nothing, if all that is left is the direction of time."""
+    """The polytope, or an empty table if its only line is a ray."""
     return polytope[:0] if len(polytope) == 1 and polytope[0, W] == 0.0 else polytope
 
 
 @step
 def intersect(polytope: np.ndarray, rows: np.ndarray, pool: Pool) -> np.ndarray:
-    """The part of the polytope in all the half-spaces. The deepest cut goes first, to make the rest cheap."""
+    """The part of the polytope in all the half-spaces. The cut that drops most vertices goes first."""
     deepest, fewest = 0, len(polytope)
     for k in range(len(rows)):
         within = count_within(polytope, read(rows[k]))
@@ -197,6 +205,7 @@ def intersect(polytope: np.ndarray, rows: np.ndarray, pool: Pool) -> np.ndarray:
 
 @step
 def earliest(polytope: np.ndarray) -> Vector:
+    """The vertex with the least time. The polytope must not be empty."""
     best = 0
     for i in range(len(polytope)):
         if polytope[i, W] > 0.0 and (polytope[best, W] == 0.0 or polytope[i, T] < polytope[best, T]):
@@ -206,11 +215,11 @@ def earliest(polytope: np.ndarray) -> Vector:
 
 @step
 def sweep(polytope: np.ndarray, cone: np.ndarray, resolution: float, pool: Pool) -> np.ndarray:
-    """The hull of polytope ⊕ cone: all that can be reached from it.
+    """The facets of polytope ⊕ cone, which is the set of all states reachable from the polytope.
 
-    `cone` is the hull of the velocity cone, with its facet at infinity last. Every other row, of the cone
-    and of the result, has -1 for time: it reads t >= an affine function of position. Vertices that would
-    gain less than `resolution` of time are left out.
+    `cone` has the facets of the velocity cone, with the facet at infinity last. All other rows, of the cone
+    and of the result, have -1 for time, so each says t >= an affine function of position. A vertex is left
+    out if it would make no arrival earlier by more than `resolution`.
     """
     first = take(pool.lines, len(cone))
     hull = pool.lines.items[first : first + len(cone)]
@@ -235,9 +244,9 @@ def sweep(polytope: np.ndarray, cone: np.ndarray, resolution: float, pool: Pool)
 
 @step
 def clip(rows: np.ndarray, start: Vector, end: Vector, slack: float) -> tuple[float, float]:
-    """The fractions of a segment at which it enters and leaves the rows, grown by `slack`.
+    """The fractions of a segment at which it enters and leaves the half-spaces `rows`, grown by `slack`.
 
-    It misses them when the first is the greater.
+    If the first is the greater, the segment misses their intersection.
     """
     enter, leave = 0.0, 1.0
     for k in range(len(rows)):

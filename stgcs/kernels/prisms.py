@@ -1,7 +1,8 @@
-"""Prisms: where a robot's centre may not be, because of one obstacle or one segment of another's motion.
+"""Prisms: the states that an obstacle, or one segment of another body's motion, forbids a robot's centre.
 
-A prism is hull(corners) ⊕ box ⊕ ball, carried along a straight line for a span of time. Its facets are
-supporting planes, so they circumscribe whatever is round. They are worked out when first asked for.
+A prism is hull(corners) ⊕ box ⊕ ball, moved along a straight line for a span of time. It generalises the
+occupancy of the ST-GCS paper's equations 7 and 8. Its facets are supporting planes, so they circumscribe any
+round part. They are computed when first needed. A prism's age is the time since it appeared.
 """
 
 from typing import NamedTuple
@@ -35,32 +36,36 @@ PRISM = np.dtype(
         ("duration", np.float64),
         ("half_width", np.float64),
         ("radius", np.float64),
-        ("penetration", np.float64),  # how far each facet is moved inwards
-        ("spread", *VECTOR),  # the half-widths of its bounding box
+        ("penetration", np.float64),  # the penetration tolerance: each facet moves inwards by this
+        ("half_extents", *VECTOR),  # the half-widths of its bounding box
         ("corners", SPAN),  # in `shapes`, about the centre
         ("normals", SPAN),  # in `shapes`
-        ("rows", SPAN),
+        ("rows", SPAN),  # its facets, in `Prisms.rows`; `start` is NONE until they are computed
     ]
 )
+BISECTIONS = 50
+"""Halvings of a segment when bisecting it. They leave 1e-15 of its length, which is about rounding error."""
 
 
 class Prisms(NamedTuple):
-    all: Arena
+    """All the prisms of one query, with the tables that they point into."""
+
+    all: Arena  # of `PRISM`
     shapes: np.ndarray  # a table of corners and unit normals
-    spared: np.ndarray  # states that no round prism's facets may swallow
+    kept_free: np.ndarray  # states that must stay outside a round prism's facets if they are outside it
     rows: Arena
 
 
 @inline
 def centre(prism: Record, time: float) -> Vector:
-    """The state of the centre at the time of the prism's life that is nearest to `time`."""
+    """The state of the prism's centre at `time`, clamped to the span in which the prism exists."""
     begin = read(prism.begin)
     return plus(begin, min(max(time - begin.t, 0.0), prism.duration), read(prism.velocity))
 
 
 @inline
-def _reach(prism: Record, shapes: np.ndarray, row: Vector) -> float:
-    """How far the body reaches from its centre along the row's spatial part: its support function."""
+def _support(prism: Record, shapes: np.ndarray, row: Vector) -> float:
+    """The support function of the prism's body, about its centre, along the row's spatial part."""
     reach = 0.0 if prism.corners.stop == prism.corners.start else -np.inf
     for k in range(prism.corners.start, prism.corners.stop):
         reach = max(reach, dot(row, read(shapes[k])))
@@ -79,42 +84,45 @@ def enters(prism: Record, shapes: np.ndarray, row: Vector) -> bool:
 def while_inside(
     prism: Record, shapes: np.ndarray, row: Vector, first: float, last: float
 ) -> tuple[float, float]:
-    """The prism's ages from `first` to `last` at which it enters the half-space; reversed if none."""
-    depth = _reach(prism, shapes, scaled(row, -1.0)) - dot(row, read(prism.begin)) - EPS
-    drift = dot(row, read(prism.velocity))
-    early, late = depth > drift * first, depth > drift * last
+    """The part of the ages [first, last] at which the prism enters the half-space; (1, 0) if none."""
+    depth = _support(prism, shapes, scaled(row, -1.0)) - dot(row, read(prism.begin)) - EPS
+    rate = dot(row, read(prism.velocity))
+    early, late = depth > rate * first, depth > rate * last
     if early == late:
         return (first, last) if early else (1.0, 0.0)
-    crossing = min(max(depth / drift, first), last)
+    crossing = min(max(depth / rate, first), last)
     return (first, crossing) if early else (crossing, last)
 
 
 @inline
 def near(prism: Record, low: Vector, high: Vector) -> bool:
-    """Whether the prism's bounding box meets this one, in space and time."""
-    begin, spread = read(prism.begin), read(prism.spread)
+    """Whether the prism's bounding box in space-time meets the box from `low` to `high`."""
+    begin, half_extents = read(prism.begin), read(prism.half_extents)
     end = plus(begin, prism.duration, read(prism.velocity))
     return (
         begin.t <= high.t
         and end.t >= low.t
-        and min(begin.x, end.x) - spread.x <= high.x
-        and max(begin.x, end.x) + spread.x >= low.x
-        and min(begin.y, end.y) - spread.y <= high.y
-        and max(begin.y, end.y) + spread.y >= low.y
-        and min(begin.z, end.z) - spread.z <= high.z
-        and max(begin.z, end.z) + spread.z >= low.z
+        and min(begin.x, end.x) - half_extents.x <= high.x
+        and max(begin.x, end.x) + half_extents.x >= low.x
+        and min(begin.y, end.y) - half_extents.y <= high.y
+        and max(begin.y, end.y) + half_extents.y >= low.y
+        and min(begin.z, end.z) - half_extents.z <= high.z
+        and max(begin.z, end.z) + half_extents.z >= low.z
     )
 
 
 @inline
 def gap(prism: Record, state: Vector) -> float:
-    """A quick measure of how far a state is from the prism; negative inside its moving bounding box."""
-    offset, spread = plus(state, -1.0, centre(prism, state.t)), read(prism.spread)
-    return max(abs(offset.x) - spread.x, abs(offset.y) - spread.y, abs(offset.z) - spread.z) + abs(offset.t)
+    """A cheap measure of a state's distance from the prism; negative inside its moving bounding box."""
+    offset, half_extents = plus(state, -1.0, centre(prism, state.t)), read(prism.half_extents)
+    return max(
+        abs(offset.x) - half_extents.x, abs(offset.y) - half_extents.y, abs(offset.z) - half_extents.z
+    ) + abs(offset.t)
 
 
 @inline
 def beyond_box(offset: Vector, half_width: float) -> Vector:
+    """The shortest vector from a cube about the origin to the position of `offset`; zero inside it."""
     return Vector(
         0.0,
         0.0,
@@ -126,7 +134,7 @@ def beyond_box(offset: Vector, half_width: float) -> Vector:
 
 @inline
 def depth_in(prism: Record, state: Vector) -> float:
-    """How deep a state is in a prism that has no corners, at the nearest time of its life."""
+    """The depth of a state in a prism with no corners, at the nearest time at which the prism exists."""
     offset = plus(state, -1.0, centre(prism, state.t))
     within = max(prism.half_width - max(abs(offset.x), abs(offset.y), abs(offset.z)), 0.0)
     return prism.radius + within - length(beyond_box(offset, prism.half_width))
@@ -135,15 +143,15 @@ def depth_in(prism: Record, state: Vector) -> float:
 @step
 def closest_approach(first: Vector, last: Vector, half_width: float) -> Vector:
     """The shortest vector from a box about the origin to the segment between two offsets."""
-    way = spatial(plus(last, -1.0, first))
+    displacement = spatial(plus(last, -1.0, first))
     low, high = 0.0, 1.0
-    for _ in range(50):  # the distance is convex, so bisect on the sign of its slope
+    for _ in range(BISECTIONS):  # the distance is convex, so bisect on the sign of its slope
         middle = (low + high) / 2
-        if dot(beyond_box(plus(first, middle, way), half_width), way) > 0.0:
+        if dot(beyond_box(plus(first, middle, displacement), half_width), displacement) > 0.0:
             high = middle
         else:
             low = middle
-    return beyond_box(plus(first, low, way), half_width)
+    return beyond_box(plus(first, low, displacement), half_width)
 
 
 @inline
@@ -153,35 +161,40 @@ def _add_row(prisms: Prisms, row: Vector) -> None:
 
 @step
 def _add_side(prisms: Prisms, prism: Record, normal: Vector) -> None:
-    drift = dot(normal, read(prism.velocity))
-    row = through(Vector(0.0, -drift, normal.x, normal.y, normal.z), read(prism.begin))
-    row = loosened(row, _reach(prism, prisms.shapes, normal))
-    _add_row(prisms, scaled(row, 1.0 / np.sqrt(1.0 + drift * drift)))
+    """Add the facet that supports the moving body along a spatial unit `normal`."""
+    rate = dot(normal, read(prism.velocity))
+    row = through(Vector(0.0, -rate, normal.x, normal.y, normal.z), read(prism.begin))
+    row = loosened(row, _support(prism, prisms.shapes, normal))
+    _add_row(prisms, scaled(row, 1.0 / np.sqrt(1.0 + rate * rate)))
 
 
 @step
-def _spare(prisms: Prisms, prism: Record, state: Vector) -> None:
-    """Add the tangents that face a place which the prism only just misses: at the state's time, and ever."""
+def _add_tangents(prisms: Prisms, prism: Record, state: Vector) -> None:
+    """Add facets that keep a position free if it is only just outside a round prism.
+
+    One faces the position at the state's time, and one at the prism's closest approach.
+    """
     if near(prism, at_time(state, -FOREVER), at_time(state, FOREVER)):
         first = plus(state, -1.0, read(prism.begin))
         last = plus(first, -prism.duration, read(prism.velocity))
-        ever = closest_approach(first, last, prism.half_width)
+        closest = closest_approach(first, last, prism.half_width)
         now = beyond_box(plus(state, -1.0, centre(prism, state.t)), prism.half_width)
-        for away in (now, ever):
-            if 0.9 * prism.radius < length(away) < 1.2 * prism.radius:  # the coarsest facets stand 13% out
+        for away in (now, closest):
+            if 0.9 * prism.radius < length(away) < 1.2 * prism.radius:  # facets exceed it by 13% at most
                 _add_side(prisms, prism, scaled(away, 1.0 / length(away)))
 
 
 @step
 def facets(prisms: Prisms, index: int) -> np.ndarray:
-    """The rows of a prism."""
+    """The rows of a prism, (n, WIDTH): its sides, then its first time, then its last if it has one."""
     prism = prisms.all.items[index]
     if prism.rows.start == NONE:
         first, begin = prisms.rows.fill.count, read(prism.begin)
         for k in range(prism.normals.start, prism.normals.stop):
             _add_side(prisms, prism, read(prisms.shapes[k]))
-        for k in range(len(prisms.spared) if prism.radius > 0.0 else 0):
-            _spare(prisms, prism, read(prisms.spared[k]))
+        if prism.radius > 0.0:
+            for k in range(len(prisms.kept_free)):
+                _add_tangents(prisms, prism, read(prisms.kept_free[k]))
         _add_row(prisms, Vector(begin.t, -1.0, 0.0, 0.0, 0.0))
         if prism.duration < FOREVER:
             _add_row(prisms, Vector(-begin.t - prism.duration, 1.0, 0.0, 0.0, 0.0))
@@ -191,13 +204,18 @@ def facets(prisms: Prisms, index: int) -> np.ndarray:
 
 @inline
 def covers_until(prisms: Prisms, index: int, state: Vector, depth: float) -> float:
-    """When a prism last covers a state's place and all within `depth` of it; 0 if it has gone by then."""
+    """The last time at which one prism covers a state's position and everything within `depth` of it.
+
+    Returns 0 if it never does, and may return 0 if it does so only before the state's time.
+    """
     prism = prisms.all.items[index]
-    return _leaving(prisms, index, state, depth) if near(prism, state, at_time(state, FOREVER)) else 0.0
+    return (
+        _uncovering_time(prisms, index, state, depth) if near(prism, state, at_time(state, FOREVER)) else 0.0
+    )
 
 
 @step
-def _leaving(prisms: Prisms, index: int, point: Vector, depth: float) -> float:
+def _uncovering_time(prisms: Prisms, index: int, point: Vector, depth: float) -> float:
     prism = prisms.all.items[index]
     begin, duration = read(prism.begin).t, prism.duration if prism.duration < FOREVER else 1.0
     sides = facets(prisms, index)[: -2 if prism.duration < FOREVER else -1]
@@ -216,14 +234,13 @@ def last_cover(prisms: Prisms, point: Vector, depth: float) -> float:
 
 @step
 def blocks(prisms: Prisms, index: int, start: Vector, end: Vector) -> bool:
-    """Whether a segment of motion passes through the prism's true body."""
+    """Whether the motion from `start` to `end` enters the prism. A rounded box is tested exactly."""
     prism = prisms.all.items[index]
     enter, leave = clip(facets(prisms, index), start, end, -2 * EPS)
     if enter >= leave or prism.radius == 0.0 or prism.corners.stop > prism.corners.start:
         return enter < leave
-    way = plus(end, -1.0, start)
-    first, last = plus(start, enter, way), plus(start, leave, way)
+    displacement = plus(end, -1.0, start)
+    first, last = plus(start, enter, displacement), plus(start, leave, displacement)
     first, last = plus(first, -1.0, centre(prism, first.t)), plus(last, -1.0, centre(prism, last.t))
-    return (
-        length(closest_approach(first, last, prism.half_width)) < prism.radius - prism.penetration - 2 * EPS
-    )
+    distance = length(closest_approach(first, last, prism.half_width))
+    return distance < prism.radius - prism.penetration - 2 * EPS

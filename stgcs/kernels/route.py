@@ -1,4 +1,8 @@
-"""From a finished search to a trajectory with few knots."""
+"""From a finished search to a trajectory with few knots.
+
+`walk_back` goes from the arrival to the start. In each node's entry set R it picks a crossing from R ∩ (x −
+C), where x is the next crossing and C is the velocity cone. `skip_knots` then takes shortcuts.
+"""
 
 from typing import NamedTuple
 
@@ -10,7 +14,7 @@ from stgcs.kernels.jit import inline, kernel, step
 from stgcs.kernels.partition import piece_rows
 from stgcs.kernels.polytope import Pool, count_within, cut
 from stgcs.kernels.prisms import Prisms, blocks, last_cover, near
-from stgcs.kernels.search import Search
+from stgcs.kernels.search import ReachabilitySearch
 from stgcs.kernels.segments import least_time
 from stgcs.kernels.vectors import (
     EPS,
@@ -31,23 +35,27 @@ from stgcs.kernels.vectors import (
 
 KNOT = np.dtype([("state", *VECTOR), ("cell", np.int64), ("rows", SPAN)])
 
-INSTANT = 5 * EPS  # knots that are nearer in time are one
-MOST_SLACK = 1e-7  # more than this is no rounding error
+INSTANT = 5 * EPS
+"""Knots nearer than this, in unit time, are merged. It exceeds the 2·EPS that each may be off by."""
+MAX_ROUNDING_SLACK = 1e-7
+"""The most that the cone is grown by, in unit time, to absorb rounding. More would hide a real error."""
 
 
 class NumericalFailure(Exception):
-    """Rounding has broken a reachable set, so that no route leads back through it."""
+    """Rounding has corrupted a reachable set, so that no trajectory can be traced back through it."""
 
 
-class Route(NamedTuple):
+class TracedPath(NamedTuple):
+    """The buffers for tracing one trajectory. `crossings` and `knots` hold `KNOT` records."""
+
     crossings: Arena  # where it enters each piece, then where it stops
     rows: Arena  # the half-spaces that confine each crossing
     knots: Arena  # the crossings that a straight segment cannot skip
-    visited: Arena
+    visited: Arena  # scratch for `holds_segment`
 
 
 @step
-def _mean(polytope: np.ndarray) -> Vector:
+def _centroid(polytope: np.ndarray) -> Vector:
     total = Vector(0.0, 0.0, 0.0, 0.0, 0.0)
     for vertex in polytope:
         total = plus(total, vertex[0], read(vertex))
@@ -55,10 +63,10 @@ def _mean(polytope: np.ndarray) -> Vector:
 
 
 @step
-def _leading_to(entry: np.ndarray, state: Vector, cone: np.ndarray, scratch: Pool) -> np.ndarray:
-    """entry ∩ (state − C). An optimal state is on the very edge of its reach, so rounding may need slack."""
+def _predecessors(entry: np.ndarray, state: Vector, cone: np.ndarray, scratch: Pool) -> np.ndarray:
+    """entry ∩ (state − C). An optimal state is on the boundary of its reach, so C may need some slack."""
     slack = 0.0
-    while slack < MOST_SLACK:
+    while slack < MAX_ROUNDING_SLACK:
         options = entry
         for k in range(len(cone) - 1):
             options = cut(options, loosened(through(scaled(read(cone[k]), -1.0), state), slack), scratch)
@@ -69,15 +77,14 @@ def _leading_to(entry: np.ndarray, state: Vector, cone: np.ndarray, scratch: Poo
 
 
 @step
-def _close_to(options: np.ndarray, guide: Vector, scratch: Pool) -> np.ndarray:
-    """The options in a box about `guide` that is little larger than it must be."""
+def _close_to(options: np.ndarray, reference: Vector, scratch: Pool) -> np.ndarray:
+    """The options in a small box about `reference`. The box grows fourfold until it holds some."""
     size = 1e-7
     while size < 1.0:
         close = options
         for k in range(2 * T, 2 * (X + scratch.dim)):
-            close = cut(
-                close, loosened(through(scaled(axis(k // 2), 1.0 - 2 * (k % 2)), guide), size), scratch
-            )
+            side = scaled(axis(k // 2), 1.0 - 2 * (k % 2))
+            close = cut(close, loosened(through(side, reference), size), scratch)
         if len(close) > 0:
             return close
         size *= 4
@@ -85,7 +92,7 @@ def _close_to(options: np.ndarray, guide: Vector, scratch: Pool) -> np.ndarray:
 
 
 @inline
-def _confine(search: Search, node: Record, crossing: Record, rows: Arena) -> None:
+def _list_constraints(search: ReachabilitySearch, node: Record, crossing: Record, rows: Arena) -> None:
     """List the rows of the two pieces at a crossing, less those that its entry set never touches."""
     entry = part(search.partition.store.lines.items, node.entry)
     crossing.rows.start = stop = rows.fill.count
@@ -99,8 +106,12 @@ def _confine(search: Search, node: Record, crossing: Record, rows: Arena) -> Non
 
 
 @kernel
-def walk_back(search: Search, guide: np.ndarray, route: Route) -> None:
-    """Choose a crossing into each piece of the incumbent, last first: near `guide`'s, or else central."""
+def walk_back(search: ReachabilitySearch, reference: np.ndarray, route: TracedPath) -> None:
+    """Write to `route.crossings` a state that enters each piece of the incumbent, and then the arrival.
+
+    Each is near its row of `reference`, (crossings, WIDTH), or central if that table is empty. Raises
+    `NumericalFailure` if an entry set has no state that leads to the next crossing.
+    """
     nodes, scratch = search.nodes.items, search.scratch
     count, index = 0, search.state.best
     while index != NONE:
@@ -112,18 +123,18 @@ def walk_back(search: Search, guide: np.ndarray, route: Route) -> None:
     for k in range(count - 1, -1, -1):
         node, crossing = nodes[index], route.crossings.items[k]
         scratch.lines.fill.count = 0
-        options = _leading_to(
-            part(search.partition.store.lines.items, node.entry), state, search.cone, scratch
-        )
-        state = _mean(_close_to(options, read(guide[k]), scratch) if len(guide) > 0 else options)
+        entry = part(search.partition.store.lines.items, node.entry)
+        options = _predecessors(entry, state, search.cone, scratch)
+        state = _centroid(_close_to(options, read(reference[k]), scratch) if len(reference) > 0 else options)
         write(crossing.state, state)
         crossing.cell, index = search.partition.pieces.items[node.piece].cell, node.parent
         if index != NONE:
-            _confine(search, node, crossing, route.rows)
+            _list_constraints(search, node, crossing, route.rows)
 
 
 @step
 def _is_clear(cells: Cells, prisms: Prisms, cell: int, start: Vector, end: Vector, visited: Arena) -> bool:
+    """Whether a straight motion that starts in `cell` stays in the cells and out of every prism."""
     low = Vector(1.0, start.t, min(start.x, end.x), min(start.y, end.y), min(start.z, end.z))
     high = Vector(1.0, end.t, max(start.x, end.x), max(start.y, end.y), max(start.z, end.z))
     if not holds_segment(cells, cell, start, end, visited):
@@ -135,8 +146,8 @@ def _is_clear(cells: Cells, prisms: Prisms, cell: int, start: Vector, end: Vecto
 
 
 @kernel
-def skip_knots(cells: Cells, prisms: Prisms, route: Route) -> None:
-    """Keep only the crossings that a straight segment cannot skip."""
+def skip_knots(cells: Cells, prisms: Prisms, route: TracedPath) -> None:
+    """Copy to `route.knots` the crossings that no collision-free straight segment can skip."""
     crossings, knots = route.crossings.items[: route.crossings.fill.count], route.knots
     knots.fill.count, here = 0, 0
     knots.items[take(knots, 1)] = crossings[0]
@@ -152,8 +163,14 @@ def skip_knots(cells: Cells, prisms: Prisms, route: Route) -> None:
 
 
 @kernel
-def rush(cells: Cells, prisms: Prisms, states: np.ndarray, top_speed: np.ndarray, visited: Arena) -> bool:
-    """Retime the states, from time 0, at top speed. Returns whether that is clear, and the last stays so."""
+def retime_at_top_speed(
+    cells: Cells, prisms: Prisms, states: np.ndarray, top_speed: np.ndarray, visited: Arena
+) -> bool:
+    """Retime `states`, (n, WIDTH), in place, so that each segment is at top speed.
+
+    `top_speed` is as `least_time` takes it. Returns whether that motion is collision-free and the robot can
+    stay at its end. If not, the times are meaningless.
+    """
     for k in range(1, len(states)):
         start = read(states[k - 1])
         states[k, T] = start.t + least_time(plus(read(states[k]), -1.0, start), top_speed)
@@ -166,5 +183,5 @@ def rush(cells: Cells, prisms: Prisms, states: np.ndarray, top_speed: np.ndarray
 
 @kernel
 def free_from(prisms: Prisms, state: np.ndarray) -> float:
-    """The time from which no prism covers a state's place."""
+    """The time from which no prism covers a state's position."""
     return last_cover(prisms, read(state), 0.0)

@@ -1,9 +1,11 @@
-"""The path-conditioned program (equation 2) that picks the straightest of a path's fastest trajectories.
+"""The straightest of a path's fastest trajectories: the ST-GCS paper's equation 2, with a quadratic cost.
 
-Its variables are the inner crossings. Each keeps the rows that confine it, and each step between two keeps
-those of the cone. The cost is the sum of the steps' squared lengths in space-time, each over its present
-duration: least for a straight line at one speed. Only neighbours are coupled, so a primal-dual interior-point
-method takes time linear in the path.
+    minimise    Σ ‖x[k] − x[k−1]‖² / d[k]
+    subject to  x[k] in both pieces at crossing k,  x[k] − x[k−1] in the velocity cone
+
+The states x[k] are the crossings, of which the first and the last are fixed, and d[k] is the duration of
+segment k before optimisation. The cost is least for a straight line at constant speed. Only neighbouring
+crossings are coupled, so each iteration of a primal-dual interior-point method takes time linear in the path.
 """
 
 from typing import NamedTuple
@@ -13,10 +15,10 @@ import numpy as np
 from stgcs.kernels.arena import Arena, Record, part, take
 from stgcs.kernels.banded import solve_banded
 from stgcs.kernels.jit import inline, kernel, spliced
-from stgcs.kernels.route import Route
+from stgcs.kernels.route import TracedPath
 from stgcs.kernels.vectors import VECTOR, WIDTH, T, Vector, axis, dot, plus, read, scaled, write
 
-# Each crossing has two terms: its state, and the step that leads to it.
+# Each crossing has two terms: its state, and the move that leads to it.
 TERM = np.dtype(
     [
         ("value", *VECTOR),
@@ -26,7 +28,7 @@ TERM = np.dtype(
         ("hessian", np.float64, (WIDTH, WIDTH)),
     ]
 )
-LIMIT = np.dtype(
+CONSTRAINT = np.dtype(
     [
         ("term", np.int64),
         ("row", *VECTOR),
@@ -38,80 +40,89 @@ LIMIT = np.dtype(
 )
 BAND = 2 * (WIDTH - 1)
 
-_ROOM = 1e-6  # a crossing is on the plane between two pieces; this gives the program an interior
-_SHORTEST = 1e-3  # of the whole duration: the least that a step counts for
+_RELAXATION = 1e-6
+"""Unit lengths added to each constraint. A crossing lies in a plane, so there would be no interior otherwise.
+"""
+_MIN_DURATION_SHARE = 1e-3
+"""The least d[k], as a share of the whole duration, so that a segment of no duration has a finite weight."""
 _FIRST_SLACK = 0.1
-_CONVERGED = 1e-9  # the mean product of a slack and its dual
-_MOST_ITERATIONS = 50
+"""The slack that each constraint starts with, in unit lengths. It only has to be well inside the interior."""
+_GAP_TOLERANCE = 1e-9
+"""The mean product of a slack and its dual at which the iteration stops."""
+_MAX_ITERATIONS = 50
+"""A limit for programs that do not converge. Stopping early costs only straightness, never feasibility."""
 
 
-class Program(NamedTuple):
+class StraighteningProgram(NamedTuple):
+    """The buffers of the program: its `TERM` and `CONSTRAINT` records, and Newton's system."""
+
     terms: Arena
-    limits: Arena
+    constraints: Arena
     band: Arena  # Newton's system
     solution: Arena
     size: int  # of a state: time and the axes of space
 
 
 @inline
-def _add_limit(program: Program, term: int, row: Vector) -> None:
-    limit = program.limits.items[take(program.limits, 1)]
-    limit.term, limit.slack, limit.dual = term, _FIRST_SLACK, 1.0
-    write(limit.row, row)
+def _add_constraint(program: StraighteningProgram, term: int, row: Vector) -> None:
+    one = program.constraints.items[take(program.constraints, 1)]
+    one.term, one.slack, one.dual = term, _FIRST_SLACK, 1.0
+    write(one.row, row)
 
 
 @spliced
-def _pose(program: Program, route: Route, cone: np.ndarray) -> None:
+def _formulate(program: StraighteningProgram, route: TracedPath, cone: np.ndarray) -> None:
     crossings = route.crossings.items[: route.crossings.fill.count]
-    program.terms.fill.count = program.limits.fill.count = 0
+    program.terms.fill.count = program.constraints.fill.count = 0
     program.band.fill.count = program.solution.fill.count = 0
     take(program.terms, 2 * len(crossings))
     take(program.band, program.size * len(crossings))
     take(program.solution, program.size * (len(crossings) - 2))
     duration = crossings[-1].state[T] - crossings[0].state[T]
     for k in range(len(crossings)):
-        state, stride = program.terms.items[2 * k], program.terms.items[2 * k + 1]
+        state, move = program.terms.items[2 * k], program.terms.items[2 * k + 1]
         write(state.value, read(crossings[k].state))
-        write(stride.value, plus(read(state.value), -1.0, read(crossings[max(k - 1, 0)].state)))
-        state.weight, stride.weight = 0.0, 1.0 / max(stride.value[T] / duration, _SHORTEST)
+        write(move.value, plus(read(state.value), -1.0, read(crossings[max(k - 1, 0)].state)))
+        state.weight, move.weight = 0.0, 1.0 / max(move.value[T] / duration, _MIN_DURATION_SHARE)
         if 0 < k < len(crossings) - 1:
             for row in part(route.rows.items, crossings[k].rows):
-                _add_limit(program, 2 * k, read(row))
-        for i in range(len(cone) - 1 if k > 0 else 0):
-            _add_limit(program, 2 * k + 1, read(cone[i]))
+                _add_constraint(program, 2 * k, read(row))
+        if k > 0:
+            for i in range(len(cone) - 1):
+                _add_constraint(program, 2 * k + 1, read(cone[i]))
 
 
 @inline
-def _residual(limit: Record, term: Record) -> float:
-    return dot(read(limit.row), read(term.value)) - _ROOM + limit.slack
+def _residual(one: Record, term: Record) -> float:
+    return dot(read(one.row), read(term.value)) - _RELAXATION + one.slack
 
 
 @spliced
-def _differentiate(terms: np.ndarray, limits: np.ndarray, size: int, target: float) -> None:
-    """The cost with its barrier, aiming for products of `target`, to second order in each term."""
+def _differentiate(terms: np.ndarray, constraints: np.ndarray, size: int, target: float) -> None:
+    """Each term's gradient and Hessian of the cost plus the barrier, for slack·dual = `target`."""
     for term in terms:
         write(term.gradient, scaled(read(term.value), term.weight))
         for i in range(T, T + size):
             write(term.hessian[i], scaled(axis(i), term.weight))
-    for limit in limits:
-        term, row, softness = terms[limit.term], read(limit.row), 1.0 / limit.slack
-        push = (target + limit.dual * _residual(limit, term)) * softness
-        write(term.gradient, plus(read(term.gradient), push, row))
+    for one in constraints:
+        term, row, inverse_slack = terms[one.term], read(one.row), 1.0 / one.slack
+        force = (target + one.dual * _residual(one, term)) * inverse_slack
+        write(term.gradient, plus(read(term.gradient), force, row))
         for i in range(T, T + size):
-            write(term.hessian[i], plus(read(term.hessian[i]), limit.dual * softness * limit.row[i], row))
+            write(term.hessian[i], plus(read(term.hessian[i]), one.dual * inverse_slack * one.row[i], row))
 
 
 @spliced
-def _find_changes(program: Program, terms: np.ndarray) -> None:
+def _newton_step(program: StraighteningProgram, terms: np.ndarray) -> None:
+    """Solve Newton's banded system, and write each term's `change`."""
     band, x, size = program.band.items, program.solution.items[: program.solution.fill.count], program.size
     for line in range(len(x)):
         k, i = line // size + 1, line % size
         state, into, out = terms[2 * k], terms[2 * k + 1], terms[2 * k + 3]
         x[line] = out.gradient[T + i] - into.gradient[T + i] - state.gradient[T + i]
         for j in range(size):
-            band[line, (i - j) % (2 * size)] = (j <= i) * (
-                state.hessian[T + i, T + j] + into.hessian[T + i, T + j] + out.hessian[T + i, T + j]
-            )
+            entry = state.hessian[T + i, T + j] + into.hessian[T + i, T + j] + out.hessian[T + i, T + j]
+            band[line, (i - j) % (2 * size)] = entry if j <= i else 0.0
             band[line, size + i - j] = -into.hessian[T + i, T + j]
     solve_banded(band, 2 * size, x)
     for k in range(len(terms) // 2):
@@ -123,36 +134,41 @@ def _find_changes(program: Program, terms: np.ndarray) -> None:
 
 
 @spliced
-def _longest_share(terms: np.ndarray, limits: np.ndarray, target: float) -> float:
-    """How much of the Newton step keeps every slack and dual positive."""
+def _step_length(terms: np.ndarray, constraints: np.ndarray, target: float) -> float:
+    """Find each slack's and dual's change. Returns a share of the step that keeps them all positive."""
     excess = 1.0
-    for limit in limits:
-        term, softness = terms[limit.term], 1.0 / limit.slack
-        limit.slack_change = -_residual(limit, term) - dot(read(limit.row), read(term.change))
-        limit.dual_change = (target - limit.dual * limit.slack_change) * softness - limit.dual
-        excess = max(excess, -1.01 * limit.slack_change * softness, -1.01 * limit.dual_change / limit.dual)
+    for one in constraints:
+        term, inverse_slack = terms[one.term], 1.0 / one.slack
+        one.slack_change = -_residual(one, term) - dot(read(one.row), read(term.change))
+        one.dual_change = (target - one.dual * one.slack_change) * inverse_slack - one.dual
+        excess = max(excess, -1.01 * one.slack_change * inverse_slack, -1.01 * one.dual_change / one.dual)
     return 1.0 / excess
 
 
 @kernel
-def straighten(route: Route, cone: np.ndarray, program: Program, guide: np.ndarray) -> None:
-    """Write the states that solve the program for the route's crossings, as nearly as it gets, to `guide`."""
-    _pose(program, route, cone)
+def straighten(
+    route: TracedPath, cone: np.ndarray, program: StraighteningProgram, reference: np.ndarray
+) -> None:
+    """Solve the program for the route's crossings, and write the states to `reference`, (crossings, WIDTH).
+
+    They are feasible only approximately. `walk_back` finds exact states near them.
+    """
+    _formulate(program, route, cone)
     terms = program.terms.items[: program.terms.fill.count]
-    limits = program.limits.items[: program.limits.fill.count]
+    constraints = program.constraints.items[: program.constraints.fill.count]
     gap, share = _FIRST_SLACK, 1.0
-    for _ in range(_MOST_ITERATIONS):
+    for _ in range(_MAX_ITERATIONS):
         target = gap * max(0.05, 0.5 * (1.0 - share) ** 2)  # after a short step, keep nearer the centre
-        _differentiate(terms, limits, program.size, target)
-        _find_changes(program, terms)
-        share, gap = _longest_share(terms, limits, target), 0.0
-        for limit in limits:
-            limit.slack += share * limit.slack_change
-            limit.dual += share * limit.dual_change
-            gap += limit.slack * limit.dual / len(limits)
-        if not gap > _CONVERGED:  # or if rounding has made it NaN
+        _differentiate(terms, constraints, program.size, target)
+        _newton_step(program, terms)
+        share, gap = _step_length(terms, constraints, target), 0.0
+        for one in constraints:
+            one.slack += share * one.slack_change
+            one.dual += share * one.dual_change
+            gap += one.slack * one.dual / len(constraints)
+        if not gap > _GAP_TOLERANCE:  # or if rounding has made it NaN
             break
         for term in terms:
             write(term.value, plus(read(term.value), share, read(term.change)))
-    for k in range(len(guide)):
-        write(guide[k], read(terms[2 * k].value))
+    for k in range(len(reference)):
+        write(reference[k], read(terms[2 * k].value))

@@ -13,16 +13,18 @@ from stgcs.kernels.partition import MEMBER, PIECE, Partition
 from stgcs.kernels.polytope import Pool, TooManyFacets
 from stgcs.kernels.prisms import PRISM
 from stgcs.kernels.reach import PENDING, REACH
-from stgcs.kernels.route import KNOT, Route
+from stgcs.kernels.route import KNOT, TracedPath
 from stgcs.kernels.search import NODE
-from stgcs.kernels.straighten import BAND, LIMIT, TERM, Program
+from stgcs.kernels.straighten import BAND, CONSTRAINT, TERM, StraighteningProgram
 from stgcs.kernels.vectors import WIDTH
 
 Result = TypeVar("Result")
 Tick = Callable[[], None]  # called between slices of long work; it may raise to stop that work
 
-LARGEST_BUFFER = 2**29  # bytes
-_GROWTH = 16  # pages that are never written to cost nothing
+LARGEST_BUFFER = 2**29
+"""The most bytes in one buffer, so that a runaway search fails before it exhausts the machine's memory."""
+_GROWTH_FACTOR = 16
+"""A buffer grows to this many times its use. Each growth restarts the job, and unwritten pages are free."""
 
 
 class OutOfMemory(MemoryError):
@@ -30,6 +32,8 @@ class OutOfMemory(MemoryError):
 
 
 class Workspace(threading.local):
+    """One thread's buffers. Each starts with `size` items, or a fixed multiple of that."""
+
     def __init__(self, size: int = 4096) -> None:
         self.store = arena(np.float64, 16 * size, WIDTH + 1)
         self.scratch = arena(np.float64, 4 * size, WIDTH + 1)
@@ -48,7 +52,7 @@ class Workspace(threading.local):
         self.crossings = arena(KNOT, size)
         self.knots = arena(KNOT, size)
         self.terms = arena(TERM, size)
-        self.limits = arena(LIMIT, size)
+        self.constraints = arena(CONSTRAINT, size)
         self.band = arena(np.float64, size, BAND)
         self.solution = arena(np.float64, size)
 
@@ -60,14 +64,17 @@ class Workspace(threading.local):
     def partition(self, dim: int) -> Partition:
         return Partition(self.pieces, self.members, Pool(self.store, dim))
 
-    def route(self) -> Route:
-        return Route(self.crossings, self.rows, self.knots, self.indices)
+    def route(self) -> TracedPath:
+        return TracedPath(self.crossings, self.rows, self.knots, self.indices)
 
-    def program(self, dim: int) -> Program:
-        return Program(self.terms, self.limits, self.band, self.solution, dim + 1)
+    def program(self, dim: int) -> StraighteningProgram:
+        return StraighteningProgram(self.terms, self.constraints, self.band, self.solution, dim + 1)
 
     def run(self, job: Callable[[], Result]) -> Result:
-        """Do a job on empty buffers, and again on larger ones until they are enough. Jobs must not nest."""
+        """Return `job()`, run on empty buffers, and run again on larger ones until they are large enough.
+
+        A job must fetch its buffers afresh each time, and must not run another job. Raises `OutOfMemory`.
+        """
         while True:
             for buffer in vars(self).values():
                 buffer.fill["count"] = 0
@@ -83,9 +90,9 @@ class Workspace(threading.local):
 
 
 def _with_room(buffer: Arena) -> Arena:
-    """Buffers fill together, so those that are not yet full grow too, or each would stop the job in turn."""
+    """The buffer, grown in proportion to its use even if it is not full, to save a later restart."""
     count = int(buffer.fill["count"])
-    wanted = min(_GROWTH * count, LARGEST_BUFFER // buffer.items[:1].nbytes)
+    wanted = min(_GROWTH_FACTOR * count, LARGEST_BUFFER // buffer.items[:1].nbytes)
     return _resized(buffer, max(wanted, count)) if max(wanted, count) > len(buffer.items) else buffer
 
 

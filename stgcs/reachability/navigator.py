@@ -17,7 +17,7 @@ from stgcs.geometry.traffic import Traffic, Trip
 from stgcs.kernels.arena import NONE
 from stgcs.kernels.prisms import Prisms
 from stgcs.kernels.reach import CostToGo
-from stgcs.kernels.route import free_from, rush
+from stgcs.kernels.route import free_from, retime_at_top_speed
 from stgcs.kernels.vectors import FOREVER, WIDTH, T, W, X, table
 from stgcs.kernels.workspace import WORKSPACE, Tick
 from stgcs.reachability.searcher import EXACT, NO_SEGMENTS, Path, Searcher, SearchOptions
@@ -165,7 +165,9 @@ class Navigator(Searcher):
     def _rush(self, states: np.ndarray, prisms: Prisms) -> np.ndarray | None:
         """The same course at top speed, if that is clear. A polytope falls short of a round limit."""
         states = states.copy()
-        clear = rush(self.space.cells, prisms, states, top_speed(self.speed), WORKSPACE.indices)
+        clear = retime_at_top_speed(
+            self.space.cells, prisms, states, top_speed(self.speed), WORKSPACE.indices
+        )
         return states if clear else None
 
     def _find(
@@ -173,7 +175,7 @@ class Navigator(Searcher):
     ) -> np.ndarray | None:
         search = self._prepare(prisms, source, self._target, guide, deadline, effort)
         search.state["goal"] = self.space.states(self.goal[None])[0]
-        search.state["goal_spread"] = self._leeway * np.sqrt(self.space.dim) / self.space.length
+        search.state["goal_radius"] = self._leeway * np.sqrt(self.space.dim) / self.space.length
         self._run(search)
         self._nodes += int(search.state["expanded"])
         if search.state["best"] == NONE:

@@ -15,7 +15,7 @@ from stgcs.kernels.polytope import Pool
 from stgcs.kernels.prisms import Prisms
 from stgcs.kernels.reach import REACH, CostToGo, Reaches
 from stgcs.kernels.route import skip_knots, walk_back
-from stgcs.kernels.search import STATE, TIE, Search, advance
+from stgcs.kernels.search import STATE, TIE, ReachabilitySearch, advance
 from stgcs.kernels.segments import SEGMENT
 from stgcs.kernels.straighten import straighten
 from stgcs.kernels.vectors import FOREVER, WIDTH, X
@@ -78,7 +78,7 @@ class Searcher:
         guide: CostToGo,
         deadline: float,
         effort: SearchOptions,
-    ) -> Search:
+    ) -> ReachabilitySearch:
         work, dim, state = WORKSPACE, self.space.dim, record(STATE)
         state["weight"], state["max_visits"] = effort.weight, effort.max_visits or 2**62
         state["inflate_after"], state["budget"], state["horizon"] = (
@@ -89,14 +89,16 @@ class Searcher:
         problem = self.space.cells, prisms, work.partition(dim), self._cone(), guide, source, target, state
         stride = self.space.body.size / self.space.length or 0.01
         reaches = Reaches(work.reaches, work.reach_rows, max(self.resolution * stride, TIE))
-        return Search(*problem, work.nodes, work.heap, reaches, work.stack, Pool(work.scratch, dim))
+        return ReachabilitySearch(
+            *problem, work.nodes, work.heap, reaches, work.stack, Pool(work.scratch, dim)
+        )
 
-    def _prepare_spread(self, source: np.ndarray) -> Search:
+    def _prepare_spread(self, source: np.ndarray) -> ReachabilitySearch:
         """A search that goes everywhere among the fixed obstacles."""
         prisms = Prisms(WORKSPACE.prisms, NO_VECTORS, NO_VECTORS, WORKSPACE.prism_rows)
         return self._prepare(prisms, source, NO_VECTORS, self._uniform_cost(NO_VECTORS), FOREVER, EXACT)
 
-    def _spread(self, search: Search) -> CostToGo:
+    def _spread(self, search: ReachabilitySearch) -> CostToGo:
         """Run such a search. All that it reaches is the time to its source."""
         began, work = perf_counter(), WORKSPACE
         while not advance(search):
@@ -105,7 +107,7 @@ class Searcher:
         latest = work.pieces.items["reach"][: len(self.space.cells.all)].copy()
         return CostToGo(latest, filled(work.reaches), filled(work.reach_rows))
 
-    def _run(self, search: Search) -> None:
+    def _run(self, search: ReachabilitySearch) -> None:
         began, state = perf_counter(), search.state
         try:
             while not advance(search):
@@ -116,7 +118,7 @@ class Searcher:
             self.counts["search_seconds"] += perf_counter() - began - splitting
             self.counts["ecd_seconds"] += splitting
 
-    def _trace(self, search: Search, straighten: bool) -> np.ndarray:
+    def _trace(self, search: ReachabilitySearch, straighten: bool) -> np.ndarray:
         """The states that lead to the search's incumbent."""
         states = _walked(search, NO_VECTORS)
         if straighten and len(states) > 2:
@@ -132,14 +134,14 @@ def _length(states: np.ndarray) -> float:
     return sum(map(dist, places, places[1:]))
 
 
-def _walked(search: Search, guide: np.ndarray) -> np.ndarray:
+def _walked(search: ReachabilitySearch, guide: np.ndarray) -> np.ndarray:
     route = WORKSPACE.route()
     walk_back(search, guide, route)
     skip_knots(search.cells, search.prisms, route)
     return route.knots.items["state"][: route.knots.fill["count"]].copy()
 
 
-def _straightened(search: Search) -> np.ndarray:
+def _straightened(search: ReachabilitySearch) -> np.ndarray:
     """Trace again, near the program's solution. The walk keeps it exact, however near that is."""
     guide = np.empty((WORKSPACE.crossings.fill["count"], WIDTH))
     straighten(WORKSPACE.route(), search.cone, WORKSPACE.program(search.scratch.dim), guide)

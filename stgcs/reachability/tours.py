@@ -16,11 +16,18 @@ from stgcs.geometry.free_space import FreeSpace
 from stgcs.geometry.keep_out import KeepOut, with_keep_outs
 from stgcs.geometry.robot import SpeedLimit
 from stgcs.kernels.arena import NONE, filled
+from stgcs.kernels.legs import (
+    StateSets,
+    arrival_lower_bound,
+    collect_reached,
+    cut_cells,
+    select_node,
+    start_from,
+)
 from stgcs.kernels.polytope import Pool
 from stgcs.kernels.reach import CostToGo
-from stgcs.kernels.relay import Sets, aim, cut_cells, harvest, least_total, seed
 from stgcs.kernels.route import NumericalFailure
-from stgcs.kernels.search import Search
+from stgcs.kernels.search import ReachabilitySearch
 from stgcs.kernels.vectors import EPS, FOREVER, WIDTH, T, W, table
 from stgcs.kernels.workspace import WORKSPACE, Tick
 from stgcs.reachability.searcher import EXACT, NO_SEGMENTS, NO_VECTORS, Path, Searcher, SearchOptions
@@ -40,20 +47,20 @@ class TravelTimes(Searcher):
     counts: defaultdict[str, float] = field(default_factory=lambda: defaultdict(int))
 
     def __post_init__(self) -> None:
-        self._sets: dict[Convex, Sets] = {}
+        self._sets: dict[Convex, StateSets] = {}
         self._guides: dict[Convex, CostToGo] = {}
 
     def rows(self, place: Convex) -> np.ndarray:
         offsets = place.support(place.normals, self.space.origin)
         return table(place.normals, weight=-offsets / self.space.length)
 
-    def sets(self, place: Convex) -> Sets:
+    def sets(self, place: Convex) -> StateSets:
         """The free part of a place, at time 0."""
 
-        def cut() -> Sets:
+        def cut() -> StateSets:
             rows, work, dim = np.vstack([np.eye(WIDTH)[T], self.rows(place)]), WORKSPACE, self.space.dim
             cut_cells(self.space.cells, rows, work.stack, Pool(work.store, dim), Pool(work.scratch, dim))
-            return Sets(filled(work.stack), filled(work.store))
+            return StateSets(filled(work.stack), filled(work.store))
 
         if place not in self._sets:
             self._sets[place] = WORKSPACE.run(cut)
@@ -62,7 +69,7 @@ class TravelTimes(Searcher):
     def guide(self, place: Convex) -> CostToGo:
         def spread() -> CostToGo:
             search = self._prepare_spread(NO_VECTORS)
-            seed(search, sources, FOREVER, False)
+            start_from(search, sources, FOREVER, False)
             return self._spread(search)
 
         if place not in self._guides:
@@ -70,9 +77,9 @@ class TravelTimes(Searcher):
             self._guides[place] = WORKSPACE.run(spread)
         return self._guides[place]
 
-    def seconds(self, sets: Sets, place: Convex) -> float:
+    def seconds(self, sets: StateSets, place: Convex) -> float:
         """A lower bound on when the place can be reached from any of the states; infinite if it cannot."""
-        return least_total(sets, self.guide(place)) / self.rate
+        return arrival_lower_bound(sets, self.guide(place)) / self.rate
 
 
 class TourLeg(NamedTuple):
@@ -89,7 +96,7 @@ class TourLeg(NamedTuple):
 class Arrivals:
     """The states at which a leg can end, if it leaves `source` `by` some time. The `first` is at `time`."""
 
-    sets: Sets
+    sets: StateSets
     first: np.ndarray
     time: float
     leg: TourLeg
@@ -161,7 +168,9 @@ class Tour(Searcher):
                 self._search_on(search, leg)
             search.state["arrival"] = end
             return (
-                self._trace(search, self.effort.straighten) if aim(search, WORKSPACE.rows, _SLACK) else None
+                self._trace(search, self.effort.straighten)
+                if select_node(search, WORKSPACE.rows, _SLACK)
+                else None
             )
 
         leg, guide = arrivals.leg, self.travel_times.guide(arrivals.leg.place)
@@ -182,7 +191,7 @@ class Tour(Searcher):
     def _clock(self, time: float) -> float:
         return min((time - self.start.time) * self.rate, FOREVER)
 
-    def _search(self, source: Arrivals, leg: TourLeg, by: float, guide: CostToGo) -> Search:
+    def _search(self, source: Arrivals, leg: TourLeg, by: float, guide: CostToGo) -> ReachabilitySearch:
         corners, time = self.space.states(leg.place.corners), self.start.time
         centre = corners.mean(0)
         prisms = prisms_of(self.segments, self.space, self.speed, time, np.array([self.start.first, centre]))
@@ -191,14 +200,14 @@ class Tour(Searcher):
         search = self._prepare(
             prisms, NO_VECTORS, target, guide, self._clock(leg.latest) + _INSTANT, self.effort
         )
-        search.state["goal"], search.state["floor"] = centre, max(self._clock(leg.earliest), 0.0)
+        search.state["goal"], search.state["earliest_arrival"] = centre, max(self._clock(leg.earliest), 0.0)
         if leg.stay:
-            search.state["goal_spread"] = np.linalg.norm(corners - centre, axis=1).max()
-        seed(search, source.sets, self._clock(by) + _INSTANT, leg.stay)
+            search.state["goal_radius"] = np.linalg.norm(corners - centre, axis=1).max()
+        start_from(search, source.sets, self._clock(by) + _INSTANT, leg.stay)
         self._run(search)
         return search
 
-    def _search_on(self, search: Search, leg: TourLeg) -> None:
+    def _search_on(self, search: ReachabilitySearch, leg: TourLeg) -> None:
         state, crossing = search.state, self.speed.least_time(np.ptp(leg.place.corners, axis=0))
         more = FOREVER if self.exhaustive else 1.1 * crossing * self.rate
         state["arrival"][T] = min(state["weight"] * (state["arrival"][T] + more), FOREVER)
@@ -206,13 +215,13 @@ class Tour(Searcher):
         self._run(search._replace(target=NO_VECTORS))
 
 
-def _harvest(search: Search) -> Sets:
+def _harvest(search: ReachabilitySearch) -> StateSets:
     """All that a search has reached of its target, from its floor on."""
     stack, store = WORKSPACE.stack, WORKSPACE.store
     first, stack.fill["count"] = int(store.fill["count"]), 0
-    late = [search.state["floor"], -1.0, 0.0, 0.0, 0.0]
-    harvest(search, np.vstack([search.target, late]), stack, search.partition.store)
+    late = [search.state["earliest_arrival"], -1.0, 0.0, 0.0, 0.0]
+    collect_reached(search, np.vstack([search.target, late]), stack, search.partition.store)
     sets = filled(stack)
     sets["vertices"]["start"] -= first
     sets["vertices"]["stop"] -= first
-    return Sets(sets, store.items[first : store.fill["count"]].copy())
+    return StateSets(sets, store.items[first : store.fill["count"]].copy())

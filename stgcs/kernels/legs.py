@@ -1,4 +1,8 @@
-"""Searches in a row: each begins from all the states at which the one before it got to its target."""
+"""Searches in sequence: each leg starts from all the states at which the one before reached its target.
+
+`start_from` starts a search from such sets of states, `collect_reached` gathers them when it has ended, and
+`select_node` picks the node to trace back from one of those states.
+"""
 
 from typing import NamedTuple
 
@@ -7,16 +11,16 @@ import numpy as np
 from stgcs.kernels.arena import NONE, Arena, part
 from stgcs.kernels.cells import Cells
 from stgcs.kernels.jit import inline, kernel
-from stgcs.kernels.partition import FREE, piece_rows, plant
+from stgcs.kernels.partition import FREE, add_roots, piece_rows
 from stgcs.kernels.polytope import Pool, cut, earliest, intersect, sweep
 from stgcs.kernels.prisms import last_cover
-from stgcs.kernels.reach import CostToGo, estimate, put_off, take_up
-from stgcs.kernels.search import Search, distribute
+from stgcs.kernels.reach import CostToGo, estimate, pop_polytope, push_polytope
+from stgcs.kernels.search import ReachabilitySearch, distribute
 from stgcs.kernels.vectors import FOREVER, Vector, at_time, dot, read, write
 
 
-class Sets(NamedTuple):
-    """Polytopes of states. Each of `all` has the span of its `lines`, and its cell as `index`."""
+class StateSets(NamedTuple):
+    """Polytopes of states. `all` has a `PENDING` record for each: its span of `lines`, and its cell."""
 
     all: np.ndarray
     lines: np.ndarray
@@ -26,30 +30,36 @@ class Sets(NamedTuple):
 def _copy(polytope: np.ndarray, stack: Arena, scratch: Pool) -> np.ndarray:
     """The polytope, with masks as wide as the pool's."""
     scratch.lines.fill.count = 0
-    put_off(polytope, NONE, stack, scratch)
-    return take_up(stack, scratch)[0]
+    push_polytope(polytope, NONE, stack, scratch)
+    return pop_polytope(stack, scratch)[0]
 
 
 @kernel
 def cut_cells(cells: Cells, rows: np.ndarray, found: Arena, store: Pool, scratch: Pool) -> None:
-    """List the part of each cell that is within the rows."""
+    """Push on `found` the part of each cell that is within the rows, with its vertices in `store`."""
     for index in range(len(cells.all)):
         polytope = _copy(part(cells.vertices, cells.all[index].vertices), found, scratch)
         polytope = intersect(polytope, rows, scratch)
         if len(polytope) > 0:
-            put_off(polytope, index, found, store)
+            push_polytope(polytope, index, found, store)
 
 
 @kernel
-def seed(search: Search, sources: Sets, latest: float, stay: bool) -> None:
-    """Begin a search from those of the sources' states that are no later than `latest`."""
+def start_from(search: ReachabilitySearch, sources: StateSets, latest: float, stay: bool) -> None:
+    """Start a search from those states of `sources` that are no later than `latest`.
+
+    With `stay`, the robot must be able to remain at the target for ever.
+    """
     state = search.state
     state.best = NONE
     write(state.arrival, at_time(read(state.goal), FOREVER))
     if stay:
-        state.floor = max(state.floor, last_cover(search.prisms, read(state.goal), state.goal_spread))
-    plant(search.partition, len(search.cells.all))
-    for source in sources.all[: len(sources.all) * (state.floor < state.horizon)]:
+        free = last_cover(search.prisms, read(state.goal), state.goal_radius)
+        state.earliest_arrival = max(state.earliest_arrival, free)
+    add_roots(search.partition, len(search.cells.all))
+    if state.earliest_arrival >= state.horizon:
+        return
+    for source in sources.all:
         entry = _copy(part(sources.lines, source.vertices), search.stack, search.scratch)
         if latest < FOREVER:
             entry = cut(entry, Vector(-latest, 1.0, 0.0, 0.0, 0.0), search.scratch)
@@ -58,8 +68,8 @@ def seed(search: Search, sources: Sets, latest: float, stay: bool) -> None:
 
 
 @kernel
-def harvest(search: Search, rows: np.ndarray, found: Arena, store: Pool) -> None:
-    """List all that the search has reached within the rows."""
+def collect_reached(search: ReachabilitySearch, rows: np.ndarray, found: Arena, store: Pool) -> None:
+    """Push on `found` all that the search has reached within the rows, with the vertices in `store`."""
     pieces, reaches, scratch = search.partition.pieces, search.reaches, search.scratch
     for piece in pieces.items[: pieces.fill.count]:
         index = piece.reach
@@ -70,7 +80,7 @@ def harvest(search: Search, rows: np.ndarray, found: Arena, store: Pool) -> None
         while index != NONE and len(within) > 0:
             reached = intersect(within, part(reaches.rows.items, reaches.all.items[index].rows), scratch)
             if len(reached) > 0:
-                put_off(reached, piece.cell, found, store)
+                push_polytope(reached, piece.cell, found, store)
             index = reaches.all.items[index].previous
 
 
@@ -83,8 +93,11 @@ def _excess(rows: np.ndarray, state: Vector) -> float:
 
 
 @kernel
-def aim(search: Search, rows: Arena, slack: float) -> bool:
-    """Make the incumbent of the node that best reaches the search's arrival. False if none is in `slack`."""
+def select_node(search: ReachabilitySearch, rows: Arena, slack: float) -> bool:
+    """Set `search.state.best` to the node whose reachable set is nearest to `search.state.arrival`.
+
+    Returns False if none is within `slack` of it. `rows` is scratch.
+    """
     state, least = read(search.state.arrival), slack
     for index in range(search.nodes.fill.count):
         node = search.nodes.items[index]
@@ -102,10 +115,10 @@ def aim(search: Search, rows: Arena, slack: float) -> bool:
 
 
 @kernel
-def least_total(sets: Sets, field: CostToGo) -> float:
+def arrival_lower_bound(sets: StateSets, heuristic: CostToGo) -> float:
     """A lower bound on the time plus the cost-to-go, over all the states."""
     least = np.inf
     for one in sets.all:
         polytope = part(sets.lines, one.vertices)
-        least = min(least, estimate(polytope, earliest(polytope).t, one.index, field, 1.0)[0])
+        least = min(least, estimate(polytope, earliest(polytope).t, one.index, heuristic, 1.0)[0])
     return least
