@@ -38,42 +38,27 @@ if TYPE_CHECKING:
     from mrmp.verification import verify
 
 # Names load on first use, so that `mrmp --help` does not wait for Numba, Drake and matplotlib.
-_HOMES = {
-    "CBOT": "mrmp.planners.sampling.cbot",
-    "CLOT": "mrmp.teams.clot",
-    "CoRRT": "mrmp.teams.corrt",
-    "ExportError": "mrmp.deployment.errors",
-    "Model": "mrmp.model",
-    "KCBS": "mrmp.teams.coordinators",
-    "Lattice": "mrmp.planners.lattice.planner",
-    "MrmpError": "mrmp.model",
-    "OptionError": "mrmp.model",
-    "PBS": "mrmp.teams.coordinators",
-    "PP": "mrmp.teams.coordinators",
-    "Plan": "mrmp.model",
-    "PlanError": "mrmp.model",
-    "RRT": "mrmp.planners.sampling.rrt",
-    "Repair": "mrmp.teams.coordinators",
-    "STGCS": "mrmp.planners.stgcs",
-    "STGCSDrake": "mrmp.planners.drake",
-    "STGCSMICP": "mrmp.planners.drake",
-    "STGCSRelaxation": "mrmp.planners.drake",
-    "STLKCBS": "mrmp.teams.coordinators",
-    "Scenario": "mrmp.model",
-    "ScenarioError": "mrmp.model",
-    "Trajectory": "mrmp.model",
-    "export": "mrmp.deployment.exporting",
-    "import_scenario": "mrmp.importers",
-    "load_plan": "mrmp.model",
-    "load_scenario": "mrmp.model",
-    "plot": "mrmp.pictures",
-    "register_model": "mrmp.model",
-    "replan": "mrmp.solving.replanning",
-    "simulate": "mrmp.deployment.simulating",
-    "smooth": "mrmp.refining.smoothing",
-    "solve": "mrmp.solving.pipeline",
-    "verify": "mrmp.verification",
+# Any name that is not listed here is in mrmp.model.
+_NAMES_IN = {
+    "mrmp.deployment.errors": "ExportError",
+    "mrmp.deployment.exporting": "export",
+    "mrmp.deployment.simulating": "simulate",
+    "mrmp.importers": "import_scenario",
+    "mrmp.pictures": "plot",
+    "mrmp.planners.drake": "STGCSDrake STGCSMICP STGCSRelaxation",
+    "mrmp.planners.lattice.planner": "Lattice",
+    "mrmp.planners.sampling.cbot": "CBOT",
+    "mrmp.planners.sampling.rrt": "RRT",
+    "mrmp.planners.stgcs": "STGCS",
+    "mrmp.refining.smoothing": "smooth",
+    "mrmp.solving.pipeline": "solve",
+    "mrmp.solving.replanning": "replan",
+    "mrmp.teams.clot": "CLOT",
+    "mrmp.teams.coordinators": "KCBS PBS PP Repair STLKCBS",
+    "mrmp.teams.corrt": "CoRRT",
+    "mrmp.verification": "verify",
 }
+_HOMES = {name: module for module, names in _NAMES_IN.items() for name in names.split()}
 __all__ = [
     "CBOT",
     "CLOT",
@@ -118,9 +103,9 @@ _painters["html"] = lambda subject: import_module("mrmp.pictures.notebook").html
 def __getattr__(name: str) -> Any:
     if name in ("demos", "protocols"):
         return import_module(f"mrmp.{name}")
-    if name not in _HOMES:
+    if name not in __all__:
         raise AttributeError(f"module 'mrmp' has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name]), name)
+    return getattr(import_module(_HOMES.get(name, "mrmp.model")), name)
 
 
 def __dir__() -> list[str]:

@@ -20,17 +20,15 @@ def as_shape(value: Any) -> Shape:
         if kind is None:
             raise InputError(f"missing from {shown(value)}; add one of {', '.join(_TYPES)}", "type")
         if not isinstance(kind, str) or kind not in _TYPES:
-            raise InputError(
-                f"{shown(kind)} is not a type of shape; {suggestion(shown(kind), _TYPES)}", "type"
-            )
+            problem = f"{shown(kind)} is not a type of shape"
+            raise InputError(f"{problem}; {suggestion(shown(kind), _TYPES)}", "type")
         return _TYPES[kind](**mapping(value))
     if isinstance(value, Shape):
         return value
     if any(base.__module__.startswith("pydrake.") for base in type(value).__mro__):
         return _from_drake(value)
-    raise InputError(
-        f"{shown(value)} is not a shape; write one such as {{type: box, min: [0, 0], max: [1, 1]}}"
-    )
+    problem = f"{shown(value)} is not a shape"
+    raise InputError(f"{problem}; write one such as {{type: box, min: [0, 0], max: [1, 1]}}")
 
 
 def as_convex_shape(value: Any) -> Shape:
@@ -38,9 +36,8 @@ def as_convex_shape(value: Any) -> Shape:
     shape = as_shape(value)
     if isinstance(shape, Polygon) and not shape.is_convex:
         fix = "split it into convex pieces that touch or overlap"
-        raise InputError(
-            f"{shown(shape.vertices)} is concave, and a free set must be convex; {fix}", "vertices"
-        )
+        problem = f"{shown(shape.vertices)} is concave, and a free set must be convex"
+        raise InputError(f"{problem}; {fix}", "vertices")
     return shape
 
 
@@ -58,9 +55,8 @@ def as_box(value: Any) -> Box:
         misses = np.abs(box.corners()[:, None] - corners).max(axis=2).min(axis=1)
         if misses.max() <= geometry.resolution(corners.tolist()):
             return box
-    raise InputError(
-        f"{shown(shape.to_dict())} is not an axis-aligned box; write {example}, or use free_sets"
-    )
+    problem = f"{shown(shape.to_dict())} is not an axis-aligned box"
+    raise InputError(f"{problem}; write {example}, or use free_sets")
 
 
 def _from_drake(value: Any) -> Shape:
@@ -83,7 +79,6 @@ def _ball(matrix: geometry.Array, center: geometry.Array) -> Ball:
     gram = matrix.T @ matrix
     scale = gram.diagonal().max(initial=0)
     if not 0 < scale < np.inf or np.abs(gram / scale - np.eye(len(gram))).max() > 1e-9:
-        raise InputError(
-            f"the Hyperellipsoid with A = {shown(matrix)} is not a ball; give a polytope in its place"
-        )
+        problem = f"the Hyperellipsoid with A = {shown(matrix)} is not a ball"
+        raise InputError(f"{problem}; give a polytope in its place")
     return Ball(center, 1 / np.sqrt(scale))

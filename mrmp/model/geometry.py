@@ -100,9 +100,7 @@ def _general_corners(normals: Array, offsets: Array) -> Array:
     if len(normals) == 0 or is_flat(normals.tolist()) or ConvexHull(normals).equations[:, -1].max() > -1e-12:
         raise InputError(UNBOUNDED)
     centre = _deepest_point(normals, offsets)
-    centre += _deepest_point(
-        normals, offsets - normals @ centre
-    )  # again from nearby, where no digits are lost
+    centre += _deepest_point(normals, offsets - normals @ centre)  # again from nearby, to lose no digits
     room = offsets - normals @ centre
     noise = max(4 * math.ulp(np.abs(centre).max()), 1e-12)
     if room.min() <= noise:

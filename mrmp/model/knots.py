@@ -29,9 +29,8 @@ def checked(given: Mapping[str, ArrayLike | None], model: str | None) -> tuple[t
         return Lines, arrays
     kind, *others = [one for one in (Parabolas, Arcs, Flows) if one.key in arrays] or [Parabolas]
     if others:
-        raise PlanError(
-            f"cannot be given together with {kind.key}; keep the one for its model", others[0].key
-        )
+        problem = f"cannot be given together with {kind.key}"
+        raise PlanError(f"{problem}; keep the one for its model", others[0].key)
     for key, (wanted, fix) in _shapes(kind.key, shape[0], shape[1], model).items():
         if wanted[0] == 0 and not np.size(arrays.get(key, ())):
             arrays[key] = _frozen(key, np.zeros(wanted))

@@ -20,7 +20,8 @@ from mrmp.model.values import Name, Points, Rows, Series, Text
 from mrmp.model.writing import FilePath
 
 _FIGURES = ("sum_of_costs", "makespan", "lower_bound", "seconds")  # any others are named by the method
-_FOREIGN = {"rosmap": "occupied_thresh", "dbcbs": "environment", "drake": "ambient_dimension"}  # by a key
+# For each kind of file that `mrmp import` takes, a key by which it is known.
+_FOREIGN = {"rosmap": "occupied_thresh", "dbcbs": "environment", "drake": "ambient_dimension"}
 
 
 def load_scenario(path: FilePath) -> Scenario:
@@ -157,7 +158,6 @@ class _PlanFile(Record):
             stats=stats,
         )
         if trajectories and self.status != "solved":
-            raise InputError(
-                f"{self.status!r} comes with no trajectories; write 'solved', or empty robots", "status"
-            )
+            problem = f"{self.status!r} comes with no trajectories"
+            raise InputError(f"{problem}; write 'solved', or empty robots", "status")
         return plan

@@ -45,9 +45,8 @@ class Plan(Displayed):
 
     def __post_init__(self) -> None:
         if self.status not in STATUSES:
-            raise PlanError(
-                f"{shown(self.status)} is not a status; {suggestion(self.status, STATUSES)}", "status"
-            )
+            problem = f"{shown(self.status)} is not a status"
+            raise PlanError(f"{problem}; {suggestion(self.status, STATUSES)}", "status")
         object.__setattr__(self, "trajectories", dict(self.trajectories))
         object.__setattr__(self, "stats", dict(self.stats))
 

@@ -27,7 +27,7 @@ _FENCE = re.compile(r"\s*(```+)[\w ]*\n")
 # A string, to be passed over, or what an editor lets into JSON: a comment, or a comma after the last item.
 _JSON_STRING = r'("(?:[^"\\]|\\.?)*(?:"|\Z))'
 _JSON_EXTRAS = (r"//[^\n]*|/\*.*?(?:\*/|\Z)", r",(?=\s*[]}])")
-_LONGEST_SEARCH = 2_000_000  # bytes: in a longer file, finding a fault's line would delay its message
+_MOST_BYTES_SEARCHED = 2_000_000  # in a longer file, finding a fault's line would delay its message
 
 
 class InputWarning(UserWarning):
@@ -52,7 +52,7 @@ def blaming(path: FilePath, kind: type[InputError] = ScenarioError) -> Iterator[
 def _line_of(path: FilePath, keys: Sequence[str | int]) -> int | None:
     from mrmp.model.yaml_syntax import line_of
 
-    if not Path(path).is_file() or Path(path).stat().st_size > _LONGEST_SEARCH:  # a pipe cannot be read twice
+    if not Path(path).is_file() or Path(path).stat().st_size > _MOST_BYTES_SEARCHED:  # or a pipe
         return None
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", InputWarning)
@@ -170,7 +170,7 @@ def _parse_lenient_json(text: str) -> Any:
     try:
         return _parse_json(text)
     except InputError:
-        if len(text) > _LONGEST_SEARCH:  # nobody typed this
+        if len(text) > _MOST_BYTES_SEARCHED:  # too long to have been typed by hand
             raise
     return _parse_json(_strict_json(text))
 
@@ -195,7 +195,7 @@ def _parse_json(text: str) -> Any:
         from mrmp.model.yaml_syntax import parse_yaml
 
         try:
-            parse_yaml(text[:_LONGEST_SEARCH])  # JSON is YAML too, and that parser knows the line
+            parse_yaml(text[:_MOST_BYTES_SEARCHED])  # JSON is YAML too, and that parser knows the line
         except InputError as located:
             if located.problem.endswith(error.problem):
                 raise located from None

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, create_model
 
 from mrmp.model import values
 from mrmp.model.dynamics import model_name
@@ -28,6 +28,7 @@ PerAxis = Annotated[float | tuple[float, ...], BeforeValidator(_per_axis)]
 
 
 def check_one_of(record: Record, pair: tuple[str, str], *, required: bool = True) -> None:
+    """Raise InputError if both of two keys are given, or neither of two that are `required`."""
     first, second = getattr(record, pair[0]), getattr(record, pair[1])
     if first is not None and second is not None:
         raise InputError(f"has both {pair[0]} {shown(first)} and {pair[1]} {shown(second)}; keep one")
@@ -66,31 +67,14 @@ class RobotKeys(Record):
         return max(limit) if isinstance(limit, tuple) else limit
 
 
-class Defaults(Record):
-    """Robot keys for the robots that do not give their own, and whose model has them."""
-
-    name: Name | None = None
-    start: Point | None = None
-    stops: AnyPoints | None = None
-    goal: Point | None = None
-    start_time: NonNegative | None = None
-    goal_tolerance: NonNegative | None = None
-    model: ModelName | None = None
-    radius: NonNegative | None = None
-    half_width: NonNegative | None = None
-    max_speed: Positive | None = None
-    max_axis_speed: PerAxis | None = None
-    max_accel: Positive | None = None
-    max_axis_accel: PerAxis | None = None
-    heading: Number | None = None
-    goal_heading: Number | None = None
-    heading_tolerance: NonNegative | None = None
-    min_speed: Number | None = None
-    max_yaw_rate: Positive | None = None
-    max_yaw_accel: Positive | None = None
-    inner_state: Series | None = None
-
+class _Defaults(Record):
     def _check(self) -> None:
-        check_one_of(self, SIZES, required=False)
-        check_one_of(self, SPEEDS, required=False)
-        check_one_of(self, ACCELS, required=False)
+        for pair in (SIZES, SPEEDS, ACCELS):
+            check_one_of(self, pair, required=False)
+
+
+_OPTIONAL: dict[str, Any] = {
+    key: (field.rebuild_annotation() | None, None) for key, field in RobotKeys.model_fields.items()
+}
+Defaults: type[Record] = create_model("Defaults", __base__=_Defaults, **_OPTIONAL)
+"""A scenario's `defaults`: the keys of a robot, all optional."""

@@ -9,7 +9,7 @@ from mrmp.model.errors import InputError, shown
 from mrmp.model.geometry import Array
 from mrmp.model.motion_models import MODELS_WITH, MotionModel, motion_model_named, suits, unsuited
 from mrmp.model.record import Record
-from mrmp.model.robot_keys import RIVALS, SIZES, Defaults, RobotKeys, check_one_of
+from mrmp.model.robot_keys import RIVALS, SIZES, RobotKeys, check_one_of
 from mrmp.model.values import NonNegative, Number, Points, Series
 
 
@@ -73,7 +73,7 @@ class Robot(RobotKeys):
         return super()._located(error, keys)
 
 
-def check_defaults_used(defaults: Defaults, robots: Iterable[Robot]) -> None:
+def check_defaults_used(defaults: Record, robots: Iterable[Robot]) -> None:
     """Refuse a key that no robot's model has: a limit that applies to no robot is a mistake."""
     models = {robot.model for robot in robots}
     for key in MODELS_WITH:
@@ -122,9 +122,8 @@ class MovingObstacle(Record):
             raise InputError(f"{problem}; give one position per time", "positions")
         for index, (before, time) in enumerate(zip(self.times, self.times[1:], strict=False), start=1):
             if time <= before:
-                raise InputError(
-                    f"{time} is not after {before}; make the times rise strictly", "times", index
-                )
+                problem = f"{time} is not after {before}"
+                raise InputError(f"{problem}; make the times rise strictly", "times", index)
         if self.appears is not None and self.disappears is not None and self.disappears <= self.appears:
             problem = f"{self.disappears} is not after appears, {self.appears}"
             raise InputError(f"{problem}; give a later time", "disappears")

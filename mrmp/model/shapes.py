@@ -45,9 +45,8 @@ class Box(_Shape):
         check_dimension(self.max, self.dim, "min", "max")
         for axis, low, high in zip("xyz", self.min, self.max, strict=False):
             if low > high:
-                raise InputError(
-                    f"{shown(self.max)} is below min {shown(self.min)} in {axis}; swap them", "max"
-                )
+                problem = f"{shown(self.max)} is below min {shown(self.min)} in {axis}"
+                raise InputError(f"{problem}; swap them", "max")
             if low == high:
                 raise InputError(f"{shown(self.max)} equals min in {axis}, so the box {FLAT}", "max")
 
@@ -156,9 +155,8 @@ class Halfspaces(_Shape):
 
     def _check(self) -> None:
         if len(self.A) != len(self.b):
-            raise InputError(
-                f"{shown(self.b)} does not match the {len(self.A)} rows of A; give one per row", "b"
-            )
+            problem = f"{shown(self.b)} does not match the {len(self.A)} rows of A"
+            raise InputError(f"{problem}; give one per row", "b")
         try:
             self.corners()
         except InputError as error:

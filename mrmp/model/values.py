@@ -134,9 +134,8 @@ def mapping(value: Any) -> Mapping[str, Any]:
 def check_dimension(item: Sequence[float], dim: int, source: str, *keys: str | int) -> None:
     """Refuse an `item`, found under `keys`, that does not have the `dim` coordinates of `source`."""
     if len(item) != dim:
-        raise InputError(
-            f"{shown(item)} is {len(item)}-D but {source} is {dim}-D; give one number per axis", *keys
-        )
+        problem = f"{shown(item)} is {len(item)}-D but {source} is {dim}-D"
+        raise InputError(f"{problem}; give one number per axis", *keys)
 
 
 def check_distinct(names: Sequence[str]) -> None:
@@ -153,12 +152,10 @@ def check_version(value: Any) -> None:
     if value is None or (type(value) in (int, float) and value == VERSION):
         return
     if type(value) in (int, float) and value > VERSION:
-        raise InputError(
-            f"{shown(value)} is newer than the {VERSION} that this mrmp reads; upgrade mrmp", "version"
-        )
-    raise InputError(
-        f"{shown(value)} is not a format version; write {VERSION} with no quotes, or leave it out", "version"
-    )
+        problem = f"{shown(value)} is newer than the {VERSION} that this mrmp reads"
+        raise InputError(f"{problem}; upgrade mrmp", "version")
+    problem = f"{shown(value)} is not a format version"
+    raise InputError(f"{problem}; write {VERSION} with no quotes, or leave it out", "version")
 
 
 Number = Annotated[float, BeforeValidator(number)]

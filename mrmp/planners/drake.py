@@ -13,12 +13,13 @@ import numpy as np
 
 import stgcs
 from mrmp.model import Trajectory
+from mrmp.model.options import check_count
 from mrmp.planners.maps import check_map, coarsest_navigator
 from mrmp.planners.refusals import as_option_errors, refuse_tasks, require_points
 from mrmp.planners.turns import in_turns
 from mrmp.protocols import Context, NoPlan, Query, Reservation
 from mrmp.world.world import World
-from stgcs.explicit.options import ROUNDS, DominanceName, HeuristicName, check_count, check_search
+from stgcs.explicit.options import ROUNDS, DominanceName, HeuristicName, check_search
 from stgcs.meter import Meter
 from stgcs.reachability.navigator import Path
 from stgcs.solvers import SolverError
@@ -28,13 +29,8 @@ if TYPE_CHECKING:
 
 Vertices = tuple[int, ...]
 
-_DELAYS = (
-    0.05,
-    0.25,
-    1.0,
-    4.0,
-    np.inf,
-)  # what each deadline allows, as a share of the least conceivable cost
+_DELAYS = 0.05, 0.25, 1.0, 4.0, np.inf
+"""What each deadline in turn allows, as a share of the least cost. They grow fast, so few are tried."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,22 +63,15 @@ class _OnExplicitGraph(ABC):
             return None
         meter = Meter(context.deadline, context.counts)
         try:
-            lazy = (
-                navigator,
-                query.state,
-                query.time,
-                world.reservations.segments(reservations),
-                world.horizon,
-            )
-            explicit = unfold(*lazy, meter)
+            segments = world.reservations.segments(reservations)
+            explicit = unfold(navigator, query.state, query.time, segments, world.horizon, meter)
             path = self._choose(explicit.query, query, context, meter)
             if not path:
                 return None
             return explicit.path(finished(explicit.query, path, meter, query.effort != "draft").states)
         except SolverError as error:
-            raise NoPlan(
-                f"a solver failed while {self.name} planned {robot.name}: {error}", [robot]
-            ) from error
+            reason = f"a solver failed while {self.name} planned {robot.name}: {error}"
+            raise NoPlan(reason, [robot]) from error
 
     @abstractmethod
     def _choose(self, problem: "GraphQuery", query: Query, context: Context, meter: Meter) -> Vertices | None:
@@ -130,8 +119,7 @@ class STGCSRelaxation(_OnExplicitGraph):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        with as_option_errors():
-            check_count("rounds", self.rounds, 1)
+        check_count("rounds", self.rounds, f"try {ROUNDS}", least=1)
 
     def _choose(self, problem: "GraphQuery", query: Query, context: Context, meter: Meter) -> Vertices | None:
         seed = int(context.rng.integers(2**31))
@@ -158,9 +146,9 @@ def _by_deadlines(
     least = problem.earliest_arrival() - problem.start_time
     unit = max(least, problem.natural_time / 10)
     for delay in _DELAYS if problem.targets else ():
-        hurried = problem.by(problem.start_time + least + delay * unit)
-        if solution := solve(stgcs.GraphProgram(hurried, _meter=meter)):
+        bounded = problem.by(problem.start_time + least + delay * unit)
+        if solution := solve(stgcs.GraphProgram(bounded, _meter=meter)):
             return solution.path
-        if hurried.deadline == problem.deadline:
+        if bounded.deadline == problem.deadline:
             break
     return None

@@ -9,6 +9,7 @@ from mrmp.protocols import NoPlan, Query
 
 @contextmanager
 def as_option_errors() -> Iterator[None]:
+    """`stgcs` raises `ValueError` for a bad option, where mrmp raises `OptionError`."""
     try:
         yield
     except ValueError as error:
@@ -24,6 +25,7 @@ def require_points(name: str, queries: Sequence[Query]) -> None:
 
 
 def refuse_tasks(name: str, queries: Sequence[Query]) -> None:
+    """Raise `NoPlan` if a query has a task."""
     for query in [query for query in queries if query.task is not None]:
         problem = f"{name} cannot plan the task of {query.robot.name}, `{query.task}`"
         raise NoPlan(f"{problem}; use stgcs as the planner", [query.robot])

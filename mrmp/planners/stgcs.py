@@ -1,4 +1,9 @@
-"""The fast ST-GCS search, for point robots."""
+"""The fast ST-GCS planner, for point robots.
+
+A query asks for the earliest arrival at the goal, within the speed limit, that avoids the fixed shapes and
+the reservations in space-time. `stgcs.reachability` solves it. This module chooses the map, and how hard to
+search.
+"""
 
 from collections.abc import Collection, Sequence
 from contextlib import suppress
@@ -17,9 +22,12 @@ from stgcs.explicit.options import DominanceName, HeuristicName, check_weight
 from stgcs.kernels.route import NumericalFailure
 from stgcs.reachability.navigator import Path, SearchOptions
 
-_BUDGET = 500  # nodes, for a quick search that only tries to beat a deadline
-_PATIENCE = 3  # visits to one piece, in a first pass
-_HASTE = 200  # nodes, after which a search among other robots grows greedier
+_MOST_NODES = 500
+"""For a quick query with a deadline, as `improve` asks. Otherwise one with no answer would search on."""
+_MOST_VISITS = 3
+"""Expansions of one convex piece, in a first pass. More finds a few more routes, and fails more slowly."""
+_INFLATE_AFTER = 200
+"""Nodes after which the inflation doubles. Sooner gives costlier routes; later, long searches in a crowd."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,17 +54,17 @@ class STGCS:
         with as_option_errors():
             check_weight(self.weight)
         check_map(self.level, self.cells)
-        self._as_published()
+        self._drake_planner()
 
     @property
     def name(self) -> str:
-        return published.name if (published := self._as_published()) else "stgcs"
+        return on_drake.name if (on_drake := self._drake_planner()) else "stgcs"
 
     @property
     def thread_safe(self) -> bool:
-        return not self._as_published()
+        return not self._drake_planner()
 
-    def _as_published(self) -> Planner | None:
+    def _drake_planner(self) -> Planner | None:
         options: dict[str, Any] = {"heuristic": self.heuristic, "dominance": self.dominance}
         named = {key: value for key, value in options.items() if value is not None}
         if not named:
@@ -70,19 +78,17 @@ class STGCS:
     ) -> list[Trajectory] | None:
         """A group is planned one robot after another, with each in turn going first."""
         require_points(self.name, queries)
-        if published := self._as_published():
-            return published.plan(queries, reservations, context)
+        if on_drake := self._drake_planner():
+            return on_drake.plan(queries, reservations, context)
         return in_turns(partial(self._path, context=context), queries, reservations)
 
     def _path(self, query: Query, reservations: list[Reservation], context: Context) -> Path | None:
-        world = context.shared(World)
-        robot = query.robot
+        world, robot = context.shared(World), query.robot
         if query.task is not None:
             from mrmp.planners.tasks.routing import Router  # only a task needs its kernels
 
-            return context.shared(Router).route(
-                query, world.reservations.segments(reservations), self.weight, self.level
-            )
+            segments = world.reservations.segments(reservations)
+            return context.shared(Router).route(query, segments, self.weight, self.level)
         navigator = coarsest_navigator(robot, world, self.level, self.cells)
         if navigator is None:
             return None
@@ -93,11 +99,11 @@ class STGCS:
         others, soonest = world.reservations.traffic(reservations), float(alone.times[-1]) if alone else 0.0
         horizon = min(world.horizon, query.deadline)
         exact = SearchOptions(straighten=query.effort != "draft")
-        hasty = replace(exact, weight=self.weight, max_visits=_PATIENCE, inflate_after=_HASTE)
+        greedy = replace(exact, weight=self.weight, max_visits=_MOST_VISITS, inflate_after=_INFLATE_AFTER)
         if query.effort == "thorough":
-            efforts = [hasty, replace(hasty, max_visits=None)] if reservations else [exact]
+            efforts = [greedy, replace(greedy, max_visits=None)] if reservations else [exact]
         else:
-            efforts = [hasty if query.deadline == inf else replace(hasty, budget=_BUDGET)]
+            efforts = [greedy if query.deadline == inf else replace(greedy, budget=_MOST_NODES)]
         for effort in efforts:
             with suppress(NumericalFailure):
                 if path := navigator.plan(query.state, query.time, others, horizon, effort, soonest):

@@ -17,13 +17,9 @@ def corridor(plan: Plan, name: str) -> list[np.ndarray]:
     Each is the hull of its points, (k, dim + 1), with time last; they end with the plan. Round bodies are
     inscribed, so that the cells hold any valid trajectory.
     """
-    world, robots = (
-        Context(plan.scenario).shared(World),
-        {robot.name: robot for robot in plan.scenario.robots},
-    )
-    others = [Reservation(robots[other], plan[other]) for other in plan if other != name]
-    times = np.linspace(plan[name].times[0], max(plan[other].times[-1] for other in plan), _SAMPLES)
+    world, path = Context(plan.scenario).shared(World), plan[name]
+    robots = {robot.name: robot for robot in plan.scenario.robots}
+    others = world.reservations.segments(Reservation(robots[one], plan[one]) for one in plan if one != name)
+    times = np.linspace(path.times[0], max(plan[one].times[-1] for one in plan), _SAMPLES)
     navigator = world.navigators.of(robots[name], OPTIMISTIC)
-    return pieces_along(
-        times, plan[name].at(times), world.reservations.segments(others), navigator.space, navigator.speed
-    )
+    return pieces_along(times, path.at(times), others, navigator.space, navigator.speed)

@@ -15,6 +15,7 @@ from stgcs.kernels.workspace import Tick
 
 
 def convex_pieces(shape: Shape) -> list[Convex]:
+    """Convex sets whose union is the shape."""
     if isinstance(shape, Box):
         return [Convex.box(shape.min, shape.max)]
     if isinstance(shape, Ball):
@@ -23,7 +24,10 @@ def convex_pieces(shape: Shape) -> list[Convex]:
 
 
 class FixedMap:
-    """No polytope that stands in for something round swallows a place that is `spared`."""
+    """A scenario's `layout`, and its decomposition into convex cells for each body and accuracy.
+
+    A polytope that stands in for a ball is given extra facets, so that it covers none of the `spared` points.
+    """
 
     def __init__(self, scenario: Scenario, spared: Sequence[Sequence[float]]) -> None:
         self.layout = Layout(
@@ -47,6 +51,7 @@ class FixedMap:
 
 
 def ends(scenario: Scenario) -> list[Sequence[float]]:
+    """The robots' starts and goals."""
     return [point for robot in scenario.robots for point in (robot.start, robot.goal) if point]
 
 

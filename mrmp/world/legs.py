@@ -31,8 +31,8 @@ def bound_for(robot: Robot, place: Sequence[float] | np.ndarray | None) -> Robot
 def next_leg(scenario: Scenario, leg: int, past: Mapping[str, Trajectory], now: float) -> Scenario:
     """The problem of a leg, on a clock that starts `now`.
 
-    A robot with no stops heads for its goal, unless that would hold the team up or the leg ends with another
-    there. Then it stays, or makes way at a place that the team leaves.
+    A robot with no stops heads for its goal, unless it has not started yet or another robot ends the leg
+    there. Then it stays where it is, or moves to a place that the team leaves.
     """
     stopping = {robot.name: on_leg(robot, leg) for robot in scenario.robots if robot.stops}
     robots = dict(stopping)
@@ -43,9 +43,8 @@ def next_leg(scenario: Scenario, leg: int, past: Mapping[str, Trajectory], now: 
         if not robot.stops and leg < stop_count(scenario):
             waits = [bound_for(ours, one.start) for one in (ours, *stopping.values())]
             choices = waits if ours.start_time else [ours, *waits]
-            ours = next(
-                (one for one in choices if not _is_taken(one, robots.values(), scenario.margin)), ours
-            )
+            free = (one for one in choices if not _is_taken(one, robots.values(), scenario.margin))
+            ours = next(free, ours)
         robots[robot.name] = ours
     horizon = None if scenario.horizon is None else max(scenario.horizon - now, 0)
     movers = [_shifted(mover, -now) for mover in scenario.moving_obstacles]

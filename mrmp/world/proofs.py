@@ -1,4 +1,9 @@
-"""Lower bounds, and proofs that there is no plan. Every approximation here is optimistic."""
+"""Lower bounds, and proofs that there is no plan.
+
+No robot can be faster than it would be alone, as a point robot, among the fixed obstacles. The fast search
+finds that time. Wherever it approximates, it is run `OPTIMISTIC`: bodies shrink and speed limits grow, so a
+robot that then has no route has none at all.
+"""
 
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
@@ -17,10 +22,12 @@ from stgcs.geometry.robot import box_distance
 from stgcs.geometry.rounding import Accuracy
 from stgcs.reachability.navigator import SearchOptions
 
-# Bodies that stand still get half the hair, and that must cover the whole tolerance.
 OPTIMISTIC = Accuracy(penetration=2 * TOLERANCE, optimistic=True)
-DOUBT = 1e-5  # the share by which a search's optimum may be too great, or a speed limit be exceeded
-_MANY_CELLS = 150  # on a smaller map a query is mostly Python, which threads only slow down
+"""A body that stands still gets half the penetration, and that half must cover the verifier's tolerance."""
+DOUBT = 1e-5
+"""By how much a search's optimum may be too great, or the verifier lets a speed limit be exceeded."""
+_LEAST_CELLS_FOR_THREADS = 150
+"""On a smaller map a query is mostly Python, which threads only slow down."""
 
 
 class Infeasible(Exception):
@@ -28,9 +35,9 @@ class Infeasible(Exception):
 
 
 def lower_bound(context: Context, known: Sequence[Mapping[str, float]] = ({},)) -> float:
-    """The sum of the robots' least times among the fixed obstacles. Raises `Infeasible` if that is plain.
+    """A bound on the objective, from each robot's least time alone. Raises `Infeasible` on finding a proof.
 
-    Each of `known` bounds some robots' costs, and every plan is proved to keep one of them.
+    `known` lists cases, one of which holds in every plan. Each gives some robots' least seconds, by name.
     """
     seconds = _least_times(context)
     if stop_count(context.scenario):
@@ -64,10 +71,9 @@ def _least_times(context: Context) -> dict[str, float]:
     _check_order(world)
     seconds: dict[str, float] = {}
     context.report("checking", 0, robots[0].name)
-    cells = (
-        len(world.navigators.space(robots[0], world.navigators.accuracy()).cells.all) if robots[0].goal else 0
-    )
-    with side_by_side(context, len(robots) > 1 and cells >= _MANY_CELLS) as later:
+    accuracy = world.navigators.accuracy()
+    cells = len(world.navigators.space(robots[0], accuracy).cells.all) if robots[0].goal else 0
+    with side_by_side(context, len(robots) > 1 and cells >= _LEAST_CELLS_FOR_THREADS) as later:
         for robot, least in [(robot, later(_least_time, world, robot)) for robot in robots]:
             context.report("checking", len(seconds), robot.name)
             _check_wait(world, robot)
@@ -76,7 +82,7 @@ def _least_times(context: Context) -> dict[str, float]:
 
 
 def check_new_goals(context: Context, robots: Sequence[Robot]) -> None:
-    """Raise `Infeasible` if the goal of one of these robots is plainly out of the question."""
+    """Raise `Infeasible` if the goal of one of these robots can be proved unreachable."""
     world = context.shared(World)
     _check_goals_apart(world)
     for robot in robots:
@@ -88,14 +94,8 @@ def check_moving_obstacles(context: Context, robots: Sequence[Robot]) -> None:
     world = context.shared(World)
     for robot in [robot for robot in robots if robot.goal and world.reservations.movers]:
         horizon = world.horizon * (1 + DOUBT) + TOLERANCE
-        query = (
-            np.array(robot.start),
-            robot.start_time,
-            world.reservations.segments([]),
-            horizon,
-            SearchOptions(straighten=False),
-        )
-        if world.navigators.of(robot, OPTIMISTIC).plan(*query) is None:
+        trip = np.array(robot.start), robot.start_time, world.reservations.segments([]), horizon
+        if world.navigators.of(robot, OPTIMISTIC).plan(*trip, SearchOptions(straighten=False)) is None:
             by = "" if world.scenario.horizon is None else f" by the horizon, {world.scenario.horizon:g} s"
             raise Infeasible(f"the moving obstacles keep {robot.name} from coming to rest at its goal{by}")
 
@@ -106,15 +106,15 @@ def _check_goals_apart(world: World) -> None:
 
 
 def _check_apart(world: World, what: str, stands: Sequence[tuple[Robot, Sequence[float], float]]) -> None:
-    """Raise if two robots overlap, however each uses its leeway on each axis."""
+    """Raise if two robots overlap, wherever each stands within its tolerance on each axis."""
     if not stands:
         return
-    robots, points, tolerances = zip(*stands, strict=True)
-    places, leeways = np.array(points), np.array(tolerances)
+    robots, points, given = zip(*stands, strict=True)
+    places, tolerances = np.array(points), np.array(given)
     half_widths, radii = np.array([(body.half_width, body.radius) for body in map(world.body, robots)]).T
     for i in range(0, len(robots), 256):
         some = slice(i, i + 256)
-        slack = (leeways - half_widths)[some, None] + leeways - half_widths
+        slack = (tolerances - half_widths)[some, None] + tolerances - half_widths
         excess = np.abs(places[some, None] - places) + slack[..., None]
         depths = np.triu(radii[some, None] + radii - box_distance(excess), i + 1)
         for a, b in np.argwhere(depths > TOLERANCE)[:1]:
@@ -135,11 +135,11 @@ def _check_order(world: World) -> None:
 
 def _check_wait(world: World, robot: Robot) -> None:
     if world.reservations.movers:
-        until, strayed = (
-            (robot.start_time, 0.0) if robot.start_time else (TOLERANCE / robot.top_speed, 2 * TOLERANCE)
-        )
+        # With no start_time, look only as far ahead as the robot takes to move by the tolerance.
+        until = robot.start_time or TOLERANCE / robot.top_speed
+        moved = 0.0 if robot.start_time else 2 * TOLERANCE
         wait = world.reservations.occupancy(Reservation.standing(robot, robot.start, until))
-        for index in colliding(wait, world.reservations.movers, TOLERANCE + strayed):
+        for index in colliding(wait, world.reservations.movers, TOLERANCE + moved):
             when = "before its start_time" if robot.start_time else "at its start"
             raise Infeasible(f"moving obstacle {index} hits {robot.name} {when}")
 
@@ -179,7 +179,7 @@ def _straight_time(world: World, robot: Robot, goal: Sequence[float]) -> float:
 
 
 def _check_place(world: World, robot: Robot, what: str, point: Sequence[float]) -> None:
-    """Raise if the verifier will not have the robot stand at the point."""
+    """Raise if the verifier does not let the robot stand at the point."""
     standing = robot.replace(model="point", start=point, stops=None, goal=point, start_time=0)
     scenario = _on_the_map(world.scenario, [standing])
     plan = Plan(scenario=scenario, status="solved", trajectories={robot.name: Trajectory([0.0], [point])})

@@ -13,7 +13,7 @@ from mrmp import demos
 from mrmp.model import Formation, MovingObstacle, Robot, Scenario, ScenarioError, Shape, load_scenario
 from mrmp.model.dynamics import BUILT_IN
 from mrmp.model.formations import Edge
-from mrmp.model.robots import Defaults
+from mrmp.model.robot_keys import Defaults
 from mrmp.model.yaml_syntax import parse_yaml
 
 ROOT = Path(__file__).parents[3]

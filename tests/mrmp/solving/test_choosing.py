@@ -5,7 +5,7 @@ import pytest
 
 import mrmp
 from mrmp.model import Box
-from mrmp.solving.components import parties_of
+from mrmp.solving.components import components_of
 from stl.predicates import register, unregister
 
 REGIONS = {"east": Box([10, 0], [12, 12]), "key": Box([0, 9], [2, 12]), "gate": Box([5, 0], [6, 12])}
@@ -30,7 +30,7 @@ def solved(scenario):
 
 
 @pytest.mark.parametrize(
-    ("task", "parties"),
+    ("task", "components"),
     [
         ("F in(a, east) & F in(c, key)", [("a", False), ("c", False), ("bd", False)]),
         ("G(formation(line) & !in(c, key)) & F in(d, key)", [("ab", True), ("c", False), ("d", False)]),
@@ -41,8 +41,8 @@ def solved(scenario):
         ("F connected(all, 2)", [("abcd", True)]),
     ],
 )
-def test_parties(task, parties):
-    assert [("".join(one.names), one.coupled) for one in parties_of(floor(task, 4))] == parties
+def test_components(task, components):
+    assert [("".join(one.names), one.coupled) for one in components_of(floor(task, 4))] == components
 
 
 def test_each_independent_part_gets_its_own_method():
@@ -53,7 +53,7 @@ def test_each_independent_part_gets_its_own_method():
     assert plan["f"].cost == pytest.approx(3, rel=0.03)
 
 
-def test_a_party_goes_round_one_that_never_moves():
+def test_a_component_goes_round_one_that_never_moves():
     robots = [{"name": "a", "start": [1, 1]}, {"name": "b", "start": [1, 2]}]
     robots += [{"name": "c", "start": [5, 1.5], "goal": [5, 1.5], "radius": 1, "start_time": 40}]
     assert solved(floor("G formation(line) & F[0,25] in(a, east)", 3, robots=robots))["c"].length == 0
