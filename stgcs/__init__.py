@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from stgcs.smoothing.program import SmoothingProgram
     from stgcs.solvers import SolverError
 
-# Names load on first use, so that the fast core does not wait for these, nor these for Numba.
+# Each name is imported on first use, so that the fast core loads no Drake, and the Drake programs no Numba.
 _HOMES = {
     "GraphProgram": "stgcs.explicit.graph_program",
     "PathProgram": "stgcs.explicit.path_program",

@@ -1,4 +1,4 @@
-"""The clock and the counts that the steps of one query share."""
+"""The deadline and the statistics that the steps of one query share."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -22,9 +22,9 @@ class Meter:
 
     @contextmanager
     def charging(self, account: str) -> Iterator[None]:
-        """Count the block's seconds as `<account>_seconds`, and under no block around it.
+        """Add the block's seconds to `<account>_seconds`, and not to the account of any enclosing block.
 
-        Whatever a heuristic does, a search or a program of its own, stays on the heuristic's account.
+        The exception is a heuristic: its own searches and programs stay on its account.
         """
         outer = self._account
         self._switch(outer if outer == "heuristic" else account)
@@ -34,6 +34,7 @@ class Meter:
             self._switch(outer)
 
     def count(self, name: str) -> None:
+        """Add 1 to the count `name`, or within a heuristic to `heuristic_<name>`."""
         self.counts[f"heuristic_{name}" if self._account == "heuristic" else name] += 1
 
     def _switch(self, account: str | None) -> None:

@@ -25,6 +25,7 @@ from stgcs.meter import Meter
 SIMPLEX_TOLERANCE = 1e-7  # how far CLP lets a row be broken; Drake has no option for it
 _LICENCE_VARIABLE = "MOSEKLM_LICENSE_FILE"
 _MIP_GAP = 1e-6
+"""The relative gap at which a mixed-integer solver stops. It is a hundredth of HiGHS's default."""
 _DRAKE_LOG = logging.getLogger("drake")
 _INFEASIBLE = (SolutionResult.kInfeasibleConstraints, SolutionResult.kInfeasibleOrUnbounded)
 
@@ -35,10 +36,11 @@ class SolverError(RuntimeError):
 
 @cache
 def mosek_licence() -> Any:
-    """A hold on a MOSEK licence that works, or None.
+    """A checked-out MOSEK licence that works, or None.
 
-    Drake turns to MOSEK whenever the licence's variable is set, even for a test of emptiness, and throws if
-    the licence is broken. So a broken one is taken out of this process's environment.
+    Drake uses MOSEK whenever the licence's variable is set, even to test a set for emptiness, and throws if
+    the licence is broken. So if it is broken, the variable is removed from this process's environment, with a
+    warning.
     """
     if not (MosekSolver().available() and MosekSolver().enabled()):
         return None
@@ -110,8 +112,11 @@ def solve(program: Any, solver: Any, meter: Meter) -> Any:
     return run(lambda options: solver.Solve(program, None, options), solver, meter)
 
 
-def with_second_opinion(attempt: Callable[[Any], Any], solver: Any) -> Any:
-    """`attempt(solver)`, or if that is CLP and it gives up, as it can on an infeasible program, another's."""
+def with_fallback(attempt: Callable[[Any], Any], solver: Any) -> Any:
+    """`attempt(solver)`, or `attempt` with the conic solver if `solver` is CLP and it raises `SolverError`.
+
+    CLP sometimes gives up on an infeasible program.
+    """
     try:
         return attempt(solver)
     except SolverError:
@@ -131,7 +136,7 @@ def run(call: Callable[[Any], Any], solver: Any, meter: Meter) -> Any:
             result = call(options_for(solver, meter))
     except (RuntimeError, ValueError) as error:
         raise SolverError(f"{solver.solver_id().name()} refused a program: {error}") from error
-    meter.tick()  # Drake reports as solved, or as infeasible, what a solver nearly had when its time ran out
+    meter.tick()  # a solver that ran out of time may be reported as solved, or as infeasible
     if result.is_success():
         return result
     if result.get_solution_result() in _INFEASIBLE and not isinstance(solver, IpoptSolver):
@@ -141,7 +146,7 @@ def run(call: Callable[[Any], Any], solver: Any, meter: Meter) -> Any:
 
 @contextmanager
 def quiet() -> Iterator[None]:
-    """Without Drake's log of each outcome, which the caller reports anyway."""
+    """Suppress Drake's log of each solver's result, which the caller reports anyway."""
 
     def is_warning(record: logging.LogRecord) -> bool:
         return record.levelno > logging.INFO
@@ -156,8 +161,11 @@ def quiet() -> Iterator[None]:
 def solve_milp(
     costs: np.ndarray, matrix: Any, lows: np.ndarray, highs: np.ndarray, binary: np.ndarray, meter: Meter
 ) -> np.ndarray | None:
-    """HiGHS's optimum with lows <= matrix·x <= highs, or None if there is none. Raises as `run` does."""
-    from scipy.optimize import Bounds, LinearConstraint, milp
+    """HiGHS's minimiser of costs·x with lows <= matrix·x <= highs, or None if that is infeasible.
+
+    `binary` is True for each variable that must be 0 or 1; the others are free. Raises as `run` does.
+    """
+    from scipy.optimize import Bounds, LinearConstraint, milp  # slow to import
 
     meter.count("programs")
     rows = LinearConstraint(matrix, lows, highs)

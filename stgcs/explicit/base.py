@@ -6,22 +6,23 @@ from typing import Any
 
 import numpy as np
 
-from stgcs.explicit.polytope import Polytope
+from stgcs.explicit.polytope import HVPolytope
 
 
 @dataclass(frozen=True, eq=False)
-class Base:
-    """Convex `cells` of space. Where `passages` lists each cell's neighbours, no other contact counts."""
+class BaseGraph:
+    """Convex `cells` of space. If `passages` lists each cell's neighbours, only those are adjacent."""
 
-    cells: list[Polytope]
+    cells: list[HVPolytope]
     tolerance: float
     passages: list[list[int]] | None = None
-    tables: dict[bytes, Any] = field(default_factory=dict)  # the heuristics', by speed limit
+    tables: dict[bytes, Any] = field(default_factory=dict)  # `HeuristicTables`, by speed limit
 
     @cached_property
     def size(self) -> float:
+        """The longest side of the cells' bounding box."""
         return float(np.ptp(np.concatenate([cell.vertices for cell in self.cells]), axis=0).max())
 
-    def crossing_time(self, velocities: Polytope) -> float:
-        """More than the fastest trajectory between any two places takes, if there is one."""
+    def crossing_time(self, velocities: HVPolytope) -> float:
+        """An upper bound on the least time between any two connected places."""
         return float(sum(np.linalg.norm(cell.high - cell.low) for cell in self.cells) / velocities.b.min())

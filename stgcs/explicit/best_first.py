@@ -1,4 +1,9 @@
-"""Algorithm 1: best-first search over paths, with a convex program for each."""
+"""Algorithm 1: best-first search over paths, with a convex program for each.
+
+A node is a path from the source. Its cost g is the optimum of the path-conditioned program (equation 2),
+since the time at which a set can be entered depends on the whole path to it. Nodes leave OPEN in order of g +
+weight·h, and a node is dropped if another at the same vertex dominates it.
+"""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
@@ -8,12 +13,12 @@ from itertools import count
 import numpy as np
 
 from stgcs.explicit.dominance import Dominance
-from stgcs.explicit.node import Node
+from stgcs.explicit.node import PrefixNode
 from stgcs.explicit.path_program import SLACK, fastest, instant, rows_of
 from stgcs.explicit.query import Query
 from stgcs.meter import Meter
 
-Heuristic = Callable[[Node], float]
+Heuristic = Callable[[PrefixNode], float]
 
 
 def best_first(
@@ -23,16 +28,17 @@ def best_first(
     meter: Meter,
     weight: float = 1.0,
     upper_bound: float = np.inf,
-) -> Iterator[tuple[float, Node]]:
+) -> Iterator[tuple[float, PrefixNode]]:
     """Yield each node with its key as it leaves OPEN, up to the first at a target.
 
-    A key is g + weight·h, and no less than the wait until the goal comes free. Ties go to the least h.
+    A key is g + weight·h, but no less than the time until the goal becomes free. Ties go to the least h.
+    Nodes whose key is not below `upper_bound` are dropped.
     """
-    floor, tie = query.earliest_arrival() - query.start_time, 10 * instant(query)
+    least_cost, tie = query.earliest_arrival() - query.start_time, 10 * instant(query)
     latest = query.deadline - query.start_time + tie
-    root = Node((query.source,), query.first_states.vertices[0], 0.0)
-    order, kept = count(), defaultdict[int, list[Node]](list)
-    frontier = [(0, 0.0, next(order), floor, root)] if floor < upper_bound - tie else []
+    root = PrefixNode((query.source,), query.first_states.vertices[0], 0.0)
+    order, kept = count(), defaultdict[int, list[PrefixNode]](list)
+    frontier = [(0, 0.0, next(order), least_cost, root)] if least_cost < upper_bound - tie else []
     while frontier:
         *_, key, node = heappop(frontier)
         if node.dominated:
@@ -43,37 +49,35 @@ def best_first(
         meter.count("nodes")
         for child in _children(query, node, meter):
             h = 0.0 if child.vertex in query.targets else heuristic(child)
-            key = max(child.g + weight * h, floor)
-            if (
-                key < upper_bound - tie
-                and child.g + h <= latest
-                and _admit(child, kept[child.vertex], dominates)
-            ):
+            key = max(child.g + weight * h, least_cost)
+            promising = key < upper_bound - tie and child.g + h <= latest
+            if promising and _admit(child, kept[child.vertex], dominates):
                 heappush(frontier, (round(key / tie), h, -next(order), key, child))
 
 
-def _children(query: Query, node: Node, meter: Meter) -> Iterator[Node]:
-    """Lines 11 to 15."""
-    gates = rows_of(query.interfaces(node.path))
-    with meter.charging("ecd"):  # line 14 of Algorithm 2, put off until now
+def _children(query: Query, node: PrefixNode, meter: Meter) -> Iterator[PrefixNode]:
+    """The feasible extensions of a node's path by one vertex (lines 11 to 15)."""
+    rows = rows_of(query.interfaces(node.path))
+    with meter.charging("ecd"):  # line 14 of Algorithm 2, done lazily
         successors = query.successors(node.vertex)
     for vertex in successors:
-        gate = query.interface(node.vertex, vertex)
-        if vertex not in node.path and gate.high[-1] >= node.state[-1] - SLACK * query.tolerance:
-            states = fastest([*gates, (gate.A, gate.b)], query.cone, query.tolerance, meter)
+        interface = query.interface(node.vertex, vertex)
+        if vertex not in node.path and interface.high[-1] >= node.state[-1] - SLACK * query.tolerance:
+            states = fastest([*rows, (interface.A, interface.b)], query.cone, query.tolerance, meter)
             if states is not None:
-                yield Node((*node.path, vertex), states[-1], float(states[-1, -1]) - query.start_time, node)
+                g = float(states[-1, -1]) - query.start_time
+                yield PrefixNode((*node.path, vertex), states[-1], g, node)
 
 
-def _admit(node: Node, rivals: list[Node], dominates: Dominance) -> bool:
+def _admit(node: PrefixNode, kept: list[PrefixNode], dominates: Dominance) -> bool:
     """Add the node to those kept at its vertex, unless one dominates it, and drop those that it dominates."""
-    if any(dominates(rival, node) for rival in rivals):
+    if any(dominates(other, node) for other in kept):
         return False
-    for rival in rivals:
-        rival.dominated = dominates(node, rival)
-    rivals[:] = [*(rival for rival in rivals if not rival.dominated), node]
+    for other in kept:
+        other.dominated = dominates(node, other)
+    kept[:] = [*(other for other in kept if not other.dominated), node]
     return True
 
 
-def first_arrival(query: Query, nodes: Iterator[tuple[float, Node]]) -> Node | None:
+def first_arrival(query: Query, nodes: Iterator[tuple[float, PrefixNode]]) -> PrefixNode | None:
     return next((node for _, node in nodes if node.vertex in query.targets), None)

@@ -1,4 +1,8 @@
-"""The pairwise dominance checks of section 5.4: whether one node makes another at its vertex useless."""
+"""The pairwise dominance checks of section 5.4: whether one node makes another at its vertex redundant.
+
+Each function here returns a check, `dominates(better, node)`. A safe check never discards the only optimal
+path.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -6,13 +10,13 @@ from functools import cache
 
 import numpy as np
 
-from stgcs.explicit.node import Node
+from stgcs.explicit.node import PrefixNode
 from stgcs.explicit.path_program import SLACK, Rows, fastest, instant, rows_of
-from stgcs.explicit.polytope import Polytope, tolerance_for, unit_rows
+from stgcs.explicit.polytope import HVPolytope, tolerance_for, unit_rows
 from stgcs.explicit.query import Query
 from stgcs.meter import Meter
 
-Dominance = Callable[[Node, Node], bool]
+Dominance = Callable[[PrefixNode, PrefixNode], bool]
 
 
 def _reaches(query: Query, state: np.ndarray, others: np.ndarray) -> bool:
@@ -32,7 +36,7 @@ def by_set(query: Query, meter: Meter) -> Dominance:
     """δ_set, equation 5, which is safe: the better node's state reaches every corner of the arrival set."""
 
     @cache
-    def corners(node: Node) -> np.ndarray:
+    def corners(node: PrefixNode) -> np.ndarray:
         interface = query.interface(*node.path[-2:])
         arrivals = interface.cut(-np.eye(len(node.state))[-1], -node.state[-1])
         return (arrivals or interface).vertices
@@ -52,25 +56,23 @@ def by_position(query: Query, meter: Meter) -> Dominance:
     """
 
     @cache
-    def arrival(node: Node) -> tuple[float, float]:
+    def arrival(node: PrefixNode) -> tuple[float, float]:
         states = query.states(node.vertex)
         axes, centre = np.eye(len(node.state))[:-1], states.vertices.mean(0)[:-1]
         last = np.r_[states.A, axes, -axes], np.r_[states.b, centre, -centre]
         found = fastest([*rows_of(query.interfaces(node.path)), last], query.cone, query.tolerance, meter)
         return (np.inf, node.g) if found is None else (found[-1, -1], 0.0)
 
-    return lambda better, node: bool(
-        np.all(np.array(arrival(better)) <= np.add(arrival(node), instant(query)))
-    )
+    tie = instant(query)
+    return lambda better, node: bool(np.all(np.array(arrival(better)) <= np.add(arrival(node), tie)))
 
 
 def by_reach(query: Query, meter: Meter) -> Dominance:
-    """Not the paper's, and safe: δ_set with all that each prefix can reach, in place of one state's cone."""
+    """A safe check that is not in the paper: δ_set with all that a prefix can reach, not one state's cone."""
     slopes = _slopes(query.velocities)
+    known: dict[PrefixNode, np.ndarray] = {}
 
-    known: dict[Node, np.ndarray] = {}
-
-    def arrivals(node: Node) -> np.ndarray:
+    def arrivals(node: PrefixNode) -> np.ndarray:
         """The corners of the states at which the prefix can enter its last set."""
         unknown = []
         while node.parent and node not in known:
@@ -79,16 +81,15 @@ def by_reach(query: Query, meter: Meter) -> Dominance:
         corners = known.get(node, query.first_states.vertices)
         for child in reversed(unknown):
             states = query.interface(*child.path[-2:]).within(*reach(child.parent))
-            known[child] = corners = (
-                states.vertices if states else child.state[None]
-            )  # a point, lost to rounding
+            # Rounding can lose a set that is a single point.
+            known[child] = corners = states.vertices if states else child.state[None]
         return corners
 
     @cache
-    def reach(node: Node) -> Rows:
+    def reach(node: PrefixNode) -> Rows:
         return _swept(arrivals(node), slopes, query.tolerance)
 
-    def dominates(better: Node, node: Node) -> bool:
+    def dominates(better: PrefixNode, node: PrefixNode) -> bool:
         if better.g > node.g + instant(query):
             return False
         A, b = reach(better)
@@ -97,14 +98,14 @@ def by_reach(query: Query, meter: Meter) -> Dominance:
     return dominates
 
 
-def _slopes(velocities: Polytope) -> Polytope:
-    """The α for which no allowed motion gains on the plane t = α·p: the polar of the velocities."""
+def _slopes(velocities: HVPolytope) -> HVPolytope:
+    """The polar of the velocities: the α with α·v <= 1 for every allowed v."""
     bound = np.full(velocities.A.shape[1], 2 / velocities.b.min())
-    box = Polytope.box(-bound, bound, tolerance_for(bound[0], 0.0))
+    box = HVPolytope.box(-bound, bound, tolerance_for(bound[0], 0.0))
     return box.within(*unit_rows(velocities.vertices, np.ones(len(velocities.vertices)))) or box
 
 
-def _swept(states: np.ndarray, slopes: Polytope, tolerance: float) -> Rows:
+def _swept(states: np.ndarray, slopes: HVPolytope, tolerance: float) -> Rows:
     """The rows t >= α·p + β of all that can be reached from the states' hull.
 
     The pairs (α, β) whose planes pass below every state form a polytope, and its top vertices are the rows.

@@ -1,4 +1,9 @@
-"""Exact convex decomposition (Algorithm 2), in any dimension."""
+"""Exact convex decomposition (ECD, Algorithm 2), in any dimension.
+
+A moving body occupies one convex prism for each segment of its trajectory (equation 8). A convex set less a
+prism is a union of convex pieces: the part beyond the prism's first facet, the part of the rest that is
+beyond its second, and so on.
+"""
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
@@ -6,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stgcs.explicit.polytope import Polytope, unit_rows
+from stgcs.explicit.polytope import HVPolytope, unit_rows
 from stgcs.meter import Meter
 
 
@@ -21,17 +26,16 @@ def swept(first: np.ndarray, last: np.ndarray, normals: np.ndarray, offsets: np.
     """The prism of the shape normals·p <= offsets, carried from one state to a later one."""
     step, time = last - first, np.eye(len(first))[-1]
     sides = np.c_[normals, -normals @ step[:-1] / step[-1]]
-    return Prism(
-        *unit_rows(np.r_[[-time, time], sides], np.r_[-first[-1], last[-1], offsets + sides @ first])
-    )
+    A, b = np.r_[[-time, time], sides], np.r_[-first[-1], last[-1], offsets + sides @ first]
+    return Prism(*unit_rows(A, b))
 
 
-def occupancy(times: np.ndarray, positions: np.ndarray, shape: Polytope) -> list[Prism]:
+def occupancy(times: np.ndarray, positions: np.ndarray, shape: HVPolytope) -> list[Prism]:
     """The prisms of a shape that goes straight between knots."""
     return [swept(first, last, shape.A, shape.b) for first, last in pairwise(np.c_[positions, times])]
 
 
-def outside(piece: Polytope, prism: Prism) -> list[Polytope]:
+def outside(piece: HVPolytope, prism: Prism) -> list[HVPolytope]:
     """Pieces, none flatter than `piece`, that make up all of it that is not in the prism (lines 7 to 12).
 
     The rows of time slice off the residuals of equation 9. A piece that the prism misses stays whole.
@@ -49,19 +53,19 @@ def outside(piece: Polytope, prism: Prism) -> list[Polytope]:
     return parts
 
 
-def _only_touches(overlap: Polytope, piece: Polytope, prism: Prism) -> bool:
+def _only_touches(overlap: HVPolytope, piece: HVPolytope, prism: Prism) -> bool:
     if piece.solid:
         return not overlap.solid
     return bool(((overlap.vertices @ prism.A.T).min(0) >= prism.b - overlap.tolerance).any())
 
 
-def _facets(prism: Prism, overlap: Polytope) -> Iterator[tuple[np.ndarray, float]]:
+def _facets(prism: Prism, overlap: HVPolytope) -> Iterator[tuple[np.ndarray, float]]:
     """The prism's rows that bound the overlap. Any other would only cut free space in two."""
     touching = (overlap.vertices @ prism.A.T).max(0) >= prism.b - overlap.tolerance
     return zip(prism.A[touching], prism.b[touching], strict=True)
 
 
-def decompose(piece: Polytope, prisms: Sequence[Prism], meter: Meter) -> list[Polytope]:
+def decompose(piece: HVPolytope, prisms: Sequence[Prism], meter: Meter) -> list[HVPolytope]:
     """Pieces that make up all of `piece` that is in no prism."""
     if not prisms:
         return [piece]

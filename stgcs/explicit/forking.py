@@ -1,4 +1,4 @@
-"""A time limit for work that does not look at the clock: do it in a child process, which can be stopped."""
+"""A time limit for work that never checks the clock: it runs in a child process, which can be killed."""
 
 import os
 import select
@@ -12,7 +12,7 @@ import numpy as np
 from stgcs.meter import Meter
 from stgcs.solvers import SolverError
 
-_NUMBERS, _COMPLAINT = b"n", b"c"  # the first byte of the child's answer
+_RESULT, _ERROR = b"n", b"c"  # the first byte of the child's answer
 
 
 def in_child(job: Callable[[], np.ndarray], meter: Meter) -> np.ndarray:
@@ -21,7 +21,7 @@ def in_child(job: Callable[[], np.ndarray], meter: Meter) -> np.ndarray:
     with os.fdopen(reader, "rb") as pipe:
         try:
             with warnings.catch_warnings():
-                warnings.simplefilter("ignore", DeprecationWarning)  # of threads' locks; the child takes none
+                warnings.simplefilter("ignore", DeprecationWarning)  # about locks; the child takes none
                 child = os.fork()
             if child == 0:
                 _answer(job, writer, seconds)
@@ -34,7 +34,7 @@ def in_child(job: Callable[[], np.ndarray], meter: Meter) -> np.ndarray:
         finally:
             os.kill(child, signal.SIGKILL)
             os.waitpid(child, 0)
-    if answer[:1] == _NUMBERS:
+    if answer[:1] == _RESULT:
         return np.frombuffer(answer[1:])
     meter.tick()
     raise SolverError(answer[1:].decode() or "the solver's process died; it may have run out of memory")
@@ -46,9 +46,9 @@ def _answer(job: Callable[[], np.ndarray], writer: int, seconds: float) -> NoRet
             signal.signal(number, signal.SIG_DFL)
         signal.alarm(int(min(seconds, 1e9)) + 2)  # in case its parent dies first
         try:
-            answer = _NUMBERS + np.asarray(job(), float).tobytes()
+            answer = _RESULT + np.asarray(job(), float).tobytes()
         except Exception as error:
-            answer = _COMPLAINT + str(error).encode()
+            answer = _ERROR + str(error).encode()
         with os.fdopen(writer, "wb") as pipe:
             pipe.write(answer)
     finally:

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from stgcs.checks import array, number
 from stgcs.explicit import inputs
-from stgcs.explicit.base import Base
+from stgcs.explicit.base import BaseGraph
 from stgcs.explicit.ecd import Prism, decompose, occupancy
-from stgcs.explicit.polytope import Polytope, tolerance_for
+from stgcs.explicit.polytope import HVPolytope, tolerance_for
 from stgcs.meter import Meter
 
 
@@ -25,25 +26,25 @@ class SpaceTimeGraph:
     t_max: float
 
     def __init__(self, sets: Iterable[Any]) -> None:
-        shapes = inputs.outlines("sets", sets)
+        shapes = inputs.boxed_sets("sets", sets)
         if len(shapes[0].low) < 2:
             raise ValueError("sets[0]: the set has 1 coordinate; give a position and then time, or extrude")
         pieces = inputs.solids("sets", shapes, len(shapes[0].low) - 1)
-        base = Base([piece.footprint() for piece in pieces], pieces[0].tolerance)
+        base = BaseGraph([piece.footprint() for piece in pieces], pieces[0].tolerance)
         self._fill(pieces, range(len(pieces)), base, max(float(piece.high[-1]) for piece in pieces))
 
     @staticmethod
     def extrude(sets: Iterable[Any], t_max: float) -> "SpaceTimeGraph":
         """The graph of sets of positions that are free from time 0 to `t_max`."""
-        t_max = inputs.number("t_max", t_max, 0, "give the seconds that the graph is to cover")
-        shapes = inputs.outlines("sets", sets)
+        t_max = number("t_max", t_max, 0, "give the seconds that the graph is to cover")
+        shapes = inputs.boxed_sets("sets", sets)
         cells = inputs.solids("sets", shapes, len(shapes[0].low), t_max)
-        return extruded(Base(cells, cells[0].tolerance), t_max)
+        return extruded(BaseGraph(cells, cells[0].tolerance), t_max)
 
-    def _fill(self, pieces: list[Polytope], origins: Iterable[int], base: Base, t_max: float) -> None:
+    def _fill(self, pieces: list[HVPolytope], origins: Iterable[int], base: BaseGraph, t_max: float) -> None:
         self.pieces, self.origins, self.base, self.t_max = pieces, list(origins), base, t_max
         self.dim = base.cells[0].A.shape[1]
-        self._interfaces: dict[tuple[int, int], Polytope | None] = {}
+        self._interfaces: dict[tuple[int, int], HVPolytope | None] = {}
         self._neighbours: dict[int, list[int]] = {}
 
     def __len__(self) -> int:
@@ -70,19 +71,20 @@ class SpaceTimeGraph:
         return self._neighbours[vertex]
 
     def passable(self, vertex: int, others: list[int]) -> list[int]:
-        """Those of the others that the base lets a robot pass into, where the sets meet."""
+        """Those of the `others` whose base cell is this vertex's own or adjacent to it."""
         if self.base.passages is None:
             return others
         cells = {self.origins[vertex], *self.base.passages[self.origins[vertex]]}
         return [other for other in others if self.origins[other] in cells]
 
-    def interface(self, u: int, v: int) -> Polytope | None:
+    def interface(self, u: int, v: int) -> HVPolytope | None:
+        """The intersection of two sets, or None if they do not meet."""
         pair = min(u, v), max(u, v)
         if pair not in self._interfaces:
             self._interfaces[pair] = self.pieces[pair[0]].meet(self.pieces[pair[1]])
         return self._interfaces[pair]
 
-    def near(self, states: Polytope) -> list[int]:
+    def near(self, states: HVPolytope) -> list[int]:
         """The sets whose bounding boxes meet that of the states."""
         lows, highs = self._boxes
         return np.flatnonzero(((lows <= states.high) & (states.low <= highs)).all(1)).tolist()
@@ -103,9 +105,9 @@ class SpaceTimeGraph:
         taken out, usually the sum of two bodies' own; or for any other shape, a Drake polytope about the
         origin.
         """
-        times = inputs.array("times", times, (None,), "give one or more finite times")
+        times = array("times", times, (None,), "give one or more finite times")
         fix = f"give {len(times)} positions, one for each time, of {self.dim} finite numbers"
-        positions = inputs.array("positions", positions, (len(times), self.dim), fix)
+        positions = array("positions", positions, (len(times), self.dim), fix)
         for k in np.flatnonzero(np.diff(times) <= 0)[:1]:
             raise ValueError(f"times: {times[k + 1]:g} follows {times[k]:g}; give times that rise")
         if rests:
@@ -116,18 +118,17 @@ class SpaceTimeGraph:
             raise ValueError(f"times: {times.tolist()} span no time; give two or more, or let the body rest")
         return self.without(occupancy(times, positions, self._shape(clearance)), Meter())
 
-    def _shape(self, clearance: Any) -> Polytope:
+    def _shape(self, clearance: Any) -> HVPolytope:
         if not inputs.is_set(clearance):
-            size = inputs.number("clearance", clearance, 0, "give the sum of two half-widths, or a Drake set")
-            return Polytope.box(np.full(self.dim, -size), np.full(self.dim, size), self.base.tolerance)
+            size = number("clearance", clearance, 0, "give the sum of two half-widths, or a Drake set")
+            return HVPolytope.box(np.full(self.dim, -size), np.full(self.dim, size), self.base.tolerance)
         shape = inputs.place("clearance", clearance, self.dim, self.base.tolerance)
         if not shape.solid:
-            raise ValueError(
-                "clearance: the set is flat, so it would take nothing out; give it some thickness"
-            )
+            raise ValueError("clearance: the set is flat, so it forbids nothing; give it some thickness")
         return shape
 
     def without(self, prisms: Sequence[Prism], meter: Meter) -> "SpaceTimeGraph":
+        """A new graph, with the prisms cut out of every set."""
         with meter.charging("ecd"):
             parts = [decompose(piece, prisms, meter) for piece in self.pieces]
         origins = np.repeat(self.origins, [len(some) for some in parts]).tolist() if parts else []
@@ -140,14 +141,17 @@ class SpaceTimeGraph:
         tolerance = tolerance_for(size, max(np.abs(shift).max() + size, t_max))
         cells = [cell.mapped(scale[:-1], shift[:-1], tolerance) for cell in self.base.cells]
         pieces = [piece.mapped(scale, shift, tolerance) for piece in self.pieces]
-        return _assembled(pieces, self.origins, Base(cells, tolerance, self.base.passages), t_max)
+        return _assembled(pieces, self.origins, BaseGraph(cells, tolerance, self.base.passages), t_max)
 
 
-def _assembled(pieces: list[Polytope], origins: Iterable[int], base: Base, t_max: float) -> SpaceTimeGraph:
+def _assembled(
+    pieces: list[HVPolytope], origins: Iterable[int], base: BaseGraph, t_max: float
+) -> SpaceTimeGraph:
     graph = SpaceTimeGraph.__new__(SpaceTimeGraph)
     graph._fill(pieces, origins, base, t_max)
     return graph
 
 
-def extruded(base: Base, t_max: float) -> SpaceTimeGraph:
+def extruded(base: BaseGraph, t_max: float) -> SpaceTimeGraph:
+    """The graph in which each cell of the base is free from time 0 to `t_max`."""
     return _assembled([cell.extruded(0.0, t_max) for cell in base.cells], range(len(base.cells)), base, t_max)

@@ -12,19 +12,23 @@ from pydrake.geometry.optimization import GraphOfConvexSets, GraphOfConvexSetsOp
 from pydrake.solvers import Binding, Constraint, Cost, LinearConstraint, LinearCost, LinearEqualityConstraint
 
 from stgcs import solvers
+from stgcs.checks import check_count
 from stgcs.explicit.forking import in_child
 from stgcs.explicit.milp import PathMilp, is_linear
-from stgcs.explicit.options import ROUNDS, check_count
+from stgcs.explicit.options import ROUNDS
 from stgcs.explicit.path_program import fastest, instant, rows_of
-from stgcs.explicit.polytope import Polytope
+from stgcs.explicit.polytope import HVPolytope
 from stgcs.explicit.pruning import pruned
 from stgcs.explicit.query import Query, check_query
 from stgcs.explicit.solution import Solution, distinct, metered
 from stgcs.meter import Meter
 
-_BATCH = 50  # paths that Drake samples between two looks at the clock
-_GAP = 1e-5  # a path this near a lower bound, as a share of it, is the best: the solvers know no better
-_MANY_EDGES = 100  # with more, one step of the conic solver can outlast a time limit
+_PATHS_PER_BATCH = 50
+"""The paths that Drake samples between two checks of the time limit."""
+_OPTIMALITY_GAP = 1e-5
+"""A path within this share of a lower bound counts as optimal. The solvers' bounds are no more accurate."""
+_MAX_EDGES_IN_PROCESS = 100
+"""With more edges, one step of the conic solver can outlast a time limit, so it runs in a child process."""
 
 
 class GraphProgram:
@@ -60,12 +64,11 @@ class GraphProgram:
             if index in self.vertices:
                 self.gcs.AddEdge(self.vertices[index], self.target, f"{index} -> target")
 
-    def _add_vertex(self, index: int, states: Polytope) -> Any:
+    def _add_vertex(self, index: int, states: HVPolytope) -> Any:
         if index >= self.query.source:
             return self.gcs.AddVertex(states.to_drake(), str(index))
-        vertex = self.gcs.AddVertex(
-            HPolyhedron(np.kron(np.eye(2), states.A), np.tile(states.b, 2)), str(index)
-        )
+        entry_and_exit = HPolyhedron(np.kron(np.eye(2), states.A), np.tile(states.b, 2))
+        vertex = self.gcs.AddVertex(entry_and_exit, str(index))
         cone, time = self.query.cone, np.eye(self.query.graph.dim + 1)[-1]
         speed_limit = LinearConstraint(np.c_[-cone, cone], np.full(len(cone), -np.inf), np.zeros(len(cone)))
         vertex.AddConstraint(Binding[Constraint](speed_limit, vertex.x()))  # 3e and 3f
@@ -73,10 +76,8 @@ class GraphProgram:
         return vertex
 
     def _add_edge(self, u: int, v: int) -> Any:
-        edge, size = (
-            self.gcs.AddEdge(self.vertices[u], self.vertices[v], f"{u} -> {v}"),
-            self.query.graph.dim + 1,
-        )
+        edge = self.gcs.AddEdge(self.vertices[u], self.vertices[v], f"{u} -> {v}")
+        size = self.query.graph.dim + 1
         continuity = LinearEqualityConstraint(np.hstack([np.eye(size), -np.eye(size)]), np.zeros(size))
         edge.AddConstraint(Binding[Constraint](continuity, np.r_[edge.xu()[-size:], edge.xv()[:size]]))  # 3d
         return edge
@@ -97,17 +98,15 @@ class GraphProgram:
         return metered(self.optimal, time_limit)
 
     def rounded(self, rounds: int, seed: int, meter: Meter) -> Solution:
+        """`solve_relaxation` on a caller's meter, with no check of the options. Raises `OutOfTime` too."""
         relaxed = self._relaxed(meter) if self.edges else np.zeros(0)
         if not len(relaxed):
             return Solution("infeasible")
-        best, bound, flows = (
-            Solution("failed"),
-            relaxed[0],
-            dict(zip(self.gcs.Edges(), relaxed[1:], strict=True)),
-        )
+        best, bound = Solution("failed"), relaxed[0]
+        flows = dict(zip(self.gcs.Edges(), relaxed[1:], strict=True))
         for edges in self._samples(flows, rounds, seed, meter):
-            best = _cheaper(best, self._restricted(edges, meter))
-            if best.cost <= bound + _GAP * max(abs(bound), self.query.natural_time):
+            best = min(best, self._restricted(edges, meter), key=lambda one: one.cost)
+            if best.cost <= bound + _OPTIMALITY_GAP * max(abs(bound), self.query.natural_time):
                 break
         return best
 
@@ -118,17 +117,18 @@ class GraphProgram:
             result = self._shortest_path(solvers.conic_solver(), True, meter)
             if result is None:
                 return np.zeros(0)
-            return np.r_[
-                result.get_optimal_cost(), result.GetSolution([edge.phi() for edge in self.gcs.Edges()])
-            ]
+            flows = result.GetSolution([edge.phi() for edge in self.gcs.Edges()])
+            return np.r_[result.get_optimal_cost(), flows]
 
-        if len(self.edges) <= _MANY_EDGES or meter.seconds_left() == np.inf or solvers.mosek_licence():
+        small = len(self.edges) <= _MAX_EDGES_IN_PROCESS
+        if small or meter.seconds_left() == np.inf or solvers.mosek_licence():
             return job()
         meter.count("programs")
         with meter.charging("optimisation"):
             return in_child(job, meter)
 
     def optimal(self, meter: Meter) -> Solution:
+        """`solve_micp` on a caller's meter. Raises `OutOfTime` too."""
         best = Solution("infeasible")
         if not self.edges:
             return best
@@ -141,10 +141,10 @@ class GraphProgram:
             program = PathMilp(self.gcs, self.source, self.target, meter)
         while found := program.solve(meter):
             edges, bound = found
-            best = _cheaper(best, self._restricted(edges, meter))
-            if best.cost <= bound + _GAP * max(abs(bound), self.query.natural_time):
+            best = min(best, self._restricted(edges, meter), key=lambda one: one.cost)
+            if best.cost <= bound + _OPTIMALITY_GAP * max(abs(bound), self.query.natural_time):
                 break
-            program.forbid(edges)  # it was so cheap only within the solver's tolerance
+            program.forbid(edges)  # its low cost was an effect of the solver's tolerance
         return best
 
     def _shortest_path(self, solver: Any, relaxed: bool, meter: Meter) -> Any:
@@ -160,7 +160,7 @@ class GraphProgram:
         options, seen, rng = GraphOfConvexSetsOptions(), set[tuple](), np.random.default_rng(seed)
         while len(seen) < rounds:
             meter.tick()
-            options.max_rounded_paths = min(_BATCH, rounds - len(seen))
+            options.max_rounded_paths = min(_PATHS_PER_BATCH, rounds - len(seen))
             options.rounding_seed = int(rng.integers(2**31))
             with solvers.quiet():
                 paths = self.gcs.SamplePaths(self.source, self.target, flows, options)
@@ -183,15 +183,11 @@ class GraphProgram:
             restrict = partial(self.gcs.SolveConvexRestriction, edges)
             return solvers.run(lambda options: restrict(_options(solver, options)), solver, meter)
 
-        result = solvers.with_second_opinion(attempt, solver)
+        result = solvers.with_fallback(attempt, solver)
         if result is None:
             return Solution("failed")
         states = np.array([result.GetSolution(edge.xu()[-size:]) for edge in edges[:-1]])
         return Solution("solved", result.get_optimal_cost(), path, distinct(states, instant(query)))
-
-
-def _cheaper(first: Solution, second: Solution) -> Solution:
-    return second if second.cost < first.cost else first
 
 
 def _options(solver: Any, solver_options: Any) -> Any:

@@ -1,4 +1,8 @@
-"""The admissible heuristics of section 5.5, and their reuse after ECD (section 7.4)."""
+"""The admissible heuristics of section 5.5, and their reuse after ECD (section 7.4).
+
+h_mot uses only the speed limit. h_tri and h_tab bound the time from each edge of the base graph to the goal.
+ECD only removes states, so those bounds hold for every graph that is made from that base.
+"""
 
 from collections.abc import Callable, Iterable
 from functools import cache
@@ -7,102 +11,103 @@ from itertools import islice
 
 import numpy as np
 
-from stgcs.explicit.base import Base
+from stgcs.explicit.base import BaseGraph
 from stgcs.explicit.best_first import Heuristic, best_first
 from stgcs.explicit.dominance import by_set
 from stgcs.explicit.graph import extruded
-from stgcs.explicit.node import Node
+from stgcs.explicit.node import PrefixNode
 from stgcs.explicit.path_program import Rows, fastest
-from stgcs.explicit.polytope import Polytope
+from stgcs.explicit.polytope import HVPolytope
 from stgcs.explicit.query import Query
 from stgcs.meter import Meter
 
-_TABLE_NODES = 50  # spent on one entry of the table; the least key that is left still bounds it from below
+_MAX_NODES_PER_ENTRY = 50
+"""The nodes spent on one entry of h_tab. The last key is a lower bound, and more nodes make it tighter."""
 
-Door = tuple[int, int]  # two cells of the base that meet, the lesser first
+BaseEdge = tuple[int, int]  # two cells of the base that meet, the lesser first
 
 
-def _door(u: int, v: int) -> Door:
+def _base_edge(u: int, v: int) -> BaseEdge:
     return min(u, v), max(u, v)
 
 
-def _at_any_time(places: Polytope) -> Rows:
+def _at_any_time(places: HVPolytope) -> Rows:
     return np.c_[places.A, np.zeros(len(places.b))], places.b
 
 
-def _least_time(query: Query, here: Polytope, there: Rows, meter: Meter) -> float:
+def _least_time(query: Query, here: HVPolytope, there: Rows, meter: Meter) -> float:
     """By the speed limit alone: ρ of section 5.5."""
     states = fastest([(here.A, here.b), there], query.cone, query.tolerance, meter)
     return np.inf if states is None else max(float(states[1, -1] - states[0, -1]), 0.0)
 
 
-class Tables:
+class HeuristicTables:
     """What the paper computes offline, for one base and speed limit. Each entry is made when first needed."""
 
-    def __init__(self, base: Base, velocities: Polytope) -> None:
+    def __init__(self, base: BaseGraph, velocities: HVPolytope) -> None:
         self.graph = extruded(base, 2 * base.crossing_time(velocities))
-        self._triplets: dict[tuple[Door, Door], float] = {}
-        self._to_cells: dict[tuple[Door, int], float] = {}
-        self._to_goals: dict[bytes, dict[Door, float]] = {}
+        self._triplets: dict[tuple[BaseEdge, BaseEdge], float] = {}
+        self._to_cells: dict[tuple[BaseEdge, int], float] = {}
+        self._to_goals: dict[bytes, dict[BaseEdge, float]] = {}
 
     @staticmethod
-    def of(query: Query) -> "Tables":
+    def of(query: Query) -> "HeuristicTables":
         base, key = query.graph.base, query.cone.tobytes()
         if key not in base.tables:
-            base.tables[key] = Tables(base, query.velocities)
+            base.tables[key] = HeuristicTables(base, query.velocities)
         return base.tables[key]
 
-    def doors(self, cell: int) -> list[Door]:
-        return [_door(cell, other) for other in self.graph.neighbours(cell)]
+    def edges(self, cell: int) -> list[BaseEdge]:
+        return [_base_edge(cell, other) for other in self.graph.neighbours(cell)]
 
-    def states(self, door: Door) -> Polytope:
-        states = self.graph.interface(*door)
+    def states(self, edge: BaseEdge) -> HVPolytope:
+        states = self.graph.interface(*edge)
         assert states
         return states
 
-    def cells_meeting(self, goal: Polytope) -> dict[int, Polytope]:
+    def cells_meeting(self, goal: HVPolytope) -> dict[int, HVPolytope]:
         parts = ((k, goal.meet(cell)) for k, cell in enumerate(self.graph.base.cells))
         return {k: part for k, part in parts if part}
 
-    def by_triplets(self, query: Query, meter: Meter) -> dict[Door, float]:
-        """The least sum of triplet costs q from each door to the query's goal, by Dijkstra's algorithm.
+    def by_triplets(self, query: Query, meter: Meter) -> dict[BaseEdge, float]:
+        """The least sum of triplet costs q from each edge to the query's goal, by Dijkstra's algorithm.
 
-        It may turn back through the door that it came by, as a robot that steps aside for another does.
+        It may turn back through the edge that it came by, as a robot that steps aside for another does.
         """
         key = query.goal.vertices.tobytes()
         if key not in self._to_goals:
             frontier = [
-                (_least_time(query, self.states(door), _at_any_time(part), meter), door)
+                (_least_time(query, self.states(edge), _at_any_time(part), meter), edge)
                 for cell, part in self.cells_meeting(query.goal).items()
-                for door in self.doors(cell)
+                for edge in self.edges(cell)
             ]
             heapify(frontier)
-            settled: dict[Door, float] = {}
+            settled: dict[BaseEdge, float] = {}
             while frontier:
-                cost, door = heappop(frontier)
-                if door not in settled:
-                    settled[door] = cost
-                    for before in {*self.doors(door[0]), *self.doors(door[1])} - settled.keys():
-                        heappush(frontier, (cost + self._triplet(before, door, query, meter), before))
+                cost, edge = heappop(frontier)
+                if edge not in settled:
+                    settled[edge] = cost
+                    for before in {*self.edges(edge[0]), *self.edges(edge[1])} - settled.keys():
+                        heappush(frontier, (cost + self._triplet(before, edge, query, meter), before))
             self._to_goals[key] = settled
         return self._to_goals[key]
 
-    def _triplet(self, first: Door, second: Door, query: Query, meter: Meter) -> float:
+    def _triplet(self, first: BaseEdge, second: BaseEdge, query: Query, meter: Meter) -> float:
         if (first, second) not in self._triplets:
             there = self.states(second)
             self._triplets[first, second] = _least_time(query, self.states(first), (there.A, there.b), meter)
         return self._triplets[first, second]
 
-    def to_cell(self, door: Door, cell: int, query: Query, meter: Meter) -> float:
+    def to_cell(self, edge: BaseEdge, cell: int, query: Query, meter: Meter) -> float:
         """d(I, w), by Algorithm 1."""
-        if (door, cell) not in self._to_cells:
-            ends = self.states(door).footprint(), self.graph.base.cells[cell]
+        if (edge, cell) not in self._to_cells:
+            ends = self.states(edge).footprint(), self.graph.base.cells[cell]
             trip, bound = Query(self.graph, *ends, speed=query.velocities, stay=False), 0.0
             nodes = best_first(trip, _greatest(trip, (motion, triplets), meter), by_set(trip, meter), meter)
-            for key, _ in islice(nodes, _TABLE_NODES):
+            for key, _ in islice(nodes, _MAX_NODES_PER_ENTRY):
                 bound = max(bound, key)
-            self._to_cells[door, cell] = bound
-        return self._to_cells[door, cell]
+            self._to_cells[edge, cell] = bound
+        return self._to_cells[edge, cell]
 
 
 def motion(query: Query, meter: Meter) -> Heuristic:
@@ -117,48 +122,48 @@ def motion(query: Query, meter: Meter) -> Heuristic:
 
 def triplets(query: Query, meter: Meter) -> Heuristic:
     """h_tri: through the base's cells, each crossed as fast as it allows, with no continuity between them."""
-    tables = Tables.of(query)
-    return _reused(query, lambda door: tables.by_triplets(query, meter).get(door, np.inf))
+    tables = HeuristicTables.of(query)
+    return _reused(query, lambda edge: tables.by_triplets(query, meter).get(edge, np.inf))
 
 
 def table(query: Query, meter: Meter) -> Heuristic:
-    """h_tab: the true cost on the base to a cell of the goal, plus the least from that cell's doors."""
-    tables = Tables.of(query)
+    """h_tab: the true cost on the base to a cell of the goal, plus the least from that cell's edges."""
+    tables = HeuristicTables.of(query)
     goal_cells = tables.cells_meeting(query.goal)
 
     @cache
-    def straight(door: Door) -> float:
-        return _least_time(query, tables.states(door), _at_any_time(query.goal), meter)
+    def straight(edge: BaseEdge) -> float:
+        return _least_time(query, tables.states(edge), _at_any_time(query.goal), meter)
 
-    def from_door(door: Door) -> float:
-        if goal_cells.keys() & door:
-            return straight(door)
+    def from_edge(edge: BaseEdge) -> float:
+        if goal_cells.keys() & edge:
+            return straight(edge)
         costs = (
-            tables.to_cell(door, cell, query, meter) + min(map(straight, tables.doors(cell)), default=np.inf)
+            tables.to_cell(edge, cell, query, meter) + min(map(straight, tables.edges(cell)), default=np.inf)
             for cell in goal_cells
         )
         return min(costs, default=np.inf)
 
-    return _reused(query, from_door)
+    return _reused(query, from_edge)
 
 
-def _reused(query: Query, from_door: Callable[[Door], float]) -> Heuristic:
-    """A bound from the door by which the prefix last entered its cell of the base, less the time since.
+def _reused(query: Query, from_edge: Callable[[BaseEdge], float]) -> Heuristic:
+    """A bound from the edge by which the prefix last entered its cell of the base, less the time since.
 
     Lemma 10 does not take that time off, and so counts the travel within the cell twice.
     """
-    tables, origins, from_door = Tables.of(query), query.graph.origins, cache(from_door)
+    tables, origins, from_edge = HeuristicTables.of(query), query.graph.origins, cache(from_edge)
     goal_cells = tables.cells_meeting(query.goal)
 
-    def heuristic(node: Node) -> float:
+    def heuristic(node: PrefixNode) -> float:
         cell, entered = origins[node.vertex], node
         while entered.parent and entered.parent.vertex != query.source:
             if (before := origins[entered.parent.vertex]) != cell:
-                return max(from_door(_door(before, cell)) - (node.g - entered.g), 0.0)
+                return max(from_edge(_base_edge(before, cell)) - (node.g - entered.g), 0.0)
             entered = entered.parent
         if cell in goal_cells:
             return 0.0
-        return max(min(map(from_door, tables.doors(cell)), default=np.inf) - node.g, 0.0)
+        return max(min(map(from_edge, tables.edges(cell)), default=np.inf) - node.g, 0.0)
 
     return heuristic
 
@@ -170,7 +175,7 @@ def _greatest(query: Query, makers: Iterable[Callable[[Query, Meter], Heuristic]
     with meter.charging("heuristic"):
         parts = [make(query, meter) for make in makers]
 
-    def heuristic(node: Node) -> float:
+    def heuristic(node: PrefixNode) -> float:
         with meter.charging("heuristic"):
             return max((part(node) for part in parts), default=0.0)
 
@@ -178,5 +183,5 @@ def _greatest(query: Query, makers: Iterable[Callable[[Query, Meter], Heuristic]
 
 
 def heuristic_named(name: str, query: Query, meter: Meter) -> Heuristic:
-    """A function of any node but the root and those at a target."""
+    """The heuristic with this name. It takes any node but the root and those at a target."""
     return _greatest(query, _PARTS[name], meter)

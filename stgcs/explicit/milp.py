@@ -19,7 +19,7 @@ _ANY = set(GraphOfConvexSets.Transcription.__members__.values())
 
 
 def is_linear(owner: Any) -> bool:
-    """Whether all the costs and constraints of a vertex or an edge are."""
+    """Whether all the costs and constraints of a vertex or an edge are linear."""
     terms = [*owner.GetCosts(_ANY), *owner.GetConstraints(_ANY)]
     return all(isinstance(term.evaluator(), LinearCost | LinearConstraint) for term in terms)
 
@@ -31,31 +31,29 @@ def _needs_mosek(owner: Any, thing: Any) -> solvers.SolverError:
     )
 
 
-def _spread(owner: Any, bindings: list[Any], variables: np.ndarray) -> Iterator[tuple[Any, np.ndarray]]:
+def _linear_terms(owner: Any, bindings: list[Any], variables: np.ndarray) -> Iterator[tuple[Any, np.ndarray]]:
     """Each binding's linear evaluator, and the matrix that picks its variables out of all the owner's."""
-    places = {variable.get_id(): k for k, variable in enumerate(variables)}
+    indices = {variable.get_id(): k for k, variable in enumerate(variables)}
     for binding in bindings:
         if not isinstance(binding.evaluator(), LinearCost | LinearConstraint):
             raise _needs_mosek(owner, binding.evaluator())
-        yield binding.evaluator(), np.eye(len(variables))[[places[v.get_id()] for v in binding.variables()]]
+        yield binding.evaluator(), np.eye(len(variables))[[indices[v.get_id()] for v in binding.variables()]]
 
 
 def _cost(owner: Any, variables: np.ndarray) -> np.ndarray:
-    """Its coefficients on (φx, φ)."""
-    terms = _spread(owner, owner.GetCosts(_MIP), variables)
+    """The coefficients on (φx, φ) of a vertex's or an edge's cost."""
+    terms = _linear_terms(owner, owner.GetCosts(_MIP), variables)
     return sum((np.r_[cost.a() @ pick, cost.b()] for cost, pick in terms), np.zeros(len(variables) + 1))
 
 
 def _rows(owner: Any, variables: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The rows on (φx, φ) that are at most 0, and those that equal 0."""
     below, equal = [np.zeros((0, len(variables) + 1))], [np.zeros((0, len(variables) + 1))]
-    for constraint, pick in _spread(owner, owner.GetConstraints(_MIP), variables):
+    for constraint, pick in _linear_terms(owner, owner.GetConstraints(_MIP), variables):
         A, low, high = constraint.GetDenseA() @ pick, constraint.lower_bound(), constraint.upper_bound()
         equal.append(np.c_[A, -high][low == high])
-        below += [
-            np.c_[A, -high][(low < high) & (high < np.inf)],
-            np.c_[-A, low][(low < high) & (low > -np.inf)],
-        ]
+        below.append(np.c_[A, -high][(low < high) & (high < np.inf)])
+        below.append(np.c_[-A, low][(low < high) & (low > -np.inf)])
     return np.concatenate(below), np.concatenate(equal)
 
 
@@ -69,7 +67,7 @@ def _vertex_rows(vertex: Any) -> tuple[np.ndarray, np.ndarray]:
 
 
 class PathMilp:
-    """Raises `SolverError` for a term that is not linear."""
+    """The shortest path from `source` to `target` in `gcs`. Raises `SolverError` for a nonlinear term."""
 
     def __init__(self, gcs: Any, source: Any, target: Any, meter: Meter) -> None:
         self._source, self._target, self._edges = source, target, gcs.Edges()
@@ -89,7 +87,7 @@ class PathMilp:
     def _require(self, matrix: np.ndarray, columns: Any, low: float, high: float) -> None:
         self._blocks.append((matrix, np.asarray(columns, int), low, high))
 
-    def _confine(self, rows: tuple[np.ndarray, np.ndarray], columns: np.ndarray) -> None:
+    def _require_rows(self, rows: tuple[np.ndarray, np.ndarray], columns: np.ndarray) -> None:
         self._require(rows[0], columns, -np.inf, 0.0)
         self._require(rows[1], columns, 0.0, 0.0)
 
@@ -100,7 +98,7 @@ class PathMilp:
         self._flows[edge.id()] = flow = int(columns[-1])
         self._tails[edge.id()], self._heads[edge.id()] = np.r_[columns[:split], flow], columns[split:]
         self._costs[columns] += _cost(edge, variables)
-        self._confine(_rows(edge, variables), columns)
+        self._require_rows(_rows(edge, variables), columns)
         return flow + 1
 
     def _add_vertex(self, vertex: Any) -> None:
@@ -108,7 +106,7 @@ class PathMilp:
         outward = [self._tails[edge.id()] for edge in vertex.outgoing_edges()]
         rows, cost = _vertex_rows(vertex), _cost(vertex, vertex.x())
         for columns in inward + outward:
-            self._confine(rows, columns)
+            self._require_rows(rows, columns)
         visits = outward if vertex.id() == self._source.id() else inward
         for columns in visits:
             self._costs[columns] += cost
@@ -124,11 +122,11 @@ class PathMilp:
         inward = {edge.u().id(): self._flows[edge.id()] for edge in vertex.incoming_edges()}
         for edge in vertex.outgoing_edges():
             others = [flow for origin, flow in inward.items() if origin != edge.v().id()]
-            self._require(
-                np.r_[1.0, -np.ones(len(others))][None], [self._flows[edge.id()], *others], -np.inf, 0
-            )
+            row = np.r_[1.0, -np.ones(len(others))]
+            self._require(row[None], [self._flows[edge.id()], *others], -np.inf, 0)
 
     def forbid(self, path: list[Any]) -> None:
+        """Exclude one path, given as its edges, from later solutions."""
         self._require(np.ones((1, len(path))), [self._flows[edge.id()] for edge in path], 0, len(path) - 1)
 
     def solve(self, meter: Meter) -> tuple[list[Any], float] | None:
@@ -145,14 +143,14 @@ class PathMilp:
         return path, float(self._costs @ x)
 
     def _sparse(self) -> tuple[Any, np.ndarray, np.ndarray]:
-        from scipy.sparse import csc_matrix
+        from scipy.sparse import csc_matrix  # slow to import
 
         values, rows, columns, limits = [], [], [], list[tuple[float, float]]()
-        for matrix, places, low, high in self._blocks:
+        for matrix, indices, low, high in self._blocks:
             i, j = np.nonzero(matrix)
             values.append(matrix[i, j])
             rows.append(i + len(limits))
-            columns.append(places[j])
+            columns.append(indices[j])
             limits += [(low, high)] * len(matrix)
         entries = np.concatenate(values), (np.concatenate(rows), np.concatenate(columns))
         lows, highs = np.array(limits).T

@@ -6,13 +6,13 @@ import numpy as np
 
 
 @dataclass(eq=False)
-class Node:
+class PrefixNode:
     """A prefix `path`, the `state` at which its fastest trajectory enters the last set, and its cost `g`."""
 
     path: tuple[int, ...]
     state: np.ndarray
     g: float
-    parent: "Node | None" = None
+    parent: "PrefixNode | None" = None
     dominated: bool = False
 
     @property

@@ -1,4 +1,10 @@
-"""The path-conditioned program: equations 2 and 3, with the path fixed."""
+"""The path-conditioned program: equations 2 and 3, with the path fixed.
+
+    minimise    the time of the last state
+    subject to  x[k] in the interface between sets k and k + 1,  x[k + 1] − x[k] in the velocity cone
+
+The sets are convex, so the straight segments between the states stay within them.
+"""
 
 from collections.abc import Sequence
 from functools import partial
@@ -9,13 +15,15 @@ import numpy as np
 from pydrake.solvers import MathematicalProgram
 
 from stgcs import solvers
-from stgcs.explicit.polytope import Polytope
+from stgcs.explicit.polytope import HVPolytope
 from stgcs.explicit.query import Query, check_query
 from stgcs.explicit.solution import Solution, distinct, metered
 from stgcs.meter import Meter
 
-SLACK = 10  # times the graph's tolerance: how far the solution of an exact program may break a row
-_CHUNK = 16  # states to a binding: many small bindings are slow to add, and one dense matrix is large
+SLACK = 10
+"""How far an exact program's solution may violate a row, in multiples of the graph's tolerance."""
+_STATES_PER_BINDING = 16
+"""Many small bindings are slow to add, and the dense matrix of one large binding grows quadratically."""
 
 Rows = tuple[np.ndarray, np.ndarray]  # (A, b), for A x <= b
 
@@ -35,7 +43,7 @@ class PathProgram:
     def __init__(self, query: Query, path: Sequence[int]) -> None:
         check_query(query)
         self.query, self.path = query, _checked(query, path)
-        self.program, self.states = chain(rows_of(query.interfaces(self.path)), query.cone)
+        self.program, self.states = chain_program(rows_of(query.interfaces(self.path)), query.cone)
         self.time_cost = self.program.AddLinearCost([1.0], -query.start_time, self.states[-1, -1:])
 
     def solve(self, *, time_limit: float = np.inf) -> Solution:
@@ -44,7 +52,7 @@ class PathProgram:
 
     def _solve(self, meter: Meter) -> Solution:
         attempt = partial(solvers.solve, self.program, meter=meter)
-        result = solvers.with_second_opinion(attempt, solvers.solver_for(self.program))
+        result = solvers.with_fallback(attempt, solvers.solver_for(self.program))
         if result is None:
             return Solution("infeasible")
         states = distinct(result.GetSolution(self.states).reshape(self.states.shape), instant(self.query))
@@ -62,24 +70,25 @@ def _checked(query: Query, path: Any) -> tuple[int, ...]:
 
 
 def instant(query: Query) -> float:
-    """States that are nearer in time than this are one."""
+    """Seconds within which two states count as simultaneous."""
     return SLACK * query.tolerance / float(np.abs(query.velocities.vertices).max())
 
 
-def rows_of(polytopes: Sequence[Polytope]) -> list[Rows]:
+def rows_of(polytopes: Sequence[HVPolytope]) -> list[Rows]:
     return [(polytope.A, polytope.b) for polytope in polytopes]
 
 
-def chain(gates: Sequence[Rows], cone: np.ndarray, unit: float = 1.0) -> tuple[Any, np.ndarray]:
-    """A program with no cost, and its states: one in each gate (2b to 2d), each step in the cone (3e, 3f).
+def chain_program(interfaces: Sequence[Rows], cone: np.ndarray, unit: float = 1.0) -> tuple[Any, np.ndarray]:
+    """A program with no cost, and its states, (len(interfaces), dim + 1).
 
-    The variables count in `unit`s.
+    There is one state in each interface (2b to 2d), and each step is in the cone (3e, 3f). The variables are
+    in multiples of `unit`.
     """
     program, size = MathematicalProgram(), cone.shape[1]
-    states = program.NewContinuousVariables(len(gates) * size, "x").reshape(-1, size)
+    states = program.NewContinuousVariables(len(interfaces) * size, "x").reshape(-1, size)
     step = np.hstack([-cone, cone])
-    for first in range(0, len(gates), _CHUNK):
-        some, before = gates[first : first + _CHUNK], min(first, 1)
+    for first in range(0, len(interfaces), _STATES_PER_BINDING):
+        some, before = interfaces[first : first + _STATES_PER_BINDING], min(first, 1)
         height = sum(len(b) for _, b in some) + len(cone) * (len(some) + before - 1)
         matrix, limits, row = np.zeros((height, (len(some) + before) * size), order="F"), np.zeros(height), 0
         for k, (A, b) in enumerate(some, before):
@@ -88,7 +97,7 @@ def chain(gates: Sequence[Rows], cone: np.ndarray, unit: float = 1.0) -> tuple[A
             if k:
                 matrix[row : row + len(cone), (k - 1) * size : (k + 1) * size] = step
                 row += len(cone)
-        variables = states[first - before : first + _CHUNK].ravel()
+        variables = states[first - before : first + _STATES_PER_BINDING].ravel()
         program.AddLinearConstraint(matrix, np.full(height, -np.inf), limits / unit, variables)
     return program, states
 
@@ -99,13 +108,13 @@ def fine_unit(tolerance: float) -> float:
 
 
 def fastest(
-    gates: Sequence[Rows], cone: np.ndarray, tolerance: float, meter: Meter, solver: Any = None
+    interfaces: Sequence[Rows], cone: np.ndarray, tolerance: float, meter: Meter, solver: Any = None
 ) -> np.ndarray | None:
-    """The states of the quickest trajectory through the gates, or None: PathOptimize of Algorithm 1."""
+    """The states of the fastest trajectory through the interfaces, or None: Algorithm 1's PathOptimize."""
     with meter.charging("optimisation"):
         unit = fine_unit(tolerance)
-        program, states = chain(gates, cone, unit)
-        if len(gates) > 1:
+        program, states = chain_program(interfaces, cone, unit)
+        if len(interfaces) > 1:
             program.AddLinearCost(np.array([-1.0, 1.0]), 0.0, states[[0, -1], -1])
         try:
             result = solvers.solve(program, solver or solvers.linear_solver(), meter)
@@ -117,7 +126,11 @@ def fastest(
 
 
 def _least_violation(program: Any, meter: Meter) -> float:
-    """Of a chain's rows. CLP gives up on about one infeasible chain in a hundred, but this has a solution."""
+    """The least amount by which a chain program's rows must be violated.
+
+    CLP gives up on about one infeasible chain in a hundred. This program is always feasible, so it settles
+    those.
+    """
     elastic = MathematicalProgram()
     elastic.AddDecisionVariables(program.decision_variables())
     violation = elastic.NewContinuousVariables(1)

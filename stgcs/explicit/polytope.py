@@ -11,12 +11,16 @@ from typing import Any
 
 import numpy as np
 
-_VERTICAL = 1e-13  # a unit row with less of time in it than this has none
+_VERTICAL = 1e-13
+"""A unit row whose coefficient of time is smaller than this counts as having none. It is above rounding."""
 
 
 @dataclass(frozen=True, eq=False)
-class Polytope:
-    """{x : A x <= b}, never empty. The rows have unit length, and `tight[i, k]` puts vertex i on row k."""
+class HVPolytope:
+    """A non-empty polytope as both half-spaces, {x : A x <= b}, and `vertices`.
+
+    The rows have unit length. `tight[i, k]` is True if vertex i lies on the plane of row k.
+    """
 
     A: np.ndarray
     b: np.ndarray
@@ -26,12 +30,12 @@ class Polytope:
     solid: bool  # whether it has any volume
 
     @staticmethod
-    def box(low: np.ndarray, high: np.ndarray, tolerance: float) -> "Polytope":
-        """It may be flat, or a point."""
+    def box(low: np.ndarray, high: np.ndarray, tolerance: float) -> "HVPolytope":
+        """An axis-aligned box, which may be flat or a point."""
         vertices = np.array(list(product(*map(np.unique, zip(low, high, strict=True)))))
         tight = np.hstack([vertices == high, vertices == low])
         A = np.vstack([np.eye(len(low)), -np.eye(len(low))])
-        return Polytope(A, np.r_[high, -low], vertices, tight, tolerance, bool((low < high).all()))
+        return HVPolytope(A, np.r_[high, -low], vertices, tight, tolerance, bool((low < high).all()))
 
     @cached_property
     def low(self) -> np.ndarray:
@@ -42,14 +46,15 @@ class Polytope:
         return self.vertices.max(0)
 
     def to_drake(self) -> Any:
-        from pydrake.geometry.optimization import HPolyhedron
+        from pydrake.geometry.optimization import HPolyhedron  # slow to import
 
         return HPolyhedron(self.A, self.b)
 
     def holds(self, points: np.ndarray) -> bool:
+        """Whether it contains all the points, to its tolerance."""
         return bool((points @ self.A.T <= self.b + self.tolerance).all())
 
-    def cut(self, normal: np.ndarray, offset: float) -> "Polytope | None":
+    def cut(self, normal: np.ndarray, offset: float) -> "HVPolytope | None":
         """The part with normal·x <= offset, for a unit normal: one step of the double-description method."""
         heights = self.vertices @ normal - offset
         kept, below = heights <= self.tolerance, heights < -self.tolerance
@@ -67,7 +72,7 @@ class Polytope:
         solid = self.solid and bool(below.any())
         needed = tight.sum(0) >= (len(normal) if solid else 1)
         A, b = np.concatenate([self.A, normal[None]]), np.append(self.b, offset)
-        return Polytope(A[needed], b[needed], vertices, tight[:, needed], self.tolerance, solid)
+        return HVPolytope(A[needed], b[needed], vertices, tight[:, needed], self.tolerance, solid)
 
     def _edges(self, these: np.ndarray, those: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The pairs that span an edge: no third vertex lies on all the rows that they share."""
@@ -77,31 +82,33 @@ class Polytope:
         spans = ((tight[i] * tight[j]) @ (1 - tight).T == 0).sum(1) == 2
         return i[spans], j[spans]
 
-    def within(self, A: np.ndarray, b: np.ndarray) -> "Polytope | None":
+    def within(self, A: np.ndarray, b: np.ndarray) -> "HVPolytope | None":
         """The part with A x <= b, for unit rows, or None."""
         heights = self.vertices @ A.T - b
         lowest, part = heights.min(0), self
         if (lowest > self.tolerance).any():
             return None
         cutting = np.flatnonzero(heights.max(0) > self.tolerance)
-        for k in cutting[np.argsort(-lowest[cutting], kind="stable")]:  # the deepest cut spares the others
+        for k in cutting[np.argsort(-lowest[cutting], kind="stable")]:  # the deepest cut first
             if (smaller := part.cut(A[k], b[k])) is None:
                 return None
             part = smaller
         return part
 
-    def meet(self, other: "Polytope") -> "Polytope | None":
+    def meet(self, other: "HVPolytope") -> "HVPolytope | None":
+        """The intersection, or None if that is empty."""
         if ((other.vertices @ self.A.T).min(0) > self.b + self.tolerance).any():
             return None
         return self.within(other.A, other.b)
 
-    def extruded(self, begin: float, end: float) -> "Polytope":
+    def extruded(self, begin: float, end: float) -> "HVPolytope":
         """With time as one more coordinate, from `begin` to `end`."""
-        span = Polytope.box(np.array([begin]), np.array([end]), self.tolerance)
+        span = HVPolytope.box(np.array([begin]), np.array([end]), self.tolerance)
         i, j = np.indices((len(self.vertices), len(span.vertices))).reshape(2, -1)
         A = np.block([[self.A, np.zeros((len(self.b), 1))], [np.zeros((2, self.A.shape[1])), span.A]])
         vertices, tight = np.c_[self.vertices[i], span.vertices[j]], np.c_[self.tight[i], span.tight[j]]
-        return Polytope(A, np.r_[self.b, span.b], vertices, tight, self.tolerance, self.solid and span.solid)
+        solid = self.solid and span.solid
+        return HVPolytope(A, np.r_[self.b, span.b], vertices, tight, self.tolerance, solid)
 
     def past(self) -> tuple[np.ndarray, np.ndarray]:
         """The rows of all states from which waiting leads into it, by Fourier–Motzkin elimination."""
@@ -113,17 +120,17 @@ class Polytope:
         rows = np.concatenate([rows[~lower], sides])
         return unit_rows(rows[:, :-1], rows[:, -1])
 
-    def footprint(self) -> "Polytope":
-        """The positions of its states."""
+    def footprint(self) -> "HVPolytope":
+        """Its projection onto space: the positions of its states."""
         A, b = self.past()
         vertical = np.abs(A[:, -1]) <= _VERTICAL
-        box = Polytope.box(self.low[:-1], self.high[:-1], self.tolerance)
+        box = HVPolytope.box(self.low[:-1], self.high[:-1], self.tolerance)
         return box.within(A[vertical, :-1], b[vertical]) or box
 
-    def mapped(self, scale: np.ndarray, shift: np.ndarray, tolerance: float) -> "Polytope":
+    def mapped(self, scale: np.ndarray, shift: np.ndarray, tolerance: float) -> "HVPolytope":
         """The image under x ↦ scale·x + shift, axis by axis."""
         A, b = unit_rows(self.A / scale, self.b + (self.A / scale) @ shift)
-        return Polytope(A, b, self.vertices * scale + shift, self.tight, tolerance, self.solid)
+        return HVPolytope(A, b, self.vertices * scale + shift, self.tight, tolerance, self.solid)
 
 
 def unit_rows(A: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -132,5 +139,8 @@ def unit_rows(A: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def tolerance_for(size: float, largest: float) -> float:
-    """For a map `size` across, with coordinates up to `largest`: far above rounding, far below a hair."""
+    """The tolerance of polytopes on a map `size` across, with coordinates up to `largest`.
+
+    It is the kernels' share of the map, plus about 20 rounding errors of the largest coordinate.
+    """
     return 1e-11 * size + 4e-15 * largest

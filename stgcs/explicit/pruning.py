@@ -4,14 +4,14 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from stgcs.explicit.polytope import Polytope
+from stgcs.explicit.polytope import HVPolytope
 from stgcs.explicit.query import Query
 from stgcs.meter import Meter
 
-Edges = dict[int, dict[int, Polytope]]  # for each vertex, its successors and the interface with each
+Edges = dict[int, dict[int, HVPolytope]]  # for each vertex, its successors and the interface with each
 
 
-def pruned(query: Query, meter: Meter) -> tuple[dict[int, Polytope], list[tuple[int, int]]]:
+def pruned(query: Query, meter: Meter) -> tuple[dict[int, HVPolytope], list[tuple[int, int]]]:
     """The vertices and edges between source and targets, with each set cut down to what speed allows."""
     sets = {query.source: query.first_states}
     if not query.targets:
@@ -23,8 +23,8 @@ def pruned(query: Query, meter: Meter) -> tuple[dict[int, Polytope], list[tuple[
 
     def explore(u: int) -> Iterable[int]:
         meter.tick()
-        gates = ((v, query.interface(u, v).within(*between)) for v in query.successors(u))
-        edges[u] = {v: gate for v, gate in gates if gate}
+        interfaces = ((v, query.interface(u, v).within(*between)) for v in query.successors(u))
+        edges[u] = {v: interface for v, interface in interfaces if interface}
         return edges[u]
 
     reached = _closure([query.source], explore)
@@ -39,26 +39,28 @@ def pruned(query: Query, meter: Meter) -> tuple[dict[int, Polytope], list[tuple[
 
 
 def _drop_corners(query: Query, edges: Edges, meter: Meter) -> None:
-    """Drop each contact of less than a facet that a path can make, in no time, by way of other sets."""
+    """Drop each edge whose interface is less than a facet, if other sets that contain it join its ends."""
     for u, successors in edges.items():
         meter.tick()
-        for v, gate in list(successors.items()):
-            if max(u, v) < query.source and _is_corner(gate):
+        for v, interface in list(successors.items()):
+            if max(u, v) < query.source and _is_corner(interface):
                 del successors[v]
-                if v not in _closure([u], _around(gate, query, edges)):
-                    successors[v] = gate
+                if v not in _closure([u], _around(interface, query, edges)):
+                    successors[v] = interface
 
 
-def _is_corner(gate: Polytope) -> bool:
-    spans = gate.vertices - gate.vertices[0]
-    return bool(np.linalg.matrix_rank(spans, 100 * gate.tolerance) < spans.shape[1] - 1)
+def _is_corner(interface: HVPolytope) -> bool:
+    spans = interface.vertices - interface.vertices[0]
+    return bool(np.linalg.matrix_rank(spans, 100 * interface.tolerance) < spans.shape[1] - 1)
 
 
-def _around(gate: Polytope, query: Query, edges: Edges) -> Callable[[int], list[int]]:
-    return lambda u: [v for v in edges[u] if v < query.source and query.states(v).holds(gate.vertices)]
+def _around(interface: HVPolytope, query: Query, edges: Edges) -> Callable[[int], list[int]]:
+    """A function that gives the successors of a vertex whose sets contain the whole interface."""
+    return lambda u: [v for v in edges[u] if v < query.source and query.states(v).holds(interface.vertices)]
 
 
 def _closure(seeds: Iterable[int], onwards: Callable[[int], Iterable[int]]) -> set[int]:
+    """The seeds, and all that can be reached from them along `onwards`."""
     found = set(seeds)
     pending = sorted(found)
     while pending:

@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from stgcs.checks import check_switch, number
 from stgcs.explicit import inputs
 from stgcs.explicit.goal import Part, lasting_parts, parts_within
 from stgcs.explicit.graph import SpaceTimeGraph
-from stgcs.explicit.polytope import Polytope, unit_rows
+from stgcs.explicit.polytope import HVPolytope, unit_rows
 from stgcs.meter import Meter
 
 
@@ -42,15 +43,14 @@ class Query:
     ) -> None:
         if not isinstance(graph, SpaceTimeGraph):
             raise ValueError(f"graph: {type(graph).__name__} is not a SpaceTimeGraph; see its `extrude`")
-        if not isinstance(stay, bool):
-            raise ValueError(f"stay: {stay!r} is not a switch; use True or False")
+        check_switch("stay", stay)
         self.graph, self.stay, self.tolerance = graph, stay, graph.base.tolerance
-        self.start_time = inputs.number("start_time", start_time)
+        self.start_time = number("start_time", start_time)
         if self.start_time >= graph.t_max:
             raise ValueError(
                 f"start_time: {start_time} is not before t_max, {graph.t_max:g}; extrude further"
             )
-        self.deadline = graph.t_max if deadline is None else inputs.number("deadline", deadline)
+        self.deadline = graph.t_max if deadline is None else number("deadline", deadline)
         self.start = inputs.place("start", start, graph.dim, self.tolerance)
         self.goal = inputs.place("goal", goal, graph.dim, self.tolerance)
         self.velocities = inputs.velocities("speed", speed, graph.dim)
@@ -72,15 +72,15 @@ class Query:
 
     def by(self, deadline: float) -> "Query":
         """The same with an earlier deadline. Targets are in order of time, so they keep their indices."""
-        hurried = copy(self)
-        hurried._end_by(min(deadline, self.deadline))
-        return hurried
+        earlier = copy(self)
+        earlier._end_by(min(deadline, self.deadline))
+        return earlier
 
     def __repr__(self) -> str:
         return f"<Query: {len(self._starts)} sets at the start, {len(self.targets)} targets, on {self.graph}>"
 
-    def ahead_of(self, states: Polytope) -> tuple[np.ndarray, np.ndarray]:
-        """Rows that hold wherever the speed limit allows a robot to get from these states."""
+    def ahead_of(self, states: HVPolytope) -> tuple[np.ndarray, np.ndarray]:
+        """Half-spaces (A, b) that contain every state that the speed limit lets a robot reach from these."""
         return self.cone, (states.vertices @ self.cone.T).max(0)
 
     @property
@@ -92,13 +92,14 @@ class Query:
         """No trajectory ends before this time."""
         return min((float(part.low[-1]) for _, part in self._ends), default=np.inf)
 
-    def states(self, vertex: int) -> Polytope:
+    def states(self, vertex: int) -> HVPolytope:
+        """The convex set of a vertex: of the graph, the source or a target."""
         if vertex < self.source:
             return self.graph.pieces[vertex]
         return self.first_states if vertex == self.source else self._ends[vertex - self.targets.start][1]
 
     def successors(self, vertex: int) -> list[int]:
-        """The vertices that a path can go on to. A set that ends before this one begins is of no use."""
+        """The vertices that a path can go on to. Sets that end before this one begins are left out."""
         if vertex >= self.source:
             return list(self._starts) if vertex == self.source else []
         ends = [target for target, (last, _) in zip(self.targets, self._ends, strict=True) if last == vertex]
@@ -109,7 +110,7 @@ class Query:
         """The one vertex that leads to a target."""
         return self._ends[target - self.targets.start][0]
 
-    def interface(self, u: int, v: int) -> Polytope:
+    def interface(self, u: int, v: int) -> HVPolytope:
         """The states at which a path can go from a vertex to its successor (equation 6)."""
         if u == self.source:
             return self._starts[v]
@@ -117,7 +118,7 @@ class Query:
         assert states
         return states
 
-    def interfaces(self, path: Sequence[int]) -> list[Polytope]:
+    def interfaces(self, path: Sequence[int]) -> list[HVPolytope]:
         return [self.interface(u, v) for u, v in pairwise(path)]
 
 

@@ -32,11 +32,9 @@ def search(
 
     def job(meter: Meter) -> Solution:
         path = best_path(query, weight, heuristic, dominance, incumbent, meter)
-        return (
-            finished(query, path, meter)
-            if path
-            else Solution("infeasible" if dominance in SAFE else "failed")
-        )
+        if path is None:
+            return Solution("infeasible" if dominance in SAFE else "failed")
+        return finished(query, path, meter)
 
     return metered(job, time_limit)
 
@@ -50,15 +48,16 @@ def best_path(
     meter: Meter,
     quick: bool = False,
 ) -> tuple[int, ...] | None:
-    """A `quick` search gives up when it looks for an incumbent and finds none."""
+    """The vertices of the best path, or None. The options are those of `search`, and are not checked.
+
+    With `quick`, it gives up if the search for an incumbent finds none. Raises `OutOfTime` or `SolverError`.
+    """
     with meter.charging("search"):
         h, best = heuristic_named(heuristic, query, meter), None
         if incumbent:
             best = first_arrival(query, best_first(query, h, by_cost(query, meter), meter, weight))
             if quick and not best:
                 return None
-        nodes = best_first(
-            query, h, CHECKS[dominance](query, meter), meter, weight, best.g if best else np.inf
-        )
-        best = first_arrival(query, nodes) or best
+        dominates, bound = CHECKS[dominance](query, meter), best.g if best else np.inf
+        best = first_arrival(query, best_first(query, h, dominates, meter, weight, bound)) or best
         return best.path if best else None

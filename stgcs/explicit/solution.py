@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from numbers import Real
 from typing import Literal
 
 import numpy as np
 
+from stgcs.checks import check_time_limit
 from stgcs.deadline import Deadline, OutOfTime
 from stgcs.meter import Meter
 
@@ -39,9 +39,8 @@ class Solution:
 
 
 def metered(job: Callable[[Meter], Solution], time_limit: float) -> Solution:
-    """The job's solution with its stats, or a timeout."""
-    if isinstance(time_limit, bool) or not isinstance(time_limit, Real) or not time_limit > 0:
-        raise ValueError(f"time_limit: {time_limit!r} is not a positive number; give seconds, such as 60")
+    """Run the job within `time_limit` seconds. Returns its solution, or a timeout, with the statistics."""
+    check_time_limit(time_limit)
     meter = Meter(Deadline(time_limit))
     try:
         solution = job(meter)

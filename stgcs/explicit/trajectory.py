@@ -6,58 +6,64 @@ from contextlib import suppress
 import numpy as np
 
 from stgcs import solvers
-from stgcs.explicit.path_program import SLACK, Rows, chain, fastest, fine_unit, instant, rows_of
-from stgcs.explicit.polytope import Polytope
+from stgcs.explicit.path_program import SLACK, Rows, chain_program, fastest, fine_unit, instant, rows_of
+from stgcs.explicit.polytope import HVPolytope
 from stgcs.explicit.query import Query
 from stgcs.explicit.solution import Solution, distinct
 from stgcs.meter import Meter
 
-_ROOM = 1e-6  # of the map's size: gates are flat, and this gives the conic solver an interior
-_SHORTEST = 1e-2  # of the whole duration: the least that a step counts for
+_RELAXATION = 1e-6
+"""The share of the map's size added to each row, to give the flat interfaces an interior."""
+_MIN_DURATION_SHARE = 1e-2
+"""The least duration that weights a segment, as a share of the whole, so that each weight is finite."""
 
 
 def finished(query: Query, path: Sequence[int], meter: Meter, straighten: bool = True) -> Solution:
-    """Whichever solver chose the path, the last word is the simplex method's. Raises `SolverError`."""
-    gates = rows_of(query.interfaces(path))
-    states = fastest(gates, query.cone, query.tolerance, meter, solvers.simplex_solver())
-    if states is None or not _is_exact(query, gates, states):
+    """The fastest trajectory along a path, and with `straighten`, the straightest of those.
+
+    Whichever solver chose the path, the simplex method computes the states, so they are exact to rounding.
+    Raises `SolverError` if the path is then infeasible, and `OutOfTime`.
+    """
+    rows = rows_of(query.interfaces(path))
+    states = fastest(rows, query.cone, query.tolerance, meter, solvers.simplex_solver())
+    if states is None or not _is_exact(query, rows, states):
         raise solvers.SolverError("the path that the solver chose has no trajectory once solved exactly")
     sets = [query.states(vertex) for vertex in path[1:-1]]
-    knots = _skipping(distinct(states, instant(query)), sets)
+    knots = _shortcut(distinct(states, instant(query)), sets)
     if straighten and len(knots) > 2:
         with suppress(solvers.SolverError), meter.charging("optimisation"):
-            straighter = _straightest(query, gates, states, meter)
-            if straighter is not None and _is_exact(query, gates, straighter):
-                knots = _skipping(distinct(straighter, instant(query)), sets)
+            straighter = _straightest(query, rows, states, meter)
+            if straighter is not None and _is_exact(query, rows, straighter):
+                knots = _shortcut(distinct(straighter, instant(query)), sets)
     knots[0, -1] = query.start_time
     return Solution("solved", float(knots[-1, -1] - query.start_time), tuple(path), knots)
 
 
-def _is_exact(query: Query, gates: list[Rows], states: np.ndarray) -> bool:
-    excess = max((A @ state - b).max() for (A, b), state in zip(gates, states, strict=True))
+def _is_exact(query: Query, rows: list[Rows], states: np.ndarray) -> bool:
+    excess = max((A @ state - b).max() for (A, b), state in zip(rows, states, strict=True))
     return max(excess, (np.diff(states, axis=0) @ query.cone.T).max()) <= 2 * SLACK * query.tolerance
 
 
-def _straightest(query: Query, gates: list[Rows], states: np.ndarray, meter: Meter) -> np.ndarray | None:
+def _straightest(query: Query, rows: list[Rows], states: np.ndarray, meter: Meter) -> np.ndarray | None:
     """A quadratic program picks among the fastest trajectories; a linear one makes its choice exact."""
-    (A, b), room = gates[-1], _ROOM * query.graph.base.size
-    gates = [*gates[:-1], (np.r_[A, np.eye(A.shape[1])[-1:]], np.r_[b, states[-1, -1]])]
-    program, x = chain([(A, b - A @ states[0] + room) for A, b in gates], query.cone)
+    (A, b), slack = rows[-1], _RELAXATION * query.graph.base.size
+    rows = [*rows[:-1], (np.r_[A, np.eye(A.shape[1])[-1:]], np.r_[b, states[-1, -1]])]
+    program, x = chain_program([(A, b - A @ states[0] + slack) for A, b in rows], query.cone)
     durations = np.diff(states[:, -1])
-    energy = np.kron(
-        [[1, -1], [-1, 1]], np.diag(np.r_[np.ones(query.graph.dim), query.velocities.b.max() ** 2])
-    )
-    for k, share in enumerate(np.maximum(durations / durations.sum(), _SHORTEST)):
+    metric = np.diag(np.r_[np.ones(query.graph.dim), query.velocities.b.max() ** 2])
+    energy = np.kron([[1, -1], [-1, 1]], metric)
+    for k, share in enumerate(np.maximum(durations / durations.sum(), _MIN_DURATION_SHARE)):
         program.AddQuadraticCost(energy / share, np.zeros(len(energy)), x[k : k + 2].ravel(), is_convex=True)
     result = solvers.solve(program, solvers.conic_solver(), meter)
-    return result and _nearest(query, gates, result.get_x_val().reshape(x.shape) + states[0], meter)
+    return result and _nearest(query, rows, result.get_x_val().reshape(x.shape) + states[0], meter)
 
 
-def _nearest(query: Query, gates: list[Rows], guide: np.ndarray, meter: Meter) -> np.ndarray | None:
+def _nearest(query: Query, rows: list[Rows], reference: np.ndarray, meter: Meter) -> np.ndarray | None:
+    """The feasible states that are nearest to `reference` in the 1-norm."""
     unit = fine_unit(query.tolerance)
-    program, x = chain(gates, query.cone, unit)
+    program, x = chain_program(rows, query.cone, unit)
     gaps, eye = program.NewContinuousVariables(*x.shape), np.eye(x.shape[1])
-    for state, gap, wanted in zip(x, gaps, guide / unit, strict=True):
+    for state, gap, wanted in zip(x, gaps, reference / unit, strict=True):
         limits = np.r_[wanted, -wanted]
         matrix = np.block([[eye, -eye], [-eye, -eye]])
         program.AddLinearConstraint(matrix, np.full(len(limits), -np.inf), limits, np.r_[state, gap])
@@ -66,7 +72,7 @@ def _nearest(query: Query, gates: list[Rows], guide: np.ndarray, meter: Meter) -
     return result and result.get_x_val()[: x.size].reshape(x.shape) * unit
 
 
-def _skipping(states: np.ndarray, sets: list[Polytope]) -> np.ndarray:
+def _shortcut(states: np.ndarray, sets: list[HVPolytope]) -> np.ndarray:
     """The states, less those that a straight segment within the sets can skip."""
     A, b = np.concatenate([one.A for one in sets]), np.concatenate([one.b for one in sets])
     starts = np.cumsum([0, *(len(one.b) for one in sets[:-1])])

@@ -1,4 +1,4 @@
-"""From the fast core's lazy graph, free space and moving segments, to an explicit query."""
+"""The fast core's lazy graph made explicit, so that Drake's programs can solve a `Navigator`'s queries."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -6,10 +6,10 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from stgcs.explicit.base import Base
+from stgcs.explicit.base import BaseGraph
 from stgcs.explicit.ecd import Prism
 from stgcs.explicit.graph import SpaceTimeGraph, extruded
-from stgcs.explicit.polytope import Polytope, tolerance_for, unit_rows
+from stgcs.explicit.polytope import HVPolytope, tolerance_for, unit_rows
 from stgcs.explicit.query import Query
 from stgcs.geometry.ecd import prisms_of
 from stgcs.geometry.free_space import FreeSpace
@@ -22,13 +22,12 @@ from stgcs.meter import Meter
 from stgcs.reachability.navigator import Navigator, Path
 
 _TOLERANCE = tolerance_for(1.0, 0.0)
-_BASES: WeakKeyDictionary[FreeSpace, Base] = (
-    WeakKeyDictionary()
-)  # so that queries share the heuristics' tables
+_BASES = WeakKeyDictionary[FreeSpace, BaseGraph]()
+"""One base graph for each free space, so that its queries share the heuristics' tables."""
 
 
 @dataclass(frozen=True, eq=False)
-class Unfolded:
+class ExplicitQuery:
     """A `query` in the fast core's units, where a state x stands for scale·x + shift in the world."""
 
     query: Query
@@ -38,17 +37,13 @@ class Unfolded:
     start: np.ndarray
 
     def graph(self) -> SpaceTimeGraph:
-        """In the world's units. It is true to the traffic wherever the robot can get from its start."""
+        """The graph in metres and seconds, without traffic that the robot cannot reach from its start."""
         return self.query.graph.in_units(self.scale, self.shift)
 
     def path(self, states: np.ndarray) -> Path:
-        """The query's states in the world, with no rounding or leeway left in their ends."""
-        states, goal, tolerance = (
-            states * self.scale + self.shift,
-            self.navigator.goal,
-            self.navigator.tolerance,
-        )
-        states[-1, :-1] = np.clip(states[-1, :-1], goal - tolerance, goal + tolerance)
+        """The query's `states` in metres and seconds, from exactly the start to within the goal."""
+        states = states * self.scale + self.shift
+        states[-1, :-1] = self.navigator.nearest_in_goal(states[-1, :-1])
         states[0, :-1] = self.start
         rising = np.r_[True, np.diff(states[:, -1]) > 0]
         return Path(states[rising, -1], states[rising, :-1])
@@ -56,43 +51,43 @@ class Unfolded:
 
 def unfold(
     navigator: Navigator, start: np.ndarray, time: float, segments: np.ndarray, horizon: float, meter: Meter
-) -> Unfolded:
-    """What `navigator.plan` would search, on the same cells, prisms and velocity cone.
+) -> ExplicitQuery:
+    """The query that `navigator.plan` would search, on the same cells, prisms and velocity cone.
 
-    The graph lasts until the traffic has stopped, and then for long enough to cross the map.
+    The arguments are those of `plan`, with `segments` for its `others`. The graph lasts until the traffic has
+    stopped, and then for long enough to cross the map. Raises `OutOfTime`.
     """
-    space, dim = navigator.space, navigator.space.dim
-    rate = navigator.speed.top / space.length
+    space, dim, rate = navigator.space, navigator.space.dim, navigator.rate
     with meter.charging("ecd"):
         base, velocities = _base(space, meter), _velocities(navigator)
-        prisms, stillness = _prisms(navigator, start, time, segments, meter)
-        deadline = max(min(stillness + 2 * base.crossing_time(velocities), (horizon - time) * rate), 0.0)
-        graph = extruded(base, max(stillness, deadline) + 1).without(prisms, meter)
+        prisms, last_change = _prisms(navigator, start, time, segments, meter)
+        deadline = max(min(last_change + 2 * base.crossing_time(velocities), (horizon - time) * rate), 0.0)
+        graph = extruded(base, max(last_change, deadline) + 1).without(prisms, meter)
         ends = _place(space, base, start, 0.0), _place(space, base, navigator.goal, navigator.tolerance)
         query = Query(graph, *ends, speed=velocities, deadline=deadline, _meter=meter)
     scale, shift = np.r_[np.full(dim, space.length), 1 / rate], np.r_[space.origin, time]
-    return Unfolded(query, scale, shift, navigator, start)
+    return ExplicitQuery(query, scale, shift, navigator, start)
 
 
-def _place(space: FreeSpace, base: Base, centre: np.ndarray, half_width: float) -> Polytope:
-    """A box in the base's units. It gets the space's leeway only if it would miss the cells."""
-    for spread in (half_width, half_width + space.leeway):
-        low, high = (centre - space.origin + np.array([[-spread], [spread]])) / space.length
-        box = Polytope.box(low, high, _TOLERANCE)
+def _place(space: FreeSpace, base: BaseGraph, centre: np.ndarray, half_width: float) -> HVPolytope:
+    """A box in the base's units. It grows by the space's endpoint tolerance only if it misses the cells."""
+    for size in (half_width, half_width + space.leeway):
+        low, high = (centre - space.origin + np.array([[-size], [size]])) / space.length
+        box = HVPolytope.box(low, high, _TOLERANCE)
         if not space.leeway or any(box.meet(cell) for cell in base.cells):
             break
     return box
 
 
-def _base(space: FreeSpace, meter: Meter) -> Base:
+def _base(space: FreeSpace, meter: Meter) -> BaseGraph:
     if space not in _BASES:
-        cells, axes, polytopes = space.cells, slice(X, X + space.dim), dict[int, Polytope]()
+        cells, axes, polytopes = space.cells, slice(X, X + space.dim), dict[int, HVPolytope]()
         records = cells.all.view(np.recarray)
         for index, cell in enumerate(records):
             meter.tick()
             if len(part(cells.vertices, cell.vertices)):
                 rows = part(cells.rows, cell.rows)
-                box = Polytope.box(cell.low[axes] - 1, cell.high[axes] + 1, _TOLERANCE)
+                box = HVPolytope.box(cell.low[axes] - 1, cell.high[axes] + 1, _TOLERANCE)
                 if polytope := box.within(*unit_rows(rows[:, axes], -rows[:, W])):
                     polytopes[index] = polytope
         places = {index: place for place, index in enumerate(polytopes)}
@@ -100,14 +95,14 @@ def _base(space: FreeSpace, meter: Meter) -> Base:
             [places[other] for other in part(cells.neighbours, records[index].neighbours) if other in places]
             for index in polytopes
         ]
-        _BASES[space] = Base(list(polytopes.values()), _TOLERANCE, passages)
+        _BASES[space] = BaseGraph(list(polytopes.values()), _TOLERANCE, passages)
     return _BASES[space]
 
 
-def _velocities(navigator: Navigator) -> Polytope:
+def _velocities(navigator: Navigator) -> HVPolytope:
     dim = navigator.space.dim
     slopes = velocity_cone(navigator.speed, navigator.space.accuracy, WIDTH + 1)[:-1, X : X + dim]
-    box = Polytope.box(np.full(dim, -2.0), np.full(dim, 2.0), _TOLERANCE)
+    box = HVPolytope.box(np.full(dim, -2.0), np.full(dim, 2.0), _TOLERANCE)
     return box.within(*unit_rows(slopes, np.ones(len(slopes)))) or box
 
 
@@ -115,12 +110,11 @@ def _prisms(
     navigator: Navigator, start: np.ndarray, time: float, segments: np.ndarray, meter: Meter
 ) -> tuple[list[Prism], float]:
     """The prisms that the robot can meet, and the time after which none moves, comes or goes."""
-    space = navigator.space
-    nearest = np.clip(start, navigator.goal - navigator.tolerance, navigator.goal + navigator.tolerance)
+    space, nearest = navigator.space, navigator.nearest_in_goal(start)
 
     def job() -> tuple[list[Prism], float]:
         found = prisms_of(segments, space, navigator.speed, time, space.states(np.array([start, nearest])))
-        readable = found._replace(all=_for_python(found.all), rows=_for_python(found.rows))
+        readable = found._replace(all=_with_attributes(found.all), rows=_with_attributes(found.rows))
         items = found.all.items[: found.all.fill["count"]]
         ends = items["begin"][:, T] + np.where(items["duration"] < FOREVER, items["duration"], 0.0)
         prisms = []
@@ -132,7 +126,7 @@ def _prisms(
     return WORKSPACE.run(job)
 
 
-def _for_python(buffer: Arena) -> Arena:
+def _with_attributes(buffer: Arena) -> Arena:
     """The same memory with fields as attributes, so that a kernel's step can run uncompiled."""
     items: Any = buffer.items.view(np.recarray) if buffer.items.dtype.names else buffer.items
     return Arena(items, buffer.fill.base.view(np.recarray)[0])

@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 
 from stgcs.geometry.rounding import axes, hull_facets
 
-_MOST_SIDES = 64
+_MAX_SIDES = 64
+"""The most sides of an obstacle before `caps` splits it: as many as one word of a facet mask has bits."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +27,7 @@ class Convex:
 
     @staticmethod
     def about(centre: ArrayLike, half_width: float = 0.0) -> "Convex":
+        """The cube with this centre and half-width."""
         return Convex.box(np.subtract(centre, half_width), np.add(centre, half_width))
 
     @staticmethod
@@ -42,7 +44,7 @@ class Convex:
         return self.normals is axes(self.corners.shape[1])
 
     def support(self, normals: np.ndarray, origin: np.ndarray) -> np.ndarray:
-        """How far it reaches from `origin` along each unit normal."""
+        """Its support function: how far it extends from `origin` along each unit normal, (n, dim)."""
         return (normals @ (self.corners - origin).T).max(1) + self.radius
 
 
@@ -64,7 +66,7 @@ def minkowski_sum(*point_sets: np.ndarray) -> np.ndarray:
 def nearest_to_origin(points: np.ndarray) -> np.ndarray:
     """The point of the points' hull that is nearest to the origin."""
     if points.shape[1] == 2:  # far quicker than a solver
-        import shapely
+        import shapely  # slow to import, as scipy is below
 
         hull = shapely.convex_hull(shapely.multipoints(points))
         return shapely.get_coordinates(shapely.shortest_line(hull, shapely.Point(0, 0)))[0]
@@ -77,7 +79,7 @@ def nearest_to_origin(points: np.ndarray) -> np.ndarray:
 
 
 def convex_parts(outline: np.ndarray) -> list[Convex]:
-    """Convex polygons that make up a simple one, whose vertices go either way round."""
+    """Convex polygons that make up a simple one, whose vertices, (n, 2), may go either way round."""
     edges = np.diff(outline, axis=0, append=outline[:1])
     outline, edges = outline[edges.any(1)], edges[edges.any(1)]
     turns = edges[:, 0] * np.roll(edges[:, 1], -1) - edges[:, 1] * np.roll(edges[:, 0], -1)
@@ -88,22 +90,21 @@ def convex_parts(outline: np.ndarray) -> list[Convex]:
 
 
 def caps(polygon: Convex) -> list[Convex]:
-    """A convex polygon as parts with few sides: the work of cutting one out grows as their square."""
+    """A convex polygon as parts with few sides, since cutting one out takes time quadratic in its sides."""
     count = len(polygon.corners)
-    if polygon.corners.shape[1] != 2 or len(polygon.normals) <= _MOST_SIDES:
+    if polygon.corners.shape[1] != 2 or len(polygon.normals) <= _MAX_SIDES:
         return [polygon]
     offsets = polygon.corners - polygon.corners.mean(0)
     ring = polygon.corners[np.arctan2(*offsets.T).argsort()]
-    arcs = np.array_split(np.arange(count), count // (_MOST_SIDES // 2))
-    outlines = [ring[np.append(arc, (arc[-1] + 1) % count)] for arc in arcs] + [
-        ring[[arc[0] for arc in arcs]]
-    ]
+    arcs = np.array_split(np.arange(count), count // (_MAX_SIDES // 2))
+    outlines = [ring[np.append(arc, (arc[-1] + 1) % count)] for arc in arcs]
+    outlines.append(ring[[arc[0] for arc in arcs]])
     return [part for outline in outlines for part in caps(Convex.hull(outline))]
 
 
 def _merged_triangles(outline: np.ndarray) -> list[np.ndarray]:
     """A triangulation, less the diagonals whose removal leaves a convex part (Hertel and Mehlhorn)."""
-    import shapely
+    import shapely  # slow to import
 
     triangles = shapely.orient_polygons(shapely.constrained_delaunay_triangles(shapely.Polygon(outline)))
     after = {}  # each directed edge's successor, anticlockwise round its part

@@ -1,12 +1,16 @@
-"""Exact convex decomposition of free space-time (section 6.2), round other bodies' segments."""
+"""The inputs and outputs of the lazy exact convex decomposition (ST-GCS paper, section 6.2).
+
+Other bodies' segments become prisms in one robot's unit coordinates, and `kernels.partition` cuts them out of
+its cells.
+"""
 
 from functools import cache, lru_cache
 
 import numpy as np
 
 from stgcs.geometry.free_space import FreeSpace
-from stgcs.geometry.robot import SpeedLimit, outer_cone
-from stgcs.geometry.rounding import MAX_START_DEPTH, axes, directions
+from stgcs.geometry.robot import MAX_START_DEPTH, SpeedLimit, outer_cone
+from stgcs.geometry.rounding import axes, directions
 from stgcs.kernels.arena import NONE, Record, record
 from stgcs.kernels.partition import locate
 from stgcs.kernels.polytope import Pool
@@ -18,14 +22,18 @@ from stgcs.kernels.workspace import WORKSPACE
 
 @cache
 def _normals(dim: int, level: int) -> np.ndarray:
-    """Those of moving boxes, then of moving balls. Balls get a level fewer sides: each side makes pieces."""
+    """The facet normals of moving boxes, then of moving balls, one level coarser to make fewer pieces."""
     return table(np.vstack([axes(dim), directions(dim, level - 1)]))
 
 
 def prisms_of(
     segments: np.ndarray, space: FreeSpace, speed: SpeedLimit, time: float, ends: np.ndarray
 ) -> Prisms:
-    """Fill the workspace with the prisms that a robot can meet between two states, leaving at `time`."""
+    """Fill the workspace with the prisms of the `segments` that a robot can reach, leaving at `time` seconds.
+
+    `ends`, (n, WIDTH), are states in unit coordinates, with the start first. The facets of a round prism
+    leave them free if the prism itself does. Call it within `WORKSPACE.run`.
+    """
     view, normals = _view(space, speed).copy(), _normals(space.dim, space.accuracy.level)
     view["origin"][T], view["start"] = time, ends[0]
     prisms = Prisms(WORKSPACE.prisms, normals, ends, WORKSPACE.prism_rows)
@@ -48,7 +56,11 @@ def _view(space: FreeSpace, speed: SpeedLimit) -> Record:
 def pieces_along(
     times: np.ndarray, positions: np.ndarray, segments: np.ndarray, space: FreeSpace, speed: SpeedLimit
 ) -> list[np.ndarray]:
-    """The convex pieces that hold some states, each once, as vertices (p, t) up to the last of the times."""
+    """The convex pieces of free space-time, among the `segments`, that hold a trajectory's samples.
+
+    `times` is (n,) and `positions` is (n, dim). Each piece comes once, as points (p, t), (m, dim + 1), in
+    metres and seconds, whose hull is the piece up to the last of the times.
+    """
     rate = speed.top / space.length
     states = space.states(positions, (times - times[0]) * rate)
 
@@ -64,12 +76,11 @@ def pieces_along(
 
 def _up_to(lines: np.ndarray, time: float) -> np.ndarray:
     """Points whose hull is the part of a polytope before `time`."""
-    vertices = lines[lines[:, W] > 0]
+    vertices = lines[lines[:, W] > 0, :WIDTH]
     early, late = vertices[vertices[:, T] <= time], vertices[vertices[:, T] > time]
     a, b = np.repeat(early, len(late), axis=0), np.tile(late, (len(early), 1))
-    crossings = a[:, :WIDTH] + ((time - a[:, T]) / (b[:, T] - a[:, T]))[:, None] * (
-        b[:, :WIDTH] - a[:, :WIDTH]
-    )
-    risen = early[: len(early) * (len(vertices) < len(lines)), :WIDTH].copy()
-    risen[:, T] = time
-    return np.concatenate([early[:, :WIDTH], crossings, risen])
+    points = [early, a + ((time - a[:, T]) / (b[:, T] - a[:, T]))[:, None] * (b - a)]
+    if len(vertices) < len(lines):  # it has a ray, so it lasts for ever
+        points.append(early.copy())
+        points[-1][:, T] = time
+    return np.concatenate(points)

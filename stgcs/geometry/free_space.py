@@ -1,4 +1,8 @@
-"""Where one robot's centre may be among the fixed obstacles, as convex cells."""
+"""Where one robot's centre may be among the fixed obstacles, as convex cells: the base graph.
+
+Free space is the bounds shrunk by the body, or the given free sets, less each obstacle grown by the body.
+Round shapes become polytopes (`outlines`), and `kernels.decomposition` cuts the obstacles out exactly.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -20,14 +24,19 @@ from stgcs.kernels.prisms import PRISM, Prisms
 from stgcs.kernels.vectors import FOREVER, WIDTH, T, W, X, table
 from stgcs.kernels.workspace import WORKSPACE, Tick
 
-_LONGEST_UNIT = 1000.0  # metres: the kernels' tolerance, in this unit, must stay far below a hair
-_MANY_CORNERS = 256
+_MAX_UNIT_LENGTH = 1000.0
+"""Metres. With this unit the kernels' `EPS` is 1e-8 m, still far below the penetration tolerance."""
+_INTRICATE_CORNERS = 256
+"""With more obstacle corners, a floor plan gets coarser arcs round them: fewer cells, and wider turns."""
 
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """The fixed world: `obstacles` within either `bounds`, which hold whole bodies, or `free_sets`, which
-    hold centres. `spared` points, (n, dim), stay free wherever they truly are."""
+    """The fixed world, in metres: `obstacles` within either `bounds` or `free_sets`.
+
+    The bounds hold whole bodies, and the free sets hold centres. The `spared` points, (n, dim), such as
+    starts and goals, are never lost to the approximation of a round shape.
+    """
 
     spared: np.ndarray
     bounds: Convex | None = None
@@ -36,6 +45,7 @@ class Layout:
 
     @cached_property
     def extent(self) -> tuple[np.ndarray, np.ndarray]:
+        """The least and the greatest corner of its bounding box."""
         shapes = [self.bounds] if self.bounds else self.free_sets
         lows, highs = bounding_boxes(shapes)
         radii = np.array([[shape.radius] for shape in shapes])
@@ -46,7 +56,7 @@ class Layout:
         """Whether it is a floor plan with so many corners that rounding them makes most of the cells."""
         corners = sum(len(one.corners) for one in self.obstacles)
         is_planar = len(self.extent[0]) == 2
-        return is_planar and corners > _MANY_CORNERS and not any(one.radius for one in self.obstacles)
+        return is_planar and corners > _INTRICATE_CORNERS and not any(one.radius for one in self.obstacles)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,11 +75,14 @@ class FreeSpace:
 
     @property
     def leeway(self) -> float:
-        """How far a start or goal may be from the cells: the hair, for a body too small to be thinned."""
+        """Metres by which a start or goal may lie outside the cells.
+
+        Walls give a very small body less than the whole penetration tolerance, so its ends get it instead.
+        """
         return self.accuracy.penetration if self.body.size < 2 * self.accuracy.penetration else 0.0
 
     def states(self, positions: np.ndarray, times: np.ndarray | float = 0.0) -> np.ndarray:
-        """Positions in the world, (n, dim), as the kernels' states."""
+        """Positions in metres, (n, dim), as the kernels' states, (n, WIDTH), at `times` in unit time."""
         return table((positions - self.origin) / self.length, 1.0, times)
 
     def positions(self, states: np.ndarray) -> np.ndarray:
@@ -87,7 +100,7 @@ class FreeSpace:
 
     def polyhedra(self) -> list[Any]:
         """Each cell as a Drake `HPolyhedron`."""
-        from pydrake.geometry.optimization import HPolyhedron
+        from pydrake.geometry.optimization import HPolyhedron  # slow to import
 
         return [HPolyhedron(A, b) for A, b in self.halfspaces()]
 
@@ -100,27 +113,26 @@ class FreeSpace:
 def free_space(
     layout: Layout, body: RoundedBox, accuracy: Accuracy, tick: Tick = lambda: None, iris: bool = False
 ) -> FreeSpace:
-    """Decompose a layout for one body. Exact, but for the hair, where nothing is round.
+    """Decompose a layout for one body. With no round shape it is exact to the penetration tolerance.
 
-    With `iris` the cells are Drake's overlapping regions instead, which may lose passages.
+    With `iris` the cells are Drake's overlapping regions instead, which may lose passages. It calls `tick`
+    every few milliseconds, and raises what that does, or `OutOfMemory`.
     """
     low, high = layout.extent
-    origin, length = (low + high) / 2, min(float((high - low).max()), _LONGEST_UNIT)
-    # Walls give way by no more than half the body, so that two which meet leave no crack.
+    origin, length = (low + high) / 2, min(float((high - low).max()), _MAX_UNIT_LENGTH)
+    # A body may penetrate walls by half its size at most, or it could pass between two that touch.
     wall_accuracy = replace(accuracy, penetration=min(accuracy.penetration, body.size / 2))
     if layout.bounds:
         sets, growth = [layout.bounds], wall_accuracy.penetration - body.size
     else:
         sets, growth = free_polytopes(layout.free_sets, accuracy, layout.spared, tick), accuracy.penetration
         if layout.obstacles and not accuracy.optimistic and body.size < 2 * accuracy.penetration:
-            # Sets that only touch must grow to meet. Walls grow as much, to leave no crack along an edge.
-            growth, wall_accuracy = (
-                accuracy.penetration / 4,
-                replace(accuracy, penetration=body.size / 2 - accuracy.penetration / 4),
-            )
+            # Sets that only touch must grow to overlap. Walls grow as much, to leave no gap along an edge.
+            growth = accuracy.penetration / 4
+            wall_accuracy = replace(accuracy, penetration=body.size / 2 - growth)
     rows = [_rows(one, origin, growth, length) for one in sets]
     size = float((high - low).max()) / length
-    cells = cells_of(*_stacked(rows), len(origin), size, tick)
+    cells = cells_of(*stacked(rows), len(origin), size, tick)
     space = FreeSpace(body, accuracy, origin, length, cells)
     if not layout.obstacles:
         return space
@@ -129,12 +141,12 @@ def free_space(
     if not (iris and len(exact.cells.all)):
         return exact
     rows = _iris_rows(layout, space, exact, tick)
-    return without(replace(space, cells=cells_of(*_stacked(rows), len(origin), size, tick)), prisms, tick)
+    return without(replace(space, cells=cells_of(*stacked(rows), len(origin), size, tick)), prisms, tick)
 
 
 def _iris_rows(layout: Layout, whole: FreeSpace, exact: FreeSpace, tick: Tick) -> list[np.ndarray]:
     """Regions that IRIS grows within `whole`. The caller trims off what its solver leaves in an obstacle."""
-    from stgcs.geometry.iris import grow_regions, seeds
+    from stgcs.geometry.iris import grow_regions, seeds  # it imports Drake, which is slow
 
     body, origin, length = whole.body, whole.origin, whole.length
     all_normals = obstacle_normals(layout.obstacles, body, whole.accuracy, layout.spared, tick)
@@ -147,35 +159,38 @@ def _iris_rows(layout: Layout, whole: FreeSpace, exact: FreeSpace, tick: Tick) -
     return [table(A, weight=-b) for A, b in grow_regions(whole.halfspaces(), obstacles, points, tick)]
 
 
-def _stacked(tables: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+def stacked(tables: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+    """Tables of rows as one table, and the index at which each begins, followed by the number of rows."""
     return np.concatenate([np.zeros((0, WIDTH)), *tables]), np.cumsum([0, *map(len, tables)])
 
 
 def _rows(polytope: Convex, origin: np.ndarray, growth: float, length: float) -> np.ndarray:
-    # The axes blunt each sharp corner, which growth would draw out.
+    # Axis-aligned facets cut off sharp corners, which growth would otherwise move a long way.
     normals = polytope.normals if polytope.aligned else np.concatenate([polytope.normals, axes(len(origin))])
     return table(normals, weight=-(polytope.support(normals, origin) + growth) / length)
 
 
-def _world(dim: int, size: float, width: int) -> np.ndarray:
+def _enclosure(dim: int, size: float, width: int) -> np.ndarray:
     """A polytope that holds every cell: a simplex, from time 0 on for ever."""
     lines = np.zeros((dim + 2, width))
-    lines[:-1, :WIDTH] = table(
-        np.vstack([np.zeros(dim), np.eye(dim)]) * 4 * dim * size - 2 * size, weight=1.0
-    )
+    corners = np.vstack([np.zeros(dim), np.eye(dim)]) * 4 * dim * size - 2 * size
+    lines[:-1, :WIDTH] = table(corners, weight=1.0)
     lines[-1, T] = 1.0
     lines.view(np.int64)[:, WIDTH] = (2 ** (dim + 2) - 1) ^ (1 << np.arange(dim + 2))  # all facets but one
     return lines
 
 
 def cells_of(rows: np.ndarray, starts: np.ndarray, dim: int, size: float, tick: Tick = lambda: None) -> Cells:
-    """The cells whose rows begin at `starts`, which ends with the number of rows."""
+    """Cells with their vertices and neighbours, from `rows` and `starts` as `stacked` returns them.
+
+    No coordinate of a cell may exceed `size` unit lengths. Raises `OutOfMemory`, and what `tick` does.
+    """
 
     def build() -> Cells:
         cells, facets, work = np.zeros(len(starts) - 1, CELL), rows.copy(), WORKSPACE
         cells["rows"]["start"], cells["rows"]["stop"] = starts[:-1], starts[1:]
         pools = Pool(work.store, dim), Pool(work.scratch, dim)
-        _in_slices(partial(shape_cells, cells, facets, _world(dim, size, work.width), *pools), tick)
+        _in_slices(partial(shape_cells, cells, facets, _enclosure(dim, size, work.width), *pools), tick)
         return _connected(Cells(cells, facets, filled(work.store), filled(work.indices)), dim, tick)
 
     return WORKSPACE.run(build)
@@ -193,17 +208,20 @@ def _connected(cells: Cells, dim: int, tick: Tick) -> Cells:
 
 
 def _in_slices(work: Callable[[int], int], tick: Tick) -> None:
-    """Run a kernel that takes the index to begin at, and returns the one to go on from, or NONE."""
+    """Run a kernel to its end. It takes the index to begin at, and returns the next or NONE."""
     index = 0
     while index != NONE:
         tick()
         index = work(index)
 
 
-def still_prisms(
+def static_prisms(
     shapes: list[Convex], normals: list[np.ndarray], space: FreeSpace, first: int = 0
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The shapes' hulls as prisms that are always there, and their table, which is to begin at `first`."""
+    """`PRISM` records for the shapes' hulls, which never move, and their table of corners and normals.
+
+    The records' spans assume that the table will begin at index `first` of `Prisms.shapes`.
+    """
     lows, highs = bounding_boxes(shapes)
     centres = (lows + highs) / 2
     corners = [(one.corners - centre) / space.length for one, centre in zip(shapes, centres, strict=True)]
@@ -224,12 +242,10 @@ def _prisms(layout: Layout, space: FreeSpace, accuracy: Accuracy, tick: Tick) ->
     if accuracy.level == 0 and layout.is_intricate:
         accuracy = replace(accuracy, level=-1)  # one facet to a square corner: it adds 0.07 radii to a turn
     normals = obstacle_normals(obstacles, body, accuracy, layout.spared, tick)
-    items, shapes = still_prisms(obstacles, normals, space)
+    items, shapes = static_prisms(obstacles, normals, space)
     radii = (np.array([one.radius for one in obstacles]) + body.radius) / space.length
-    items["half_width"], items["penetration"] = (
-        body.half_width / space.length,
-        accuracy.penetration / space.length,
-    )
+    items["half_width"] = body.half_width / space.length
+    items["penetration"] = accuracy.penetration / space.length
     items["radius"] = radii * accuracy.radius_scale(space.dim, accuracy.level)
     items["half_extents"][:, X : X + space.dim] += (body.half_width / space.length + radii)[:, None]
     prisms = arena(PRISM, 0)._replace(items=items)
@@ -243,7 +259,7 @@ def _prisms(layout: Layout, space: FreeSpace, accuracy: Accuracy, tick: Tick) ->
 
 
 def without(space: FreeSpace, prisms: Callable[[], Prisms], tick: Tick) -> FreeSpace:
-    """The space, less some prisms that never move. They are made afresh whenever the workspace grows."""
+    """The space, less prisms that never move. `prisms` is called again whenever the workspace grows."""
 
     def split() -> tuple[np.ndarray, np.ndarray]:
         work = WORKSPACE

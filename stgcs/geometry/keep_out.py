@@ -6,12 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from stgcs.geometry.convex import Convex
-from stgcs.geometry.free_space import FreeSpace, still_prisms
+from stgcs.geometry.free_space import FreeSpace, static_prisms
 from stgcs.kernels.arena import Full
 from stgcs.kernels.prisms import Prisms
 from stgcs.kernels.vectors import EPS, FOREVER, T
 
-_SEAL = 10 * EPS  # zones grow by this, in space and time, so that two which meet leave no crack
+_GROWTH = 10 * EPS
+"""Zones grow by this, in unit length and time, so that the tolerance `EPS` leaves no gap between two."""
 
 
 class KeepOut(NamedTuple):
@@ -25,15 +26,18 @@ class KeepOut(NamedTuple):
 def with_keep_outs(
     prisms: Prisms, zones: Sequence[KeepOut], space: FreeSpace, time: float, rate: float
 ) -> Prisms:
-    """Add polytopes to the prisms of a query that begins at `time`, and has `rate` units in a second."""
+    """The prisms of a query with the `zones` added. Call it within `WORKSPACE.run`.
+
+    The query begins at `time` seconds, and has `rate` units of time in a second.
+    """
     zones = [zone for zone in zones if zone.until >= time]
     if not zones:
         return prisms
     shapes = [zone.shape for zone in zones]
-    items, table = still_prisms(shapes, [shape.normals for shape in shapes], space, len(prisms.shapes))
+    items, table = static_prisms(shapes, [shape.normals for shape in shapes], space, len(prisms.shapes))
     since, until = (np.array([zone[1:] for zone in zones]).T - time) * rate
-    items["begin"][:, T] = begin = np.where(since > 0, since - _SEAL, -1.0)
-    items["duration"], items["penetration"] = np.minimum(until + _SEAL - begin, FOREVER), -_SEAL
+    items["begin"][:, T] = begin = np.where(since > 0, since - _GROWTH, -1.0)
+    items["duration"], items["penetration"] = np.minimum(until + _GROWTH - begin, FOREVER), -_GROWTH
     first = int(prisms.all.fill["count"])
     prisms.all.fill["count"] += len(items)
     if first + len(items) > len(prisms.all.items):

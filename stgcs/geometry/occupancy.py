@@ -1,4 +1,4 @@
-"""What a moving body occupies in space-time (equation 8), as segments."""
+"""What a moving body occupies in space-time (ST-GCS paper, equation 8), as `SEGMENT` records."""
 
 from collections.abc import Sequence
 
@@ -20,13 +20,12 @@ def occupancy(
 ) -> np.ndarray:
     """The segments of a body that goes straight between knots, and rests before and after them.
 
-    From each knot to the next, its radius grows by that one of the `errors`.
+    `times`, (n,), are in seconds and `positions`, (n, dim), in metres. The body exists from `appears` to
+    `disappears`. Between knots k and k + 1 its radius grows by `errors[k]` metres, such as a curve's chord
+    error.
     """
     segments = np.empty(len(times) + 1, SEGMENT)
-    times, positions = (
-        np.array(times, float),
-        np.array(positions, float, order="C"),
-    )  # one type to compile for
+    times, positions = np.array(times, float), np.array(positions, float, order="C")  # one type to compile
     write_segments(times, positions, float(appears), float(min(disappears, FOREVER)), segments)
     segments["half_width"], segments["radius"] = body.half_width, body.radius
     if errors is not None:
@@ -35,7 +34,7 @@ def occupancy(
 
 
 def joined(occupancies: Sequence[np.ndarray]) -> np.ndarray:
-    """All the segments in one array. NumPy would compare the fields of each pair of structured arrays."""
+    """All the segments in one array. `np.concatenate` is slow for records, since it compares their fields."""
     return np.frombuffer(bytearray().join([one.view(np.uint8).data for one in occupancies]), SEGMENT)
 
 
@@ -47,7 +46,7 @@ def colliding(ours: np.ndarray, others: Sequence[np.ndarray], depth: float) -> l
 def first_collisions(
     ours: np.ndarray, others: Sequence[np.ndarray], depth: float, since: float = 0.0
 ) -> dict[int, float]:
-    """By index, when each occupancy that overlaps ours by more than `depth` first does, from `since` on."""
+    """By index, when each other body first overlaps `ours` by over `depth` metres, from `since` on."""
     times, stops = np.empty(len(others)), np.cumsum([len(one) for one in others], dtype=np.int64)
     time_collisions(ours, joined(others), stops, depth, float(since), times)
     return {k: float(times[k]) for k in np.flatnonzero(times < np.inf).tolist()}

@@ -9,6 +9,12 @@ import numpy as np
 from stgcs.geometry.rounding import Accuracy, axes, directions, inscribed_facets, tightness
 from stgcs.kernels.vectors import WIDTH, T, W, X, table
 
+MAX_START_DEPTH = 9.4e-7
+"""Metres. A body that starts this deep in another may leave it, but goes no deeper.
+
+It lies between the largest penetration tolerance, 9e-7 m, and the 1e-6 m that the verifier allows.
+"""
+
 
 @dataclass(frozen=True)
 class RoundedBox:
@@ -40,13 +46,13 @@ class RoundedBox:
 
 
 def box_distance(excess: np.ndarray) -> np.ndarray:
-    """A point's signed distance to a box, given how far beyond it the point is along each axis, the last."""
+    """Signed distances to a box, from how far each point is beyond it on each axis, (..., dim)."""
     return np.linalg.norm(np.maximum(excess, 0), axis=-1) + np.minimum(excess.max(-1), 0)
 
 
 @dataclass(frozen=True)
 class SpeedLimit:
-    """A limit on each axis, or if `euclidean`, on the velocity's length: then all are the same."""
+    """A limit in m/s on each axis. If `euclidean`, the entries are equal and limit the velocity's norm."""
 
     per_axis: tuple[float, ...]
     euclidean: bool = False
@@ -56,16 +62,18 @@ class SpeedLimit:
         """The unit of speed in the kernels."""
         return max(self.per_axis)
 
-    def least_time(self, way: np.ndarray) -> float:
-        return float(self.least_times(way))
+    def least_time(self, move: np.ndarray) -> float:
+        """The least seconds for one displacement, (dim,)."""
+        return float(self.least_times(move))
 
-    def least_times(self, ways: np.ndarray) -> np.ndarray:
-        return np.linalg.norm(ways / self.per_axis, ord=2 if self.euclidean else np.inf, axis=-1)
+    def least_times(self, moves: np.ndarray) -> np.ndarray:
+        """The least seconds for each displacement, (..., dim)."""
+        return np.linalg.norm(moves / self.per_axis, ord=2 if self.euclidean else np.inf, axis=-1)
 
 
 @lru_cache(maxsize=256)
 def top_speed(limit: SpeedLimit) -> np.ndarray:
-    """The limit as `retime_at_top_speed` takes it."""
+    """The limit in units of `top`, as the kernels' `least_time` takes it."""
     speeds = np.ones(WIDTH)
     speeds[T] = 1.0 if limit.euclidean else np.inf
     speeds[X : X + len(limit.per_axis)] = np.divide(limit.per_axis, limit.top)
@@ -80,12 +88,13 @@ def outer_cone(limit: SpeedLimit) -> np.ndarray:
 
 @lru_cache(maxsize=256)
 def velocity_cone(limit: SpeedLimit, accuracy: Accuracy, width: int) -> np.ndarray:
-    """The hull of the motions that keep to the limit (equation 3f), as `sweep` takes it.
+    """The facets of the cone of motions within the limit (equation 3f), as `sweep` takes them.
 
-    Its masks are cut off at `width` columns. If that loses a ray, no bit is free, and `sweep` says so.
+    The table has `width` columns. If its masks have too few bits for the rays, `sweep` raises
+    `TooManyFacets`.
     """
     dim = len(limit.per_axis)
-    level = accuracy.level if dim < 3 else 0  # in space, a finer cone costs a hundred times the time
+    level = accuracy.level if dim < 3 else 0  # in 3-D, a finer cone is a hundred times slower
     if limit.euclidean:
         scale = 1 / tightness(dim, level) if accuracy.optimistic else 1.0
         normals, offsets = inscribed_facets(dim, level)
@@ -97,7 +106,7 @@ def velocity_cone(limit: SpeedLimit, accuracy: Accuracy, width: int) -> np.ndarr
 
 
 def cone_of(rays: np.ndarray, slopes: np.ndarray, width: int) -> np.ndarray:
-    """The same for any polytope of velocities: its vertices are `rays`, and its facets slopes·v <= 1."""
+    """`velocity_cone` for any polytope of velocities, with vertices `rays` and facets slopes·v <= 1."""
     cone = np.zeros((len(slopes) + 1, width))
     cone[:-1, :WIDTH], cone[-1, W] = table(slopes, time=-1.0), -1.0
     on_facet = np.zeros((len(cone), 64 * (width - WIDTH)), bool)

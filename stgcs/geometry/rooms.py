@@ -1,4 +1,4 @@
-"""How bodies that stand still cut free space: into rooms, or by closing a passage."""
+"""How bodies that stand still disconnect free space."""
 
 import numpy as np
 
@@ -15,11 +15,11 @@ _SQUARE = _CIRCLE / np.abs(_CIRCLE).max(1, keepdims=True)
 
 
 def rooms(space: FreeSpace, standing: np.ndarray, points: np.ndarray, tick: Tick) -> np.ndarray:
-    """A number for each point: the same for two that a path joins, and NONE where the robot cannot be.
+    """The connected component of each of the `points`, (n, dim), or NONE where the robot cannot be.
 
-    `standing` holds the segments of bodies that never move.
+    `standing` holds the segments of bodies that never move, which are taken out of the space first.
     """
-    from scipy.sparse import csr_array  # slow to import, and most plans need no rooms
+    from scipy.sparse import csr_array  # slow to import, and most plans do not get here
     from scipy.sparse.csgraph import connected_components
 
     states, speed = space.states(points), SpeedLimit((1.0,) * space.dim)
@@ -34,13 +34,15 @@ def rooms(space: FreeSpace, standing: np.ndarray, points: np.ndarray, tick: Tick
 
 
 def plugs_passage(space: FreeSpace, place: np.ndarray) -> bool:
-    """Whether the space's body, parked at a place, leaves no way past it for another like it.
+    """Whether the space's body, parked at a place, seems to leave no way past for another like it.
 
-    It is a guess, for the plane alone: walls cut into two or more arcs the ring on which the two would touch.
+    This is a heuristic, for the plane only. It samples the ring of positions at which the two would touch,
+    and tests whether walls cut that ring into two or more free arcs.
     """
     if space.dim != 2:
         return False
-    ring = space.states(place + 2 * (space.body.half_width * _SQUARE + space.body.radius * _CIRCLE))
+    both = space.body + space.body
+    ring = space.states(place + (both.half_width * _SQUARE + both.radius * _CIRCLE))
     cells, plane = space.cells, slice(X, X + 2)
     meets = (cells.all["low"] <= ring.max(0)) & (cells.all["high"] >= ring.min(0))
     free = np.zeros(len(ring), bool)

@@ -1,4 +1,4 @@
-"""Polytopes in place of what is round, and how much that costs."""
+"""Polytopes that approximate balls, and the error that they make."""
 
 from cmath import phase
 from dataclasses import dataclass
@@ -7,16 +7,15 @@ from itertools import pairwise, product
 
 import numpy as np
 
-MAX_START_DEPTH = 9.4e-7  # metres: a body that starts this deep in another may leave it, but goes no deeper
-
 
 @dataclass(frozen=True)
 class Accuracy:
-    """Which side errors fall on, and how small they are.
+    """How finely round shapes are approximated, and on which side the errors fall.
 
-    `level` 0 has 16 sides in the plane and 26 in space; each further level has two to four times as many.
-    `penetration` is the depth in metres to which bodies may overlap, which gives a passage of their exact
-    width some volume. `optimistic` puts every error on the unsafe side, for proofs and bounds.
+    `level` 0 has 16 sides in the plane and 26 in 3-D; each further level has two to four times as many.
+    `penetration` is the penetration tolerance: the metres by which bodies may overlap, so that a passage of
+    exactly their width has some volume. Its default is a fifth of what the verifier allows. `optimistic`
+    makes every error enlarge free space and speed, for proofs and lower bounds.
     """
 
     level: int = 0
@@ -30,12 +29,13 @@ class Accuracy:
 
 @cache
 def axes(dim: int) -> np.ndarray:
+    """The unit vectors along each axis, then their opposites, (2 dim, dim)."""
     return np.vstack([np.eye(dim), -np.eye(dim)])
 
 
 @cache
 def directions(dim: int, level: int) -> np.ndarray:
-    """Unit vectors spread about the sphere, symmetric in each axis, with the axes among them."""
+    """Unit vectors, (n, dim), all round the sphere. They are symmetric in each axis and include the axes."""
     if dim == 1:
         return axes(1)
     if dim == 2:
@@ -52,7 +52,7 @@ def hull_facets(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return axes(1), np.array([points.max(), -points.min()])
     centred = points - points.sum(0) / len(points)
     if points.shape[1] > 2 or (normals := _ring_normals(centred.tolist())) is None:
-        from scipy.spatial import ConvexHull
+        from scipy.spatial import ConvexHull  # slow to import
 
         normals = ConvexHull(centred).equations[:, :-1]
         normals = normals[np.unique(normals.round(9) + 0.0, axis=0, return_index=True)[1]]
@@ -60,13 +60,18 @@ def hull_facets(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _ring_normals(points: list[list[float]]) -> np.ndarray | None:
-    """Those of points about the origin, if each is plainly a corner. It is ten times as quick as Qhull."""
+    """The edge normals of planar points about the origin, or None unless each is clearly a hull vertex.
+
+    It is ten times as fast as Qhull.
+    """
     ring = sorted((complex(*point) for point in points), key=phase)
     edges = [after - before for before, after in pairwise([*ring, ring[0]]) if after != before]
-    ways = [edge / abs(edge) for edge in edges]
-    if len(ways) < 3 or any((after / before).imag < 1e-6 for before, after in pairwise([*ways, ways[0]])):
+    tangents = [edge / abs(edge) for edge in edges]
+    if len(tangents) < 3 or any(
+        (after / before).imag < 1e-6 for before, after in pairwise([*tangents, tangents[0]])
+    ):
         return None
-    return np.array([(way.imag, -way.real) for way in ways])
+    return np.array([(way.imag, -way.real) for way in tangents])
 
 
 @cache
@@ -82,5 +87,5 @@ def inscribed_facets(dim: int, level: int) -> tuple[np.ndarray, np.ndarray]:
 
 @cache
 def tightness(dim: int, level: int) -> float:
-    """The inner radius of either polytope of the `directions`, inscribed or circumscribed, over its outer."""
+    """The inradius over the circumradius of the polytope of the `directions`, inscribed or circumscribed."""
     return float(inscribed_facets(dim, level)[1].min())

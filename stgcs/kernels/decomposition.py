@@ -26,8 +26,7 @@ from stgcs.kernels.prisms import Prisms, enters, facets
 from stgcs.kernels.vectors import EPS, Vector, read, scaled
 
 MAX_SPLIT_CANDIDATES = 12
-"""The most prisms whose facets are tried for one split. Each one tried costs a pass over the leaf's prisms.
-"""
+"""The most prisms whose facets are tried for one split. Each facet costs a pass over the leaf's prisms."""
 STRADDLE_COST = 4.0
 """The cost of a split for each prism that it cuts in two, where each prism of imbalance costs 1.
 

@@ -23,9 +23,7 @@ LONG_LIST = TIME_BUCKETS
 """The index of a square's last list, which holds the occupations that are longer than a bucket."""
 
 SQUARE = np.dtype([("centre", *VECTOR), ("latest", np.int64, TIME_BUCKETS + 1)])  # `latest` heads each list
-OCCUPATION = np.dtype(
-    [("segment", np.int64), ("begin", np.float64), ("end", np.float64), ("previous", np.int64)]
-)
+OCCUPATION = np.dtype([("segment", np.int64), ("begin", float), ("end", float), ("previous", np.int64)])
 
 # A robot leaves `start` at that state's time, reaches `goal` by that state's time, and stays there.
 TRIP = np.dtype(
@@ -39,8 +37,7 @@ TRIP = np.dtype(
 )
 
 _MAX_PARTS = 256
-"""The most parts that a segment is cut into, each about a square long. Fewer parts cover more squares each.
-"""
+"""The most parts that a segment is cut into, each about a square long. Longer parts cover more squares."""
 
 
 class SegmentGrid(NamedTuple):

@@ -14,8 +14,8 @@ from stgcs.kernels.jit import inline, kernel
 from stgcs.kernels.partition import FREE, add_roots, piece_rows
 from stgcs.kernels.polytope import Pool, cut, earliest, intersect, sweep
 from stgcs.kernels.prisms import last_cover
-from stgcs.kernels.reach import CostToGo, estimate, pop_polytope, push_polytope
-from stgcs.kernels.search import ReachabilitySearch, distribute
+from stgcs.kernels.reach import CostToGo, estimate, push_polytope
+from stgcs.kernels.search import ReachabilitySearch, copy_to_scratch, distribute
 from stgcs.kernels.vectors import FOREVER, Vector, at_time, dot, read, write
 
 
@@ -26,19 +26,11 @@ class StateSets(NamedTuple):
     lines: np.ndarray
 
 
-@inline
-def _copy(polytope: np.ndarray, stack: Arena, scratch: Pool) -> np.ndarray:
-    """The polytope, with masks as wide as the pool's."""
-    scratch.lines.fill.count = 0
-    push_polytope(polytope, NONE, stack, scratch)
-    return pop_polytope(stack, scratch)[0]
-
-
 @kernel
 def cut_cells(cells: Cells, rows: np.ndarray, found: Arena, store: Pool, scratch: Pool) -> None:
     """Push on `found` the part of each cell that is within the rows, with its vertices in `store`."""
     for index in range(len(cells.all)):
-        polytope = _copy(part(cells.vertices, cells.all[index].vertices), found, scratch)
+        polytope = copy_to_scratch(part(cells.vertices, cells.all[index].vertices), found, scratch)
         polytope = intersect(polytope, rows, scratch)
         if len(polytope) > 0:
             push_polytope(polytope, index, found, store)
@@ -60,7 +52,7 @@ def start_from(search: ReachabilitySearch, sources: StateSets, latest: float, st
     if state.earliest_arrival >= state.horizon:
         return
     for source in sources.all:
-        entry = _copy(part(sources.lines, source.vertices), search.stack, search.scratch)
+        entry = copy_to_scratch(part(sources.lines, source.vertices), search.stack, search.scratch)
         if latest < FOREVER:
             entry = cut(entry, Vector(-latest, 1.0, 0.0, 0.0, 0.0), search.scratch)
         if len(entry) > 0:

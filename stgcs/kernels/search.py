@@ -240,6 +240,14 @@ def _visit(search: ReachabilitySearch, index: int) -> None:
         _expand(search, index)
 
 
+@inline
+def copy_to_scratch(polytope: np.ndarray, stack: Arena, scratch: Pool) -> np.ndarray:
+    """Empty the pool, and return a copy of the polytope in it, with masks as wide as the pool's."""
+    scratch.lines.fill.count = 0
+    push_polytope(polytope, NONE, stack, scratch)
+    return pop_polytope(stack, scratch)[0]
+
+
 @spliced
 def _begin(search: ReachabilitySearch) -> None:
     """Generate the start nodes: the part of each cell that is within the source."""
@@ -254,13 +262,10 @@ def _begin(search: ReachabilitySearch) -> None:
         vertices, touched = part(cells.vertices, cells.all[index].vertices), True
         for row in search.source:
             touched = touched and count_within(vertices, read(row)) > 0
-        if not touched:
-            continue
-        scratch.lines.fill.count = 0
-        push_polytope(vertices, index, search.stack, scratch)
-        entry = intersect(pop_polytope(search.stack, scratch)[0], search.source, scratch)
-        if len(entry) > 0:
-            distribute(search, entry, index, NONE)
+        if touched:
+            entry = intersect(copy_to_scratch(vertices, search.stack, scratch), search.source, scratch)
+            if len(entry) > 0:
+                distribute(search, entry, index, NONE)
 
 
 @kernel

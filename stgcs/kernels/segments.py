@@ -102,11 +102,8 @@ def _start_penetration(prism: Record, view: Record) -> float:
     start, max_start_depth = read(view.start), view.max_start_depth / view.length
     depth = depth_in(prism, start)
     pushed = depth_in(prism, at_time(start, _MOMENT)) > depth + EPS
-    return (
-        min((np.ceil((depth - EPS / 2) / _DEPTH_STEP) + pushed) * _DEPTH_STEP, max_start_depth)
-        if depth < max_start_depth + EPS
-        else 0.0
-    )
+    steps = np.ceil((depth - EPS / 2) / _DEPTH_STEP) + pushed
+    return min(steps * _DEPTH_STEP, max_start_depth) if depth < max_start_depth + EPS else 0.0
 
 
 @inline

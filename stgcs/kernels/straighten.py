@@ -41,8 +41,7 @@ CONSTRAINT = np.dtype(
 BAND = 2 * (WIDTH - 1)
 
 _RELAXATION = 1e-6
-"""Unit lengths added to each constraint. A crossing lies in a plane, so there would be no interior otherwise.
-"""
+"""Unit lengths added to each constraint. A crossing lies in a plane, so the program has no interior."""
 _MIN_DURATION_SHARE = 1e-3
 """The least d[k], as a share of the whole duration, so that a segment of no duration has a finite weight."""
 _FIRST_SLACK = 0.1

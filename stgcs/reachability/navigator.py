@@ -1,4 +1,10 @@
-"""Time-optimal trajectories to one goal, from any state, among any moving bodies: the fast core's front."""
+"""Time-optimal trajectories to one goal, from any state, among moving bodies: the fast core's entry point.
+
+A query first tries the straight line at top speed. If that collides, it runs the search of `kernels.search`.
+The heuristic is the straight-line time at first, and the exact cost-to-go once enough nodes have been spent
+to justify computing it. A Euclidean speed limit is searched as an inscribed polytope, so the result is then
+retimed at the true top speed where that is collision-free.
+"""
 
 from collections import defaultdict
 from collections.abc import Callable
@@ -20,29 +26,44 @@ from stgcs.kernels.reach import CostToGo
 from stgcs.kernels.route import free_from, retime_at_top_speed
 from stgcs.kernels.vectors import FOREVER, WIDTH, T, W, X, table
 from stgcs.kernels.workspace import WORKSPACE, Tick
-from stgcs.reachability.searcher import EXACT, NO_SEGMENTS, Path, Searcher, SearchOptions
+from stgcs.reachability.searcher import EXACT, NO_SEGMENTS, Path, Searcher, SearchOptions, convex_heuristic
 
-_LONG_SEARCH = 1000  # nodes: from here on, an answer is worth remembering
-_FEW_NODES = 30  # too few to be worth a search of their own
-_STRETCH = 1.15  # a trip is expected to take at most this many times its least,
-_DODGES = 8.0  # and the time to move by this many times the robot's size
-_UNGUIDED = {1: 0.0, 2: 0.25, 3: 5.0}  # by dimension, the nodes for each cell to spend before a cost-to-go
+_MIN_NODES_TO_CACHE = 1000
+"""A result is cached if it took this many nodes. Once any is, every query has to hash its segments."""
+_MIN_TRIAL_NODES = 30
+"""The least budget for a trial with the straight-line heuristic. A smaller one would seldom succeed."""
+_DELAY_FACTOR = 1.15
+"""A query first considers only traffic that it can meet in this many times its expected duration.
+
+If it arrives later, it is repeated with more. A larger value means fewer repeats, and more prisms in each.
+"""
+_DETOUR_SIZES = 8.0
+"""That duration also allows for a detour of this many times the robot's size, with the same trade-off."""
+_TRIAL_NODES_PER_CELL = {1: 0.0, 2: 0.25, 3: 5.0}
+"""By dimension, the nodes for each cell to spend with the straight-line heuristic before the cost-to-go.
+
+The cost-to-go takes more nodes per cell in more dimensions. With less, it is computed for goals that do not
+need it.
+"""
 
 
 @dataclass(eq=False)
 class Navigator(Searcher):
-    """One robot's queries for one goal, which it must stay at, within `tolerance` on each axis."""
+    """One robot's queries for one `goal`, (dim,), which it must reach and then stay at.
+
+    It may stop up to `tolerance` metres from the goal on each axis. The search ignores gains of less than
+    `resolution` times the time to move by the robot's size. It calls `tick` every few milliseconds, and adds
+    its statistics to `counts`.
+    """
 
     space: FreeSpace
     speed: SpeedLimit
     goal: np.ndarray
     tolerance: float = 0.0
-    resolution: float = (
-        0.0  # the least gain in time to pursue, as a share of that to move by the robot's size
-    )
+    resolution: float = 0.0
     tick: Tick = lambda: None
     counts: defaultdict[str, float] = field(default_factory=lambda: defaultdict(int))
-    _answers: dict[tuple, Path | None] = field(default_factory=dict, init=False)
+    _results: dict[tuple, Path | None] = field(default_factory=dict, init=False)
     _cost_to_go: CostToGo | None = field(default=None, init=False)
     _nodes: int = field(default=0, init=False)  # of all its searches
 
@@ -55,57 +76,63 @@ class Navigator(Searcher):
         effort: SearchOptions = EXACT,
         soonest: float = 0.0,
     ) -> Path | None:
-        """The earliest arrival by `horizon` that keeps clear of the `others`, or None.
+        """The fastest trajectory from `start`, (dim,), at `time`, or None if none arrives by `horizon`.
 
-        They are segments, or traffic in an index; it saves time to know the `soonest` that it is with none.
-        Raises `OutOfMemory` if the search outgrows its memory, and `NumericalFailure` if rounding defeats it.
+        It avoids `others`, which are `SEGMENT` records or indexed traffic. `soonest` is the arrival time with
+        no others, if that is known, and only saves work. Times are in seconds. Raises `OutOfMemory` if the
+        search outgrows its buffers, `NumericalFailure` if rounding defeats it, and whatever `tick` raises.
         """
 
-        def question() -> tuple:
+        def key() -> tuple:
             segments = others.segments if isinstance(others, Traffic) else others
             return *start, time, sha256(segments.tobytes()).digest(), horizon, effort
 
-        # Robots that keep evicting one another ask the same hard questions again.
-        if self._answers and (asked := question()) in self._answers:
-            return self._answers[asked]
-        nodes, trip = (
-            self._nodes,
-            Trip(start, time, self.goal, self._leeway, self.space.body.size, self.speed),
-        )
-        deadline = min((horizon - time) * self.rate, FOREVER)
-        states = self._course(trip, others, deadline, effort, (soonest - time) * self.rate)
+        # A coordinator that replans robots in turn often repeats an expensive query.
+        if self._results and (known := key()) in self._results:
+            return self._results[known]
+        trip = Trip(start, time, self.goal, self._goal_half_width, self.space.body.size, self.speed)
+        nodes, deadline = self._nodes, min((horizon - time) * self.rate, FOREVER)
+        states = self._fastest_states(trip, others, deadline, effort, (soonest - time) * self.rate)
         path = None if states is None or states[-1, T] > max(deadline, 0.0) else self._path(states, trip)
-        if self._nodes >= nodes + _LONG_SEARCH:
-            self._answers[question()] = path
+        if self._nodes >= nodes + _MIN_NODES_TO_CACHE:
+            self._results[key()] = path
         return path
 
-    def _course(
+    def nearest_in_goal(self, position: np.ndarray) -> np.ndarray:
+        """The nearest position that is within `tolerance` of the goal."""
+        return position.clip(self.goal - self.tolerance, self.goal + self.tolerance)
+
+    def _fastest_states(
         self, trip: Trip, others: np.ndarray | Traffic, deadline: float, effort: SearchOptions, least: float
     ) -> np.ndarray | None:
-        """Straight there, or else round those whom a timely route can meet; round more, if it is late."""
-        nearest = trip.start.clip(self.goal - self.tolerance, self.goal + self.tolerance)
+        """The knots in unit coordinates, or None. `least` is a lower bound on the arrival, in unit time.
+
+        With indexed traffic it avoids only the bodies that a trip of the expected duration can meet, and
+        searches again with more if it arrives later than that.
+        """
+        nearest = self.nearest_in_goal(trip.start)
         line = self.space.states(np.array([trip.start, nearest]))
         self.counts["queries"] += 1
-
         straight = self.speed.least_time(nearest - trip.start)
 
         def prisms(segments: np.ndarray) -> Callable[[], Prisms]:
             return partial(prisms_of, segments, self.space, self.speed, trip.time, line)
 
         if not isinstance(others, Traffic):
-            walled = least > straight * self.rate * (1 + 1e-9)  # or the line would be its soonest
-            states = None if walled else WORKSPACE.run(lambda: self._rush(line, prisms(others)()))
+            obstructed = least > straight * self.rate * (1 + 1e-9)  # by a fixed obstacle
+            states = None if obstructed else WORKSPACE.run(lambda: self._retimed(line, prisms(others)()))
             return self._search(prisms(others), trip.start, deadline, effort) if states is None else states
         motion = np.array([trip.time, trip.time + straight]), np.array([trip.start, nearest])
-        met = prisms(others.along(occupancy(self.space.body, *motion, appears=trip.time)))
-        if (states := WORKSPACE.run(lambda: self._rush(line, met()))) is not None:
+        nearby = prisms(others.along(occupancy(self.space.body, *motion, appears=trip.time)))
+        if (states := WORKSPACE.run(lambda: self._retimed(line, nearby()))) is not None:
             return states
-        free = 0.0 if self.tolerance else WORKSPACE.run(lambda: free_from(met(), line[1]))
+        free = 0.0 if self.tolerance else WORKSPACE.run(lambda: free_from(nearby(), line[1]))
         expected = max(straight * self.rate, least, free)
+        detour = _DETOUR_SIZES * trip.size / self.space.length
         while True:
-            allowed = min(_STRETCH * expected + _DODGES * trip.size / self.space.length, _STRETCH * deadline)
-            met = prisms(others.within_reach(trip, trip.time + allowed / self.rate))
-            states = self._search(met, trip.start, deadline, effort)
+            allowed = min(_DELAY_FACTOR * expected + detour, _DELAY_FACTOR * deadline)
+            nearby = prisms(others.within_reach(trip, trip.time + allowed / self.rate))
+            states = self._search(nearby, trip.start, deadline, effort)
             if states is None or states[-1, T] <= allowed or states[-1, T] > deadline:
                 return states
             expected = states[-1, T]
@@ -113,82 +140,81 @@ class Navigator(Searcher):
     def _search(
         self, prisms: Callable[[], Prisms], start: np.ndarray, deadline: float, effort: SearchOptions
     ) -> np.ndarray | None:
-        """The cost-to-go is dear, so do without it until that has cost a good part of its price."""
+        """Search with the straight-line heuristic within a budget of nodes, and then with the cost-to-go."""
         source, cells = self._box(start, self.space.leeway, at_once=True), len(self.space.cells.all)
 
-        def find(guide: CostToGo, effort: SearchOptions) -> np.ndarray | None:
-            states = WORKSPACE.run(lambda: self._find(prisms(), source, guide, deadline, effort))
+        def find(heuristic: CostToGo, effort: SearchOptions) -> np.ndarray | None:
+            states = WORKSPACE.run(lambda: self._find(prisms(), source, heuristic, deadline, effort))
             if states is None and self.speed.euclidean and deadline < FOREVER and not effort.budget:
-                later = deadline / tightness(self.space.dim, 0)  # a rush may make up the difference
-                return WORKSPACE.run(lambda: self._find(prisms(), source, guide, later, effort))
+                later = deadline / tightness(self.space.dim, 0)  # retiming may make up the difference
+                return WORKSPACE.run(lambda: self._find(prisms(), source, heuristic, later, effort))
             return states
 
         if not effort.use_cost_to_go or cells == 1:
             return find(self._straight_line_cost, effort)
-        budget = int(_UNGUIDED[self.space.dim] * cells) - self._nodes if self._cost_to_go is None else 0
-        states = (
-            find(self._straight_line_cost, replace(effort, budget=budget)) if budget > _FEW_NODES else None
-        )
-        return find(self.cost_to_go, effort) if states is None else states
+        budget = int(_TRIAL_NODES_PER_CELL[self.space.dim] * cells) - self._nodes
+        if self._cost_to_go is None and budget > _MIN_TRIAL_NODES:
+            states = find(self._straight_line_cost, replace(effort, budget=budget))
+            if states is not None:
+                return states
+        return find(self.cost_to_go, effort)
 
     @property
     def cost_to_go(self) -> CostToGo:
-        """The time to the goal among the fixed obstacles: all that a search outwards from it reaches."""
+        """The exact time to the goal among the fixed obstacles, computed on first use by a search from it."""
         if len(self.space.cells.all) == 1:
             return self._straight_line_cost
-        if self._cost_to_go is None:  # `cached_property` would let one thread in at a time
-            source = self._box(self.goal, self._leeway, at_once=True)
-            self._cost_to_go = WORKSPACE.run(lambda: self._spread(self._prepare_spread(source)))
+        if self._cost_to_go is None:  # not a `cached_property`, whose lock all instances share
+            source = self._box(self.goal, self._goal_half_width, at_once=True)
+            self._cost_to_go = WORKSPACE.run(lambda: self._explore(self._prepare_exploration(source)))
         return self._cost_to_go
 
     @cached_property
     def _straight_line_cost(self) -> CostToGo:
         rows = self._cone()[:-1, :WIDTH].copy()
-        spread = self._leeway / self.space.length * np.abs(rows[:, X:]).sum(1)
-        rows[:, W] = -rows @ self.space.states(self.goal[None])[0] - spread
-        return self._uniform_cost(rows)
+        slack = self._goal_half_width / self.space.length * np.abs(rows[:, X:]).sum(1)
+        rows[:, W] = -rows @ self.space.states(self.goal[None])[0] - slack
+        return convex_heuristic(rows, self.space.cells)
 
     @property
-    def _leeway(self) -> float:
+    def _goal_half_width(self) -> float:
         return self.tolerance + self.space.leeway
 
     def _box(self, centre: np.ndarray, half_width: float, at_once: bool = False) -> np.ndarray:
-        """The rows of a box: at all times, or only at the query's first."""
+        """The rows of a box about a position: at all times, or with `at_once`, only at time 0."""
         rows = _box_rows(self.space.dim).copy()
         rows[1:, W] = (axes(self.space.dim) @ (self.space.origin - centre) - half_width) / self.space.length
         return rows if at_once else rows[1:]
 
     @cached_property
     def _target(self) -> np.ndarray:
-        return self._box(self.goal, self._leeway)
+        return self._box(self.goal, self._goal_half_width)
 
-    def _rush(self, states: np.ndarray, prisms: Prisms) -> np.ndarray | None:
-        """The same course at top speed, if that is clear. A polytope falls short of a round limit."""
-        states = states.copy()
-        clear = retime_at_top_speed(
-            self.space.cells, prisms, states, top_speed(self.speed), WORKSPACE.indices
-        )
+    def _retimed(self, states: np.ndarray, prisms: Prisms) -> np.ndarray | None:
+        """The same positions, retimed at the true top speed, or None if that motion collides."""
+        states, speed = states.copy(), top_speed(self.speed)
+        clear = retime_at_top_speed(self.space.cells, prisms, states, speed, WORKSPACE.indices)
         return states if clear else None
 
     def _find(
-        self, prisms: Prisms, source: np.ndarray, guide: CostToGo, deadline: float, effort: SearchOptions
+        self, prisms: Prisms, source: np.ndarray, heuristic: CostToGo, deadline: float, effort: SearchOptions
     ) -> np.ndarray | None:
-        search = self._prepare(prisms, source, self._target, guide, deadline, effort)
+        search = self._prepare(prisms, source, self._target, heuristic, deadline, effort)
         search.state["goal"] = self.space.states(self.goal[None])[0]
-        search.state["goal_radius"] = self._leeway * np.sqrt(self.space.dim) / self.space.length
+        search.state["goal_radius"] = self._goal_half_width * np.sqrt(self.space.dim) / self.space.length
         self._run(search)
         self._nodes += int(search.state["expanded"])
         if search.state["best"] == NONE:
             return None
         states = self._trace(search, effort.straighten)
-        if self.speed.euclidean and (rushed := self._rush(states, prisms)) is not None:
-            return rushed if rushed[-1, T] < states[-1, T] else states
+        if self.speed.euclidean and (retimed := self._retimed(states, prisms)) is not None:
+            return retimed if retimed[-1, T] < states[-1, T] else states
         return states
 
     def _path(self, states: np.ndarray, trip: Trip) -> Path:
         times = trip.time + states[:, T] / self.rate
         positions = self.space.positions(states)
-        positions[-1] = positions[-1].clip(self.goal - self.tolerance, self.goal + self.tolerance)
+        positions[-1] = self.nearest_in_goal(positions[-1])
         times[0], positions[0] = trip.time, trip.start
         rising = np.concatenate([[True], times[1:] > times[:-1]])
         return Path(times[rising], positions[rising])
@@ -196,5 +222,5 @@ class Navigator(Searcher):
 
 @cache
 def _box_rows(dim: int) -> np.ndarray:
-    """The row that ends at the first instant, then those of a box of no size at the origin."""
+    """The row t <= 0, then the rows of a box of no size at the origin."""
     return np.concatenate([np.eye(WIDTH)[None, T], table(axes(dim))])

@@ -1,4 +1,4 @@
-"""Setting up a search in the kernels, running it, and tracing what it found."""
+"""The Python side of `kernels.search`: setting a search up, running it, and tracing its trajectory."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -10,7 +10,8 @@ import numpy as np
 
 from stgcs.geometry.free_space import FreeSpace
 from stgcs.geometry.robot import SpeedLimit, velocity_cone
-from stgcs.kernels.arena import NONE, filled, record
+from stgcs.kernels.arena import NONE, Arena, Record, filled, record
+from stgcs.kernels.cells import Cells
 from stgcs.kernels.polytope import Pool
 from stgcs.kernels.prisms import Prisms
 from stgcs.kernels.reach import REACH, CostToGo, Reaches
@@ -23,10 +24,12 @@ from stgcs.kernels.workspace import WORKSPACE, Tick
 
 NO_VECTORS = np.zeros((0, WIDTH))
 NO_SEGMENTS = np.zeros(0, SEGMENT)
+_POINT_ROBOT_SIZE = 0.01
+"""The size, in unit lengths, that `resolution` is a share of for a robot that has none."""
 
 
 class Path(NamedTuple):
-    """Straight between knots: `times`, (n,), rise strictly; `positions` is (n, dim)."""
+    """A piecewise-linear trajectory: `times`, (n,), in seconds, rise strictly; `positions` is (n, dim)."""
 
     times: np.ndarray
     positions: np.ndarray
@@ -34,23 +37,51 @@ class Path(NamedTuple):
 
 @dataclass(frozen=True)
 class SearchOptions:
-    """How hard a search tries. With the defaults it is complete and optimal."""
+    """How a search trades quality for time. With the defaults it is complete and optimal."""
 
-    weight: float = 1.0  # the arrival takes at most this many times the least
-    max_visits: int | None = None  # the visits allowed to one convex piece; a limit forfeits both guarantees
-    inflate_after: int | None = (
-        None  # the nodes after which `weight` − 1 doubles, as this does; forfeits the bound
-    )
-    budget: int | None = None  # the nodes after which to give up
-    use_cost_to_go: bool = True  # by the exact cost-to-go, or else by the straight-line time
+    weight: float = 1.0
+    """The inflation factor: the trajectory takes at most this many times the least time."""
+    max_visits: int | None = None
+    """The re-expansion limit of each convex piece. A limit gives up completeness and the bound."""
+    inflate_after: int | None = None
+    """The inflation schedule: `weight` − 1 doubles after this many nodes, twice as many, and so on."""
+    budget: int | None = None
+    """The number of nodes after which to give up."""
+    use_cost_to_go: bool = True
+    """Whether the heuristic may be the exact cost-to-go. If not, it is the straight-line time."""
     straighten: bool = True
+    """Whether to pick the straightest of the fastest trajectories, by a quadratic program."""
 
 
 EXACT = SearchOptions()
 
 
+def new_state(horizon: float, effort: SearchOptions) -> Record:
+    """The `STATE` record of a search that must arrive by `horizon`, in unit time."""
+    state = record(STATE)
+    state["weight"], state["max_visits"] = effort.weight, effort.max_visits or 2**62
+    state["inflate_after"], state["budget"] = effort.inflate_after or 0, effort.budget or 0
+    state["horizon"] = horizon
+    return state
+
+
+def search_buffers(dim: int, resolution: float) -> tuple[Arena, Arena, Reaches, Arena, Pool]:
+    """The last five fields of a `ReachabilitySearch`, from this thread's workspace."""
+    reaches = Reaches(WORKSPACE.reaches, WORKSPACE.reach_rows, max(resolution, TIE))
+    return WORKSPACE.nodes, WORKSPACE.heap, reaches, WORKSPACE.stack, Pool(WORKSPACE.scratch, dim)
+
+
+def no_prisms() -> Prisms:
+    return Prisms(WORKSPACE.prisms, NO_VECTORS, NO_VECTORS, WORKSPACE.prism_rows)
+
+
+def convex_heuristic(rows: np.ndarray, cells: Cells) -> CostToGo:
+    """The heuristic that is the greatest of these affine `rows` in every cell, or 0 if there are none."""
+    return CostToGo(np.zeros(len(cells.all), np.int64), np.array([((0, len(rows)), NONE)], REACH), rows)
+
+
 class Searcher:
-    """One robot's searches in one free space. All its methods work within a job of the workspace."""
+    """The base of classes that search one robot's free space. Call its methods within `WORKSPACE.run`."""
 
     space: FreeSpace
     speed: SpeedLimit
@@ -66,40 +97,28 @@ class Searcher:
     def _cone(self) -> np.ndarray:
         return velocity_cone(self.speed, self.space.accuracy, WORKSPACE.width)
 
-    def _uniform_cost(self, rows: np.ndarray) -> CostToGo:
-        reach = np.array([((0, len(rows)), NONE)], REACH)
-        return CostToGo(np.zeros(len(self.space.cells.all), np.int64), reach, rows)
-
     def _prepare(
         self,
         prisms: Prisms,
         source: np.ndarray,
         target: np.ndarray,
-        guide: CostToGo,
+        heuristic: CostToGo,
         deadline: float,
         effort: SearchOptions,
     ) -> ReachabilitySearch:
-        work, dim, state = WORKSPACE, self.space.dim, record(STATE)
-        state["weight"], state["max_visits"] = effort.weight, effort.max_visits or 2**62
-        state["inflate_after"], state["budget"], state["horizon"] = (
-            effort.inflate_after or 0,
-            effort.budget or 0,
-            deadline,
-        )
-        problem = self.space.cells, prisms, work.partition(dim), self._cone(), guide, source, target, state
-        stride = self.space.body.size / self.space.length or 0.01
-        reaches = Reaches(work.reaches, work.reach_rows, max(self.resolution * stride, TIE))
-        return ReachabilitySearch(
-            *problem, work.nodes, work.heap, reaches, work.stack, Pool(work.scratch, dim)
-        )
+        """A search from the rows `source` to the rows `target`, which must arrive by `deadline`."""
+        space, state = self.space, new_state(deadline, effort)
+        problem = space.cells, prisms, WORKSPACE.partition(space.dim), self._cone(), heuristic, source, target
+        size = space.body.size / space.length or _POINT_ROBOT_SIZE
+        return ReachabilitySearch(*problem, state, *search_buffers(space.dim, self.resolution * size))
 
-    def _prepare_spread(self, source: np.ndarray) -> ReachabilitySearch:
-        """A search that goes everywhere among the fixed obstacles."""
-        prisms = Prisms(WORKSPACE.prisms, NO_VECTORS, NO_VECTORS, WORKSPACE.prism_rows)
-        return self._prepare(prisms, source, NO_VECTORS, self._uniform_cost(NO_VECTORS), FOREVER, EXACT)
+    def _prepare_exploration(self, source: np.ndarray) -> ReachabilitySearch:
+        """A search with no target and no heuristic, among the fixed obstacles only."""
+        zero = convex_heuristic(NO_VECTORS, self.space.cells)
+        return self._prepare(no_prisms(), source, NO_VECTORS, zero, FOREVER, EXACT)
 
-    def _spread(self, search: ReachabilitySearch) -> CostToGo:
-        """Run such a search. All that it reaches is the time to its source."""
+    def _explore(self, search: ReachabilitySearch) -> CostToGo:
+        """Run such a search. The speed limit is symmetric, so its reaches give the time to its source."""
         began, work = perf_counter(), WORKSPACE
         while not advance(search):
             self.tick()
@@ -108,6 +127,7 @@ class Searcher:
         return CostToGo(latest, filled(work.reaches), filled(work.reach_rows))
 
     def _run(self, search: ReachabilitySearch) -> None:
+        """Run a search to its end, and add its nodes and seconds to `counts`."""
         began, state = perf_counter(), search.state
         try:
             while not advance(search):
@@ -120,7 +140,7 @@ class Searcher:
 
     def _trace(self, search: ReachabilitySearch, straighten: bool) -> np.ndarray:
         """The states that lead to the search's incumbent."""
-        states = _walked(search, NO_VECTORS)
+        states = trace_knots(search)
         if straighten and len(states) > 2:
             began = perf_counter()
             states = min(states, _straightened(search), key=_length)
@@ -134,15 +154,16 @@ def _length(states: np.ndarray) -> float:
     return sum(map(dist, places, places[1:]))
 
 
-def _walked(search: ReachabilitySearch, guide: np.ndarray) -> np.ndarray:
+def trace_knots(search: ReachabilitySearch, reference: np.ndarray = NO_VECTORS) -> np.ndarray:
+    """The knots of the incumbent's trajectory, (n, WIDTH). `reference` is as `walk_back` takes it."""
     route = WORKSPACE.route()
-    walk_back(search, guide, route)
+    walk_back(search, reference, route)
     skip_knots(search.cells, search.prisms, route)
     return route.knots.items["state"][: route.knots.fill["count"]].copy()
 
 
 def _straightened(search: ReachabilitySearch) -> np.ndarray:
-    """Trace again, near the program's solution. The walk keeps it exact, however near that is."""
-    guide = np.empty((WORKSPACE.crossings.fill["count"], WIDTH))
-    straighten(WORKSPACE.route(), search.cone, WORKSPACE.program(search.scratch.dim), guide)
-    return _walked(search, guide)
+    """Trace again, near the quadratic program's solution. The result is feasible even if that is not."""
+    reference = np.empty((WORKSPACE.crossings.fill["count"], WIDTH))
+    straighten(WORKSPACE.route(), search.cone, WORKSPACE.program(search.scratch.dim), reference)
+    return trace_knots(search, reference)

@@ -1,6 +1,7 @@
-"""Trajectories through a series of places, with time windows: the fast search, leg after leg.
+"""Trajectories through a series of places with time windows, by one reachable-set search for each leg.
 
-A leg ends with every state at which it can be in its place, so the next loses no way of passing through.
+A leg's result is the set of states at which it can be in its place, and the next leg starts from that whole
+set. So an early choice of where and when to pass through a place never rules out a faster way on.
 """
 
 from collections import defaultdict
@@ -15,15 +16,9 @@ from stgcs.geometry.ecd import prisms_of
 from stgcs.geometry.free_space import FreeSpace
 from stgcs.geometry.keep_out import KeepOut, with_keep_outs
 from stgcs.geometry.robot import SpeedLimit
+from stgcs.kernels import legs
 from stgcs.kernels.arena import NONE, filled
-from stgcs.kernels.legs import (
-    StateSets,
-    arrival_lower_bound,
-    collect_reached,
-    cut_cells,
-    select_node,
-    start_from,
-)
+from stgcs.kernels.legs import StateSets
 from stgcs.kernels.polytope import Pool
 from stgcs.kernels.reach import CostToGo
 from stgcs.kernels.route import NumericalFailure
@@ -32,13 +27,17 @@ from stgcs.kernels.vectors import EPS, FOREVER, WIDTH, T, W, table
 from stgcs.kernels.workspace import WORKSPACE, Tick
 from stgcs.reachability.searcher import EXACT, NO_SEGMENTS, NO_VECTORS, Path, Searcher, SearchOptions
 
-_INSTANT = 10 * EPS  # the length of a window that has none
-_SLACK = 1e-9  # by how much rounding may put a state outside the set that it was taken from
+_INSTANT = 10 * EPS
+"""Unit time added to each window, so that a window of no length survives the kernels' tolerance `EPS`."""
+_ROUNDING_SLACK = 1e-9
+"""How far, in unit lengths, rounding may put a state outside the set that it was taken from: 100 `EPS`."""
+_CROSSING_FACTOR = 1.1
+"""After its first arrival, a leg searches on for this many times the time to cross its place."""
 
 
 @dataclass(eq=False)
 class TravelTimes(Searcher):
-    """The times between places, among the fixed obstacles."""
+    """Travel times between convex places among the fixed obstacles. The fields are as for `Navigator`."""
 
     space: FreeSpace
     speed: SpeedLimit
@@ -48,9 +47,10 @@ class TravelTimes(Searcher):
 
     def __post_init__(self) -> None:
         self._sets: dict[Convex, StateSets] = {}
-        self._guides: dict[Convex, CostToGo] = {}
+        self._heuristics: dict[Convex, CostToGo] = {}
 
     def rows(self, place: Convex) -> np.ndarray:
+        """A place's half-spaces, in unit coordinates."""
         offsets = place.support(place.normals, self.space.origin)
         return table(place.normals, weight=-offsets / self.space.length)
 
@@ -59,27 +59,29 @@ class TravelTimes(Searcher):
 
         def cut() -> StateSets:
             rows, work, dim = np.vstack([np.eye(WIDTH)[T], self.rows(place)]), WORKSPACE, self.space.dim
-            cut_cells(self.space.cells, rows, work.stack, Pool(work.store, dim), Pool(work.scratch, dim))
+            legs.cut_cells(self.space.cells, rows, work.stack, Pool(work.store, dim), Pool(work.scratch, dim))
             return StateSets(filled(work.stack), filled(work.store))
 
         if place not in self._sets:
             self._sets[place] = WORKSPACE.run(cut)
         return self._sets[place]
 
-    def guide(self, place: Convex) -> CostToGo:
-        def spread() -> CostToGo:
-            search = self._prepare_spread(NO_VECTORS)
-            start_from(search, sources, FOREVER, False)
-            return self._spread(search)
+    def heuristic(self, place: Convex) -> CostToGo:
+        """The exact cost-to-go to a place, computed on first use."""
 
-        if place not in self._guides:
+        def explore() -> CostToGo:
+            search = self._prepare_exploration(NO_VECTORS)
+            legs.start_from(search, sources, FOREVER, False)
+            return self._explore(search)
+
+        if place not in self._heuristics:
             sources = self.sets(place)
-            self._guides[place] = WORKSPACE.run(spread)
-        return self._guides[place]
+            self._heuristics[place] = WORKSPACE.run(explore)
+        return self._heuristics[place]
 
     def seconds(self, sets: StateSets, place: Convex) -> float:
-        """A lower bound on when the place can be reached from any of the states; infinite if it cannot."""
-        return arrival_lower_bound(sets, self.guide(place)) / self.rate
+        """A lower bound on the arrival at a place from any of the states, in seconds; infinite if none."""
+        return legs.arrival_lower_bound(sets, self.heuristic(place)) / self.rate
 
 
 class TourLeg(NamedTuple):
@@ -94,7 +96,10 @@ class TourLeg(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Arrivals:
-    """The states at which a leg can end, if it leaves `source` `by` some time. The `first` is at `time`."""
+    """The `sets` of states at which a `leg` can end, if it leaves `source` no later than `by` seconds.
+
+    `first` is the earliest of them, in unit coordinates, and `time` is its time in seconds.
+    """
 
     sets: StateSets
     first: np.ndarray
@@ -105,10 +110,10 @@ class Arrivals:
 
 
 class Tour(Searcher):
-    """Legs from one state, among the same moving bodies.
+    """Legs that begin at the position `start` at `time`, and avoid the same moving `segments`.
 
-    Once a leg has arrived, it searches on for as long as its place takes to cross: what comes later is
-    seldom of use. With `exhaustive` it goes on to the end.
+    After its first arrival, a leg searches on for about as long as its place takes to cross, since later
+    states are seldom of use. With `exhaustive` it searches to the end.
     """
 
     def __init__(
@@ -120,65 +125,57 @@ class Tour(Searcher):
         effort: SearchOptions = EXACT,
         exhaustive: bool = False,
     ) -> None:
-        self.space, self.speed, self.resolution = (
-            travel_times.space,
-            travel_times.speed,
-            travel_times.resolution,
-        )
-        self.tick, self.counts = travel_times.tick, travel_times.counts
-        self.travel_times, self.segments, self.effort, self.exhaustive = (
-            travel_times,
-            segments,
-            effort,
-            exhaustive,
-        )
-        self._origin, place = start, Convex.about(start, self.space.leeway)
-        self.start = Arrivals(
-            travel_times.sets(place), self.space.states(start[None])[0], time, TourLeg(place)
-        )
+        self.travel_times, self.segments = travel_times, segments
+        self.effort, self.exhaustive = effort, exhaustive
+        self.space, self.speed = travel_times.space, travel_times.speed
+        self.resolution, self.tick = travel_times.resolution, travel_times.tick
+        self.counts, self._origin = travel_times.counts, start
+        place, first = Convex.about(start, self.space.leeway), self.space.states(start[None])[0]
+        self.start = Arrivals(travel_times.sets(place), first, time, TourLeg(place))
 
     def follow(self, source: Arrivals, leg: TourLeg, by: float = np.inf) -> Arrivals | None:
-        """Where the leg ends, if it leaves `source` no later than `by`."""
+        """The states at which a leg can end if it leaves `source` by `by` seconds, or None if it cannot."""
 
         def find() -> Arrivals | None:
-            search = self._search(source, leg, by, guide)
+            search = self._search(source, leg, by, heuristic)
             if search.state["best"] == NONE:
                 return None
             first = search.state["arrival"].copy()
             if leg.stay:
                 return Arrivals(source.sets, first, self.time(first), leg, source, by)
-            self._search_on(search, leg)
-            sets = _harvest(search)
+            self._search_past_arrival(search, leg)
+            sets = _reached_target(search)
             first = min([first, *sets.lines[sets.lines[:, W] > 0, :WIDTH]], key=lambda state: state[T])
             return Arrivals(sets, first, self.time(first), leg, source, by)
 
-        guide = self.travel_times.guide(leg.place)
+        heuristic = self.travel_times.heuristic(leg.place)
         self.counts["legs"] += 1
         return WORKSPACE.run(find)
 
     def trace(self, arrivals: Arrivals, end: np.ndarray, by: float) -> np.ndarray | None:
-        """The states of a leg to one of its arrivals, `end`. None if none leaves as early as `by`."""
+        """A leg's knots, (n, WIDTH) in unit coordinates, up to `end`, which is a state of its `arrivals`.
+
+        Returns None if no such trajectory leaves by `by` seconds, or if rounding defeats the trace.
+        """
 
         def find() -> np.ndarray | None:
             assert arrivals.source
-            search = self._search(arrivals.source, leg, min(by, arrivals.by), guide)
+            search = self._search(arrivals.source, leg, min(by, arrivals.by), heuristic)
             if search.state["best"] == NONE:
                 return None
             if not leg.stay:
-                self._search_on(search, leg)
+                self._search_past_arrival(search, leg)
             search.state["arrival"] = end
-            return (
-                self._trace(search, self.effort.straighten)
-                if select_node(search, WORKSPACE.rows, _SLACK)
-                else None
-            )
+            found = legs.select_node(search, WORKSPACE.rows, _ROUNDING_SLACK)
+            return self._trace(search, self.effort.straighten) if found else None
 
-        leg, guide = arrivals.leg, self.travel_times.guide(arrivals.leg.place)
+        leg, heuristic = arrivals.leg, self.travel_times.heuristic(arrivals.leg.place)
         with suppress(NumericalFailure):
             return WORKSPACE.run(find)
         return None
 
     def time(self, state: np.ndarray) -> float:
+        """A state's time in seconds."""
         return self.start.time + float(state[T]) / self.rate
 
     def path(self, states: np.ndarray) -> Path:
@@ -188,39 +185,38 @@ class Tour(Searcher):
         rising = np.concatenate([[True], np.diff(np.maximum.accumulate(times)) * self.rate > _INSTANT])
         return Path(times[rising], positions[rising])
 
-    def _clock(self, time: float) -> float:
+    def _unit_time(self, time: float) -> float:
         return min((time - self.start.time) * self.rate, FOREVER)
 
-    def _search(self, source: Arrivals, leg: TourLeg, by: float, guide: CostToGo) -> ReachabilitySearch:
+    def _search(self, source: Arrivals, leg: TourLeg, by: float, heuristic: CostToGo) -> ReachabilitySearch:
         corners, time = self.space.states(leg.place.corners), self.start.time
         centre = corners.mean(0)
         prisms = prisms_of(self.segments, self.space, self.speed, time, np.array([self.start.first, centre]))
         prisms = with_keep_outs(prisms, leg.zones, self.space, time, self.rate)
-        target = self.travel_times.rows(leg.place)
-        search = self._prepare(
-            prisms, NO_VECTORS, target, guide, self._clock(leg.latest) + _INSTANT, self.effort
-        )
-        search.state["goal"], search.state["earliest_arrival"] = centre, max(self._clock(leg.earliest), 0.0)
+        target, deadline = self.travel_times.rows(leg.place), self._unit_time(leg.latest) + _INSTANT
+        search = self._prepare(prisms, NO_VECTORS, target, heuristic, deadline, self.effort)
+        search.state["goal"] = centre
+        search.state["earliest_arrival"] = max(self._unit_time(leg.earliest), 0.0)
         if leg.stay:
             search.state["goal_radius"] = np.linalg.norm(corners - centre, axis=1).max()
-        start_from(search, source.sets, self._clock(by) + _INSTANT, leg.stay)
+        legs.start_from(search, source.sets, self._unit_time(by) + _INSTANT, leg.stay)
         self._run(search)
         return search
 
-    def _search_on(self, search: ReachabilitySearch, leg: TourLeg) -> None:
+    def _search_past_arrival(self, search: ReachabilitySearch, leg: TourLeg) -> None:
         state, crossing = search.state, self.speed.least_time(np.ptp(leg.place.corners, axis=0))
-        more = FOREVER if self.exhaustive else 1.1 * crossing * self.rate
+        more = FOREVER if self.exhaustive else _CROSSING_FACTOR * crossing * self.rate
         state["arrival"][T] = min(state["weight"] * (state["arrival"][T] + more), FOREVER)
         state["expanded"] = state["ecd_nanoseconds"] = 0
         self._run(search._replace(target=NO_VECTORS))
 
 
-def _harvest(search: ReachabilitySearch) -> StateSets:
-    """All that a search has reached of its target, from its floor on."""
+def _reached_target(search: ReachabilitySearch) -> StateSets:
+    """All the states that a search has reached in its target, from its `earliest_arrival` on."""
     stack, store = WORKSPACE.stack, WORKSPACE.store
     first, stack.fill["count"] = int(store.fill["count"]), 0
     late = [search.state["earliest_arrival"], -1.0, 0.0, 0.0, 0.0]
-    collect_reached(search, np.vstack([search.target, late]), stack, search.partition.store)
+    legs.collect_reached(search, np.vstack([search.target, late]), stack, search.partition.store)
     sets = filled(stack)
     sets["vertices"]["start"] -= first
     sets["vertices"]["stop"] -= first

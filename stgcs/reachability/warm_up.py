@@ -1,4 +1,4 @@
-"""Compile or load every kernel ahead of time, so that no clock has to count it."""
+"""Compile or load the fast core's kernels ahead of time, so that this counts against no time limit."""
 
 import threading
 from collections.abc import Callable
@@ -18,7 +18,9 @@ _lock = threading.Lock()
 _warm = threading.Event()
 
 
-class _Announcer(event.Listener):
+class _CompileListener(event.Listener):
+    """Calls `announce` the first time that Numba compiles something."""
+
     def __init__(self, announce: Callable[[], object]) -> None:
         self._pending = [announce]
 
@@ -34,16 +36,15 @@ def warm_up(on_compile: Callable[[], object] = lambda: None) -> None:
     """Solve a tiny problem, once in a process. `on_compile` is called if the cache on disk lacks a kernel."""
     with _lock:
         if not _warm.is_set():
-            with event.install_listener("numba:compile", _Announcer(on_compile)):
-                _go_round_a_post()
+            with event.install_listener("numba:compile", _CompileListener(on_compile)):
+                _solve_tiny_problem()
             _warm.set()
 
 
-def _go_round_a_post() -> None:
+def _solve_tiny_problem() -> None:
     start, goal, body = np.array([1.0, 2.0]), np.array([7.0, 2.0]), RoundedBox(0.5)
-    layout = Layout(
-        np.array([start, goal]), Convex.box((0, 0), (8, 4)), obstacles=[Convex.box((3, 1), (5, 4))]
-    )
+    bounds, wall = Convex.box((0, 0), (8, 4)), Convex.box((3, 1), (5, 4))
+    layout = Layout(np.array([start, goal]), bounds, obstacles=[wall])
     navigator = Navigator(free_space(layout, body, Accuracy()), SpeedLimit((1.0, 1.0)), goal)
     path = navigator.plan(start)
     assert path

@@ -10,27 +10,20 @@ from stgcs.smoothing.samples import Samples
 
 
 def in_cells(samples: Samples, robot: int, space: FreeSpace) -> Iterator[Faces]:
+    """Planes that hold each of a robot's movable pieces in one cell of its free `space`."""
     cells, corners = space.halfspaces(), samples.corners[robot]
-    # The cells are a hair larger than free space, and the program allows a hair of its own.
     misses = np.array([(corners @ A.T - b).max(axis=(1, 2)) for A, b in cells]).T
-    chain = _best_chain(np.maximum(misses + samples.room, 0) ** 2, space)
+    chain = _best_chain(np.maximum(misses + samples.clearance, 0) ** 2, space)
     for cell in np.unique(chain):
-        A, b = cells[cell]
-        yield inside(
-            samples,
-            robot,
-            np.flatnonzero((chain == cell) & samples.loose[robot]),
-            A,
-            b - space.accuracy.penetration,
-        )
+        (A, b), pieces = cells[cell], np.flatnonzero((chain == cell) & samples.loose[robot])
+        # The cells include a penetration tolerance. It is taken off, since the program adds its own.
+        yield inside(samples, robot, pieces, A, b - space.accuracy.penetration)
 
 
 def _best_chain(costs: np.ndarray, space: FreeSpace) -> np.ndarray:
     """The cheapest cell for each piece, such that each is the one before or its neighbour (Viterbi)."""
     spans, count = space.cells.all["neighbours"].tolist(), costs.shape[1]
-    options = [
-        np.append(cell, space.cells.neighbours[start:stop]) for cell, (start, stop) in enumerate(spans)
-    ]
+    options = [np.append(cell, space.cells.neighbours[slice(*span)]) for cell, span in enumerate(spans)]
     flat, starts = np.concatenate(options), np.cumsum([0, *map(len, options)])[:count]
     totals = costs.copy()
     for piece in range(1, len(costs)):

@@ -1,4 +1,12 @@
-"""Equation 12, for a block of consecutive samples."""
+"""The ST-GCS paper's equation 12, for a block of consecutive samples x[k] of every robot.
+
+    minimise    λc Σ ‖x[k+1] − 2 x[k] + x[k−1]‖² + λd Σ ‖x[k] − rough[k]‖²
+                + the costs of the clock's stretch and of overlaps − a reward for clearance
+    subject to  pinned samples (12a), the speed limit (12b), separating planes (12c, 12d),
+                the acceleration bound, and a trust region about each sample
+
+It is a second-order cone program. Its lengths are in units of the trust region, `Samples.max_offset`.
+"""
 
 from dataclasses import dataclass
 
@@ -12,23 +20,27 @@ from stgcs.meter import Meter
 from stgcs.smoothing.samples import WITHIN, Samples
 from stgcs.solvers import conic_solver, solve
 
-# Costs, in units of `reach`: of the clock's stretch for each sample, and of a clearance and an overlap.
-_HASTE, _ROOM_REWARD, _OVERLAP_COST = 10.0, 10.0, 1e5
+_STRETCH_COST = 10.0
+"""The cost of the clock's stretch, for each free sample. With less, smoothness is bought with time."""
+_CLEARANCE_REWARD = 10.0
+"""The reward for a unit of clearance at one sample. With less, samples stay in contact to be smoother."""
+_OVERLAP_COST = 1e5
+"""The cost of crossing a plane by a unit. It dwarfs the others, so a plane is crossed only if it must be."""
 
 
 @dataclass(frozen=True)
 class Aims:
-    max_accel: float
+    max_accel: float  # m/s²
     smoothness: float  # the paper's λc
     fidelity: float  # its λd
     stretch: float | None = None  # the factor on the clock, or None for the program to find the least
 
 
 @dataclass(frozen=True)
-class Outcome:
+class BlockSolution:
     points: np.ndarray
     stretch: float
-    overlap: float  # metres by which the faces are crossed, at most
+    overlap: float  # the most metres by which a plane is crossed
 
 
 class SmoothingProgram:
@@ -53,8 +65,8 @@ class SmoothingProgram:
         self.stretch = self.program.NewContinuousVariables(1, "stretch")[0]
         self._offsets = np.zeros(block.points.shape, object)
         self._offsets[block.free] = self._moves[:, :-1]
-        turning = np.sqrt(max(speed.top for speed in block.speeds) / (4 * aims.max_accel * block.step))
-        self._guess = aims.stretch or max(least_stretch, turning)  # near the stretch that will be found
+        to_reverse = np.sqrt(max(speed.top for speed in block.speeds) / (4 * aims.max_accel * block.step))
+        self._guess = aims.stretch or max(least_stretch, to_reverse)  # near the stretch that will be found
         self._add_bounds(least_stretch)
         self._add_faces(*rows)
         for robot in np.flatnonzero(block.free.any(1)).tolist():
@@ -65,18 +77,18 @@ class SmoothingProgram:
         """A sample's place, in metres: Drake expressions where this block may move it, else numbers."""
         index = robot, self.samples.index(sample)
         pairs = zip(self._block.points[index].tolist(), self._offsets[index], strict=True)
-        return np.array([place + self._block.reach * offset for place, offset in pairs])
+        return np.array([place + self._block.max_offset * offset for place, offset in pairs])
 
     def _add_bounds(self, least_stretch: float) -> None:
         moves, program, fixed = self._moves, self.program, self._aims.stretch
         program.AddBoundingBoxConstraint(-1, 1, moves[:, :-1].ravel())
-        program.AddBoundingBoxConstraint(0, self._block.room / self._block.reach, moves[:, -1])
+        program.AddBoundingBoxConstraint(0, self._block.clearance / self._block.max_offset, moves[:, -1])
         program.AddBoundingBoxConstraint(fixed or least_stretch, fixed or np.inf, self.stretch)
-        program.AddLinearCost(np.full(len(moves), -_ROOM_REWARD), moves[:, -1])
-        program.AddLinearCost([_HASTE * len(moves)], [self.stretch])
+        program.AddLinearCost(np.full(len(moves), -_CLEARANCE_REWARD), moves[:, -1])
+        program.AddLinearCost([_STRETCH_COST * len(moves)], [self.stretch])
 
     def _add_faces(self, matrix: csc_matrix, lows: np.ndarray) -> None:
-        """Faces can contradict each other, so those that are crossed already may be, at a high price."""
+        """Planes can contradict each other, so one that is already crossed may stay so, at a high cost."""
         crossed = identity(len(lows), format="csc")[:, lows > 0]
         self._overlaps = self.program.NewContinuousVariables(crossed.shape[1], "overlap")
         self.program.AddBoundingBoxConstraint(0, np.inf, self._overlaps)
@@ -92,15 +104,19 @@ class SmoothingProgram:
         hessian = energy[:, free] + 2 * self._aims.fidelity * np.eye(free.sum())
         slopes = energy @ (block.points[robot] - block.points[robot, 0])
         slopes += 2 * self._aims.fidelity * (block.points[robot, free] - block.rough[robot, free])
-        for slope, offsets in zip(slopes.T / block.reach, self._offsets[robot, free].T, strict=True):
+        for slope, offsets in zip(slopes.T / block.max_offset, self._offsets[robot, free].T, strict=True):
             self.program.AddQuadraticCost(hessian, slope, offsets, is_convex=True)
 
     def _add_limits(self, robot: int) -> None:
-        """The stretch's square bounds the acceleration. Its tangent is lower, and is convex."""
+        """Bound the speed and the acceleration.
+
+        The bound on a second difference grows with the square of the stretch, which is not convex. The
+        square's tangent at `_guess` is used instead, which is never greater.
+        """
         block, speed = self._block, self._block.speeds[robot]
-        accel = WITHIN * self._aims.max_accel * block.step**2 / block.reach
+        accel = WITHIN * self._aims.max_accel * block.step**2 / block.max_offset
         self._limit_lengths(robot, 2, 2 * accel * self._guess, -accel * self._guess**2)
-        limits = WITHIN * np.array(speed.per_axis) * block.step / block.reach
+        limits = WITHIN * np.array(speed.per_axis) * block.step / block.max_offset
         if speed.euclidean:
             self._limit_lengths(robot, 1, limits[0], 0.0)
         else:
@@ -110,7 +126,7 @@ class SmoothingProgram:
         """Keep the length of each difference of samples, of this order, within slope · stretch + base."""
         block, weights = self._block, np.diff(np.eye(order + 1), order, axis=0)
         matrix = block_diag(slope, np.kron(weights, np.eye(block.dim)))
-        for k, difference in enumerate(np.diff(block.points[robot], order, axis=0) / block.reach):
+        for k, difference in enumerate(np.diff(block.points[robot], order, axis=0) / block.max_offset):
             ours = robot, slice(k, k + order + 1)
             if block.free[ours].any():
                 used = np.append(True, block.free[ours].repeat(block.dim))
@@ -124,17 +140,17 @@ class SmoothingProgram:
         steps = np.vstack([steps, -steps])
         for axis, limit in enumerate(limits):
             matrix = np.c_[steps[:, free], np.full(len(steps), -limit)]
-            highs = -steps @ block.points[robot, :, axis] / block.reach
+            highs = -steps @ block.points[robot, :, axis] / block.max_offset
             variables = np.append(self._offsets[robot, free, axis], self.stretch)
             self.program.AddLinearConstraint(matrix, np.full(len(steps), -np.inf), highs, variables)
 
 
-def solved(smoothing: SmoothingProgram, meter: Meter) -> Outcome | None:
-    """None if the program is infeasible. Raises `OutOfTime` or `SolverError`."""
+def solved(smoothing: SmoothingProgram, meter: Meter) -> BlockSolution | None:
+    """The block's solution, or None if it is infeasible. Raises `OutOfTime` or `SolverError`."""
     result, block = solve(smoothing.program, conic_solver(), meter), smoothing._block
     if result is None:
         return None
     points, offsets = block.points.copy(), result.GetSolution(smoothing._moves[:, :-1].ravel())
-    points[block.free] += block.reach * offsets.reshape(-1, block.dim)
-    overlap = block.reach * result.GetSolution(smoothing._overlaps).max(initial=0.0)
-    return Outcome(points, result.GetSolution(smoothing.stretch), overlap)
+    points[block.free] += block.max_offset * offsets.reshape(-1, block.dim)
+    overlap = block.max_offset * result.GetSolution(smoothing._overlaps).max(initial=0.0)
+    return BlockSolution(points, result.GetSolution(smoothing.stretch), overlap)

@@ -8,17 +8,22 @@ import numpy as np
 from stgcs.kernels.arena import NONE
 from stgcs.meter import Meter
 from stgcs.smoothing.faces import PENETRATION, Faces
-from stgcs.smoothing.program import Aims, Outcome, SmoothingProgram, solved
+from stgcs.smoothing.program import Aims, BlockSolution, SmoothingProgram, solved
 from stgcs.smoothing.rows import rows_of
 from stgcs.smoothing.samples import Samples
 
-_TRIES = 6  # for one block, each with its faces chosen afresh about the last solution
-_PROGRESS = 0.9  # a try must leave less than this share of the overlap of the try before last
-_JUMP = 1.1  # a block that raises the stretch by more than this factor gets a second try
+_MAX_TRIES = 6
+"""The most programs for one block, each with its planes chosen anew about the last solution."""
+_MAX_OVERLAP_RATIO = 0.9
+"""A block is given up if two tries leave more than this share of its overlap. Nearer 1, it fails later."""
+_RETRY_STRETCH_RATIO = 1.1
+"""A block that raises the stretch by more than this factor is solved again, since later ones inherit it."""
 
 
 @dataclass(frozen=True)
 class RollingHorizon:
+    """Smooths block by block. `faces_of` gives a block's planes, and `extend` may add to its program."""
+
     faces_of: Callable[[Samples], Iterable[Faces]]
     aims: Aims
     size: int | None  # the samples in a block; None for all
@@ -27,38 +32,37 @@ class RollingHorizon:
 
     def smoothed(self, rough: Samples) -> np.ndarray | None:
         """The smoothed points, or None if a block has no solution. Raises `OutOfTime` or `SolverError`."""
-        samples, length = (
-            replace(rough, points=rough.points.copy(), free=rough.free.copy()),
-            rough.free.shape[1],
-        )
+        samples = replace(rough, points=rough.points.copy(), free=rough.free.copy())
+        length = rough.free.shape[1]
         size, stretch = self.size or length, self.aims.stretch or 1.0
         for first in range(0, length, size // 2):
             span = slice(first, first + 2 + size)
             if samples.block(span).free.any():
-                if not (outcome := self._clear(samples, span, stretch)):
+                if not (result := self._solve_block(samples, span, stretch)):
                     return None
-                stretch = outcome.stretch
+                stretch = result.stretch
             if span.stop >= length:
                 break
         return samples.points
 
-    def _clear(self, samples: Samples, span: slice, stretch: float) -> Outcome | None:
-        """Move a block's samples until they cross no face."""
+    def _solve_block(self, samples: Samples, span: slice, stretch: float) -> BlockSolution | None:
+        """Move a block's samples until they cross no plane. Returns None if that fails."""
         overlaps = [np.inf, np.inf]
-        while len(overlaps) < 2 + _TRIES and (outcome := self._try(samples.block(span), stretch)):
-            samples.points[:, span] = outcome.points
-            if outcome.overlap < PENETRATION / 2:
-                again = self._try(samples.block(span), stretch) if outcome.stretch > _JUMP * stretch else None
-                if again and again.overlap < PENETRATION / 2 and again.stretch < outcome.stretch:
-                    samples.points[:, span], outcome = again.points, again
-                return outcome
-            if outcome.overlap > _PROGRESS * overlaps[-2]:
+        while len(overlaps) < 2 + _MAX_TRIES and (result := self._try(samples.block(span), stretch)):
+            samples.points[:, span] = result.points
+            if result.overlap < PENETRATION / 2:
+                jumped = result.stretch > _RETRY_STRETCH_RATIO * stretch
+                again = self._try(samples.block(span), stretch) if jumped else None
+                if again and again.overlap < PENETRATION / 2 and again.stretch < result.stretch:
+                    samples.points[:, span], result = again.points, again
+                return result
+            if result.overlap > _MAX_OVERLAP_RATIO * overlaps[-2]:
                 break
-            overlaps.append(outcome.overlap)
+            overlaps.append(result.overlap)
             _unpin(samples, self.faces_of(samples.block(span)), span.start)
         return None
 
-    def _try(self, block: Samples, stretch: float) -> Outcome | None:
+    def _try(self, block: Samples, stretch: float) -> BlockSolution | None:
         program = SmoothingProgram(block, rows_of(block, self.faces_of(block)), self.aims, stretch)
         if self.extend:
             self.extend(program)
@@ -66,7 +70,7 @@ class RollingHorizon:
 
 
 def _unpin(samples: Samples, groups: Iterable[Faces], first: int) -> None:
-    """Let parked robots give way where a face is crossed."""
+    """Free the samples of parked robots near each plane that is crossed, so that they can move aside."""
     for faces in groups:
         for face in np.flatnonzero(faces.gap.min(1) < -1.5 * PENETRATION):
             piece = first + faces.piece[face]

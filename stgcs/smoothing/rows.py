@@ -1,6 +1,6 @@
 """The faces as sparse rows over the variables of the free samples, in order of robot and then of time.
 
-A sample's variables are its offset and then its clearance, both in units of `reach`.
+A sample's variables are its offset and then its clearance, both in units of `max_offset`.
 """
 
 from collections.abc import Iterable
@@ -15,13 +15,14 @@ from stgcs.smoothing.samples import CORNERS, Samples
 
 def rows_of(samples: Samples, groups: Iterable[Faces]) -> tuple[csc_matrix, np.ndarray]:
     """(A, b), for A · variables >= b. Rows that cannot bind, or that hold no variable, are left out."""
-    nobody = np.zeros(0, int)
-    none = Faces(nobody, nobody, nobody, np.zeros((0, samples.dim)), np.zeros((0, 3)))
-    faces = Faces(*map(np.concatenate, zip(none, *groups, strict=True)))
-    play = samples.play[faces.robot, faces.piece]
-    play = play + samples.play[faces.other, faces.piece] * (faces.other != NONE)[:, None]
-    can_lose = play * (samples.reach * np.abs(faces.normal).sum(1, keepdims=True) + samples.room)
-    face, corner = np.nonzero((faces.gap < can_lose) & (play > 0) & ~_implied(faces))
+    no_indices = np.zeros(0, int)
+    empty = Faces(no_indices, no_indices, no_indices, np.zeros((0, samples.dim)), np.zeros((0, 3)))
+    faces = Faces(*map(np.concatenate, zip(empty, *groups, strict=True)))
+    theirs = np.where((faces.other != NONE)[:, None], samples.mobility[faces.other, faces.piece], 0.0)
+    mobility = samples.mobility[faces.robot, faces.piece] + theirs
+    travel = samples.max_offset * np.abs(faces.normal).sum(1, keepdims=True)
+    can_lose = mobility * (travel + samples.clearance)
+    face, corner = np.nonzero((faces.gap < can_lose) & (mobility > 0) & ~_implied(faces))
     width, numbers, entries = samples.dim + 1, samples.free.cumsum().reshape(samples.free.shape) - 1, []
     for robots, sign in ((faces.robot[face, None], 1), (faces.other[face, None], -1)):
         three = robots, faces.piece[face, None] + np.arange(3)
@@ -32,11 +33,14 @@ def rows_of(samples: Samples, groups: Iterable[Faces]) -> tuple[csc_matrix, np.n
     values, rows, columns = map(np.concatenate, zip(*entries, strict=True))
     matrix = csc_matrix((values, (rows, columns)), shape=(len(face), width * samples.free.sum()))
     matrix.eliminate_zeros()
-    return matrix, -(faces.gap[face, corner] + PENETRATION) / samples.reach
+    return matrix, -(faces.gap[face, corner] + PENETRATION) / samples.max_offset
 
 
 def _implied(faces: Faces) -> np.ndarray:
-    """The ends that pieces share while they keep one plane: each is the mean of two middle corners."""
+    """(n, 3): which corners' rows are redundant.
+
+    Where consecutive pieces have the same plane, their shared end is the mean of their middle corners.
+    """
     order = np.lexsort((faces.piece, *faces.normal.T, faces.other, faces.robot))
     before, after = Faces(*(one[order[:-1]] for one in faces)), Faces(*(one[order[1:]] for one in faces))
     kept = (before.robot == after.robot) & (before.other == after.other) & (before.piece + 1 == after.piece)

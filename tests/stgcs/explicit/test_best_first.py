@@ -7,7 +7,7 @@ import pytest
 
 import stgcs
 from stgcs.explicit.heuristics import heuristic_named
-from stgcs.explicit.node import Node
+from stgcs.explicit.node import PrefixNode
 from stgcs.meter import Meter
 from tests.stgcs.explicit.graphs import assert_valid, box, random_query, ring
 
@@ -22,7 +22,7 @@ def sidestep():
 
 
 def sliced():
-    """A speck in the middle cell slices it in time, so that a prefix crosses that cell in several sets."""
+    """A body in the middle cell slices it in time, so that a prefix crosses that cell in several sets."""
     graph = stgcs.SpaceTimeGraph.extrude([box([0], [1]), box([1], [9]), box([9], [10])], 30)
     return stgcs.Query(graph.reserve([5, 6], [[1.5], [1.5]], 0.1, rests=False), [0], [10])
 
@@ -41,11 +41,11 @@ def enumerated(name):
         costs = [node.g] if node.vertex in query.targets else []
         for vertex in set(query.successors(node.vertex)) - set(node.path):
             if found := stgcs.PathProgram(query, (*node.path, vertex)).solve():
-                costs.append(best_from(Node(found.path, found.states[-1], found.cost, node)))
+                costs.append(best_from(PrefixNode(found.path, found.states[-1], found.cost, node)))
         prefixes.append((node, min(costs, default=np.inf)))
         return prefixes[-1][1]
 
-    best_from(Node((query.source,), query.first_states.vertices[0], 0.0))
+    best_from(PrefixNode((query.source,), query.first_states.vertices[0], 0.0))
     return query, prefixes[:-1], prefixes[-1][1]
 
 
@@ -68,8 +68,10 @@ def test_the_heuristics_see_what_the_paper_says_they_do():
         box([2, 0], [3, 1]),
     ]
     query = stgcs.Query(stgcs.SpaceTimeGraph.extrude(legs, 50), [0.5, 0.5], [2.5, 0.5])
-    first = Node((query.source, 0), np.array([0.5, 0.5, 0]), 0.0, Node((query.source,), np.zeros(3), 0.0))
-    second = Node((*first.path, 1), np.array([0.5, 1, 0.5]), 0.5, first)
+    first = PrefixNode(
+        (query.source, 0), np.array([0.5, 0.5, 0]), 0.0, PrefixNode((query.source,), np.zeros(3), 0.0)
+    )
+    second = PrefixNode((*first.path, 1), np.array([0.5, 1, 0.5]), 0.5, first)
     values = [heuristic_named(name, query, Meter())(second) for name in HEURISTICS]
     assert values == pytest.approx([0, 1.5, 15.5, 15.5, 15.5])
 

@@ -10,7 +10,7 @@ from scipy.spatial.distance import cdist
 
 import stgcs
 from stgcs.explicit.ecd import occupancy, outside
-from stgcs.explicit.polytope import Polytope, unit_rows
+from stgcs.explicit.polytope import HVPolytope, unit_rows
 from tests.stgcs.explicit.graphs import assert_valid, box, corner
 
 
@@ -29,7 +29,7 @@ def test_cuts_find_the_vertices_that_qhull_does(size, seed):
     rng = np.random.default_rng(seed)
     normals = rng.integers(-1, 2, (12, size)) if seed % 2 else rng.normal(size=(12, size))
     A, b = unit_rows(normals[normals.any(1)], np.ones(normals.any(1).sum()))
-    cube = Polytope.box(-np.ones(size), np.ones(size), 1e-11)
+    cube = HVPolytope.box(-np.ones(size), np.ones(size), 1e-11)
     halfspaces = np.c_[np.r_[A, cube.A], -np.r_[b, cube.b]]
     distances = cdist(
         cube.within(A, b).vertices, HalfspaceIntersection(halfspaces, np.zeros(size)).intersections
@@ -74,8 +74,8 @@ def test_reserving_takes_out_the_swept_volume_and_leaves_the_old_graph(clearance
 
 
 def test_a_flat_piece_is_cut_like_any_other():
-    line = Polytope.box(np.array([0.0, 1]), np.array([9.0, 1]), 1e-11).extruded(0, 5)
-    square = Polytope.box(-np.ones(2), np.ones(2), 1e-11)
+    line = HVPolytope.box(np.array([0.0, 1]), np.array([9.0, 1]), 1e-11).extruded(0, 5)
+    square = HVPolytope.box(-np.ones(2), np.ones(2), 1e-11)
     (across,), (beside,) = (occupancy(np.array([0, 5]), np.array([[4, y]] * 2), square) for y in (1.5, 2))
     assert sorted((part.low[0], part.high[0]) for part in outside(line, across)) == [(0, 3), (5, 9)]
     assert outside(line, beside) == [line]

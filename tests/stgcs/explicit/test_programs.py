@@ -178,7 +178,7 @@ def test_the_time_limit_holds_inside_solvers(hard, solve):
     assert time.perf_counter() - began < 5
 
 
-def test_a_child_process_answers_complains_or_is_stopped():
+def test_a_child_process_returns_raises_or_is_killed():
     def refuse():
         raise RuntimeError("no room")
 

@@ -48,7 +48,7 @@ def test_cells_are_exactly_the_free_space_of_a_box_among_polytopes(seed, dim):
 
 @pytest.mark.parametrize("dim", [2, 3])
 @pytest.mark.parametrize("seed", range(8))
-def test_round_things_err_on_the_safe_side_or_for_proofs_on_the_other(seed, dim):
+def test_round_shapes_are_approximated_conservatively_or_for_proofs_optimistically(seed, dim):
     inside, free = scene(seed, dim, rounded=True)
     assert (inside <= free).all()
     assert (free <= scene(seed, dim, True, Accuracy(optimistic=True))[0]).all()

@@ -8,8 +8,8 @@ from stgcs.geometry.robot import RoundedBox, SpeedLimit
 from stgcs.geometry.traffic import Index, Trip
 
 
-def wanderer(rng, dim):
-    """It strays beyond the map, which is from 0 to 10."""
+def random_body(rng, dim):
+    """It can move beyond the map, which is from 0 to 10."""
     knots, body = rng.integers(1, 6), RoundedBox(*rng.permutation([0, rng.uniform(0, 0.8)]))
     motion = np.cumsum(rng.uniform(0.1, 6, knots)), rng.uniform(-2, 12, (knots, dim))
     return occupancy(body, *motion, rng.choice([0, 3]), rng.choice([np.inf, 12]))
@@ -17,7 +17,7 @@ def wanderer(rng, dim):
 
 def crowd(seed, dim):
     rng = np.random.default_rng([seed, dim])
-    bodies = [wanderer(rng, dim) for _ in range(300)]
+    bodies = [random_body(rng, dim) for _ in range(300)]
     index = Index(np.zeros(dim), np.full(dim, 10.0), 0.7, 2.0, bodies.__getitem__)
     index.traffic(range(100, 200))
     keys = rng.permutation(300)[:200].tolist()
@@ -29,13 +29,13 @@ def crowd(seed, dim):
 def test_it_finds_the_collisions_that_a_scan_does(seed, dim):
     rng, bodies, traffic = crowd(seed, dim)
     assert np.array_equal(traffic.segments, joined(bodies))
-    for ours in (wanderer(rng, dim) for _ in range(20)):
+    for ours in (random_body(rng, dim) for _ in range(20)):
         assert traffic.first_collisions(ours, 1e-6, 1.0) == first_collisions(ours, bodies, 1e-6, 1.0)
 
 
 @pytest.mark.parametrize("dim", [1, 2, 3])
 @pytest.mark.parametrize("euclidean", [False, True])
-def test_a_timely_motion_touches_only_what_is_within_reach(dim, euclidean):
+def test_a_motion_that_arrives_on_time_touches_only_what_is_within_reach(dim, euclidean):
     rng, bodies, traffic = crowd(0, dim)
     speed, segments, shares = SpeedLimit((2.0,) * dim, euclidean), joined(bodies), []
     for _ in range(30):

@@ -6,7 +6,7 @@ import pytest
 from scipy.optimize import linprog
 from scipy.spatial import ConvexHull
 
-from stgcs.geometry.free_space import _world
+from stgcs.geometry.free_space import _enclosure
 from stgcs.geometry.robot import SpeedLimit, velocity_cone
 from stgcs.geometry.rounding import Accuracy, axes, directions
 from stgcs.kernels.arena import Full, arena
@@ -30,8 +30,8 @@ def pool(dim, words=4, lines=200_000):
     return Pool(arena(np.float64, lines, WIDTH + words), dim)
 
 
-def cut_world(rows, dim, words=4, lines=200_000):
-    return _intersect(_world(dim, 1.0, WIDTH + words), rows, pool(dim, words, lines))
+def cut_enclosure(rows, dim, words=4, lines=200_000):
+    return _intersect(_enclosure(dim, 1.0, WIDTH + words), rows, pool(dim, words, lines))
 
 
 def random_rows(dim, seed):
@@ -51,7 +51,7 @@ def support(rows, direction):
 @cases
 def test_a_cut_polytope_reaches_as_far_as_a_linear_program(dim, seed):
     rows = random_rows(dim, seed)
-    vertices = cut_world(rows, dim)[:, T : X + dim]
+    vertices = cut_enclosure(rows, dim)[:, T : X + dim]
     for direction in np.random.default_rng(seed).normal(size=(8, dim + 1)):
         assert (vertices @ direction).max(initial=-np.inf) == pytest.approx(
             support(rows, direction), abs=1e-7
@@ -61,7 +61,7 @@ def test_a_cut_polytope_reaches_as_far_as_a_linear_program(dim, seed):
 @cases
 def test_every_line_is_a_vertex_of_its_own(dim, seed):
     rows = random_rows(dim, seed)
-    vertices = cut_world(rows, dim)[:, :WIDTH]
+    vertices = cut_enclosure(rows, dim)[:, :WIDTH]
     assert len(np.unique(vertices.round(9) + 0.0, axis=0)) == len(vertices)
     for vertex in vertices:
         assert np.linalg.matrix_rank(rows[np.abs(rows @ vertex) < 1e-9, T:]) == dim + 1
@@ -69,7 +69,7 @@ def test_every_line_is_a_vertex_of_its_own(dim, seed):
 
 @cases
 def test_a_sweep_is_the_hull_of_the_polytope_and_its_cone(dim, seed):
-    polytope, euclidean = cut_world(random_rows(dim, seed), dim), seed % 3 == 0 and dim > 1
+    polytope, euclidean = cut_enclosure(random_rows(dim, seed), dim), seed % 3 == 0 and dim > 1
     speeds = (1.0,) * dim if euclidean else (1.0, 0.5, 0.25)[:dim]
     cone = velocity_cone(SpeedLimit(speeds, euclidean), Accuracy(), polytope.shape[1])
     ours = _sweep(polytope, cone, pool(dim))[:, T - 1 : X + dim]
@@ -95,11 +95,11 @@ def many_sided(sides):
 
 def test_no_facet_is_dropped_when_the_masks_fill_up():
     with pytest.raises(TooManyFacets):
-        cut_world(many_sided(100), 2, words=1)
-    prism = cut_world(many_sided(100), 2, words=2)
+        cut_enclosure(many_sided(100), 2, words=1)
+    prism = cut_enclosure(many_sided(100), 2, words=2)
     assert np.hypot(*prism[prism[:, W] > 0, X : X + 2].T) == pytest.approx([1 / np.cos(np.pi / 100)] * 100)
 
 
 def test_a_full_buffer_is_reported():
     with pytest.raises(Full):
-        cut_world(many_sided(20), 2, lines=30)
+        cut_enclosure(many_sided(20), 2, lines=30)
