@@ -35,7 +35,7 @@ def scene(seed, dim, rounded, accuracy=Accuracy(), cells="exact"):  # noqa: B008
     scenario = random_scene(seed, dim, robots=1, rounded=rounded, movers=0)
     robot, rng = scenario.robots[0], np.random.default_rng(seed)
     points = rng.uniform(0, SIZES[dim], (120, dim))
-    space = World(Context(scenario)).navigator(robot, accuracy, cells).space
+    space = World(Context(scenario)).navigators.of(robot, accuracy, cells).space
     return in_cells(space, points), can_stand(scenario, robot, points)
 
 
@@ -69,7 +69,7 @@ def test_a_ball_grows_by_no_more_than_the_stated_share(dim, level, excess):
     robot = {"name": "r", "start": [-3] * dim, "goal": [3] * dim, "radius": 0.5, "max_speed": 1}
     ball = {"type": "ball", "center": [0] * dim, "radius": 1.5}
     scenario = mrmp.Scenario(bounds={"min": [-4] * dim, "max": [4] * dim}, obstacles=[ball], robots=[robot])
-    space = World(Context(scenario)).navigator(scenario.robots[0], Accuracy(level)).space
+    space = World(Context(scenario)).navigators.of(scenario.robots[0], Accuracy(level)).space
     ways = np.random.default_rng(0).normal(size=(2000, dim))
     ways /= np.linalg.norm(ways, axis=1, keepdims=True)
     assert in_cells(space, ways * 2 * (1 + excess)).all()
