@@ -3,11 +3,12 @@
 A message names the option, its value, what it must be, and a `fix`, such as "give seconds, such as 60".
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from math import inf
 from numbers import Integral, Real
 
-from mrmp.model.errors import OptionError, shown, suggestion
+from mrmp.model import values
+from mrmp.model.errors import InputError, OptionError, shown, suggestion
 
 
 def check_number(
@@ -52,6 +53,15 @@ def check_choice(name: str, value: object, choices: Collection[str], what: str) 
     """One of some words. `what` says what they are, as "a rule"."""
     if not isinstance(value, str) or value not in choices:
         raise OptionError(f"{name}: {shown(value)} is not {what}; {suggestion(value, choices)}")
+
+
+def check_text(name: str, words: Iterable[object]) -> None:
+    """Text that a file can hold, and that will be read back."""
+    for word in words:
+        try:
+            values.text(word)
+        except InputError as error:
+            raise OptionError(f"{name}: {error}") from None
 
 
 def check_time_limit(time_limit: object) -> None:
