@@ -8,28 +8,21 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
 from typer import Argument, Option
 
 from benchmarks.extra import needing_extra
-from mrmp.cli.commands import Version, refusing_bad_input
+from mrmp.cli.commands import Version, new_app, refusing_bad_input
 from mrmp.cli.console import counted, say
 from mrmp.cli.interrupts import exit_on_interrupt
 
 if TYPE_CHECKING:
     from benchmarks.experiment import Experiment
 
-app = typer.Typer(
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
+app = new_app()
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    """Obey `arguments`, or the process's own, and raise SystemExit with the status."""
+    """Run the command line on `arguments`, or on the process's own, and raise SystemExit with its status."""
     with exit_on_interrupt():
         app(list(sys.argv[1:] if arguments is None else arguments), prog_name="mrmp-bench")
 
@@ -50,19 +43,15 @@ def list_experiments(
         for one in [load_experiment(name)] if name else EXPERIMENTS.values():
             say(f"{one.name:17}{len(one.instances) * len(one.methods):5} trials  {one.title}".rstrip())
             if name:
-                _show_parts(one)
+                _show_contents(one)
 
 
 @app.command()
 def run(
-    experiment: Annotated[
-        str, Argument(help="A name from `list`, all, a scenario file or a folder of them.")
-    ],
+    experiment: Annotated[str, Argument(help="A name from `list`, all, a scenario file or a folder.")],
     output: Annotated[str, Option("--output", "-o", metavar="DIR", help="Where results go, or are.")],
     quick: Annotated[bool, Option("--quick", help="A small part, which takes about a minute.")] = False,
-    workers: Annotated[
-        int | None, Option(metavar="N", help="Local processes; half the cores if not given.")
-    ] = None,
+    workers: Annotated[int | None, Option(metavar="N", help="Processes. Default: half the cores.")] = None,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this dask cluster.")] = None,
     method: Annotated[
         list[str] | None,
@@ -94,9 +83,8 @@ def run(
             chosen = whole.only(**(dict(whole.quick) if quick else {}) | given)
             total = len(chosen.instances) * len(chosen.methods)
             say(f"{chosen.name}: {counted(total, 'trial')} of up to {chosen.time_limit:g} s")
-            new = runner.run(
-                chosen, output, workers=workers, scheduler=scheduler, memory=memory, progress=_show
-            )
+            resources: dict[str, Any] = {"workers": workers, "scheduler": scheduler, "memory": memory}
+            new = runner.run(chosen, output, progress=_show_result, **resources)
             counts = [f"{count} {status}" for status, count in new.most_common()]
             say(f"{chosen.name}: {', '.join([*counts, f'{total - new.total()} done before'])}")
         say(f"For tables and figures, run: mrmp-bench report {shlex.quote(output)}")
@@ -122,7 +110,7 @@ def _listed(words: str) -> list[str]:
 
 
 def _methods(words: list[str], experiment: "Experiment") -> dict[str, Any]:
-    """By label. That of FILE.py:OBJECT is OBJECT, unless LABEL= comes before it."""
+    """The methods that the --method options name, by label. FILE.py:OBJECT has the label OBJECT."""
     from mrmp.model import OptionError
 
     methods: dict[str, Any] = {}
@@ -130,40 +118,36 @@ def _methods(words: list[str], experiment: "Experiment") -> dict[str, Any]:
         if word in experiment.methods or ":" not in word:
             label, method = word, experiment.methods.get(word, word)
         elif named := re.fullmatch(r"([^/=]+)=(.+)", word):
-            label, method = named[1], _loaded(named[2])
+            label, method = named[1], _load_method(named[2])
         else:
-            label, method = word.rpartition(":")[2], _loaded(word)
+            label, method = word.rpartition(":")[2], _load_method(word)
         if label in methods:
             raise OptionError(f"method: two are labelled {label!r}; label one, as in OTHER=mine.py:METHOD")
         methods[label] = method
     return methods
 
 
-def _loaded(word: str) -> Any:
-    from benchmarks.recipes import found
+def _load_method(word: str) -> Any:
+    from benchmarks.references import resolve_reference
     from mrmp.model import OptionError
 
     try:
-        return found(word)
+        return resolve_reference(word)
     except Exception as error:  # whatever the user's file raises
         problem = f"{word!r} gave {type(error).__name__}: {error}"
         raise OptionError(f"method: {problem}; name an object in a file, such as mine.py:METHOD") from None
 
 
-def _show_parts(experiment: "Experiment") -> None:
+def _show_contents(experiment: "Experiment") -> None:
     groups, sizes, seeds, _ = (dict.fromkeys(column) for column in zip(*experiment.instances, strict=True))
-    facts: dict[str, Any] = {
-        "groups": groups,
-        "sizes": sizes,
-        "seeds": [len(seeds)],
-        "methods": experiment.methods,
-    }
-    facts |= {"absent": experiment.absent, "time limit": [f"{experiment.time_limit:g} s"]}
+    facts: dict[str, Any] = {"groups": groups, "sizes": sizes, "seeds": [len(seeds)]}
+    facts |= {"methods": experiment.methods, "absent": experiment.absent}
+    facts["time limit"] = [f"{experiment.time_limit:g} s"]
     for key, values in facts.items():
         say(f"  {key + ':':12}{'; '.join(map(str, values)) or 'none'}")
 
 
-def _show(result: dict[str, Any], done: int, total: int) -> None:
+def _show_result(result: dict[str, Any], done: int, total: int) -> None:
     seconds = result["figures"].get("seconds")
     outcome = f" in {seconds:.3g} s" if result["status"] == "solved" else f": {result['reason']}"
     trial = f"{result['group']}, size {result['size']}, seed {result['seed']}, {result['method']}"

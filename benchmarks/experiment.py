@@ -9,16 +9,20 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, NamedTuple
 
-from benchmarks.checks import check_positive, check_text, check_whole
-from benchmarks.recipes import NoRecipe, recipe
+from benchmarks.recipes import recipe
+from benchmarks.references import NoRecipe
 from benchmarks.running.planning import check_method, plan
-from benchmarks.running.store import Trial
-from mrmp.model import OptionError, Scenario
+from benchmarks.running.store import TrialSpec
+from mrmp.model import OptionError, Scenario, values
 from mrmp.model.errors import shown, suggestion
+from mrmp.model.options import check_count, check_number, check_text
+
+MOST_COUNT = 10_000
+"""The most seeds or workers. Far above real use, it stops a mistyped number from filling the memory."""
 
 
 class Instance(NamedTuple):
-    """`make()` gives the scenario. Its seed is the planner's too."""
+    """One problem of an experiment. `make()` builds its scenario, and `seed` is the planner's seed too."""
 
     group: str
     size: int
@@ -68,7 +72,7 @@ class Experiment:
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not re.fullmatch(r"\w[\w.-]{0,99}", self.name):
             raise OptionError(f"name: {shown(self.name)} cannot name a folder; use letters, digits and -")
-        check_positive("time_limit", self.time_limit, "seconds, such as 60")
+        check_number("time_limit", self.time_limit, "give seconds, such as 60", above=0, most=values.LARGEST)
         labelled = isinstance(self.methods, Mapping) and all(isinstance(key, str) for key in self.methods)
         if not labelled or not self.methods:
             raise OptionError(f"methods: {shown(self.methods)} has no labels; give {{'ours': 'auto', ...}}")
@@ -89,7 +93,12 @@ class Experiment:
         *,
         time_limit: float = 60,
     ) -> "Experiment":
-        """Your own scenarios, by group: one, or a list. In a group, those of one size are its seeds."""
+        """An experiment on your own scenarios. Raises `OptionError`.
+
+        `scenarios` gives each group one scenario or a list. Those of a group that have the same number of
+        robots get the seeds 0, 1 and so on. `methods` holds, by label, whatever `mrmp.solve` takes.
+        `time_limit` is in seconds, for each trial.
+        """
         if not isinstance(scenarios, Mapping) or not scenarios:
             raise OptionError(f"scenarios: {shown(scenarios)} has no names; give {{'hall': scenario, ...}}")
         instances = [one for group, given in scenarios.items() for one in _instances(str(group), given)]
@@ -104,9 +113,10 @@ class Experiment:
         methods: Mapping[str, Any] | Collection[str] = (),
         time_limit: float | None = None,
     ) -> "Experiment":
-        """A copy with some of the groups and sizes, so many `seeds` of each, or other methods.
+        """A copy with only some groups and sizes, with `seeds` instances of each, or with other methods.
 
         `methods` are labels of this experiment and names of mrmp's, or a mapping from label to method.
+        `time_limit` is in seconds. What is left out stays as it is. Raises `OptionError`.
         """
         _check_among("groups", groups, [instance.group for instance in self.instances])
         _check_among("sizes", sizes, [instance.size for instance in self.instances])
@@ -122,16 +132,20 @@ class Experiment:
             time_limit=self.time_limit if time_limit is None else time_limit,
         )
 
-    def trials(self) -> Iterator[Trial]:
-        """Seed by seed, so that a run which is cut short has covered every group, size and method."""
+    def trials(self) -> Iterator[TrialSpec]:
+        """Every trial, in order of seed, so that a short run covers each group, size and method."""
         for instance in sorted(self.instances, key=lambda instance: instance.seed):
             for label, method in self.methods.items():
                 try:
-                    options = {"job": self.job, "instance": instance.make, "method": _for(instance, method)}
+                    options = {
+                        "job": self.job,
+                        "instance": instance.make,
+                        "method": _method_for(instance, method),
+                    }
                     options = {key: recipe(value) for key, value in options.items()}
                 except NoRecipe as error:
                     raise OptionError(f"methods: {shown(label)}: {error}") from None
-                yield Trial(*instance[:3], label, options | {"time_limit": float(self.time_limit)})
+                yield TrialSpec(*instance[:3], label, options | {"time_limit": float(self.time_limit)})
 
     def varying(self) -> list[str]:
         """The labels of the methods that are made for each instance."""
@@ -140,7 +154,7 @@ class Experiment:
     def check_methods(self) -> None:
         """Raise `OptionError` now for a method that every trial would refuse."""
         for label, method in self.methods.items():
-            self.check(_for(self.instances[0], method), label)
+            self.check(_method_for(self.instances[0], method), label)
 
     def description(self) -> dict[str, Any]:
         """What a report needs to know, as plain data."""
@@ -162,7 +176,7 @@ def family(
     ]
 
 
-def _for(instance: Instance, method: Any) -> Any:
+def _method_for(instance: Instance, method: Any) -> Any:
     return method(instance) if inspect.isfunction(method) else method
 
 
@@ -178,12 +192,13 @@ def _instances(group: str, given: Any) -> Iterator[Instance]:
 
 
 def _scenario(text: str) -> Scenario:
+    """The generator of a user's own scenario, from its JSON. Stored results name this function."""
     return Scenario(**json.loads(text))
 
 
 def _with_seeds(instances: list[Instance], seeds: int) -> list[Instance]:
-    """Where a group has too few scenarios of a size, and no generator, they come round again."""
-    check_whole("seeds", seeds)
+    """`seeds` instances of each group and size. Scenarios that have no generator repeat, if too few."""
+    check_count("seeds", seeds, "try 2", least=1, most=MOST_COUNT)
     kinds: dict[tuple[str, int], list[Instance]] = {}
     for instance in instances:
         kinds.setdefault((instance.group, instance.size), []).append(instance)

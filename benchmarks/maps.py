@@ -15,9 +15,8 @@ from mrmp import demos
 def timed(stage: str) -> Iterator[None]:
     wall, processor = time.perf_counter(), time.process_time()
     yield
-    print(
-        f"{stage:8}{time.perf_counter() - wall:7.2f} s{time.process_time() - processor:7.2f} s of processor"
-    )
+    wall, processor = time.perf_counter() - wall, time.process_time() - processor
+    print(f"{stage:8}{wall:7.2f} s{processor:7.2f} s of processor")
 
 
 def main() -> None:
@@ -28,24 +27,22 @@ def main() -> None:
     parser.add_argument("--seed", type=int, help="for random trips")
     parser.add_argument("--time-limit", type=float, default=60)
     parser.add_argument("--output", "-o", type=Path, help="a folder for scenario.yaml and plan.json")
-    options = parser.parse_args()
+    args = parser.parse_args()
 
     mrmp.solve(demos.load("hall"))  # loads the kernels
     try:
         with timed("total"):
             with timed("import"):
-                scenario = mrmp.import_scenario(
-                    options.kind, *options.files, robots=options.robots, seed=options.seed
-                )
+                scenario = mrmp.import_scenario(args.kind, *args.files, robots=args.robots, seed=args.seed)
             with timed("solve"):  # which verifies too
-                plan = mrmp.solve(scenario, time_limit=options.time_limit)
+                plan = mrmp.solve(scenario, time_limit=args.time_limit)
     except mrmp.MrmpError as error:
         parser.error(str(error))
     print(scenario, plan, f"lower bound {plan.lower_bound}", sep="\n")
-    if options.output:
-        options.output.mkdir(parents=True, exist_ok=True)
-        scenario.save(options.output / "scenario.yaml")
-        plan.save(options.output / "plan.json")
+    if args.output:
+        args.output.mkdir(parents=True, exist_ok=True)
+        scenario.save(args.output / "scenario.yaml")
+        plan.save(args.output / "plan.json")
     sys.exit(plan.status != "solved")
 
 

@@ -6,11 +6,11 @@ import shapely
 from benchmarks.generators.floors import floor
 from mrmp.model import Plan, Scenario, Trajectory
 
-_STEP = 0.1  # seconds, as in the CLOT and STLcBOT papers
+_SAMPLE_STEP = 0.1  # seconds between the samples of `roughness`, as in the CLOT and STLcBOT papers
 
 
 def measures(plan: Plan) -> dict[str, float | None]:
-    """Of a solved plan. `length` is the team's, and `mean_length` and `smoothness` are means over robots."""
+    """A solved plan's figures. `length` is the team's; `mean_length` and `smoothness` are per robot."""
     paths = list(plan.trajectories.values())
     length = sum(path.length for path in paths)
     costs = {"sum_of_costs": plan.sum_of_costs, "makespan": plan.makespan, "lower_bound": plan.lower_bound}
@@ -20,7 +20,7 @@ def measures(plan: Plan) -> dict[str, float | None]:
 
 def roughness(path: Trajectory) -> float:
     """The mean change of velocity from one step of about 0.1 s to the next, in m/s."""
-    steps = min(round(path.cost / _STEP), 100_000)
+    steps = min(round(path.cost / _SAMPLE_STEP), 100_000)
     if steps < 2:
         return 0.0
     positions = path.at(np.linspace(path.times[0], path.times[-1], steps + 1))
@@ -32,7 +32,7 @@ def query_density(scenario: Scenario) -> float | None:
     if scenario.dim != 2 or not (free := floor(scenario)).area:
         return None
     squares = [
-        shapely.Point(place).buffer(robot.half_width or robot.radius or 0, cap_style="square")
+        shapely.Point(place).buffer(robot.body.inner_radius, cap_style="square")
         for robot in scenario.robots
         for place in (robot.start, robot.goal)
         if place

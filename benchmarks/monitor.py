@@ -16,7 +16,7 @@ from mrmp.model.errors import shown, suggestion
 from stl.monitor import robustness, warm_up
 from stl.parser import parse
 
-# In words that all three monitors read. sentil has no abs or products in dense time.
+# In syntax that all three monitors read. sentil has no abs or products in dense time.
 FORMULAS = {
     "and": "(x > 0) and (y > 0)",
     "always": "always(x > -2)",
@@ -28,66 +28,63 @@ FORMULAS = {
     "bounded until": "(x > 0) until[1,3] (y > 0.5)",
 }
 
-_PERIOD = 0.01
-_ROUNDS = 7
-_FIRST_TRY = 250  # samples
+_SAMPLE_PERIOD = 0.01  # seconds
+_MOST_REPEATS = 7  # runs, of which the fastest counts; more would shed more noise, and take longer
+_SHORTEST_TRACE = 250  # samples in the first trial run, which must be quick even for a quadratic monitor
 
 
-class Problem(NamedTuple):
+class MonitorCase(NamedTuple):
     formula: str
     discrete: bool
     times: np.ndarray
     signals: dict[str, np.ndarray]
 
-    def head(self, samples: int) -> "Problem":
+    def head(self, samples: int) -> "MonitorCase":
         signals = {name: values[:samples] for name, values in self.signals.items()}
         return self._replace(times=self.times[:samples], signals=signals)
 
 
-def problem(formula: str, discrete: bool, samples: int, seed: int) -> Problem:
+def problem(formula: str, discrete: bool, samples: int, seed: int) -> MonitorCase:
     """Two noisy sines, sampled about every 10 ms: evenly in discrete time, as rtamt needs, or else not."""
     rng = np.random.default_rng(seed)
     uneven = np.r_[0, np.cumsum(rng.uniform(0.5, 1.5, samples - 1))]
-    times = _PERIOD * (np.arange(samples) if discrete else uneven)
+    times = _SAMPLE_PERIOD * (np.arange(samples) if discrete else uneven)
     noise = rng.normal(scale=0.1, size=(2, samples))
-    return Problem(
-        formula, discrete, times, {"x": np.sin(times) + noise[0], "y": np.cos(0.7 * times) + noise[1]}
-    )
+    signals = {"x": np.sin(times) + noise[0], "y": np.cos(0.7 * times) + noise[1]}
+    return MonitorCase(formula, discrete, times, signals)
 
 
 def check_monitor(name: Any, _label: str) -> None:
     installed = [one for one in MONITORS if find_spec(one)]
     if name not in installed:
-        raise OptionError(
-            f"method: {shown(name)} is not a monitor that is installed; {suggestion(name, installed)}"
-        )
+        fix = suggestion(name, installed)
+        raise OptionError(f"method: {shown(name)} is not a monitor that is installed; {fix}")
 
 
-def time_monitor(whole: Problem, name: str, time_limit: float, _seed: int) -> dict[str, Any]:
-    """The best of several runs. One that shorter traces show to need too long is not begun."""
-    prepare, samples = MONITORS[name], len(whole.times)
+def time_monitor(whole: MonitorCase, name: str, time_limit: float, _seed: int) -> dict[str, Any]:
+    """The outcome of one trial: the fastest of several runs of the monitor `name`.
+
+    Prefixes of the trace, of doubling length, go first. If one is too slow, the trial is a timeout.
+    """
     machine = {} if name == "stl" else {name: version(name)}
-    length = _FIRST_TRY
-    while length < samples / 4:
-        if min(_runs(prepare, whole.head(length), time_limit, 2))[0] > time_limit / 4:
+    length = _SHORTEST_TRACE
+    while length < len(whole.times) / 4:
+        if min(_runs(name, whole.head(length), time_limit, 2))[0] > time_limit / 4:
             reason = f"{length} samples took over a quarter of the time limit"
             return {"status": "timeout", "reason": reason, "machine": machine}
         length *= 2
-    wall, processor = np.min(_runs(prepare, whole, time_limit, _ROUNDS), axis=0).tolist()
-    verdict = (
-        {"status": "solved"} if wall <= time_limit else {"status": "timeout", "reason": f"took {wall:.3g} s"}
-    )
+    wall, processor = np.min(_runs(name, whole, time_limit, _MOST_REPEATS), axis=0).tolist()
+    late = {"status": "timeout", "reason": f"took {wall:.3g} s"}
+    verdict = {"status": "solved"} if wall <= time_limit else late
     return verdict | {"figures": {"seconds": wall, "cpu_seconds": processor}, "machine": machine}
 
 
-def _runs(
-    prepare: Callable[[Problem], Callable[[], object]], task: Problem, time_limit: float, rounds: int
-) -> list[tuple[float, float]]:
+def _runs(name: str, case: MonitorCase, time_limit: float, rounds: int) -> list[tuple[float, float]]:
     """Wall and processor seconds of so many runs, or of fewer if they are slow."""
     taken: list[tuple[float, float]] = []
     while len(taken) < rounds and sum(wall for wall, _ in taken) < time_limit / 4:
         watchdog.allow(watchdog.PREPARATION)
-        run = prepare(task)
+        run = MONITORS[name](case)
         watchdog.allow_trial(2 * time_limit)
         wall, processor = time.perf_counter(), time.process_time()
         run()
@@ -95,34 +92,34 @@ def _runs(
     return taken
 
 
-def _stl(task: Problem) -> Callable[[], object]:
-    """From arrays to an array, with the checks of the input."""
+def _stl(case: MonitorCase) -> Callable[[], object]:
+    """The timed call goes from arrays to an array, and includes the checks of its input."""
     warm_up()
-    return partial(robustness, parse(task.formula), task.times, task.signals, discrete=task.discrete)
+    return partial(robustness, parse(case.formula), case.times, case.signals, discrete=case.discrete)
 
 
-def _sentil(task: Problem) -> Callable[[], object]:
-    """From a trace that it has already checked and copied."""
+def _sentil(case: MonitorCase) -> Callable[[], object]:
+    """The timed call takes a trace that sentil has already checked and copied."""
     sentil = import_module("sentil")
-    formula = sentil.Formula.parse(task.formula)
-    monitor = formula.robustness_signal if task.discrete else formula.robustness_dense_signal
-    return partial(monitor, sentil.Trace(task.times, task.signals))
+    formula = sentil.Formula.parse(case.formula)
+    monitor = formula.robustness_signal if case.discrete else formula.robustness_dense_signal
+    return partial(monitor, sentil.Trace(case.times, case.signals))
 
 
-def _rtamt(task: Problem) -> Callable[[], object]:
-    """From the lists that it takes."""
+def _rtamt(case: MonitorCase) -> Callable[[], object]:
+    """The timed call takes lists, as rtamt requires."""
     rtamt = import_module("rtamt")
-    monitor = rtamt.StlDiscreteTimeSpecification() if task.discrete else rtamt.StlDenseTimeSpecification()
-    for name in task.signals:
+    monitor = rtamt.StlDiscreteTimeSpecification() if case.discrete else rtamt.StlDenseTimeSpecification()
+    for name in case.signals:
         monitor.declare_var(name, "float")
-    if task.discrete:
-        monitor.set_sampling_period(round(1000 * _PERIOD), "ms")
-    monitor.spec = task.formula
+    if case.discrete:
+        monitor.set_sampling_period(round(1000 * _SAMPLE_PERIOD), "ms")
+    monitor.spec = case.formula
     monitor.parse()
-    if task.discrete:
-        columns = {"time": task.times} | task.signals
+    if case.discrete:
+        columns = {"time": case.times} | case.signals
         return partial(monitor.evaluate, {name: values.tolist() for name, values in columns.items()})
-    signals = [[name, np.c_[task.times, values].tolist()] for name, values in task.signals.items()]
+    signals = [[name, np.c_[case.times, values].tolist()] for name, values in case.signals.items()]
     return partial(monitor.evaluate, *signals)
 
 

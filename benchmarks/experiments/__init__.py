@@ -36,8 +36,6 @@ def _from_files(name: FilePath) -> Experiment:
         raise OptionError(f"experiment: {home} holds no scenario; {fix}")
     distinct = len({path.stem for path in files}) == len(files)
     scenarios = {path.stem if distinct else path.name: load_scenario(path) for path in files}
-    title = (
-        re.sub(r"\W+", "-", home.resolve().name if home.is_dir() else home.stem).strip("-")[:100]
-        or "scenarios"
-    )
+    stem = home.resolve().name if home.is_dir() else home.stem
+    title = re.sub(r"\W+", "-", stem).strip("-")[:100] or "scenarios"
     return Experiment.of(title, scenarios, {"auto": "auto"})

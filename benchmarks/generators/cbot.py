@@ -4,13 +4,22 @@ from itertools import product
 
 import numpy as np
 
-from benchmarks.generators.floors import Keys, ball, box, chance, floor, long_trips, places, spaced
+from benchmarks.generators.floors import (
+    Keys,
+    ball,
+    box,
+    floor,
+    long_trips,
+    place_robots,
+    seeded_rng,
+    uniform_points,
+)
 from mrmp.model import Scenario
 
 MAPS = ("empty", "cross-hall", "forest", "bugtrap")
 
-_SIDE = 24
-_RADIUS = 0.2
+_SIDE = 24  # metres
+_RADIUS = 0.2  # metres
 _UNICYCLE = {
     "model": "unicycle",
     "radius": _RADIUS,
@@ -24,14 +33,14 @@ _UNICYCLE = {
 
 def unicycles(name: str, robots: int, seed: int) -> Scenario:
     """Random trips of half the map's side or more. In the bugtrap, every other one begins in the trap."""
-    rng = chance(name, robots, seed)
+    rng = seeded_rng(name, robots, seed)
     site = Scenario(name=name, bounds=box((0, 0), (_SIDE, _SIDE)), obstacles=_obstacles(name, seed))
     ground = floor(site).buffer(-2.5 * _RADIUS)
-    starts = goals = places(ground, rng)
+    starts = goals = uniform_points(ground, rng)
     if name == "bugtrap":
-        trapped = (point for point in places(ground, rng) if (abs(point - _SIDE / 2) < 4.5).all())
+        trapped = (point for point in uniform_points(ground, rng) if (abs(point - _SIDE / 2) < 4.5).all())
         starts = (point for pair in zip(trapped, goals, strict=False) for point in pair)
-    team = spaced(long_trips(starts, goals, _SIDE / 2), robots, 3 * _RADIUS)
+    team = place_robots(long_trips(starts, goals, _SIDE / 2), robots, 3 * _RADIUS)
     team = [robot | {"heading": round(rng.uniform(-np.pi, np.pi), 3)} for robot in team]
     return site.replace(defaults=_UNICYCLE, robots=team)
 
@@ -42,7 +51,7 @@ def _obstacles(name: str, seed: int) -> list[Keys]:
     if name == "bugtrap":  # a square pen, whose mouth is 2 m wide
         walls = [(7, 7, 17, 7.5), (7, 16.5, 17, 17), (16.5, 7, 17, 17), (7, 7, 7.5, 11), (7, 13, 7.5, 17)]
         return [box(wall[:2], wall[2:]) for wall in walls]
-    return _forest(chance("forest", seed)) if name == "forest" else []
+    return _forest(seeded_rng("forest", seed)) if name == "forest" else []
 
 
 def _forest(rng: np.random.Generator) -> list[Keys]:

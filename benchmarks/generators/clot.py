@@ -8,11 +8,11 @@ from math import ceil, sqrt
 
 import numpy as np
 
-from benchmarks.generators.floors import Keys, ball, box, chance
+from benchmarks.generators.floors import Keys, ball, box, seeded_rng
 from mrmp.model import Scenario
 
-_SPACING = 0.8
-_RANGE = 1.5  # of the radios
+_SPACING = 0.8  # metres between neighbours in a formation
+_RADIO_RANGE = 1.5  # metres
 _ROBOT = {"radius": 0.1, "max_speed": 8}
 
 
@@ -35,9 +35,9 @@ def star(robots: int, seed: int) -> Scenario:
 
 
 def corridor(robots: int, seed: int) -> Scenario:
-    """φ2: through W1 in contact, and in file before any robot enters W2, the mouth of a corridor."""
+    """φ2: through W1 while connected, and in a line before any robot enters W2, the mouth of a corridor."""
     file = _column(robots)[::-1, ::-1]
-    linked = f"connected(all, {_RANGE})"
+    linked = f"connected(all, {_RADIO_RANGE})"
     return _scenario(
         "corridor",
         (20, 7),
@@ -51,7 +51,7 @@ def corridor(robots: int, seed: int) -> Scenario:
 
 
 def relay(robots: int, seed: int) -> Scenario:
-    """φ3: in contact throughout, some robot visits one of two regions of each of five kinds."""
+    """φ3: connected throughout, some robot visits one of two regions of each of five kinds."""
     heights = [(8, 1.5), (7, 2.5), (8.5, 3), (7.5, 1.5), (8, 2.5)]
     regions = {
         f"W{kind + 1}{side}": box((3 + 2.25 * kind, y - 0.5), (4 + 2.25 * kind, y + 0.5))
@@ -63,28 +63,28 @@ def relay(robots: int, seed: int) -> Scenario:
         "relay",
         (16, 10),
         _team(_block(robots) + np.array([1.5, 5]), _block(robots) + np.array([14.5, 5])),
-        " & ".join([*visits, f"G[0,4.7] connected(all, {_RANGE})"]),
+        " & ".join([*visits, f"G[0,4.7] connected(all, {_RADIO_RANGE})"]),
         obstacles=_posts(seed, [(5.5, 4.7), (10.5, 5.3)], 0.5),
         regions=regions,
     )
 
 
 def two_regions(robots: int, seed: int) -> Scenario:
-    """φ4, of Table I: in contact throughout, the whole team passes through two regions."""
+    """φ4, of Table I: connected throughout, the whole team passes through two regions."""
     return _scenario(
         "two-regions",
         (12, 10),
         _team(_block(robots) + np.array([1.3, 5]), _block(robots) + np.array([10.7, 5])),
-        f"F[0,4.7] all_in(all, W1) & F[0,4.7] all_in(all, W2) & G[0,4.7] connected(all, {_RANGE})",
+        f"F[0,4.7] all_in(all, W1) & F[0,4.7] all_in(all, W2) & G[0,4.7] connected(all, {_RADIO_RANGE})",
         obstacles=_posts(seed, [(4, 3.5), (8, 6.5)], 0.7),
         regions={"W1": box((3, 6), (5.5, 8.5)), "W2": box((6.5, 1.5), (9, 4))},
     )
 
 
 def split(robots: int, seed: int) -> Scenario:
-    """Five files, each of which reaches its own region, and then all are in contact.
+    """Five lines of robots, each of which reaches its own region, and then all are connected.
 
-    The map is 18 × 10 m for 30 robots, and longer for longer files.
+    The map is 18 × 10 m for 30 robots, and longer for longer lines.
     """
     members = np.array_split(np.arange(robots), 5)
     length = _SPACING * (len(members[0]) - 1)
@@ -103,7 +103,7 @@ def split(robots: int, seed: int) -> Scenario:
         "split",
         (width, 10),
         _team(np.vstack(starts), np.vstack(goals)),
-        f"{lines} & F[0,2.4] ({arrivals}) & G[2.4,4.7] connected(all, {_RANGE})",
+        f"{lines} & F[0,2.4] ({arrivals}) & G[2.4,4.7] connected(all, {_RADIO_RANGE})",
         obstacles=_posts(seed, [(width - 2, 1), (width - 2, 9)], 0.5),
         regions=regions,
         groups=groups,
@@ -113,7 +113,7 @@ def split(robots: int, seed: int) -> Scenario:
 
 def dodge(robots: int, seed: int, speed: float) -> Scenario:
     """A line reaches one of two regions, while an obstacle comes down the middle of the map at `speed`."""
-    line, x = _column(robots), round(5 + chance("dodge", seed).uniform(-0.2, 0.2), 3)
+    line, x = _column(robots), round(5 + seeded_rng("dodge", seed).uniform(-0.2, 0.2), 3)
     return _scenario(
         "dodge",
         (10, 10),
@@ -139,18 +139,18 @@ def _team(starts: np.ndarray, goals: np.ndarray) -> list[Keys]:
 
 
 def _column(robots: int) -> np.ndarray:
-    """Places along y, about the origin."""
+    """Positions along y, about the origin."""
     return np.outer(np.arange(robots) - (robots - 1) / 2, [0, _SPACING])
 
 
 def _block(robots: int) -> np.ndarray:
-    """Places in rows, about the origin."""
+    """Positions in rows, about the origin."""
     grid = np.c_[np.divmod(np.arange(robots), ceil(sqrt(robots)))] * 0.6
     return grid - grid.max(0) / 2
 
 
 def _posts(seed: int, centres: list[tuple[float, float]], radius: float) -> list[Keys]:
-    moved = np.array(centres) + chance("posts", seed).uniform(-0.2, 0.2, np.shape(centres))
+    moved = np.array(centres) + seeded_rng("posts", seed).uniform(-0.2, 0.2, np.shape(centres))
     return [ball(centre, radius) for centre in moved]
 
 
@@ -159,7 +159,7 @@ def _chain(points: np.ndarray, first: int = 0) -> Keys:
 
 
 def _formation(points: np.ndarray, edges: list[tuple[int, int]], first: int = 0) -> Keys:
-    """The shape of the points, which may be out by 0.1 m for each edge. The first is robot `first`'s."""
+    """A formation with a tolerance of 0.1 m for each edge. Point k belongs to robot `first` + k."""
     return {
         "tolerance": round(0.1 * len(edges), 3),
         "edges": [

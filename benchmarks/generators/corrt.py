@@ -1,6 +1,6 @@
 """The STLcoRRT paper's four formulas (section IV), for two agents on a line."""
 
-from benchmarks.generators.floors import chance
+from benchmarks.generators.floors import seeded_rng
 from mrmp.model import Scenario
 
 FORMULAS = {
@@ -13,7 +13,7 @@ FORMULAS = {
 
 def pair(formula: str, seed: int) -> Scenario:
     """They start 3 to 7 m apart, so that standing still satisfies no formula."""
-    first, second = chance("pair", seed).uniform(1.5, 3.5, 2).round(3)
+    first, second = seeded_rng("pair", seed).uniform(1.5, 3.5, 2).round(3)
     return Scenario(
         name=formula,
         bounds={"min": [-6], "max": [6]},

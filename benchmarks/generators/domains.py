@@ -8,14 +8,14 @@ import numpy as np
 import shapely
 from scipy.spatial import ConvexHull, HalfspaceIntersection
 
-from benchmarks.generators.floors import chance, largest_part, places
+from benchmarks.generators.floors import largest_part, seeded_rng, uniform_points
 
-RADII = {"rand": 0.1, "maze": 0.25, "iris": 0.25}
+RADII = {"rand": 0.1, "maze": 0.25, "iris": 0.25}  # metres: a robot's half-width, by domain
 
-_GRID = 4  # cells on a side of rand
+_RAND_CELLS = 4  # cells on a side of rand
 _SIDE = 10  # metres on a side of maze and iris
-_COVER = 0.9  # the share of the free floor after which no more IRIS regions are grown
-_MOST_REGIONS = 40
+_IRIS_COVERAGE = 0.9  # the share of the free floor after which no more IRIS regions are grown
+_MOST_REGIONS = 40  # IRIS stops here even if that share is not reached
 
 Cell = tuple[int, int]
 
@@ -23,12 +23,12 @@ Cell = tuple[int, int]
 @lru_cache(maxsize=64)
 def convex_sets(domain: str, seed: int) -> tuple[shapely.Polygon, ...]:
     """The largest group of the domain's sets that is connected."""
-    sets = {"rand": _rand, "maze": _maze, "iris": _iris}[domain](chance(domain, seed))
+    sets = {"rand": _rand, "maze": _maze, "iris": _iris}[domain](seeded_rng(domain, seed))
     whole = largest_part(shapely.union_all(sets))
     return tuple(one for one in sets if whole.contains(one.centroid))
 
 
-def _blob(centre: np.ndarray, least: float, most: float, rng: np.random.Generator) -> shapely.Polygon:
+def _polygon_at(centre: np.ndarray, least: float, most: float, rng: np.random.Generator) -> shapely.Polygon:
     """A random convex polygon round a point, with a corner in each of five to eight sectors."""
     sectors = rng.integers(5, 9)
     angles = 2 * np.pi * (rng.random() + (np.arange(sectors) + rng.random(sectors)) / sectors)
@@ -37,13 +37,13 @@ def _blob(centre: np.ndarray, least: float, most: float, rng: np.random.Generato
 
 
 def _rand(rng: np.random.Generator) -> list[shapely.Polygon]:
-    return [_blob(np.add(cell, 0.5), 0.4, 0.8, rng) for cell in product(range(_GRID), repeat=2)]
+    return [_polygon_at(np.add(cell, 0.5), 0.4, 0.8, rng) for cell in product(range(_RAND_CELLS), repeat=2)]
 
 
 def _maze(rng: np.random.Generator) -> list[shapely.Polygon]:
     walls = np.zeros((_SIDE, _SIDE), bool)
     _divide(walls, rng)
-    return bricks([(x, y) for x, y in np.argwhere(~walls).tolist()])
+    return fewest_rectangles([(x, y) for x, y in np.argwhere(~walls).tolist()])
 
 
 def _divide(chamber: np.ndarray, rng: np.random.Generator) -> None:
@@ -59,43 +59,43 @@ def _divide(chamber: np.ndarray, rng: np.random.Generator) -> None:
     _divide(chamber[wall + 1 :], rng)
 
 
-def bricks(cells: list[Cell]) -> list[shapely.Polygon]:
+def fewest_rectangles(cells: list[Cell]) -> list[shapely.Polygon]:
     """The fewest rectangles, each one cell wide, that tile the cells.
 
     Each join of two cells saves a rectangle, and no cell may be joined both along x and along y. The most
-    joins are thus an independent set of a bipartite graph: what a least vertex cover leaves.
+    joins are thus an independent set of a bipartite graph: the complement of a minimum vertex cover.
     """
     along_x = [((x, y), (x + 1, y)) for x, y in cells if (x + 1, y) in cells]
     along_y = [((x, y), (x, y + 1)) for x, y in cells if (x, y + 1) in cells]
-    clashes = nx.empty_graph(along_x + along_y)
-    clashes.add_edges_from((one, other) for one, other in product(along_x, along_y) if {*one} & {*other})
-    matching = nx.bipartite.maximum_matching(clashes, along_x)
+    conflicts = nx.empty_graph(along_x + along_y)
+    conflicts.add_edges_from((one, other) for one, other in product(along_x, along_y) if {*one} & {*other})
+    matching = nx.bipartite.maximum_matching(conflicts, along_x)
     joined = nx.empty_graph(cells)
-    joined.add_edges_from(clashes.nodes - nx.bipartite.to_vertex_cover(clashes, matching, along_x))
+    joined.add_edges_from(conflicts.nodes - nx.bipartite.to_vertex_cover(conflicts, matching, along_x))
     return [shapely.box(*min(row), *np.add(max(row), 1)) for row in nx.connected_components(joined)]
 
 
 def _iris(rng: np.random.Generator) -> list[shapely.Polygon]:
     """Regions that Drake grows from uncovered points, among ten obstacles grown by the robot's body."""
-    from stgcs.geometry.iris import grow_regions
+    from stgcs.geometry.iris import grow_regions  # which loads Drake
 
     radius = RADII["iris"]
     body = radius * np.array(list(product((-1, 1), repeat=2)))
     room = shapely.box(radius, radius, _SIDE - radius, _SIDE - radius)
-    blobs = [shapely.get_coordinates(_blob(rng.uniform(1, _SIDE - 1, 2), 0.5, 1.1, rng)) for _ in range(10)]
+    blobs = [
+        shapely.get_coordinates(_polygon_at(rng.uniform(1, _SIDE - 1, 2), 0.5, 1.1, rng)) for _ in range(10)
+    ]
     grown = [shapely.MultiPoint((blob[:, None] + body).reshape(-1, 2)).convex_hull for blob in blobs]
     free = largest_part(room.difference(shapely.union_all(grown)))
     domain, obstacles = _halfspaces(room), [_halfspaces(one) for one in grown]
     regions: list[shapely.Polygon] = []
-    for point in islice(places(free.buffer(-0.05), rng), 100 * _MOST_REGIONS):
+    for point in islice(uniform_points(free.buffer(-0.05), rng), 100 * _MOST_REGIONS):
         if shapely.contains_xy(regions, *point).any():
             continue
         for A, b in grow_regions([domain], obstacles, [point], lambda: None):
             regions.append(_from_halfspaces(A, b, point))
-        if (
-            len(regions) == _MOST_REGIONS
-            or largest_part(shapely.union_all(regions)).area > _COVER * free.area
-        ):
+        covered = largest_part(shapely.union_all(regions)).area
+        if len(regions) == _MOST_REGIONS or covered > _IRIS_COVERAGE * free.area:
             break
     return regions
 
@@ -106,6 +106,6 @@ def _halfspaces(convex: shapely.Polygon) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _from_halfspaces(A: np.ndarray, b: np.ndarray, inside: np.ndarray) -> shapely.Polygon:
-    """To the millimetre, which also hides the last digits of Drake's solver."""
+    """The polygon Ax ≤ b, rounded to the millimetre, which also hides the last digits of Drake's solver."""
     corners = HalfspaceIntersection(np.c_[A, -b], inside).intersections
     return shapely.MultiPoint(corners.round(3)).convex_hull

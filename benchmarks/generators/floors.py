@@ -1,4 +1,4 @@
-"""What the generators share: chance, shapes as a scenario's keys, and places on a floor."""
+"""What the generators share: random numbers, shapes as a scenario's keys, and points on a floor."""
 
 import zlib
 from collections.abc import Callable, Iterable, Iterator
@@ -13,11 +13,12 @@ from mrmp.model import Ball, OptionError, Scenario, Shape
 Keys = dict[str, Any]
 Trip = tuple[np.ndarray, np.ndarray]
 
-_TRIES = 500  # trips drawn for each one that is wanted
+_DRAWS_PER_ROBOT = 500
+"""Random trips drawn before a floor counts as full. Fewer would refuse crowded floors that do have room."""
 
 
-def chance(*words: object) -> np.random.Generator:
-    """A generator for these words and numbers, which is the same in every process."""
+def seeded_rng(*words: object) -> np.random.Generator:
+    """A random generator seeded by these words and numbers. It is the same in every process."""
     return np.random.default_rng([zlib.crc32(str(word).encode()) for word in words])
 
 
@@ -38,7 +39,7 @@ def polygon(shape: Shape) -> shapely.Polygon:
 
 
 def floor(scenario: Scenario) -> shapely.Geometry:
-    """What the fixed obstacles leave of a planar map."""
+    """The free space of a planar map: its bounds or free sets, less its fixed obstacles."""
     whole = shapely.union_all([polygon(shape) for shape in scenario.free_sets or [scenario.bounds] if shape])
     return whole.difference(shapely.union_all([polygon(shape) for shape in scenario.obstacles]))
 
@@ -47,7 +48,7 @@ def largest_part(area: shapely.Geometry) -> shapely.Polygon:
     return max(shapely.get_parts(area), key=shapely.area)
 
 
-def places(area: shapely.Geometry, rng: np.random.Generator) -> Iterator[np.ndarray]:
+def uniform_points(area: shapely.Geometry, rng: np.random.Generator) -> Iterator[np.ndarray]:
     """Uniform points within the area, to the millimetre and without end."""
     shapely.prepare(area)
     while True:
@@ -55,12 +56,15 @@ def places(area: shapely.Geometry, rng: np.random.Generator) -> Iterator[np.ndar
         yield from points[shapely.contains_xy(area, *points.T)]
 
 
-def spaced(
+def place_robots(
     trips: Iterable[Trip], count: int, gap: float, accept: Callable[[Trip], bool] = lambda _: True
 ) -> list[Keys]:
-    """Robots on the first trips whose ends are all `gap` apart on some axis, and that `accept` takes."""
+    """The keys of `count` robots, on the first trips that fit and that `accept` takes.
+
+    Any two starts or goals are at least `gap` metres apart on some axis. Raises `OptionError` if too few fit.
+    """
     ends: list[np.ndarray] = []
-    for _, (start, goal) in zip(range(_TRIES * count), trips, strict=False):
+    for _, (start, goal) in zip(range(_DRAWS_PER_ROBOT * count), trips, strict=False):
         others = np.array([*ends, goal]), np.array([*ends, start])
         if min(abs(others[0] - start).max(1).min(), abs(others[1] - goal).max(1).min()) < gap:
             continue
@@ -72,5 +76,5 @@ def spaced(
 
 
 def long_trips(starts: Iterator[np.ndarray], goals: Iterator[np.ndarray], least: float) -> Iterator[Trip]:
-    """The pairs that are at least so many metres apart."""
+    """The pairs of a start and a goal that are at least `least` metres apart."""
     return (trip for trip in zip(starts, goals, strict=False) if np.linalg.norm(trip[0] - trip[1]) >= least)

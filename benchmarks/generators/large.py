@@ -6,10 +6,18 @@ from itertools import product
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from benchmarks.generators.floors import Keys, box, chance, floor, long_trips, places, spaced
+from benchmarks.generators.floors import (
+    Keys,
+    box,
+    floor,
+    long_trips,
+    place_robots,
+    seeded_rng,
+    uniform_points,
+)
 from mrmp.model import Scenario
 
-_ROOM = 4.0  # square metres of the open floor for each robot
+_AREA_PER_ROBOT = 4.0  # square metres of the open floor for each robot
 
 
 def four_rooms(robots: int, seed: int) -> Scenario:
@@ -17,9 +25,8 @@ def four_rooms(robots: int, seed: int) -> Scenario:
     spans = ((0, 1.75), (3.25, 6.75), (8.25, 10))
     walls = [box((4.9, low), (5.1, high)) for low, high in spans]
     walls += [box((low, 4.9), (high, 5.1)) for low, high in spans]
-    return _random_trips(
-        Scenario(name="four-rooms", bounds=box((0, 0), (10, 10)), obstacles=walls), robots, seed
-    )
+    site = Scenario(name="four-rooms", bounds=box((0, 0), (10, 10)), obstacles=walls)
+    return _random_trips(site, robots, seed)
 
 
 def empty(robots: int, seed: int) -> Scenario:
@@ -29,13 +36,14 @@ def empty(robots: int, seed: int) -> Scenario:
 
 def open_floor(robots: int, seed: int) -> Scenario:
     """A square that grows with the team."""
-    side = np.sqrt(_ROOM * robots)
+    side = np.sqrt(_AREA_PER_ROBOT * robots)
     return _random_trips(Scenario(name="open", bounds=box((0, 0), (side, side))), robots, seed)
 
 
 def _random_trips(site: Scenario, robots: int, seed: int, radius: float = 0.2) -> Scenario:
-    points = places(floor(site).buffer(-radius, join_style="mitre"), chance(site.name, robots, seed))
-    team = spaced(zip(points, points, strict=False), robots, 2 * radius)
+    free = floor(site).buffer(-radius, join_style="mitre")
+    points = uniform_points(free, seeded_rng(site.name, robots, seed))
+    team = place_robots(zip(points, points, strict=False), robots, 2 * radius)
     return site.replace(defaults={"half_width": radius, "max_axis_speed": 1}, robots=team)
 
 
@@ -44,7 +52,7 @@ def sphere(robots: int, seed: int) -> Scenario:
     pairs = np.arange((robots + 1) // 2)
     heights, angles = (pairs + 0.5) / len(pairs), pairs * np.pi * (3 - np.sqrt(5))  # a Fibonacci lattice
     upper = np.c_[np.sqrt(1 - heights**2)[:, None] * np.c_[np.cos(angles), np.sin(angles)], heights]
-    turned = 3 * Rotation.from_quat(chance("sphere", seed).normal(size=4)).apply(upper)
+    turned = 3 * Rotation.from_quat(seeded_rng("sphere", seed).normal(size=4)).apply(upper)
     starts = np.vstack([turned, -turned]).round(3)[:robots]
     return Scenario(
         name="sphere",
@@ -56,8 +64,9 @@ def sphere(robots: int, seed: int) -> Scenario:
 
 def village(robots: int, seed: int) -> Scenario:
     """8 × 8 × 3 m of buildings, trees and bushes on plots of 1 m, and trips of 6 m or more."""
-    rng, radius, size = chance("village", seed), 0.1, np.array([8, 8, 3])
-    obstacles = [shape for plot in product(range(1, 7), repeat=2) for shape in _plot(np.add(plot, 0.5), rng)]
+    rng, radius, size = seeded_rng("village", seed), 0.1, np.array([8, 8, 3])
+    centres = [np.add(plot, 0.5) for plot in product(range(1, 7), repeat=2)]
+    obstacles = [shape for centre in centres for shape in _plot_obstacles(centre, rng)]
     lows, highs = (np.array([shape[key] for shape in obstacles]) for key in ("min", "max"))
 
     def airspace() -> Iterator[np.ndarray]:
@@ -71,11 +80,11 @@ def village(robots: int, seed: int) -> Scenario:
         bounds=box((0, 0, 0), size),
         obstacles=obstacles,
         defaults={"half_width": radius, "max_axis_speed": 1},
-        robots=spaced(long_trips(airspace(), airspace(), 6), robots, 2 * radius),
+        robots=place_robots(long_trips(airspace(), airspace(), 6), robots, 2 * radius),
     )
 
 
-def _plot(centre: np.ndarray, rng: np.random.Generator) -> list[Keys]:
+def _plot_obstacles(centre: np.ndarray, rng: np.random.Generator) -> list[Keys]:
     def block(half: float, bottom: float, top: float) -> Keys:
         return box([*centre - half, bottom], [*centre + half, top])
 

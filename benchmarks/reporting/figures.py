@@ -18,9 +18,9 @@ from benchmarks.reporting.tables import heading
 from mrmp.cli.console import counted
 from mrmp.pictures.style import ROBOTS, legible
 
-_COLUMNS = 5
-_MOST_GROUPS = 16  # any more are shown only together
-_MOST_TICKS = 10
+_COLUMNS = 5  # panels in a row: more would be too small to read on the page
+_MOST_GROUPS = 16  # with more groups than this, only their union is drawn
+_MOST_TICKS = 10  # labelled sizes on an axis: more would overlap
 
 
 class Figures:
@@ -55,7 +55,7 @@ class Figures:
                     times = np.sort(own.loc[own["solved"], "seconds"])
                     shares = np.r_[0 : len(times) + 1, len(times)] / len(own)
                     ax.step([first, *times, end], shares, where="post", markevery=[-1], **style)
-                self._stars(ax, end, (method, "success", group), set(part["size"]))
+                self._published(ax, end, (method, "success", group), set(part["size"]))
             ax.set_xscale("log")
             panels.number(ax.xaxis, last / first)
             panels.scale(ax, share=True)
@@ -63,7 +63,7 @@ class Figures:
         return self._finished(figure, " The dotted line is that limit.")
 
     def metrics(self) -> Figure:
-        """Against size where there are several, and else group by group. On common successes."""
+        """Each metric on the common successes: against size where there are several, or else by group."""
         return self._by_size() if self._several_sizes and len(self._parts) <= _COLUMNS else self._by_group()
 
     def _by_size(self) -> Figure:
@@ -71,17 +71,19 @@ class Figures:
         figure, axes = panels.grid(len(self._metrics) * count, count if count > 1 else 3)
         for column, (group, whole) in enumerate(self._parts):
             sizes, parts = zip(*whole.groupby("size"), strict=True)
-            spreads = np.array([self._spreads(part) for part in parts])
-            places = _abreast(len(sizes), len(self._styles), min(0.6, 0.02 * len(sizes) * len(self._styles)))
+            spreads = np.array([self._quantiles(part) for part in parts])
+            width = min(0.6, 0.02 * len(sizes) * len(self._styles))
+            places = _side_by_side(len(sizes), len(self._styles), width)
             every = ceil(len(sizes) / _MOST_TICKS)
-            unit = self._description["unit"] + " (not to scale)" * (len(set(np.diff(sizes))) > 1)
+            evenly_spaced = len(set(np.diff(sizes))) <= 1
+            unit = self._description["unit"] + ("" if evenly_spaced else " (not to scale)")
             for row, (ax, metric) in enumerate(zip(axes[column::count], self._metrics, strict=True)):
                 for k, (method, style) in enumerate(self._styles.items()):
                     _, lower, median, upper, _ = spreads[:, k, row].T
                     ax.plot(places[:, k], median, linewidth=1.2, **style)
                     ax.vlines(places[:, k], lower, upper, color=style["color"], linewidth=0.8)
                     for x, size in zip(places[:, k], sizes, strict=True):
-                        self._stars(ax, x, (method, metric, group), {size})
+                        self._published(ax, x, (method, metric, group), {size})
                 ax.set_xlim(-0.5, len(sizes) - 0.5)
                 ax.set_xticks(range(0, len(sizes), every), [f"{size:,}" for size in sizes[::every]])
                 panels.scale(ax, metric == "success")
@@ -92,21 +94,19 @@ class Figures:
         groups, names, parts = zip(*self._columns(), strict=True)
         inches = min(max(0.15 * len(parts) * max(len(self._styles), 2), 8), 16)
         figure, axes = panels.grid(len(self._metrics), 1, inches)
-        places = _abreast(len(parts), len(self._styles), 0.8)
+        places = _side_by_side(len(parts), len(self._styles), 0.8)
         for group, part, row in zip(groups, parts, places, strict=True):
-            for x, (method, style), spreads in zip(
-                row, self._styles.items(), self._spreads(part), strict=True
-            ):
+            quantiles = self._quantiles(part)
+            for x, (method, style), spreads in zip(row, self._styles.items(), quantiles, strict=True):
                 for ax, metric, spread in zip(axes, self._metrics, spreads, strict=True):
                     _box(ax, x, 0.64 / len(self._styles), spread, style)
-                    self._stars(ax, x, (method, metric, group), set(part["size"]))
+                    self._published(ax, x, (method, metric, group), set(part["size"]))
         for ax, metric in zip(axes, self._metrics, strict=True):
             panels.scale(ax, metric == "success")
             panels.label(ax, "", "", heading(metric))
         panels.columns(figure, names, [f"n = {_instances(common_successes(part))}" for part in parts])
-        return self._finished(
-            figure, " Medians, quartiles and ranges are of the n that the methods all solved."
-        )
+        note = " Medians, quartiles and ranges are of the n that the methods all solved."
+        return self._finished(figure, note)
 
     def _columns(self) -> Iterator[tuple[str | None, str, pd.DataFrame]]:
         """The group, name and results of each column of boxes."""
@@ -117,7 +117,7 @@ class Figures:
             else:
                 yield group, name, whole
 
-    def _spreads(self, part: pd.DataFrame) -> np.ndarray:
+    def _quantiles(self, part: pd.DataFrame) -> np.ndarray:
         """By method and metric: the least, the quartiles and the most, or nan. Success has one value."""
         common = common_successes(part)
         spreads = np.full((len(self._styles), len(self._metrics), 5), np.nan)
@@ -127,12 +127,11 @@ class Figures:
             spread[1:] = own.quantile([0, 0.25, 0.5, 0.75, 1]).T
         return spreads
 
-    def _stars(self, ax: Axes, x: float, subject: tuple[str, str, str | None], sizes: set[int]) -> None:
-        """What was published of a method, a metric and a group, at just these sizes."""
+    def _published(self, ax: Axes, x: float, subject: tuple[str, str, str | None], sizes: set[int]) -> None:
+        """Mark the published figures for a method, a metric and a group, at exactly these sizes."""
         for one in self._description["published"]:
-            if (one["method"], one["metric"], one["group"]) == subject and set(
-                one["sizes"] or self._sizes[one["group"]]
-            ) == sizes:
+            same_subject = (one["method"], one["metric"], one["group"]) == subject
+            if same_subject and set(one["sizes"] or self._sizes[one["group"]]) == sizes:
                 ax.plot(x, one["value"], color=self._styles[one["method"]]["color"], **STAR)
 
     def _finished(self, figure: Figure, note: str) -> Figure:
@@ -146,8 +145,8 @@ def _instances(results: pd.DataFrame) -> int:
     return len(results.drop_duplicates(INSTANCE))
 
 
-def _abreast(columns: int, methods: int, width: float) -> np.ndarray:
-    """By column, a place for each method within `width`, so that equal values can all be seen."""
+def _side_by_side(columns: int, methods: int, width: float) -> np.ndarray:
+    """The x of each method in each column, (columns, methods), spread over `width` so that none is hidden."""
     return np.arange(columns)[:, None] + width * ((np.arange(methods) + 0.5) / methods - 0.5)
 
 

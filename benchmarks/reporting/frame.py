@@ -5,14 +5,21 @@ from typing import Any
 
 import pandas as pd
 
-from benchmarks.running.store import DESCRIPTION, Store
+from benchmarks.running.store import DESCRIPTION, ResultStore
 from mrmp.model import OptionError
 from mrmp.model.writing import FilePath
 
 INSTANCE = ["group", "size", "seed"]
 SHARES = ["search_share", "optimisation_share", "ecd_share"]
 
-_ALWAYS = ("seconds", "cpu_seconds", "sum_of_costs", "lower_bound", "query_density", "heuristic_seconds")
+_NUMERIC_COLUMNS = (
+    "seconds",
+    "cpu_seconds",
+    "sum_of_costs",
+    "lower_bound",
+    "query_density",
+    "heuristic_seconds",
+)
 
 
 def load_results(folder: FilePath) -> pd.DataFrame:
@@ -24,7 +31,7 @@ def experiments_in(folder: FilePath) -> list[tuple[Path, dict[str, Any], pd.Data
     """The folder, description and results of each that has any. `folder` is a run's, or one experiment's."""
     files = [*Path(folder).glob(DESCRIPTION), *sorted(Path(folder).glob(f"*/{DESCRIPTION}"))]
     found = []
-    for store in [Store(file.parent) for file in files]:
+    for store in [ResultStore(file.parent) for file in files]:
         if results := store.results():
             description = store.description()
             for key in ("group", "method"):  # results may have been copied in from another folder
@@ -39,7 +46,7 @@ def experiments_in(folder: FilePath) -> list[tuple[Path, dict[str, Any], pd.Data
 def _frame(results: list[dict[str, Any]], description: dict[str, Any]) -> pd.DataFrame:
     frame = pd.DataFrame([_row(result) for result in results]).drop(columns="experiment", errors="ignore")
     frame.insert(0, "experiment", description["name"])
-    for column in (*_ALWAYS, *(share.replace("share", "seconds") for share in SHARES)):
+    for column in (*_NUMERIC_COLUMNS, *(share.replace("share", "seconds") for share in SHARES)):
         frame[column] = frame[column].astype(float) if column in frame else float("nan")
     frame["solved"] = frame["status"] == "solved"
     # The ST-GCS paper makes its heuristics' tables beforehand, and does not count them.
@@ -54,7 +61,7 @@ def _frame(results: list[dict[str, Any]], description: dict[str, Any]) -> pd.Dat
 
 
 def _row(result: dict[str, Any]) -> dict[str, Any]:
-    """A method's own counts give way to any other column of the same name."""
+    """One row of the frame. If one of a method's `stats` is named as another column is, that column wins."""
     first = {key: result.get(key) for key in (*INSTANCE, "method", "status", "reason")}
     last = {key: result.get(key) for key in ("chosen", "scenario", "ended", "options")}
     row = first | result["figures"] | {"time_limit": result["options"].get("time_limit")}

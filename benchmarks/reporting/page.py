@@ -15,7 +15,7 @@ from benchmarks.reporting.tables import as_csv, as_html, as_latex
 from mrmp.model.writing import FilePath, atomic_path, write_text
 from mrmp.pictures.stills import still
 
-_LONG = 30  # rows: a longer table is folded
+_MOST_UNFOLDED_ROWS = 30  # about a screenful; a longer table starts folded
 _CAPTIONS = {
     "success": "Success over time",
     "metrics": "Success, and each figure on the common successes",
@@ -48,19 +48,16 @@ td { white-space: nowrap }
 
 
 def report(folder: FilePath) -> Path:
-    """Write each experiment's tables and figures into its `report` folder, and return the path of one page
-    that holds them all. Raises `OptionError` if there are no results.
+    """Write each experiment's tables and figures into its `report` folder.
+
+    Returns the path of one HTML page that holds them all. Raises `OptionError` if there are no results.
     """
     found = experiments_in(folder)
-    links = [
-        f'<a href="#e{k}">{escape(description["name"])}</a>' for k, (_, description, _) in enumerate(found)
-    ]
+    names = [escape(description["name"]) for _, description, _ in found]
+    links = [f'<a href="#e{k}">{name}</a>' for k, name in enumerate(names)]
     parts = [_HEAD, f"<nav>{' · '.join(links)}</nav>"]
     for k, (home, description, results) in enumerate(found):
-        parts += [
-            f'<h2 id="e{k}">{escape(description["name"])}</h2>',
-            *_section(home / "report", description, results),
-        ]
+        parts += [f'<h2 id="e{k}">{names[k]}</h2>', *_section(home / "report", description, results)]
     write_text(page := Path(folder, "index.html"), "\n".join([*parts, "</html>\n"]))
     return page
 
@@ -101,8 +98,9 @@ def _table(folder: Path, name: str, table: pd.DataFrame) -> str:
             (folder / f"{name}.{suffix}").unlink(missing_ok=True)
         else:
             write_text(folder / f"{name}.{suffix}", write(table))
-    return "" if table.empty else _folded(name, as_html(table), len(table) <= _LONG)
+    return "" if table.empty else _folded(name, as_html(table), len(table) <= _MOST_UNFOLDED_ROWS)
 
 
 def _folded(name: str, content: str, shown: bool) -> str:
-    return f"<details{' open' * shown}><summary>{escape(_CAPTIONS[name])}</summary>\n{content}\n</details>"
+    tag = "<details open>" if shown else "<details>"
+    return f"{tag}<summary>{escape(_CAPTIONS[name])}</summary>\n{content}\n</details>"

@@ -1,4 +1,4 @@
-"""A figure's panels, axes and key, whatever they show."""
+"""A figure's panels, axes and legend, whatever they show."""
 
 from collections.abc import Sequence
 from math import ceil
@@ -19,7 +19,7 @@ STAR: Style = {"linestyle": "", "marker": "*", "markersize": 10, "markerfacecolo
 TEXT: Style = {"fontsize": FONT_SIZE, "color": INK, **LITERAL}
 
 _PANEL = (2.9, 2.0)  # inches
-_LETTER, _SAMPLE = 0.07, 0.6  # inches for a letter, and for the line before a label in the key
+_LETTER, _SAMPLE = 0.07, 0.6  # inches for a letter, and for the line before a label in the legend
 
 
 def grid(panels: int, columns: int, width: float = _PANEL[0]) -> tuple[Figure, list[Axes]]:
@@ -31,21 +31,21 @@ def grid(panels: int, columns: int, width: float = _PANEL[0]) -> tuple[Figure, l
 
 
 def finish(figure: Figure, title: str, note: str, styles: dict[str, Style]) -> Figure:
-    """With its title, and a key in as few rows as will fit."""
+    """Add the title, and a legend in as few rows as will fit."""
     entries = [(legible(name, 28), style) for name, style in styles.items()]
     if any(line.get_marker() == "*" for ax in figure.axes for line in ax.lines):
         entries.append(("published", STAR | {"color": INK}))
     widest = _SAMPLE + _LETTER * max(len(name) for name, _ in entries)
     rows = ceil(len(entries) / (figure.get_figwidth() // widest))
     figure.set_figheight(figure.get_figheight() + 0.2 * rows)
-    key = figure.legend(
+    legend = figure.legend(
         [Line2D([], [], **style) for _, style in entries],
         ["."] * len(entries),  # matplotlib would drop a name that begins with an underscore
         loc="outside lower center",
         ncols=ceil(len(entries) / rows),
         frameon=False,
     )
-    for text, (name, _) in zip(key.get_texts(), entries, strict=True):
+    for text, (name, _) in zip(legend.get_texts(), entries, strict=True):
         text.set(text=name, **TEXT)
     figure.suptitle(f"{legible(title, 100)}\n{note}", linespacing=1.5, **TEXT)
     figure.align_ylabels()
@@ -59,17 +59,17 @@ def columns(figure: Figure, names: Sequence[str], notes: Sequence[str]) -> None:
     for ax in figure.axes:
         ax.set_xlim(-0.5, len(names) - 0.5)
         ax.set_xticks(range(len(names)), [""] * len(names) if crowded else names, **TEXT)
-        ax.vlines(
-            np.arange(0.5, len(names) - 1), 0, 1, transform=ax.get_xaxis_transform(), color="0.85", lw=0.6
-        )
+        borders = np.arange(0.5, len(names) - 1)
+        ax.vlines(borders, 0, 1, transform=ax.get_xaxis_transform(), color="0.85", lw=0.6)
     noted = [("; " if crowded else "\n").join(pair) for pair in zip(names, notes, strict=True)]
     slant: Style = {"rotation": 50, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
     figure.axes[-1].set_xticklabels(noted, **TEXT, **slant)
-    figure.set_figheight(figure.get_figheight() + crowded * longest)
+    if crowded:
+        figure.set_figheight(figure.get_figheight() + longest)
 
 
 def scale(ax: Axes, share: bool) -> None:
-    """From 0 to 1 for a `share`. Logarithmic, if the values are positive and far apart."""
+    """Scale the y axis: from 0 to 1 for a `share`, and logarithmic if the values are far apart."""
     least, most = ax.dataLim.intervaly
     if share:
         ax.set_ylim(-0.05, 1.05)

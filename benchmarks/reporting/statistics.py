@@ -8,11 +8,11 @@ import pandas as pd
 from benchmarks.reporting.frame import INSTANCE, SHARES
 
 _LEAST_SUCCESS = 0.1  # a method that solves less is left out of a comparison, as in the ST-GCS paper
-_SAME_COST = 1e-4
+_SAME_COST = 1e-4  # relative: a cost that is higher by less than this is put down to the solvers' rounding
 
 
 def tables(results: pd.DataFrame, description: dict[str, Any], metrics: list[str]) -> dict[str, pd.DataFrame]:
-    """By the name of its files. One that has nothing to show is empty."""
+    """Each table, by the name of its files. A table with nothing to show is empty."""
     methods, columns = description["methods"], list(dict.fromkeys(["seconds", "cpu_seconds", *metrics]))
     named = {one: other for one, other in description["baselines"].items() if other in methods}
     baselines = {one: other for one in methods if (other := named.get(one, methods[0])) != one}

@@ -10,12 +10,12 @@ import threading
 import traceback
 from typing import Any, TextIO
 
-from benchmarks.recipes import made
+from benchmarks.recipes import from_recipe
 from benchmarks.running import watchdog
 
 
 def main() -> None:
-    # A planner may print, or read, so the two pipes get descriptors that it knows nothing of.
+    # A planner may print, or read, so the two pipes are moved off standard input and output.
     requests, answers = os.fdopen(os.dup(0)), os.fdopen(os.dup(1), "w")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
@@ -31,7 +31,7 @@ def main() -> None:
 
 
 def _listen(requests: TextIO, lines: "queue.SimpleQueue[str]") -> None:
-    """The pipe closes when the parent ends, however it does. Then so does this, with all that it started."""
+    """Queue the requests. The pipe closes when the parent ends: then kill this process and its children."""
     for line in requests:
         lines.put(line)
     os.killpg(os.getpid(), signal.SIGKILL)
@@ -39,8 +39,8 @@ def _listen(requests: TextIO, lines: "queue.SimpleQueue[str]") -> None:
 
 def _outcome(job: Any, instance: Any, method: Any, time_limit: float, seed: int) -> dict[str, Any]:
     try:
-        chosen = made(method)  # first, since its file may register a model that the instance names
-        return made(job)(made(instance)(), chosen, time_limit, seed)
+        chosen = from_recipe(method)  # first, since its file may register a model that the instance names
+        return from_recipe(job)(from_recipe(instance)(), chosen, time_limit, seed)
     except MemoryError as error:
         return {"status": "out-of-memory", "reason": f"MemoryError: {error}".removesuffix(": ")}
     except Exception as error:

@@ -10,22 +10,25 @@ from typing import Any
 from distributed import Client, KilledWorker, as_completed
 from distributed.client import ClosedClientError
 
-from benchmarks.running.store import Trial
-from benchmarks.running.supervisor import Crew
+from benchmarks.running.store import TrialSpec
+from benchmarks.running.supervisor import ProcessPool
 from mrmp.model import OptionError
 from mrmp.model.errors import shown
 
-_PATIENCE = 10  # seconds for the scheduler to answer
+_CONNECT_TIMEOUT = 10
+"""Seconds for the scheduler to answer. More delays the error for a wrong address; less fails slow links."""
 
 
-def on_cluster(trials: list[Trial], address: str, memory: float) -> Generator[tuple[Trial, str], None, None]:
+def on_cluster(
+    trials: list[TrialSpec], address: str, memory: float
+) -> Generator[tuple[TrialSpec, str], None, None]:
     """Outcomes as they come. Dask gives the trials of a worker that dies to another. Raises `OptionError`."""
     if not trials:
         return
     run = f"mrmp-bench-{uuid.uuid4().hex}"
     with _connected(address) as client:
         futures = {
-            client.submit(_attempt, run, trial.request, memory, key=f"{run}-{k}", priority=-k): trial
+            client.submit(_run_trial, run, trial.request, memory, key=f"{run}-{k}", priority=-k): trial
             for k, trial in enumerate(trials)
         }
         try:
@@ -35,12 +38,12 @@ def on_cluster(trials: list[Trial], address: str, memory: float) -> Generator[tu
             with suppress(Exception):  # the scheduler may be what failed
                 if client.status == "running":
                     client.cancel(list(futures))
-                    client.run(_dismiss, run, on_error="ignore")
+                    client.run(_close_pool, run, on_error="ignore")
 
 
 def _connected(address: str) -> Any:
     try:
-        return Client(address, timeout=_PATIENCE, set_as_default=False)
+        return Client(address, timeout=_CONNECT_TIMEOUT, set_as_default=False)
     except (OSError, ValueError, TypeError):
         fix = "give the address that `dask scheduler` prints, such as tcp://127.0.0.1:8786"
         raise OptionError(f"scheduler: none answers at {shown(address)}; {fix}") from None
@@ -56,15 +59,15 @@ def _outcome(future: Any, address: str) -> str:
         raise OptionError(f"scheduler: {shown(address)} failed with {shown(error)}; {fix}") from None
 
 
-_crews: dict[str, Crew] = {}  # on a worker, by run
+_pools: dict[str, ProcessPool] = {}  # on a worker, by run
 
 
-def _attempt(run: str, request: str, memory: float) -> str:
-    for other in list(_crews.keys() - {run}):
-        _crews[other].rest()  # its client may have been killed
-    return _crews.setdefault(run, Crew()).attempt(request, memory)
+def _run_trial(run: str, request: str, memory: float) -> str:
+    for other in list(_pools.keys() - {run}):
+        _pools[other].end_idle()  # its client may have been killed
+    return _pools.setdefault(run, ProcessPool()).run_trial(request, memory)
 
 
-def _dismiss(run: str) -> None:
-    if crew := _crews.get(run):
-        crew.dismiss()
+def _close_pool(run: str) -> None:
+    if pool := _pools.get(run):
+        pool.close()

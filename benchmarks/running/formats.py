@@ -34,11 +34,11 @@ def _by_name(read: Callable[[Any], Any], value: Any) -> dict[str, Any]:
 _Figures = Annotated[dict[str, float], BeforeValidator(partial(_by_name, _figure))]
 
 
-class _Keys(Record):
+class _OpenRecord(Record):
     model_config = ConfigDict(extra="allow")
 
 
-class Result(_Keys):
+class ResultFile(_OpenRecord):
     group: Text
     size: int
     seed: int
@@ -61,7 +61,7 @@ class Result(_Keys):
                 values.number(load)
 
 
-class _Published(_Keys):
+class _PublishedFigure(_OpenRecord):
     method: Text
     metric: Text
     value: Number
@@ -70,7 +70,7 @@ class _Published(_Keys):
     statistic: Literal["median", "mean"]
 
 
-class Description(_Keys):
+class DescriptionFile(_OpenRecord):
     name: Text
     title: Text = ""
     unit: Text
@@ -80,12 +80,12 @@ class Description(_Keys):
     groups: list[Text]
     baselines: dict[str, Text]
     published: Annotated[
-        list[_Published], BeforeValidator(partial(values.each, _Published._read, example="[]"))
+        list[_PublishedFigure], BeforeValidator(partial(values.each, _PublishedFigure._read, example="[]"))
     ]
 
 
 def read(path: Path, kind: type[Record]) -> dict[str, Any]:
-    """The file's keys. Raises `OptionError`."""
+    """The file's keys, checked as a record of this `kind`. Raises `OptionError`."""
     try:
         with blaming(path):
             return kind(**_versioned(read_text(path))).model_dump()

@@ -1,4 +1,4 @@
-"""What a result was measured with."""
+"""The machine and the software that a result was measured on."""
 
 import os
 import platform
@@ -13,11 +13,11 @@ from typing import Any
 
 def machine() -> dict[str, Any]:
     """`load` is the number of processes that wanted a core, over the last minute."""
-    return _lasting() | {"load": round(os.getloadavg()[0], 2)}
+    return _constant_facts() | {"load": round(os.getloadavg()[0], 2)}
 
 
 @cache
-def _lasting() -> dict[str, Any]:
+def _constant_facts() -> dict[str, Any]:
     versions = {package: version(package) for package in ("mrmp", "drake", "numba")}
     software = {"commit": _commit(), "python": platform.python_version(), "solver": None}
     return versions | software | {"cpu": _processor(), "cores": os.cpu_count()}

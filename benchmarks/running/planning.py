@@ -14,7 +14,7 @@ from benchmarks.running.timing import warm_run
 from mrmp.model import OptionError, Plan, Scenario
 from mrmp.model.errors import shown
 
-_OVERRUN = 1.1  # `solve` keeps its time limit to within this factor
+_OVERRUN = 1.1  # `solve` promises its time limit to within this factor; a later plan is a timeout
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class AsPoints:
 
 def check_method(method: Any, label: str) -> None:
     """Raises `OptionError` for what `mrmp.solve` would not take."""
-    from mrmp.solving.methods import method_for
+    from mrmp.solving.methods import method_for  # which loads every planner
 
     robot = {"name": "a", "start": [0], "goal": [1], "radius": 0, "max_speed": 1}
     try:
@@ -39,8 +39,11 @@ def check_method(method: Any, label: str) -> None:
 def plan(
     scenario: Scenario, method: Any, time_limit: float, seed: int, max_accel: float | None = None
 ) -> dict[str, Any]:
-    """The outcome of one trial. With `max_accel` the plan is also smoothed, on a clock of its own."""
-    from stgcs.solvers import mosek_licence
+    """The outcome of one trial, as the keys of a result. Stored results name this function.
+
+    With `max_accel`, in m/s², the plan is also smoothed. That has its own `time_limit`, and is timed apart.
+    """
+    from stgcs.solvers import mosek_licence  # which loads Drake
 
     if isinstance(method, AsPoints):
         points = [robot.replace(model="point") for robot in scenario.robots]

@@ -1,4 +1,4 @@
-"""Running one trial in a child process, and saying what became of it. Children are kept for the next."""
+"""Running one trial in a child process, and reporting how it ended. Child processes are reused."""
 
 import json
 import os
@@ -16,50 +16,52 @@ import psutil
 from benchmarks.running import watchdog
 from benchmarks.running.machine import machine
 
-_POLL = 0.1  # seconds between looks at a child's memory
-_LOG = 20_000  # bytes at the end of its output that may say why it ended
+_MEMORY_POLL = 0.1
+"""Seconds between checks of a child's memory. More lets it overshoot further; less takes processor time."""
+_LOG_TAIL = 20_000
+"""Bytes at the end of a child's output that are searched for why it ended. They must hold a traceback."""
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
-class Crew:
-    """The children of one run on one machine. Threads may share it."""
+class ProcessPool:
+    """The child processes of one run on one machine. Threads may share it."""
 
     def __init__(self) -> None:
-        self._idle: list[_Child] = []
-        self._dismissed = threading.Event()
+        self._idle: list[_ChildProcess] = []
+        self._closed = threading.Event()
 
-    def attempt(self, request: str, memory: float) -> str:
-        """The outcome of a trial that may hold `memory` GB, from JSON to JSON."""
+    def run_trial(self, request: str, memory: float) -> str:
+        """The outcome, as JSON, of a trial's `request`. Its process may hold `memory` GB."""
         child = self._take()
-        outcome = child.answer(request, memory, self._dismissed)
+        outcome = child.answer(request, memory, self._closed)
         if outcome["status"] in ("hung", "crashed", "out-of-memory"):
             child.end()
         else:
             self._idle.append(child)
-        if self._dismissed.is_set():
-            self.dismiss()
+        if self._closed.is_set():
+            self.close()
         return json.dumps(outcome | {"machine": machine() | outcome.get("machine", {})})
 
-    def dismiss(self) -> None:
-        """End every child. The outcome of a trial that was under way means nothing."""
-        self._dismissed.set()
-        self.rest()
+    def close(self) -> None:
+        """End every child. Discard the outcome of any trial that was still running."""
+        self._closed.set()
+        self.end_idle()
 
-    def rest(self) -> None:
+    def end_idle(self) -> None:
         """End the children that have no trial."""
         with suppress(IndexError):
             while True:
                 self._idle.pop().end()
 
-    def _take(self) -> "_Child":
+    def _take(self) -> "_ChildProcess":
         with suppress(IndexError):
             while not (child := self._idle.pop()).alive:
                 child.end()
             return child
-        return _Child()
+        return _ChildProcess()
 
 
-class _Child:
+class _ChildProcess:
     def __init__(self) -> None:
         self._log = tempfile.TemporaryFile("a+b")  # noqa: SIM115
         self._process = subprocess.Popen(
@@ -77,20 +79,20 @@ class _Child:
     def alive(self) -> bool:
         return self._process.poll() is None
 
-    def answer(self, request: str, memory: float, dismissed: threading.Event) -> dict[str, Any]:
+    def answer(self, request: str, memory: float, closed: threading.Event) -> dict[str, Any]:
         self._log.truncate(0)
         with suppress(BrokenPipeError):
             self._requests.write(f"{request}\n".encode())
             self._requests.flush()
-        while not select.select([self._answers], [], [], _POLL)[0]:
-            if dismissed.is_set():
+        while not select.select([self._answers], [], [], _MEMORY_POLL)[0]:
+            if closed.is_set():
                 return {"status": "crashed", "reason": "the run ended"}
             if not self.alive:
-                return self._obituary()
+                return self._exit_outcome()
             if (held := self._gigabytes()) > memory:
                 return {"status": "out-of-memory", "reason": f"held {held:.3g} GB, and may hold {memory:g}"}
         line = self._answers.readline()
-        return json.loads(line) if line.endswith(b"\n") else self._obituary()
+        return json.loads(line) if line.endswith(b"\n") else self._exit_outcome()
 
     def end(self) -> None:
         with suppress(ProcessLookupError, PermissionError):
@@ -106,13 +108,13 @@ class _Child:
             return sum(one.memory_info().rss for one in (process, *process.children(recursive=True))) / 1e9
         return 0.0
 
-    def _obituary(self) -> dict[str, Any]:
+    def _exit_outcome(self) -> dict[str, Any]:
         with suppress(subprocess.TimeoutExpired):
             self._process.wait(5)
         code = self._process.returncode or 0
-        self._log.seek(max(self._log.seek(0, os.SEEK_END) - _LOG, 0))
+        self._log.seek(max(self._log.seek(0, os.SEEK_END) - _LOG_TAIL, 0))
         log = self._log.read().decode(errors="replace")
-        if code == 1 and (place := watchdog.verdict(log)):
+        if code == 1 and (place := watchdog.hang_location(log)):
             return {"status": "hung", "reason": place}
         if "std::bad_alloc" in log:
             return {"status": "out-of-memory", "reason": "std::bad_alloc"}
@@ -120,5 +122,5 @@ class _Child:
             return {"status": "crashed", "reason": "killed from outside, perhaps for want of memory"}
         if code < 0:
             return {"status": "crashed", "reason": f"ended by signal {-code}: {signal.strsignal(-code)}"}
-        last_words = log.strip().rpartition("\n")[2][:300]
-        return {"status": "crashed", "reason": f"exited with status {code}: {last_words}".removesuffix(": ")}
+        last_line = log.strip().rpartition("\n")[2][:300]
+        return {"status": "crashed", "reason": f"exited with status {code}: {last_line}".removesuffix(": ")}

@@ -1,9 +1,10 @@
-"""What ends a process that hangs. It is a thread in C, so it needs neither the GIL nor a living parent."""
+"""Ending a process that hangs. The timer is a C thread, so it needs neither the GIL nor a living parent."""
 
 import faulthandler
 import re
 
-PREPARATION = 1800.0  # seconds to make an instance, or to compile a kernel
+PREPARATION = 1800.0
+"""Seconds to build an instance or compile a kernel. Too few would end sound work on a busy machine."""
 
 _allowed = PREPARATION
 
@@ -16,7 +17,7 @@ def allow(seconds: float) -> None:
 
 
 def allow_trial(time_limit: float) -> None:
-    """A method has a little longer than its limit, in which to end by itself."""
+    """Allow a method 20% and 5 s over its time limit, in which to stop by itself."""
     allow(1.2 * time_limit + 5)
 
 
@@ -25,14 +26,14 @@ def pause() -> None:
 
 
 def resume() -> None:
-    """Count the seconds that were last allowed afresh."""
+    """Restart the timer, with the seconds that were last allowed."""
     faulthandler.dump_traceback_later(_allowed, exit=True)
 
 
-def verdict(log: str) -> str | None:
+def hang_location(log: str) -> str | None:
     """Where a process hung, if the end of its output says that it did."""
-    if not (barks := list(re.finditer(r"Timeout \(([\d:.]+)\)!\n", log))):
+    if not (timeouts := list(re.finditer(r"Timeout \(([\d:.]+)\)!\n", log))):
         return None
-    main_thread = log[barks[-1].end() :].rpartition("Thread ")[2]
+    main_thread = log[timeouts[-1].end() :].rpartition("Thread ")[2]
     place = re.search(r'File "(.*)", line (\d+) in (.*)', main_thread)
-    return f"ended after {barks[-1][1]}" + (f", in {place[3]} at {place[1]}:{place[2]}" if place else "")
+    return f"ended after {timeouts[-1][1]}" + (f", in {place[3]} at {place[1]}:{place[2]}" if place else "")

@@ -11,7 +11,7 @@ __all__ = ["main"]
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command line on `arguments`, or on the process's own, and raise SystemExit with its status."""
-    if arguments is None:  # the process is ours: spare it many passes over what Numba and matplotlib import
+    if arguments is None:  # the process is ours: collect less often, since imports make many lasting objects
         gc.set_threshold(100_000)
         atexit.register(gc.freeze)
     with exit_on_interrupt():

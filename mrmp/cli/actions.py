@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 import mrmp
+from mrmp import demos
 from mrmp.cli.console import counted, say, showing_progress
 from mrmp.cli.outputs import check_output, check_plan_output
 from mrmp.model import OptionError, Plan, load, load_plan, load_scenario
@@ -15,8 +16,6 @@ DEMO_FOLDER = Path("mrmp-demo")
 
 def demo(name: str | None) -> bool:
     """Plan and draw a bundled scenario, and export and simulate one made for that. True if all went well."""
-    from mrmp import demos
-
     names = demos.names()
     name = names[0] if name is None else name
     if name not in names:
@@ -48,17 +47,16 @@ def demo(name: str | None) -> bool:
             save_picture(result, path, view=view, progress=progress)
     for path in paths:
         say(f"Wrote {path}")
-    ok = name not in demos.EXPORT_FORMATS or _on_robots(str(plan_path), name, demos.EXPORT_FORMATS[name])
+    ok = name not in demos.EXPORT_FORMATS or _export_and_simulate(str(plan_path), name)
     if others := [other for other in names if other != name]:
         say(f"Other demos: {', '.join(others)}")
     return ok
 
 
-def _on_robots(source: str, name: str, format: str) -> bool:
+def _export_and_simulate(source: str, name: str) -> bool:
     from mrmp.cli.robots import export, simulate
-    from mrmp.demos import ORIGINS
 
-    stem, origin = DEMO_FOLDER / name, ORIGINS.get(name)
+    stem, format, origin = DEMO_FOLDER / name, demos.EXPORT_FORMATS[name], demos.ORIGINS.get(name)
     return export(source, f"{stem}-{format}", format, origin) and simulate(source, f"{stem}-simulation.png")
 
 

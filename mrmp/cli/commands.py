@@ -13,17 +13,23 @@ from mrmp.cli.console import say, warn
 
 BAD_INPUT = 2
 
-app = typer.Typer(
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
+
+def new_app() -> typer.Typer:
+    """A command line with plain help and plain errors."""
+    return typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+
+
+app = new_app()
 
 
 def run(arguments: Sequence[str] | None) -> None:
-    """Parse and obey `arguments`. Always ends in SystemExit."""
+    """Parse `arguments` and run the command. Always ends in SystemExit."""
     words = list(sys.argv[1:] if arguments is None else arguments)
     for word in words:
         # The parser's own messages quote an argument as it is.
@@ -37,6 +43,7 @@ def run(arguments: Sequence[str] | None) -> None:
 
 @contextmanager
 def refusing_bad_input(verb: str = "write") -> Iterator[None]:
+    """Turn an MrmpError or an OSError from the block into one line of text and exit status 2."""
     from mrmp.model import MrmpError
 
     try:
@@ -47,11 +54,8 @@ def refusing_bad_input(verb: str = "write") -> Iterator[None]:
         warn(f"Error: {error}")
         raise typer.Exit(BAD_INPUT) from None
     except OSError as error:
-        warn(
-            f"Error: cannot {verb} {error.filename}: {error.strerror}"
-            if error.filename
-            else f"Error: {error}"
-        )
+        problem = f"cannot {verb} {error.filename}: {error.strerror}" if error.filename else error
+        warn(f"Error: {problem}")
         raise typer.Exit(BAD_INPUT) from None
 
 
@@ -77,9 +81,7 @@ def _options(version: Version = False) -> None:
 
 
 @app.command()
-def demo(
-    name: Annotated[str | None, Argument(help="Which demo; each run lists the others.")] = None,
-) -> None:
+def demo(name: Annotated[str | None, Argument(help="Which demo; each run lists the others.")] = None) -> None:
     """Plan and draw a bundled scenario, into ./mrmp-demo/."""
     with refusing_bad_input():
         from mrmp.cli import actions

@@ -1,11 +1,11 @@
-"""What the commands show: plain lines, and progress."""
+"""The commands' output: plain lines, and progress."""
 
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, TextIO
 
-from mrmp.cli.interrupts import spare_one_interrupt
+from mrmp.cli.interrupts import defer_one_interrupt
 
 if TYPE_CHECKING:
     from mrmp.protocols.log import Progress
@@ -43,7 +43,7 @@ def _announce(stage: str, done: int, total: int) -> None:
     if stage == "compiling":
         warn(_COMPILING)
     elif stage.startswith("improving"):
-        spare_one_interrupt()
+        defer_one_interrupt()
 
 
 @contextmanager

@@ -16,7 +16,7 @@ from typing import NoReturn
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)
 _CLEAR_PROGRESS = b"\r\x1b[2K\x1b[?25h"  # erase the line, and show the cursor again
 _exiting = threading.RLock()
-_sparing, _spared = threading.Event(), threading.Event()
+_deferring, _deferred = threading.Event(), threading.Event()
 
 
 @contextmanager
@@ -32,28 +32,28 @@ def exit_on_interrupt() -> Iterator[None]:
     finally:
         signal.set_wakeup_fd(wakeup)
         os.close(writer)
-        _sparing.clear()
-        _spared.clear()
+        _deferring.clear()
+        _deferred.clear()
         for number, handler in handlers.items():
             signal.signal(number, handler)
 
 
-def spare_one_interrupt() -> None:
-    """From now on the first SIGINT ends nothing, but has the next call of this raise KeyboardInterrupt."""
-    _sparing.set()
-    if _spared.is_set():
+def defer_one_interrupt() -> None:
+    """Defer the next SIGINT: it does not end the process, but makes a later call raise KeyboardInterrupt."""
+    _deferring.set()
+    if _deferred.is_set():
         raise KeyboardInterrupt
 
 
 def _handle(number: int, _frame: object) -> None:
-    if not (number == signal.SIGINT and _sparing.is_set()):  # the watcher counts those
+    if not (number == signal.SIGINT and _deferring.is_set()):  # `_watch` counts those
         _exit(number)
 
 
 def _watch(reader: int) -> None:
     while received := os.read(reader, 1):
-        if received[0] == signal.SIGINT and _sparing.is_set() and not _spared.is_set():
-            _spared.set()
+        if received[0] == signal.SIGINT and _deferring.is_set() and not _deferred.is_set():
+            _deferred.set()
         elif received[0] in _SIGNALS:
             _exit(received[0])
     os.close(reader)

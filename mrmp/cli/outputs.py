@@ -1,4 +1,4 @@
-"""Refusing a command's output before its work begins."""
+"""Checks of a command's output path, made before its work begins. Each raises OptionError or OSError."""
 
 from pathlib import Path
 
@@ -17,6 +17,5 @@ def check_output(source: str, output: str) -> None:
 def check_plan_output(source: str, output: str) -> None:
     check_output(source, output)
     if Path(output).suffix.lower() in (".png", ".svg", ".pdf", ".gif", ".mp4", ".html"):
-        raise OptionError(
-            f"{output}: a plan is not a picture; write it to a .json file, then run `mrmp plot`"
-        )
+        fix = "write it to a .json file, then run `mrmp plot`"
+        raise OptionError(f"{output}: a plan is not a picture; {fix}")

@@ -35,7 +35,7 @@ def load(name: str) -> Scenario:
 
 def solve(name: str, progress: Progress | None = None) -> Plan:
     """The demo's plan, made in the way that it shows. Raises OptionError as `load` does."""
-    from mrmp.demos.dispatch import keep_busy
+    from mrmp.demos.dispatch import keep_busy  # both load the planners, which `load` does not need
     from mrmp.solving.pipeline import solve
 
     plan = solve(load(name), _METHODS.get(name, "auto"), progress=progress)

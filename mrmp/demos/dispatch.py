@@ -8,11 +8,14 @@ from mrmp.model import Plan
 from mrmp.protocols.log import Progress
 from mrmp.solving.replanning import replan
 
-_JOBS = 36
+_JOBS = 36  # new goals in the shift; more make the demo and its animation longer
 
 
 def keep_busy(plan: Plan, progress: Progress | None = None) -> Plan:
-    """The stations are the robots' first starts and goals. The result's `seconds` are those of every plan."""
+    """Replan with a vacant station as the next goal of whichever robot arrives first, `_JOBS` times.
+
+    The stations are the robots' first starts and goals. The result's `seconds` are the sum over all plans.
+    """
     rng, seconds = np.random.default_rng(0), plan.seconds or 0.0
     stations = [place for robot in plan.scenario.robots for place in (robot.start, robot.goal) if place]
     now = 0.0

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mrmp.importers.foreign import known_part
-from mrmp.importers.placing import Ground, Keys, box, plain
+from mrmp.importers.placing import FloorPlan, Keys, box, rounded
 from mrmp.model import Box, values
 from mrmp.model.errors import InputError, shown, under
 from mrmp.model.reading import blaming, caution, read_document
@@ -17,41 +17,37 @@ from mrmp.model.values import Name, Point, Series, Text
 from mrmp.model.writing import FilePath
 
 
-class _Type(NamedTuple):
+class _RobotType(NamedTuple):
     state: tuple[str, ...]
     keys: Keys
 
 
-_ROUND_THE_BOX = math.ceil(math.hypot(0.5, 0.25) / 2 * 1e6) / 1e6
-_WHEELS = {
-    "model": "unicycle",
-    "radius": _ROUND_THE_BOX,
-    "min_speed": -0.5,
-    "max_speed": 0.5,
-    "max_yaw_rate": 0.5,
-}
+_BOX_RADIUS = math.ceil(math.hypot(0.5, 0.25) / 2 * 1e6) / 1e6
+"""Metres: the radius of the disc round db-CBS's box of 0.5 by 0.25, rounded up to a micrometre."""
+_SPEEDS = {"min_speed": -0.5, "max_speed": 0.5, "max_yaw_rate": 0.5}
+_UNICYCLE = {"model": "unicycle", "radius": _BOX_RADIUS} | _SPEEDS
 _POSE = ("x", "y", "heading")
 _TYPES = {
-    "unicycle_first_order_0_sphere": _Type(_POSE, _WHEELS | {"radius": 0.4, "max_yaw_rate": 2.0}),
-    "unicycle_first_order_0": _Type(_POSE, _WHEELS),
-    "unicycle_second_order_0": _Type(
-        (*_POSE, "speed", "yaw rate"), _WHEELS | {"max_accel": 0.25, "max_yaw_accel": 0.25}
+    "unicycle_first_order_0_sphere": _RobotType(_POSE, _UNICYCLE | {"radius": 0.4, "max_yaw_rate": 2.0}),
+    "unicycle_first_order_0": _RobotType(_POSE, _UNICYCLE),
+    "unicycle_second_order_0": _RobotType(
+        (*_POSE, "speed", "yaw rate"), _UNICYCLE | {"max_accel": 0.25, "max_yaw_accel": 0.25}
     ),
-    "double_integrator_0": _Type(
+    "double_integrator_0": _RobotType(
         ("x", "y", "x speed", "y speed"),
         {"model": "double_integrator", "radius": 0.15, "max_axis_speed": 0.5, "max_axis_accel": 2.0},
     ),
-    "single_integrator_0": _Type(("x", "y"), {"radius": 0.1, "max_axis_speed": 0.5}),
+    "single_integrator_0": _RobotType(("x", "y"), {"radius": 0.1, "max_axis_speed": 0.5}),
 }
 
 
-class _Problem(Record):
+class _DbCbsProblem(Record):
     name: Name | None = None
     environment: Any
     robots: Any = ()
 
 
-class _Environment(Record):
+class _DbCbsEnvironment(Record):
     min: Point
     max: Point
     obstacles: Any = ()
@@ -61,39 +57,40 @@ class _Environment(Record):
         Box(self.min, self.max)
 
 
-class _Obstacle(Record):
+class _DbCbsObstacle(Record):
     type: Text
     center: Point
     size: Series
 
 
-class _Robot(Record):
+class _DbCbsRobot(Record):
     type: Text
     start: Series
     goal: Series
 
 
 def read_dbcbs(path: FilePath, /) -> Keys:
+    """The keys of a scenario. Raises ScenarioError, and warns of each box that became a disc."""
     with blaming(path):
-        problem = known_part(_Problem, read_document(path, "a db-CBS problem"), path)
+        problem = known_part(_DbCbsProblem, read_document(path, "a db-CBS problem"), path)
         with under("environment"):
-            room = known_part(_Environment, problem.environment, path)
+            room = known_part(_DbCbsEnvironment, problem.environment, path)
             with under("obstacles"):
                 example = "[{type: box, center: [1, 1], size: [2, 1]}]"
                 obstacles = list(values.each(partial(_obstacle, path), room.obstacles, example))
         with under("robots"):
-            ground = Ground(box(room.min, room.max), obstacles)
+            floor = FloorPlan(box(room.min, room.max), obstacles)
             example = "[{type: single_integrator_0, start: [1, 1], goal: [4, 1]}]"
-            found = values.each(partial(_robot, path, ground), problem.robots, example)
+            found = values.each(partial(_robot, path, floor), problem.robots, example)
     team = [{"name": f"r{index}"} | trip for index, (_, trip) in enumerate(found)]
     kinds = [kind for kind, _ in found]
-    if boxes := [f"r{index}" for index, kind in enumerate(kinds) if kind["radius"] == _ROUND_THE_BOX]:
-        change = f"a turning box of 0.5 by 0.25 became the disc round it, of radius {_ROUND_THE_BOX:.3g}"
+    if boxes := [f"r{index}" for index, kind in enumerate(kinds) if kind["radius"] == _BOX_RADIUS]:
+        change = f"a turning box of 0.5 by 0.25 became the disc round it, of radius {_BOX_RADIUS:.3g}"
         caution(path, f"for {', '.join(boxes)}, {change}, which may not fit where the box did")
     shared = _shared(kinds)
     for robot, kind in zip(team, kinds, strict=True):
         robot |= {key: value for key, value in kind.items() if key not in shared}
-    world = {"name": problem.name or Path(path).stem} | _walls(room, {kind["radius"] for kind in kinds})
+    world = {"name": problem.name or Path(path).stem} | _limits(room, {kind["radius"] for kind in kinds})
     return world | {"obstacles": obstacles, "defaults": shared, "robots": team}
 
 
@@ -102,18 +99,20 @@ def _shared(kinds: list[Keys]) -> Keys:
     return {key: value for key, value in first.items() if all(kind.get(key) == value for kind in kinds)}
 
 
-def _walls(room: _Environment, radii: set[float]) -> Keys:
-    """db-CBS keeps each centre within its limits, where `bounds` keep in the whole body."""
+def _limits(room: _DbCbsEnvironment, radii: set[float]) -> Keys:
+    """db-CBS limits each robot's centre, whereas `bounds` limit its whole body."""
     if len(radii) > 1:
         return {"free_sets": [box(room.min, room.max)]}
     radius = max(radii, default=0.0)
-    return {"bounds": {"min": plain(np.subtract(room.min, radius)), "max": plain(np.add(room.max, radius))}}
+    return {
+        "bounds": {"min": rounded(np.subtract(room.min, radius)), "max": rounded(np.add(room.max, radius))}
+    }
 
 
 def _obstacle(path: FilePath, value: Any) -> Keys:
     if (kind := values.mapping(value).get("type", "box")) != "box":
         raise InputError(f"{shown(kind)} is not a type of obstacle that we import; use box", "type")
-    obstacle = known_part(_Obstacle, value, path)
+    obstacle = known_part(_DbCbsObstacle, value, path)
     for key in ("center", "size"):
         values.check_dimension(getattr(obstacle, key), 2, "the environment", key)
     with under("size"):
@@ -121,9 +120,9 @@ def _obstacle(path: FilePath, value: Any) -> Keys:
     return box(obstacle.center - half, obstacle.center + half)
 
 
-def _robot(path: FilePath, ground: Ground, value: Any) -> tuple[Keys, Keys]:
+def _robot(path: FilePath, floor: FloorPlan, value: Any) -> tuple[Keys, Keys]:
     """The keys of its type, and those of its trip."""
-    robot = known_part(_Robot, value, path)
+    robot = known_part(_DbCbsRobot, value, path)
     if robot.type not in _TYPES:
         raise InputError(f"we have no model for {shown(robot.type)}; use one of {', '.join(_TYPES)}", "type")
     (names, keys), trip = _TYPES[robot.type], dict[str, Any]()
@@ -132,12 +131,11 @@ def _robot(path: FilePath, ground: Ground, value: Any) -> tuple[Keys, Keys]:
             if len(state) != len(names):
                 raise InputError(f"{shown(state)} is not a state of {robot.type}; write [{', '.join(names)}]")
             trip[end] = list(state[:2])
-            ground.check(shown(trip[end]), trip[end], keys["radius"], overhang=True)
+            floor.check(shown(trip[end]), trip[end], keys["radius"], overhang=True)
             for name, entry in zip(names[2:], state[2:], strict=True):
                 if name == "heading":
                     trip[heading] = entry
                 elif entry:
-                    raise InputError(
-                        f"the {name} is {entry:g}, but our robots begin and end at rest; write 0"
-                    )
+                    problem = f"the {name} is {entry:g}, but our robots begin and end at rest"
+                    raise InputError(f"{problem}; write 0")
     return keys, trip

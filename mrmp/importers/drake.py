@@ -15,7 +15,7 @@ from mrmp.model.values import Number, Rows, Series
 from mrmp.model.writing import FilePath
 
 
-class _Region(Record):
+class _IrisRegion(Record):
     ambient_dimension: Number | None = None
     A: Rows
     b: Series
@@ -23,18 +23,17 @@ class _Region(Record):
     def _check(self) -> None:
         dim = len(self.A[0]) if self.A and self.ambient_dimension is None else self.ambient_dimension
         if dim not in (1, 2, 3):
-            raise InputError(
-                f"the region has {dim or 0:g} dimensions, but a map has 1, 2 or 3; project it first"
-            )
+            problem = f"the region has {dim or 0:g} dimensions, but a map has 1, 2 or 3"
+            raise InputError(f"{problem}; project it first")
         for index, row in enumerate(self.A):
             values.check_dimension(row, int(dim), "the region", "A", index)
         if len(self.A) != len(self.b):
-            raise InputError(
-                f"{shown(self.b)} does not match the {len(self.A)} rows of A; give one per row", "b"
-            )
+            problem = f"{shown(self.b)} does not match the {len(self.A)} rows of A"
+            raise InputError(f"{problem}; give one per row", "b")
 
 
 def read_drake(path: FilePath, /) -> Keys:
+    """The keys of a scenario with a free set for each region, and no robots. Raises ScenarioError."""
     sets: list[Halfspaces] = []
     with blaming(path):
         for name, value in read_document(path, "Drake's regions", named=True).items():
@@ -48,7 +47,7 @@ def read_drake(path: FilePath, /) -> Keys:
 
 def _normalised(path: FilePath, value: Any) -> Halfspaces:
     """The same set, with rows of unit length: solvers can fail on badly scaled ones."""
-    region = known_part(_Region, value, path)
+    region = known_part(_IrisRegion, value, path)
     lengths = np.linalg.norm(region.A, axis=1)
     lengths[(lengths == 0) | (np.abs(lengths - 1) < 1e-12)] = 1.0
     return Halfspaces(region.A / lengths[:, None] + 0.0, region.b / lengths + 0.0)

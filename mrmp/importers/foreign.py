@@ -1,4 +1,4 @@
-"""Records in other tools' files, which may hold more than we know of."""
+"""Records in other tools' files, which may hold keys that we do not know."""
 
 from typing import Any, TypeVar
 
@@ -12,7 +12,7 @@ R = TypeVar("R", bound=Record)
 
 
 def known_part(kind: type[R], value: Any, path: FilePath) -> R:
-    """A record of the keys that `kind` has. Its own tool would pass over the rest, so they get a warning."""
+    """A record of the keys that `kind` has. The other tool ignores the rest, so they only get a warning."""
     keys = values.mapping(value)
     if keys and not keys.keys() & kind.model_fields.keys():
         wanted = ", ".join(kind.model_fields)

@@ -2,17 +2,18 @@
 
 import inspect
 from collections.abc import Callable, Mapping, Sequence
-from numbers import Integral
 from typing import Any
 
 from mrmp.importers.dbcbs import read_dbcbs
 from mrmp.importers.drake import read_drake
 from mrmp.importers.movingai import read_movingai
 from mrmp.importers.rosmap import read_rosmap
-from mrmp.model import OptionError, Scenario, values
-from mrmp.model.capacity import MOST_ROBOTS, check_count
-from mrmp.model.errors import InputError, shown, suggestion
+from mrmp.model import OptionError, Scenario
+from mrmp.model.capacity import MOST_ROBOTS
+from mrmp.model.errors import shown, suggestion
+from mrmp.model.options import check_choice, check_count, check_number
 from mrmp.model.spelling import folded
+from mrmp.model.values import LARGEST
 from mrmp.model.writing import FilePath
 
 # Each reader takes its files, and its options by name, and returns the keys of a scenario file.
@@ -46,7 +47,7 @@ def import_scenario(
 
 
 def imported_keys(kind: str, files: Sequence[FilePath], options: Mapping[str, Any]) -> dict[str, Any]:
-    """The same as the keys of a file, in which the robots share `defaults`. An option of None is left out."""
+    """As `import_scenario`, but the keys of a file, with shared `defaults`. An option of None is ignored."""
     if not isinstance(kind, str) or folded(kind) not in _KINDS:
         raise OptionError(f"kind: {shown(kind)} cannot be imported; {suggestion(kind, _KINDS)}")
     read, wanted = _KINDS[folded(kind)]
@@ -56,10 +57,7 @@ def imported_keys(kind: str, files: Sequence[FilePath], options: Mapping[str, An
             continue
         if name not in signature.parameters:
             raise OptionError(f"{name}: {shown(value)} does not apply to {kind} files; leave it out")
-        try:
-            given[name] = _OPTIONS[name](value)
-        except InputError as error:
-            raise OptionError(f"{name}: {error}") from None
+        given[name] = _checked(name, value)
     try:
         signature.bind(*files)
     except TypeError:
@@ -67,28 +65,16 @@ def imported_keys(kind: str, files: Sequence[FilePath], options: Mapping[str, An
     return read(*files, **given)
 
 
-def _count(value: Any) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or value < 0:
-        raise InputError(f"{shown(value)} is not a whole number from 0 up; give one such as 10")
-    return int(value)
-
-
-def _team_size(value: Any) -> int:
-    check_count(count := _count(value), MOST_ROBOTS, "robots", "ask for fewer")
-    return count
-
-
-def _blocked_or_free(value: Any) -> str:
-    if not isinstance(value, str) or folded(value) not in ("blocked", "free"):
-        raise InputError(f"{shown(value)} is not what a cell can be; use blocked or free")
-    return folded(value)
-
-
-_OPTIONS: dict[str, Callable[[Any], object]] = {
-    "robots": _team_size,
-    "seed": _count,
-    "radius": values.non_negative,
-    "max_speed": values.positive,
-    "tolerance": values.non_negative,
-    "unknown": _blocked_or_free,
-}
+def _checked(name: str, value: Any) -> object:
+    """An option as its reader takes it. Raises OptionError."""
+    if name == "unknown":
+        word = folded(value) if isinstance(value, str) else value
+        check_choice(name, word, ("blocked", "free"), "the state of a cell")
+        return word
+    if name in ("robots", "seed"):
+        check_count(name, value, "give one such as 10")
+        if name == "robots" and value > MOST_ROBOTS:
+            raise OptionError(f"robots: {value:,} robots exceed the limit of {MOST_ROBOTS:,}; ask for fewer")
+        return int(value)
+    check_number(name, value, "give one such as 0.5", above=0 if name == "max_speed" else None, most=LARGEST)
+    return float(value)

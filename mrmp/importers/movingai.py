@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from mrmp.importers.grid import rectangles
-from mrmp.importers.placing import Ground, Keys, box
+from mrmp.importers.placing import FloorPlan, Keys, box
 from mrmp.model import OptionError
 from mrmp.model.capacity import MOST_CELLS, MOST_ROBOTS, check_count
 from mrmp.model.errors import InputError, shown
@@ -17,13 +17,14 @@ from mrmp.model.writing import FilePath
 
 _FREE, _BLOCKED = ".G", "@OT"
 _HEADER = re.compile(r"(type)\s+\w+|(height|width)\s+0*([1-9][0-9]{0,8})", re.IGNORECASE)
-_GAP = r"[\s;,]+"
-_WHOLE = rf"{_GAP}(-?[0-9]{{1,9}})(?:\.0*)?"
-# Its bucket and its length are of no use here. The map's name may hold spaces.
+_SEPARATOR = r"[\s;,]+"
+_INTEGER = rf"{_SEPARATOR}(-?[0-9]{{1,9}})(?:\.0*)?"
+# A trip's bucket and length are not used. The map's name may hold spaces.
 _TRIP = re.compile(
-    rf"[0-9]+(?:\.0*)?{_GAP}([^\s;,].*?){_WHOLE * 6}{_GAP}(\d+([.,]\d*)?(e[-+]?\d+)?|inf|nan)", re.I
+    rf"[0-9]+(?:\.0*)?{_SEPARATOR}([^\s;,].*?){_INTEGER * 6}{_SEPARATOR}(\d+([.,]\d*)?(e[-+]?\d+)?|inf|nan)",
+    re.I,
 )
-_REMARK = re.compile(r"#|version", re.IGNORECASE)
+_COMMENT = re.compile(r"#|version", re.IGNORECASE)
 _FIELDS = "bucket, map, width, height, start x, start y, goal x, goal y and length"
 
 
@@ -37,22 +38,23 @@ def read_movingai(
     radius: float = 0.35,
     max_speed: float = 1.0,
 ) -> Keys:
+    """The keys of a scenario. The options and errors are those of `import_scenario`."""
     with blaming(map_file):
         blocked = _grid(map_file)[::-1]
         obstacles = [box(corners[:2], corners[2:]) for corners in rectangles(blocked)]
-    ground = Ground({"min": [0, 0], "max": list(blocked.shape[::-1])}, obstacles)
+    floor = FloorPlan({"min": [0, 0], "max": list(blocked.shape[::-1])}, obstacles)
     if scenario_file is None:
-        team = ground.random_trips(robots or 0, radius, seed or 0)
+        team = floor.random_trips(robots or 0, radius, seed or 0)
     elif seed is not None:
         raise OptionError(f"seed: {seed} does not apply, as the .scen file places the robots; leave it out")
     else:
         with blaming(scenario_file):
-            team = _team(scenario_file, Path(map_file).name, blocked.shape, ground, robots, radius)
-    return ground.scenario(Path(map_file).stem, team, radius, max_speed)
+            team = _team(scenario_file, Path(map_file).name, blocked.shape, floor, robots, radius)
+    return floor.scenario(Path(map_file).stem, team, radius, max_speed)
 
 
 def _lines(path: FilePath, wanted: str) -> Iterator[tuple[int, str]]:
-    """Those that hold something, with their numbers. A spreadsheet adds quotes, and pads with delimiters."""
+    """The lines that are not blank, with their numbers, less a spreadsheet's quotes and padding."""
     for number, line in enumerate(read_text(path, wanted).split("\n"), 1):
         if line := line.replace('"', "").strip().strip(";,").strip():
             yield number, line
@@ -65,10 +67,10 @@ def _grid(path: FilePath) -> np.ndarray:
     check_count(height * width, MOST_CELLS, "cells", "crop the map")
     rows: list[np.ndarray] = []
     for number, line in lines:
-        if strange := re.search(f"[^{_FREE}{_BLOCKED}]", line, re.IGNORECASE | re.ASCII):
-            place = f"line {number}, column {strange.start() + 1}"
+        if invalid := re.search(f"[^{_FREE}{_BLOCKED}]", line, re.IGNORECASE | re.ASCII):
+            place = f"line {number}, column {invalid.start() + 1}"
             fix = f"use one of {_FREE} for a free cell, or of {_BLOCKED} for a blocked one"
-            raise InputError(f"{place}: {shown(strange[0])} is not a terrain that we have; {fix}")
+            raise InputError(f"{place}: {shown(invalid[0])} is not a terrain that we have; {fix}")
         if len(line) != width:
             raise InputError(f"line {number}: the row has {len(line)} cells; give the width's {width}")
         if len(rows) == height:
@@ -95,37 +97,37 @@ def _size(lines: Iterator[tuple[int, str]]) -> tuple[int, int]:
 
 
 def _team(
-    path: FilePath, map_name: str, size: tuple[int, ...], ground: Ground, count: int | None, radius: float
+    path: FilePath, map_name: str, size: tuple[int, ...], floor: FloorPlan, count: int | None, radius: float
 ) -> list[Keys]:
-    lines = [(n, line) for n, line in _lines(path, "a .scen file") if not _REMARK.match(line)]
+    lines = [(n, line) for n, line in _lines(path, "a .scen file") if not _COMMENT.match(line)]
     lines = list(dropwhile(lambda numbered: _is_title(numbered[1]), lines))
     if not lines and count != 0:
         raise InputError(f"the file has no trips; give a line for each, with {_FIELDS}")
     check_count(len(lines[:count]), MOST_ROBOTS, "trips", "ask for fewer robots")
     if count is not None and count > len(lines):
         raise InputError(f"the file has {len(lines)} trips, not {count}; ask for fewer robots")
-    team, doubts = list[Keys](), list[str]()
+    team, warnings = list[Keys](), list[str]()
     for number, line in lines[:count]:
         try:
-            name, robot = _trip(line, f"r{len(team)}", size, ground, radius)
+            name, robot = _trip(line, f"r{len(team)}", size, floor, radius)
         except InputError as error:
             raise InputError(f"line {number}: {error.problem}") from None
         team.append(robot)
         if re.split(r"[/\\]", name)[-1].lower() != map_name.lower():
-            doubts.append(f"line {number}: the trip was made for {shown(name)}, not for {shown(map_name)}")
-    if doubts:
-        caution(path, doubts[0])
+            warnings.append(f"line {number}: the trip was made for {shown(name)}, not for {shown(map_name)}")
+    if warnings:
+        caution(path, warnings[0])
     return team
 
 
 def _is_title(line: str) -> bool:
-    """Whether it is not even a faulty trip: it begins with no bucket, and has few numbers."""
-    numbers = [word.replace(".", "").isdecimal() for word in re.split(_GAP, line)]
+    """Whether a line is a heading, as opposed to a faulty trip: it has no bucket, and few numbers."""
+    numbers = [word.replace(".", "").isdecimal() for word in re.split(_SEPARATOR, line)]
     return not numbers[0] and sum(numbers) < 4
 
 
-def _trip(line: str, name: str, size: tuple[int, ...], ground: Ground, radius: float) -> tuple[str, Keys]:
-    """The name of its map, and its robot."""
+def _trip(line: str, name: str, size: tuple[int, ...], floor: FloorPlan, radius: float) -> tuple[str, Keys]:
+    """The name of the map that a line of a .scen file is for, and the keys of its robot."""
     if len(line) > 1000 or not (match := _TRIP.fullmatch(line)):
         raise InputError(f"{shown(line)} is not a trip; give {_FIELDS}")
     width, height, *cells = map(int, match.groups()[1:7])
@@ -135,5 +137,5 @@ def _trip(line: str, name: str, size: tuple[int, ...], ground: Ground, radius: f
     robot: Keys = {"name": name}
     for end, (x, y) in (("start", cells[:2]), ("goal", cells[2:])):
         robot[end] = [x + 0.5, height - y - 0.5]
-        ground.check(f"the {end} of {name} in column {x} and row {y}", robot[end], radius)
+        floor.check(f"the {end} of {name} in column {x} and row {y}", robot[end], radius)
     return match[1], robot

@@ -19,7 +19,7 @@ from mrmp.model.values import Name, Positive, Series
 from mrmp.model.writing import FilePath
 
 _MODES = ("trinary", "scale", "raw")
-_GREY = 205  # what the map saver writes for an unknown cell
+_UNKNOWN_GREY = 205  # what the map saver writes for an unknown cell
 
 
 def _flag(value: Any) -> bool:
@@ -60,7 +60,10 @@ class MapFile(Record):
 
 
 def blocked_cells(keys: MapFile, path: FilePath, unknown_is_free: bool) -> np.ndarray:
-    """With the top row first. A cell that is partly occupied, as in the modes scale and raw, is blocked."""
+    """Which cells are blocked, (height, width), with the top row first. `path` is the map's YAML file.
+
+    A cell that is partly occupied, as in the modes scale and raw, is blocked. Raises InputError.
+    """
     levels, white, opaque = _pixels(_image_path(Path(path).parent, keys.image.strip()))
     shades = np.arange(white + 1) * 255 / white  # each level is judged once, not each pixel
     if keys.mode == "raw":
@@ -70,14 +73,14 @@ def blocked_cells(keys: MapFile, path: FilePath, unknown_is_free: bool) -> np.nd
     free = (occupancy <= keys.free_thresh) & (occupancy < keys.occupied_thresh)
     if keys.mode == "trinary":
         unknown |= ~free & (occupancy < keys.occupied_thresh)
-        if not unknown_is_free and (count := ((free & (shades == _GREY))[levels] & opaque).sum()):
-            problem = f"free_thresh {keys.free_thresh:g} makes {count:,} cells of grey {_GREY} free"
+        if not unknown_is_free and (count := ((free & (shades == _UNKNOWN_GREY))[levels] & opaque).sum()):
+            problem = f"free_thresh {keys.free_thresh:g} makes {count:,} cells of grey {_UNKNOWN_GREY} free"
             caution(path, f"{problem}, though that grey means unknown; to block them, write 0.196")
     return np.where(opaque, np.where(unknown, not unknown_is_free, ~free)[levels], not unknown_is_free)
 
 
 def _image_path(folder: Path, name: str) -> Path:
-    """Reading joined the name's accents to their letters, but on disk they may be apart."""
+    """The image's path. Names are read in Unicode's form NFC, but the name on disk may be in NFD."""
     apart = folder / unicodedata.normalize("NFD", name)
     with suppress(OSError):  # reading it will say what is wrong
         if apart.exists() and not (folder / name).exists():
@@ -87,7 +90,7 @@ def _image_path(folder: Path, name: str) -> Path:
 
 def _pixels(path: Path) -> tuple[np.ndarray, int, np.ndarray]:
     """Each pixel's level of brightness, the level of white, and whether each pixel is opaque."""
-    from PIL import Image
+    from PIL import Image  # slow to import, and needed only here
 
     smaller = "crop it, or lower its resolution"
     try:
@@ -102,14 +105,10 @@ def _pixels(path: Path) -> tuple[np.ndarray, int, np.ndarray]:
     except InputError as error:
         raise InputError(f"{path}: {error.problem}", "image") from None
     except Image.DecompressionBombError:
-        raise InputError(
-            f"{path} has more pixels than the limit of {MOST_CELLS:,}; {smaller}", "image"
-        ) from None
+        problem = f"{path} has more pixels than the limit of {MOST_CELLS:,}"
+        raise InputError(f"{problem}; {smaller}", "image") from None
     except (OSError, ValueError, SyntaxError):
         problem = f"{path} is not a whole PGM, PNG, BMP or JPEG image"
         raise InputError(f"{problem}; save the map again", "image") from None
-    return (
-        colours[..., 0].astype(np.uint16) + colours[..., 1] + colours[..., 2],
-        3 * 255,
-        colours[..., 3] == 255,
-    )
+    brightness = colours[..., 0].astype(np.uint16) + colours[..., 1] + colours[..., 2]
+    return brightness, 3 * 255, colours[..., 3] == 255

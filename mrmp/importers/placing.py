@@ -13,44 +13,42 @@ from mrmp.model.errors import InputError, shown
 
 Keys = dict[str, Any]
 
-_ROOM = 1.1  # a random trip keeps this many radii from the walls, so that it has a route with some width
-_TRIES = 200  # random points for each one that is wanted
+_CLEARANCE_RADII = 1.1  # radii that a random trip keeps from the walls; at 1, its route could have no width
+_MOST_DRAWS = 200  # failures in a row before a floor counts as full; fewer would refuse crowded floors
 
 
-def plain(numbers: ArrayLike) -> Any:
-    """Numbers as a person would write them: to a nanometre, so that 3 × 0.05 is 0.15."""
+def rounded(numbers: ArrayLike) -> Any:
+    """Floats or lists of them, rounded to a nanometre, so that 3 × 0.05 is 0.15."""
     return (np.asarray(numbers, float).round(9) + 0.0).tolist()
 
 
 def box(low: ArrayLike, high: ArrayLike) -> Keys:
-    return {"type": "box", "min": plain(low), "max": plain(high)}
+    return {"type": "box", "min": rounded(low), "max": rounded(high)}
 
 
-def outline(corners: np.ndarray) -> Keys:
-    """A convex polygon, as a box if it is one."""
-    vertices = plain(corners)
+def convex_shape(corners: np.ndarray) -> Keys:
+    """The keys of the convex polygon with these (n, 2) corners: those of a box, if it is one."""
+    vertices = rounded(corners)
     if len(vertices) == 4 and all(len(set(axis)) == 2 for axis in zip(*vertices, strict=True)):
         return box(corners.min(0), corners.max(0))
     return {"type": "polygon", "vertices": vertices}
 
 
 def _polygon(shape: Keys) -> shapely.Polygon:
-    return (
-        shapely.Polygon(shape["vertices"])
-        if "vertices" in shape
-        else shapely.box(*shape["min"], *shape["max"])
-    )
+    if "vertices" in shape:
+        return shapely.Polygon(shape["vertices"])
+    return shapely.box(*shape["min"], *shape["max"])
 
 
-class Ground:
-    """Where discs can stand, among boxes and polygons."""
+class FloorPlan:
+    """A planar map of boxes and polygons, on which discs are placed."""
 
     def __init__(self, bounds: Keys, obstacles: list[Keys]) -> None:
         self._bounds, self._obstacles = bounds, obstacles
         self._tree = shapely.STRtree([_polygon(shape) for shape in obstacles])
 
     def scenario(self, name: str, team: list[Keys], radius: float, max_speed: float) -> Keys:
-        """This ground, with a team of like discs on it."""
+        """The keys of a scenario: this map, and a team of identical discs."""
         world = {"name": name, "bounds": self._bounds, "obstacles": self._obstacles}
         return world | {"defaults": {"radius": radius, "max_speed": max_speed}, "robots": team}
 
@@ -67,11 +65,11 @@ class Ground:
         """Robots in the largest connected part of the floor, so that each has a route."""
         if not count:
             return []
-        clearance = max(_ROOM * radius, 1e-3)
+        clearance = max(_CLEARANCE_RADII * radius, 1e-3)
         walls = shapely.union_all(shapely.buffer(self._tree.geometries, clearance, quad_segs=4))
         rooms = shapely.get_parts(_polygon(self._bounds).buffer(-clearance).difference(walls))
         room, rng = max(rooms, key=shapely.area, default=shapely.Polygon()), np.random.default_rng(seed)
-        starts, goals = (_scattered(room, count, 2 * clearance, rng) for _ in range(2))
+        starts, goals = (_spaced_points(room, count, 2 * clearance, rng) for _ in range(2))
         if (found := min(len(starts), len(goals))) < count:
             problem = f"found room for {found} of radius {radius:g}, not for {count}"
             raise OptionError(f"robots: {problem}; ask for fewer, or for a smaller radius")
@@ -79,24 +77,24 @@ class Ground:
         return [{"name": f"r{index}", "start": start, "goal": goal} for index, (start, goal) in trips]
 
 
-def _scattered(
+def _spaced_points(
     room: shapely.Polygon, count: int, spacing: float, rng: np.random.Generator
 ) -> list[list[float]]:
     """Up to `count` points in the room that are `spacing` apart."""
     points, tries = np.zeros((0, 2)), _random_points(room, rng)
     while len(points) < count:
-        apart = (one for one in islice(tries, _TRIES) if (np.hypot(*(points - one).T) >= spacing).all())
+        apart = (one for one in islice(tries, _MOST_DRAWS) if (np.hypot(*(points - one).T) >= spacing).all())
         if (point := next(apart, None)) is None:
             break
         points = np.vstack([points, point])
-    return plain(points)
+    return rounded(points)
 
 
 def _random_points(room: shapely.Polygon, rng: np.random.Generator) -> Iterator[np.ndarray]:
-    """Uniform in the room, to the millimetre. They end if it is too thin to be hit."""
+    """Uniform points in the room, to the millimetre. The stream ends if the room is too thin to be hit."""
     shapely.prepare(room)
     misses = 0
-    while room.area and misses < _TRIES:
+    while room.area and misses < _MOST_DRAWS:
         points = rng.uniform(room.bounds[:2], room.bounds[2:], (1000, 2)).round(3)
         inside = points[shapely.contains_xy(room, *points.T)]
         misses = 0 if len(inside) else misses + 1

@@ -7,7 +7,7 @@ import numpy as np
 from mrmp.importers.foreign import known_part
 from mrmp.importers.grid import convex_cover
 from mrmp.importers.occupancy import MapFile, blocked_cells
-from mrmp.importers.placing import Ground, Keys, outline, plain
+from mrmp.importers.placing import FloorPlan, Keys, convex_shape, rounded
 from mrmp.model.errors import InputError
 from mrmp.model.reading import blaming, caution, read_document
 from mrmp.model.writing import FilePath
@@ -24,6 +24,7 @@ def read_rosmap(
     tolerance: float | None = None,
     unknown: str = "blocked",
 ) -> Keys:
+    """The keys of a scenario. The options and errors are those of `import_scenario`."""
     with blaming(path):
         keys = known_part(MapFile, read_document(path, "a map's keys"), path)
         blocked, corner = _cropped(blocked_cells(keys, path, unknown == "free")[::-1])
@@ -32,24 +33,23 @@ def read_rosmap(
         shapes = convex_cover(blocked, cells)
     *origin, yaw = keys.origin
     if yaw:
-        caution(
-            path, f"the map was turned by its origin's yaw, {yaw:g}, which nav2's costmap and AMCL ignore"
-        )
+        change = f"the map was turned by its origin's yaw, {yaw:g}"
+        caution(path, f"{change}, which nav2's costmap and AMCL ignore")
     turn = np.array([[np.cos(yaw), np.sin(yaw)], [-np.sin(yaw), np.cos(yaw)]])
 
     def placed(cells: np.ndarray) -> np.ndarray:
         return (cells + corner) * keys.resolution @ turn + origin
 
     edge = _rectangle(0, 0, width, height)
-    if outline(placed(edge))["type"] != "box":
-        shapes += _surround(width, height, yaw)
-    bounds = {"min": plain(placed(edge).min(0)), "max": plain(placed(edge).max(0))}
-    ground = Ground(bounds, [outline(placed(shape)) for shape in shapes])
-    return ground.scenario(Path(path).stem, ground.random_trips(robots, radius, seed), radius, max_speed)
+    if convex_shape(placed(edge))["type"] != "box":
+        shapes += _corner_fillers(width, height, yaw)
+    bounds = {"min": rounded(placed(edge).min(0)), "max": rounded(placed(edge).max(0))}
+    floor = FloorPlan(bounds, [convex_shape(placed(shape)) for shape in shapes])
+    return floor.scenario(Path(path).stem, floor.random_trips(robots, radius, seed), radius, max_speed)
 
 
 def _cropped(blocked: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The least part that holds every free cell, and its corner. The bounds stand for all the rest."""
+    """The smallest part of the grid that holds every free cell, and the (x, y) of its first cell."""
     ys, xs = np.flatnonzero(~blocked.all(axis=1)), np.flatnonzero(~blocked.all(axis=0))
     if not len(xs):
         raise InputError("no cell of the map is free; check negate, mode and free_thresh")
@@ -60,7 +60,7 @@ def _rectangle(x0: float, y0: float, x1: float, y1: float) -> np.ndarray:
     return np.array([[x0, y0], [x1, y0], [x1, y1], [x0, y1]], float)
 
 
-def _surround(width: int, height: int, yaw: float) -> list[np.ndarray]:
+def _corner_fillers(width: int, height: int, yaw: float) -> list[np.ndarray]:
     """Four slabs that fill the corners between a turned map and its bounds."""
     across, along = np.ceil(np.array([height, width]) * abs(np.sin(2 * yaw)) / 2) + 1
     return [

@@ -11,14 +11,14 @@ import mrmp
 from benchmarks.experiments import EXPERIMENTS
 from benchmarks.generators import cbot, clot, domains, large, stgcs
 from benchmarks.generators.floors import floor
-from benchmarks.generators.routes import Roadmap
+from benchmarks.generators.routes import VisibilityGraph
 from benchmarks.metrics import query_density, roughness
-from benchmarks.recipes import made, recipe
+from benchmarks.recipes import from_recipe, recipe
 
 
-def test_the_fewest_bricks_tile_the_cells():
+def test_the_fewest_rectangles_tile_the_cells():
     def fewest(cells):
-        """Each cell lies along x or along y, and a brick begins where the cell before does not join it."""
+        """Each cell lies along x or y, and a rectangle begins where the cell before does not join it."""
         layouts = (dict(zip(cells, axes, strict=True)) for axes in product((0, 1), repeat=len(cells)))
         return min(
             sum(axes.get((x - 1 + axis, y - axis)) != axis for (x, y), axis in axes.items())
@@ -28,9 +28,9 @@ def test_the_fewest_bricks_tile_the_cells():
     rng = np.random.default_rng(0)
     for _ in range(10):
         cells = [divmod(int(k), 4) for k in rng.choice(16, 10, replace=False)]
-        bricks = domains.bricks(cells)
-        assert len(bricks) == fewest(cells)
-        assert sum(one.area for one in bricks) == shapely.union_all(bricks).area == len(cells)
+        tiles = domains.fewest_rectangles(cells)
+        assert len(tiles) == fewest(cells)
+        assert sum(one.area for one in tiles) == shapely.union_all(tiles).area == len(cells)
 
 
 def test_a_maze_loses_no_free_cell_to_its_walls():
@@ -43,7 +43,7 @@ def test_a_maze_loses_no_free_cell_to_its_walls():
 
 def test_a_route_goes_round_a_wall():
     room = shapely.box(0, 0, 4, 4).difference(shapely.box(1, 0, 3, 3))
-    route = Roadmap(room).route(np.array([0.5, 1]), np.array([3.5, 1]))
+    route = VisibilityGraph(room).route(np.array([0.5, 1]), np.array([3.5, 1]))
     assert route.positions.tolist() == [[0.5, 1], [1, 3], [3, 3], [3.5, 1]]
     assert route.times.tolist() == [0, 2, 4, 6]
 
@@ -57,7 +57,7 @@ def test_a_team_is_apart_at_its_ends_and_has_to_coordinate(domain):
     assert plan.status == "solved" and plan.sum_of_costs > plan.lower_bound + 1e-3
 
     domains.convex_sets.cache_clear()
-    stgcs._ground.cache_clear()
+    stgcs._floor_and_graph.cache_clear()
     assert scenario == stgcs.team(domain, 8, seed=1) != stgcs.team(domain, 8, seed=2)
 
 
@@ -65,7 +65,7 @@ def test_a_team_is_apart_at_its_ends_and_has_to_coordinate(domain):
 def test_one_robot_can_always_wait_for_the_moving_obstacles(domain):
     scenario = stgcs.single(domain, seed=1)
     (robot,), gone = scenario.robots, max(mover.disappears for mover in scenario.moving_obstacles)
-    route = Roadmap(floor(scenario)).route(np.array(robot.start), np.array(robot.goal))
+    route = VisibilityGraph(floor(scenario)).route(np.array(robot.start), np.array(robot.goal))
 
     def is_safe(times, positions):
         paths = {robot.name: mrmp.Trajectory(times, positions)}
@@ -103,10 +103,10 @@ def test_an_experiment_survives_json(name):
     trials = list(experiment.only(**experiment.quick).trials())
     assert len({trial.file_name for trial in trials}) == len(trials)
     for trial in trials:
-        assert {key: recipe(made(value)) for key, value in json.loads(trial.request).items()} == (
+        assert {key: recipe(from_recipe(value)) for key, value in json.loads(trial.request).items()} == (
             trial.options | {"seed": trial.seed}
         )
-    assert made(trials[0].options["instance"])()
+    assert from_recipe(trials[0].options["instance"])()
 
 
 def test_the_papers_full_set_has_600_instances():

@@ -12,7 +12,7 @@ import benchmarks
 import mrmp
 from benchmarks.cli import main
 from benchmarks.monitor import problem, time_monitor
-from benchmarks.recipes import made, recipe
+from benchmarks.recipes import from_recipe, recipe
 
 CROSSING = mrmp.Scenario(
     bounds={"min": [0, 0], "max": [6, 6]},
@@ -29,7 +29,7 @@ class Straight:
         self.delay, self.name = delay, f"straight-{delay}"
 
     def solve(self, context):
-        # The kernel is first needed after the rehearsal, whose time limit is short.
+        # The kernel is first needed after the warm-up, whose time limit is short.
         context.counts["cold"] = not kernel.signatures
         if context.seconds_left() > 2:
             kernel(1)
@@ -151,7 +151,7 @@ class Forgetful:
 
 def test_a_method_is_made_again_from_plain_data():
     for thing in (mrmp.PBS(mrmp.STGCSDrake(weight=10), window=1.25), Tuned({"object": (1, [2.5, None])})):
-        assert made(recipe(thing)) == thing
+        assert from_recipe(recipe(thing)) == thing
 
 
 @pytest.mark.parametrize(

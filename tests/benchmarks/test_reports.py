@@ -10,7 +10,7 @@ from benchmarks.experiment import Experiment, Instance, Published
 from benchmarks.reporting import statistics
 from benchmarks.reporting.figures import Figures
 from benchmarks.reporting.frame import experiments_in
-from benchmarks.running.store import Store
+from benchmarks.running.store import ResultStore
 
 ODD = "=<b>$x_1$ & 5%"
 SECONDS = {"ours": [1, 2, 3, 100], ODD: [10, 40, 90, None], "never": [None] * 4}
@@ -33,14 +33,14 @@ def folder(tmp_path_factory):
             Published("ours", "seconds", 6, "hall", [3]),
         ],
     )
-    store = Store(folder / experiment.name)
-    with store.held():
+    store = ResultStore(folder / experiment.name)
+    with store.locked():
         store.describe(experiment.description())
         for trial in experiment.trials():
             seconds = SECONDS[trial.method][trial.seed]
             figures = {"seconds": seconds, "sum_of_costs": 10 + seconds} if seconds else {"seconds": 200}
             status = "solved" if seconds else "timeout"
-            store.keep(trial, {"status": status, "figures": figures, "machine": {"cpu": "abacus", "load": 1}})
+            store.save(trial, {"status": status, "figures": figures, "machine": {"cpu": "abacus", "load": 1}})
     assert benchmarks.report(folder) == folder / "index.html"
     return folder
 
@@ -106,7 +106,7 @@ def test_a_curve_of_success_rises_at_each_solution_and_has_a_mark_of_its_own(fig
     )
 
 
-def test_methods_stand_abreast_at_each_size_with_their_quartiles(figures):
+def test_methods_stand_side_by_side_at_each_size_with_their_quartiles(figures):
     success, seconds = figures().metrics().axes
     assert [line.get_ydata().tolist() for line in success.lines] == [[1, 1], [1, 0.5], [0, 0]]
     assert len({line.get_xdata()[0] for line in success.lines}) == 3

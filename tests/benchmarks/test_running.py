@@ -17,7 +17,7 @@ import pytest
 
 import benchmarks
 from benchmarks.experiment import Experiment, Instance
-from benchmarks.running.store import Store
+from benchmarks.running.store import ResultStore
 from mrmp import OptionError
 from tests.benchmarks import toys
 
@@ -82,7 +82,7 @@ def test_each_way_to_fail_is_recorded_and_the_rest_go_on(tmp_path):
     }
     experiment = toy(toys.misbehave, {how: how for how in expected}, time_limit=0.2)
     assert benchmarks.run(experiment, tmp_path, workers=2, memory=0.2).total() == len(expected)
-    for result in Store(tmp_path / "toy").results():
+    for result in ResultStore(tmp_path / "toy").results():
         status, reason = expected.pop(result["method"])
         assert result["status"] == status and re.search(reason, str(result["reason"])), result
         assert result["machine"]["cpu"] and result["machine"]["mrmp"] and result["version"] == 1
@@ -91,7 +91,7 @@ def test_each_way_to_fail_is_recorded_and_the_rest_go_on(tmp_path):
 
 def test_a_killed_run_leaves_no_process_and_resumes(tmp_path):
     with process("-c", RUN, tmp_path) as runner:
-        wait_for(lambda: len(begun(tmp_path)) == 3 and len(Store(tmp_path / "toy").results()) == 2)
+        wait_for(lambda: len(begun(tmp_path)) == 3 and len(ResultStore(tmp_path / "toy").results()) == 2)
         with pytest.raises(OptionError, match="a run is writing here"):
             benchmarks.run(signing(tmp_path), tmp_path)
         runner.kill()
@@ -143,7 +143,7 @@ def test_a_cluster_loses_a_worker_and_no_result(tmp_path):
             running = thread.submit(benchmarks.run, signing(tmp_path), tmp_path, scheduler=address)
             wait_for(lambda: {parent for *_, parent in begun(tmp_path)} == {one.pid, other.pid})
             ((_, child, worker),) = wait_for(lambda: [start for start in begun(tmp_path) if start[0] == 2])
-            wait_for(lambda: len(Store(tmp_path / "toy").results()) >= 2)
+            wait_for(lambda: len(ResultStore(tmp_path / "toy").results()) >= 2)
             os.kill(worker, signal.SIGKILL)
             wait_for(lambda: has_ended(child))
             (tmp_path / "gate").touch()
@@ -155,7 +155,7 @@ def test_a_cluster_loses_a_worker_and_no_result(tmp_path):
 
 
 def test_a_scheduler_that_does_not_answer_is_named(tmp_path, monkeypatch):
-    monkeypatch.setattr("benchmarks.running.cluster._PATIENCE", 0.2)
+    monkeypatch.setattr("benchmarks.running.cluster._CONNECT_TIMEOUT", 0.2)
     with socket.socket() as ours:
         ours.bind(("127.0.0.1", 0))
         with pytest.raises(OptionError, match="scheduler: none answers at 'tcp://127"):

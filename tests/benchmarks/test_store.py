@@ -6,7 +6,7 @@ import shutil
 import pytest
 
 import benchmarks
-from benchmarks.running.store import Store, Trial
+from benchmarks.running.store import ResultStore, TrialSpec
 from mrmp import OptionError
 
 DESCRIPTION = benchmarks.load_experiment("stgcs-dominance").description()
@@ -17,14 +17,16 @@ def trial(label="ours", file="/gone/mine.py", pause=1.0, **options):
         "object": "mrmp:PP",
         "keys": {"planner": {"object": f"{file}:Waiter", "keys": {"pause": pause}}},
     }
-    return Trial("hall", 2, 0, label, {"instance": "a map", "method": method, "time_limit": 5.0} | options)
+    return TrialSpec(
+        "hall", 2, 0, label, {"instance": "a map", "method": method, "time_limit": 5.0} | options
+    )
 
 
 def kept(folder, one):
-    store = Store(folder)
-    with store.held():
+    store = ResultStore(folder)
+    with store.locked():
         store.describe(DESCRIPTION)
-        store.keep(one, {"status": "solved", "figures": {"seconds": 1.5}, "stats": {"orders": 1e30}})
+        store.save(one, {"status": "solved", "figures": {"seconds": 1.5}, "stats": {"orders": 1e30}})
     return store, folder / "results" / one.file_name
 
 
@@ -33,7 +35,7 @@ def test_a_result_is_known_however_it_was_saved_again(tmp_path):
     keys = json.loads(file.read_text().replace("5.0", "5").replace('"size": 2', '"size": 2.0'))
     file.unlink()
     file.with_name("copy.JSON").write_text(json.dumps(keys | {"note": "mine"}, sort_keys=True), "utf-16")
-    assert store.lacking([trial(), trial("theirs")]) == [trial("theirs")]
+    assert store.missing([trial(), trial("theirs")]) == [trial("theirs")]
     results = benchmarks.load_results(tmp_path)
     assert results[["size", "seconds", "orders"]].values.tolist() == [[2, 1.5, 1e30]]
     assert benchmarks.report(tmp_path).exists()
@@ -41,10 +43,10 @@ def test_a_result_is_known_however_it_was_saved_again(tmp_path):
 
 def test_a_planners_file_may_move_but_not_be_swapped_for_another(tmp_path):
     store, _ = kept(tmp_path, trial(file=tmp_path / "mine.py"))
-    assert store.lacking([trial(file=tmp_path / "moved" / "mine.py")]) == []
+    assert store.missing([trial(file=tmp_path / "moved" / "mine.py")]) == []
     (tmp_path / "mine.py").touch()
     with pytest.raises(OptionError, match="another method"):
-        store.lacking([trial(file=tmp_path / "second" / "mine.py")])
+        store.missing([trial(file=tmp_path / "second" / "mine.py")])
 
 
 @pytest.mark.parametrize(
@@ -58,19 +60,19 @@ def test_a_planners_file_may_move_but_not_be_swapped_for_another(tmp_path):
 )
 def test_a_trial_that_could_not_be_compared_is_not_run(tmp_path, other, message):
     with pytest.raises(OptionError, match=message):
-        kept(tmp_path, trial())[0].lacking([other])
+        kept(tmp_path, trial())[0].missing([other])
 
 
 def test_a_method_that_is_made_for_each_instance_may_differ_between_them(tmp_path):
     other = trial(pause=2)._replace(group="yard")
-    assert kept(tmp_path, trial())[0].lacking([other], varying=["ours"]) == [other]
+    assert kept(tmp_path, trial())[0].missing([other], varying=["ours"]) == [other]
 
 
 def test_a_count_or_a_metric_may_share_its_name_with_a_column(tmp_path):
-    store = Store(tmp_path)
-    with store.held():
+    store = ResultStore(tmp_path)
+    with store.locked():
         store.describe(DESCRIPTION | {"metrics": ["status", "seconds"]})
-        store.keep(trial(), {"status": "solved", "figures": {"seconds": 1.5}, "stats": {"experiment": 1}})
+        store.save(trial(), {"status": "solved", "figures": {"seconds": 1.5}, "stats": {"experiment": 1}})
     assert benchmarks.load_results(tmp_path)["experiment"].tolist() == ["stgcs-dominance"]
     assert benchmarks.report(tmp_path).exists()
 
@@ -78,12 +80,12 @@ def test_a_count_or_a_metric_may_share_its_name_with_a_column(tmp_path):
 def test_a_result_that_was_relabelled_is_not_overwritten(tmp_path):
     store, file = kept(tmp_path, trial())
     file.write_text(file.read_text().replace('"ours"', '"old"'))
-    assert store.lacking([trial("old")]) == []
+    assert store.missing([trial("old")]) == []
     with pytest.raises(OptionError, match="rename the file"):
-        store.lacking([trial()])
+        store.missing([trial()])
 
 
-def test_results_that_were_copied_in_must_be_new_and_fair(tmp_path):
+def test_results_that_were_copied_in_must_be_new_and_comparable(tmp_path):
     _, file = kept(tmp_path, trial())
     copy = shutil.copy(file, file.with_name("z (copy).json"))
     with pytest.raises(OptionError, match=f"same trial as {file.name}"):

@@ -117,9 +117,9 @@ def test_a_bad_region_is_named_with_its_line(region, message):
         (["rosmaps", "a"], {}, "did you mean 'rosmap'"),
         (["dbcbs", "a", "b"], {}, "dbcbs does not take 2"),
         (["dbcbs", "a"], {"radius": 1}, "radius: 1 does not apply to dbcbs"),
-        (["rosmap", "a"], {"tolerance": -1}, "tolerance: -1 is negative"),
+        (["rosmap", "a"], {"tolerance": -1}, "tolerance: -1 is not a number from 0"),
         (["rosmap", "a"], {"robots": 1.5}, "robots: 1.5 is not a whole number"),
-        (["rosmap", "a"], {"unknown": "maybe"}, "use blocked or free"),
+        (["rosmap", "a"], {"unknown": "maybe"}, "use one of blocked, free"),
     ],
 )
 def test_bad_options(arguments, options, message):
