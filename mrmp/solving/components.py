@@ -12,18 +12,18 @@ from mrmp.model import MovingObstacle, Robot, Scenario, Trajectory
 from mrmp.model.tasks import robots_in
 from mrmp.planners.tasks.halfspaces import linear_forms
 from mrmp.world.chords import CHORD_ERROR, chords
-from mrmp.world.formulas import TRUE, OutOfReach, all_of, conjuncts, normal
+from mrmp.world.formulas import TRUE, UnsupportedFormula, all_of, conjuncts, normal
 from mrmp.world.robots import speed_limit
 from stl.formula import Always, And, Call, Comparison, Eventually, Formula, Or, Predicate, Release, Until
 
 
 class Component(NamedTuple):
-    """Robots, in the scenario's order, and all of the task that is about them."""
+    """The names of some robots, in the scenario's order, and the conjuncts of the task about them."""
 
     names: tuple[str, ...]
     task: Formula
-    joint: bool  # whether some piece of the task is about several robots
-    coupled: bool  # whether the task is plainly beyond task allocation
+    joint: bool  # whether some conjunct is about several robots
+    coupled: bool  # whether its form rules out task allocation, so that it needs a team planner
 
     def __str__(self) -> str:
         more = f" and {len(self.names) - 4} more" if len(self.names) > 4 else ""
@@ -31,9 +31,12 @@ class Component(NamedTuple):
 
 
 def components_of(scenario: Scenario) -> list[Component]:
-    """The smallest components: the coupled ones first, and the larger first. Those with no task make one."""
+    """The components of a scenario with a task: coupled ones first, and then larger ones first.
+
+    The robots that the task does not name come last, together as one component.
+    """
     assert scenario.task is not None
-    pieces = [(piece, robots_in(piece, scenario)) for piece in _pieces(normal(scenario.task, scenario))]
+    pieces = [(piece, robots_in(piece, scenario)) for piece in _split(normal(scenario.task, scenario))]
     everyone = scenario.members("all")
     linked: dict[str, frozenset[str]] = {}
     for _, names in pieces:
@@ -43,15 +46,15 @@ def components_of(scenario: Scenario) -> list[Component]:
     for team in dict.fromkeys(linked[name] for name in everyone if name in linked):
         own = [piece for piece, names in pieces if team.issuperset(names)]
         coupled = any(_couples(piece, scenario) for piece in own)
-        components.append(
-            Component(tuple(name for name in everyone if name in team), all_of(own), len(team) > 1, coupled)
-        )
+        members = tuple(name for name in everyone if name in team)
+        components.append(Component(members, all_of(own), len(team) > 1, coupled))
     components.sort(key=lambda component: (not component.coupled, -len(component.names)))
     free = tuple(name for name in everyone if name not in linked)
     return [*components, Component(free, TRUE, False, False)] if free else components
 
 
 def merged(components: Sequence[Component], scenario: Scenario) -> Component:
+    """Several components as one, to be planned together."""
     names = {name for component in components for name in component.names}
     return Component(
         tuple(name for name in scenario.members("all") if name in names),
@@ -64,9 +67,10 @@ def merged(components: Sequence[Component], scenario: Scenario) -> Component:
 def scenario_of(
     component: Component, scenario: Scenario, planned: Mapping[str, Trajectory], holds: Mapping[str, float]
 ) -> Scenario:
-    """The other robots are moving obstacles. One not yet `planned` stays at its start for its hold.
+    """The scenario of one component, in which the other robots are moving obstacles.
 
-    A hold is counted in the times that the robot takes to move by its own size.
+    Those follow their `planned` trajectories. One that has none yet stands at its start for a while, and then
+    disappears. `holds` says for how long, by name, in multiples of the time to move by its own radius.
     """
     names, movers = set(component.names), list(scenario.moving_obstacles)
     robots = [robot for robot in scenario.robots if robot.name in names]
@@ -86,6 +90,7 @@ def scenario_of(
 
 
 def _as_obstacle(robot: Robot, margin: float, path: Trajectory | None, hold: float) -> list[MovingObstacle]:
+    """The robot grown by the margin, and on a curve by the chord error too. Empty if it is never there."""
     body = robot.body
     size = body.inner_radius + margin
     if path is None:
@@ -98,11 +103,11 @@ def _as_obstacle(robot: Robot, margin: float, path: Trajectory | None, hold: flo
     return [MovingObstacle(times=times, positions=positions, **body.keys(margin + float(errors.max())))]
 
 
-def _pieces(formula: Formula) -> Iterator[Formula]:
-    """Its conjuncts, with each G taken inside the & below it."""
+def _split(formula: Formula) -> Iterator[Formula]:
+    """Its conjuncts, with each G distributed over the & below it."""
     for part in conjuncts(formula):
         if isinstance(part, Always):
-            yield from (replace(part, part=piece) for piece in _pieces(part.part))
+            yield from (replace(part, part=piece) for piece in _split(part.part))
         else:
             yield part
 
@@ -110,7 +115,8 @@ def _pieces(formula: Formula) -> Iterator[Formula]:
 def _couples(formula: Formula, scenario: Scenario, within: type | None = None) -> bool:
     """Whether every way to satisfy it needs more than regions, linear bounds and meetings.
 
-    `within` is the outermost temporal operator above it.
+    `within` is the outermost temporal operator above it, where the left side of a U counts as G, and the
+    right side as F. A cap on a distance is a meeting only within F.
     """
     match formula:
         case And(parts) | Or(parts):
@@ -118,9 +124,8 @@ def _couples(formula: Formula, scenario: Scenario, within: type | None = None) -
         case Always(part) | Eventually(part):
             return _couples(part, scenario, within or type(formula))
         case Until(left, right):
-            return _couples(left, scenario, within or Always) or _couples(
-                right, scenario, within or Eventually
-            )
+            sides = (left, Always), (right, Eventually)
+            return any(_couples(side, scenario, within or operator) for side, operator in sides)
         case Release(left, right):
             return _couples(right, scenario, within or Always)
         case Predicate(name):
@@ -135,6 +140,6 @@ def _couples(formula: Formula, scenario: Scenario, within: type | None = None) -
 def _is_linear(comparison: Comparison, dim: int) -> bool:
     try:
         linear_forms(comparison, 0.0, dim)
-    except OutOfReach:
+    except UnsupportedFormula:
         return False
     return True

@@ -35,11 +35,14 @@ _LONGEST_QUOTE = 200  # characters of a formula in a message: about two lines of
 _LONG_NUMBER = re.compile(r"\b\d+\.\d{12,}\b")
 
 
-class OutOfReach(NoPlan):
+class UnsupportedFormula(NoPlan):
     """A part of a task is outside the fragment of STL that the method supports."""
 
     def __init__(self, part: Formula, why: str) -> None:
         super().__init__(f"{quoted(part)} is beyond this method: {why}")
+
+
+OutOfReach = UnsupportedFormula
 
 
 def quoted(formula: Formula) -> str:

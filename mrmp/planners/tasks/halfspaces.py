@@ -1,4 +1,8 @@
-"""A piecewise-linear comparison of one robot's coordinates, as a union of polyhedra."""
+"""A piecewise-linear comparison of one robot's coordinates, as a union of polyhedra.
+
+Every piecewise-linear function is a maximum of minima of affine functions. It is at least some level in the
+union, over the minima, of the polyhedron in which all their terms are.
+"""
 
 from functools import lru_cache, reduce
 from itertools import product
@@ -6,16 +10,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrmp.world.formulas import OutOfReach
+from mrmp.model.tasks import AXES
+from mrmp.world.formulas import UnsupportedFormula
 from stl.formula import Arithmetic, Comparison, Expression, Number, Signal
 
-_MOST_TERMS = 1000
-
-# A function as the greatest of some minima of affine ones, each its slopes and then its constant.
+_MAX_TERMS = 1000
+"""Affine terms in one expression. They multiply with each sum of `abs`, so a longer one is refused."""
 MaxMin = list[list[np.ndarray]]
+"""A maximum of minima of affine functions. Each is an array (dim + 1,): its slopes and then its constant."""
 
 
 class Halfspace(NamedTuple):
+    """The points p with normal · p <= offset."""
+
     normal: np.ndarray
     offset: float
 
@@ -25,14 +32,17 @@ class _NotLinear(Exception):
 
 
 def linear_forms(comparison: Comparison, level: float, dim: int) -> list[list[Halfspace]]:
-    """The polyhedra in which its robustness is at least `level`. Raises `OutOfReach`."""
+    """The polyhedra, in `dim` dimensions, in which the comparison's robustness is at least `level`.
+
+    Raises `UnsupportedFormula` if it is not piecewise linear in the coordinates.
+    """
     sides = comparison.left, comparison.right
     difference = Arithmetic("-", sides if comparison.operator in (">", ">=") else sides[::-1])
     try:
         minima = _scaled(difference, 1.0, dim)
     except _NotLinear:
         why = "it plans for sums of a robot's coordinates times numbers, with abs, min and max"
-        raise OutOfReach(comparison, why) from None
+        raise UnsupportedFormula(comparison, why) from None
     return [[Halfspace(-term[:-1], term[-1] - level) for term in terms] for terms in minima]
 
 
@@ -43,7 +53,7 @@ def _scaled(expression: Expression, factor: float, dim: int) -> MaxMin:
         case Number(value):
             return [[np.eye(dim + 1)[dim] * value * factor]]
         case Signal(_, str(axis)):
-            return [[np.eye(dim + 1)["xyz".index(axis)] * factor]]
+            return [[np.eye(dim + 1)[AXES.index(axis)] * factor]]
         case Arithmetic("neg", (operand,)):
             return _scaled(operand, -factor, dim)
         case Arithmetic("+" | "-" as sign, (first, second)):
@@ -77,12 +87,13 @@ def _sum(first: MaxMin, second: MaxMin) -> MaxMin:
 
 
 def _extreme(parts: list[MaxMin], greatest: bool) -> MaxMin:
+    """Their maximum, or else their minimum, which distributes over the maxima."""
     if greatest:
         return [terms for part in parts for terms in part]
     return reduce(lambda first, second: [ours + theirs for ours, theirs in _pairs(first, second)], parts)
 
 
 def _pairs(first: MaxMin, second: MaxMin) -> list[tuple[list[np.ndarray], list[np.ndarray]]]:
-    if sum(map(len, first)) * sum(map(len, second)) > _MOST_TERMS:
+    if sum(map(len, first)) * sum(map(len, second)) > _MAX_TERMS:
         raise _NotLinear
     return list(product(first, second))

@@ -1,7 +1,13 @@
-"""What a formula about one robot asks for, as duties that events discharge.
+"""A formula about one robot, translated into obligations that events discharge.
 
-An event is an instant at which the robot is in some place. Each duty is enough for its formula, and for the
-usual forms it is also needed.
+With p and q propositions and φ any supported formula, there are three kinds:
+
+    Invariant   G[a, b] p
+    Reach       p U[a, b] φ, of which F[a, b] φ is the case p = true
+    Response    G[a, b] (p | ψ), where ψ is `q U φ`, `F φ` or `G q`
+
+A formula becomes a list of `Alternative`s, as in a disjunctive normal form. The translation is sound: each
+alternative implies the formula. For the usual forms it is complete too; docs/task-planning.md has the limits.
 """
 
 from collections.abc import Callable, Iterable
@@ -10,49 +16,58 @@ from itertools import islice, product
 from math import inf
 from typing import NamedTuple
 
-from mrmp.world.formulas import FALSE, TRUE, OutOfReach, all_of, any_of, disjuncts, is_proposition
+from mrmp.world import formulas
+from mrmp.world.formulas import FALSE, TRUE, UnsupportedFormula, all_of, any_of, disjuncts, is_proposition
 from stl.formula import Always, And, Eventually, Formula, Or, Release, Until, horizon
 
-ZERO, HERE = -1, -2  # in place of an event's index: time 0, and the event that brings the duty about
-_MOST_OPTIONS = 4096
+ZERO, HERE = -1, -2
+"""In place of an event's index: time 0, and the event that creates the obligation."""
+_MAX_ALTERNATIVES = 4096
+"""Of one conjunction, whose alternatives multiply. The rest are dropped, so a lower limit loses plans."""
 
 
-class Mark(NamedTuple):
-    """So many seconds after an event."""
+class RelativeTime(NamedTuple):
+    """So many `seconds` after the event with this index, or after `ZERO` or `HERE`."""
 
     event: int
     seconds: float
 
 
-class Ban(NamedTuple):
-    """Keep a proposition true between two times."""
+Mark = RelativeTime
+
+
+class Invariant(NamedTuple):
+    """Keep the proposition `hold` true between two absolute times, in seconds."""
 
     hold: Formula
     since: float = 0.0
     until: float = inf
 
 
-class Due(NamedTuple):
-    """Keep `hold` true up to an event between two marks, at which `goal` holds and the duties `then` begin.
+class Reach(NamedTuple):
+    """Keep `hold` true up to an event in [`after`, `by`], at which `goal` holds and `then` takes effect.
 
-    With `again_until`, the one duty `then` is its own next turn, until an event is as late as that.
+    With `repeat_until` it recurs: `then` holds only its own next occurrence, until an event is that late.
     """
 
     goal: Formula
     hold: Formula = TRUE
-    after: Mark = Mark(ZERO, 0.0)
-    by: Mark = Mark(ZERO, inf)
-    then: tuple["Duty", ...] = ()
-    again_until: float | None = None
+    after: RelativeTime = RelativeTime(ZERO, 0.0)
+    by: RelativeTime = RelativeTime(ZERO, inf)
+    then: tuple["Obligation", ...] = ()
+    repeat_until: float | None = None
 
     @property
-    def kind(self) -> tuple:
-        """All of it but the events that its marks count from."""
-        return self.goal, self.hold, self.after.seconds, self.by.seconds, len(self.then), self.again_until
+    def signature(self) -> tuple:
+        """Equal for two occurrences of one obligation, whichever events their windows count from."""
+        return self.goal, self.hold, self.after.seconds, self.by.seconds, len(self.then), self.repeat_until
 
 
 class Response(NamedTuple):
-    """Between two times keep `safe` true, or else see to the `consequence` from the instant of the lapse."""
+    """Between two absolute times, satisfy `consequence` from any instant at which `safe` is false.
+
+    The response is *triggered* at the event from which `safe` may be false.
+    """
 
     safe: Formula
     consequence: Until | Always
@@ -60,141 +75,149 @@ class Response(NamedTuple):
     until: float
 
 
-Duty = Ban | Due | Response
+Obligation = Invariant | Reach | Response
 
 
-class Option(NamedTuple):
-    """One way to satisfy a formula at an event: be where `now` holds, and take on the `duties`."""
+class Alternative(NamedTuple):
+    """One way to satisfy a formula at an event: be where `now` holds, and take on the `obligations`."""
 
     now: Formula = TRUE
-    duties: tuple[Duty, ...] = ()
+    obligations: tuple[Obligation, ...] = ()
 
 
 @lru_cache(maxsize=4096)
-def options(formula: Formula, event: int = HERE) -> list[Option]:
-    """The ways to satisfy a formula at an event, which is HERE or ZERO. Raises `OutOfReach`."""
+def alternatives(formula: Formula, event: int = HERE) -> list[Alternative]:
+    """The ways to satisfy a formula in negation normal form at `event`, which is `HERE` or `ZERO`.
+
+    Raises `UnsupportedFormula` if it has no translation.
+    """
     if is_proposition(formula):
-        return [Option(formula)]
+        return [Alternative(formula)]
     match formula:
         case And(parts):
-            return _together(options(part, event) for part in parts)
+            return _product(alternatives(part, event) for part in parts)
         case Or():
-            return _whichever(partial(options, part, event) for part in _grouped(formula))
-        case Eventually(part, start, end):
-            return options(Until(TRUE, part, start, end), event)
+            return _union(partial(alternatives, part, event) for part in _grouped_disjuncts(formula))
+        case Eventually():
+            return alternatives(formulas.as_until(formula), event)
         case Until(left, right, start, end) if is_proposition(left):
-            return [_just(Due(right, left, Mark(event if start else ZERO, start), _deadline(event, end)))]
-        case Until(left, right, start, end):  # it is enough to keep `left` up to a deadline for `right`
+            after = RelativeTime(event if start else ZERO, start)
+            return [_only(Reach(right, left, after, _deadline(event, end)))]
+        case Until(left, right, start, end):  # it is sufficient to keep `left` up to a deadline for `right`
             deadlines = start, min(start + horizon(left), end), end
-            ways = (all_of([Always(left, 0, by), Eventually(right, start, by)]) for by in deadlines)
-            return options(any_of(ways), event)
-        case Release(left, right, start, end) if is_proposition(right):
-            release = Until(right, left, 0, end - start)
-            early = [Eventually(left, 0, start), Eventually(release, start, start)] if start else [release]
-            return options(any_of([Always(right, start, end), *early]), event)
+            cases = (all_of([Always(left, 0, by), Eventually(right, start, by)]) for by in deadlines)
+            return alternatives(any_of(cases), event)
+        case Release(_, right, start) if is_proposition(right):
+            never, before, within = formulas.release_cases(formula)
+            released = [before, Eventually(within.part, start, start)] if start else [within.part]
+            return alternatives(any_of([never, *released]), event)
         case Always(part, start, end):
-            return _throughout(part, start, end, event)
-    raise OutOfReach(formula, "the right side of an R, or of a negated until, may not hold G, F or U")
+            return _always(part, start, end, event)
+    raise UnsupportedFormula(formula, "the right side of an R, or of a negated until, may not hold G, F or U")
 
 
-def lapse(response: Response, event: int) -> Due:
-    """What is due once the robot may be where the response is called for, from this event on."""
+def on_trigger(response: Response, event: int) -> Reach:
+    """The obligation that replaces a response from the event that triggers it. It restores the response."""
     safe, consequence = response.safe, response.consequence
     if isinstance(consequence, Always):
-        return Due(safe, consequence.part, then=(response, _lasting(consequence.part, HERE, consequence.end)))
-    answer = Due(consequence.right, consequence.left, by=_deadline(event, consequence.end))
+        return Reach(safe, consequence.part, then=(response, _dwell(consequence.part, HERE, consequence.end)))
+    answer = Reach(consequence.right, consequence.left, by=_deadline(event, consequence.end))
     if not consequence.start:
         return answer._replace(then=(response,))
-    answer = answer._replace(after=Mark(HERE, consequence.start))
-    return Due(
-        safe, answer.hold, by=_deadline(event, consequence.end - consequence.start), then=(response, answer)
-    )
+    answer = answer._replace(after=RelativeTime(HERE, consequence.start))
+    safe_by = _deadline(event, consequence.end - consequence.start)
+    return Reach(safe, answer.hold, by=safe_by, then=(response, answer))
 
 
-def _throughout(formula: Formula, start: float, end: float, event: int) -> list[Option]:
+def _always(formula: Formula, start: float, end: float, event: int) -> list[Alternative]:
+    """The alternatives of `G[start, end] formula`."""
     if is_proposition(formula):
         if event == ZERO:
-            return [_just(Ban(formula, start, end))]
-        lasting = _lasting(formula, event, end)
+            return [_only(Invariant(formula, start, end))]
+        at_once = Alternative(formula, (_dwell(formula, event, end),))
         if not start:
-            return [Option(formula, (lasting,))]
-        begin = Due(Always(formula, 0, end - start), after=Mark(event, start), by=Mark(event, start))
-        return [Option(formula, (lasting,)), _just(begin)]
+            return [at_once]
+        opening = RelativeTime(event, start)
+        return [at_once, _only(Reach(Always(formula, 0, end - start), after=opening, by=opening))]
     match formula:
         case And(parts):
-            return _together(_throughout(part, start, end, event) for part in parts)
-        case Always(part, later, longer):
-            return _throughout(part, start + later, end + longer, event)
-        case Eventually(part, later, longer) if later:
-            return _throughout(Eventually(part, 0, longer - later), start + later, end + later, event)
-    safe = any_of(part for part in disjuncts(formula) if is_proposition(part))
-    others = [part for part in _grouped(formula) if not is_proposition(part)]
-    return _whichever(partial(_responding, safe, part, start, end, event) for part in others)
+            return _product(_always(part, start, end, event) for part in parts)
+        case Always(part, inner_start, inner_end):
+            return _always(part, start + inner_start, end + inner_end, event)
+        case Eventually(part, delay, inner_end) if delay:
+            return _always(Eventually(part, 0, inner_end - delay), start + delay, end + delay, event)
+    safe = any_of(filter(is_proposition, disjuncts(formula)))
+    temporal = [part for part in _grouped_disjuncts(formula) if not is_proposition(part)]
+    return _union(partial(_response, safe, part, start, end, event) for part in temporal)
 
 
-def _responding(safe: Formula, consequence: Formula, start: float, end: float, event: int) -> list[Option]:
-    """`G[start, end] (safe | consequence)`. From an event whose time is open, it is kept up for ever."""
+def _response(safe: Formula, consequence: Formula, start: float, end: float, event: int) -> list[Alternative]:
+    """The alternatives of `G[start, end] (safe | consequence)`.
+
+    The time of an event other than `ZERO` is not known yet, so a response that begins there lasts for ever.
+    """
     since, until = (start, end) if event == ZERO else (0.0, inf)
     match consequence:
         case And(parts):
-            return _together(_throughout(any_of([safe, part]), start, end, event) for part in parts)
+            return _product(_always(any_of([safe, part]), start, end, event) for part in parts)
         case Always(part) if is_proposition(part) and safe != FALSE:
-            return [_just(Response(safe, consequence, since, until))]
+            return [_only(Response(safe, consequence, since, until))]
         case Always() if safe == FALSE:
-            return _throughout(consequence, start, end, event)
-        case Eventually(part, later, longer):
-            return _responding(safe, Until(TRUE, part, later, longer), start, end, event)
+            return _always(consequence, start, end, event)
+        case Eventually():
+            return _response(safe, formulas.as_until(consequence), start, end, event)
         case Until(left, right, 0, _) if is_proposition(left) and is_proposition(right):
-            return [_just(Response(any_of([safe, all_of([left, right])]), consequence, since, until))]
+            return [_only(Response(any_of([safe, all_of([left, right])]), consequence, since, until))]
         case Until(left, _) if is_proposition(left) and safe != FALSE:
-            return [_just(Response(safe, consequence, since, until))]
-        case Until(left, right, 0, longer) if left == TRUE:
-            again = Due(right, by=_deadline(HERE, longer), again_until=until)
-            return [_just(again._replace(by=_deadline(event, since + longer), then=(again,)))]
+            return [_only(Response(safe, consequence, since, until))]
+        case Until(left, right, 0, period) if left == TRUE:
+            repeat = Reach(right, by=_deadline(HERE, period), repeat_until=until)
+            return [_only(repeat._replace(by=_deadline(event, since + period), then=(repeat,)))]
     why = "under G it takes a proposition, or one of G, F and U, with or without a condition"
-    raise OutOfReach(Always(any_of([safe, consequence]), start, end), why)
+    raise UnsupportedFormula(Always(any_of([safe, consequence]), start, end), why)
 
 
-def _lasting(proposition: Formula, event: int, seconds: float) -> Duty:
-    return Due(proposition, proposition, Mark(event, seconds)) if seconds < inf else Ban(proposition)
+def _dwell(hold: Formula, event: int, seconds: float) -> Obligation:
+    """Keep a proposition true for so many seconds from an event."""
+    return Reach(hold, hold, RelativeTime(event, seconds)) if seconds < inf else Invariant(hold)
 
 
-def _deadline(event: int, seconds: float) -> Mark:
-    return Mark(event if seconds < inf else ZERO, seconds)
+def _deadline(event: int, seconds: float) -> RelativeTime:
+    return RelativeTime(event if seconds < inf else ZERO, seconds)
 
 
-def _just(duty: Duty) -> Option:
-    return Option(TRUE, (duty,))
+def _only(obligation: Obligation) -> Alternative:
+    return Alternative(TRUE, (obligation,))
 
 
-def _grouped(formula: Formula) -> list[Formula]:
-    """The disjuncts, with the propositions as one, and `F a | F b` as `F (a | b)`."""
+def _grouped_disjuncts(formula: Formula) -> list[Formula]:
+    """The disjuncts, with all propositions merged into one, and `F a | F b` into `F (a | b)`."""
     windows: dict[tuple[float, float], list[Formula]] = {}
     for part in disjuncts(formula):
         if isinstance(part, Eventually):
             windows.setdefault((part.start, part.end), []).append(part.part)
     now = any_of(filter(is_proposition, disjuncts(formula)))
+    later = [Eventually(any_of(goals), *window) for window, goals in windows.items()]
     rest = [part for part in disjuncts(formula) if not (is_proposition(part) or isinstance(part, Eventually))]
-    return (
-        [now] * (now != FALSE) + [Eventually(any_of(one), *window) for window, one in windows.items()] + rest
-    )
+    return [*later, *rest] if now == FALSE else [now, *later, *rest]
 
 
-def _together(parts: Iterable[list[Option]]) -> list[Option]:
+def _product(parts: Iterable[list[Alternative]]) -> list[Alternative]:
+    """The alternatives of a conjunction, from those of its parts."""
     return [
-        Option(all_of(one.now for one in chosen), tuple(duty for one in chosen for duty in one.duties))
-        for chosen in islice(product(*parts), _MOST_OPTIONS)
+        Alternative(all_of(one.now for one in chosen), sum((one.obligations for one in chosen), ()))
+        for chosen in islice(product(*parts), _MAX_ALTERNATIVES)
     ]
 
 
-def _whichever(ways: Iterable[Callable[[], list[Option]]]) -> list[Option]:
-    """The options of all the ways that are within reach. Raises `OutOfReach` if none is."""
-    found, refusals = [], []
-    for way in ways:
+def _union(translations: Iterable[Callable[[], list[Alternative]]]) -> list[Alternative]:
+    """The alternatives of a disjunction. Unsupported disjuncts are skipped, unless that leaves nothing."""
+    found, errors = [], []
+    for translate in translations:
         try:
-            found += way()
-        except OutOfReach as refusal:
-            refusals.append(refusal)
-    if refusals and not found:
-        raise refusals[0]
+            found += translate()
+        except UnsupportedFormula as error:
+            errors.append(error)
+    if errors and not found:
+        raise errors[0]
     return found

@@ -1,4 +1,9 @@
-"""What a task is sure to cost, and proofs that it cannot hold. Every approximation here is optimistic."""
+"""Lower bounds on the cost of a team's task, and proofs that it is infeasible.
+
+Both come from a relaxation. Robots ignore each other and the moving obstacles, and each proposition about one
+robot is taken by itself: it cannot hold before the robot can get there, and it costs at least the trip from
+the start, by that place, to the goal. Every geometric approximation is optimistic, so the bounds are valid.
+"""
 
 from functools import cache, reduce
 from math import inf, isnan
@@ -8,75 +13,74 @@ from mrmp.model.tasks import robots_in
 from mrmp.planners.tasks.places import Places
 from mrmp.protocols import Context
 from mrmp.verification.tasks import Judge
-from mrmp.world.formulas import TRUE, OutOfReach, all_of, any_of, conjuncts, is_proposition, normal, quoted
+from mrmp.world.formulas import (
+    TRUE,
+    UnsupportedFormula,
+    conjuncts,
+    is_proposition,
+    map_children,
+    normal,
+    quoted,
+)
 from mrmp.world.proofs import DOUBT, OPTIMISTIC, Infeasible
 from mrmp.world.robots import speed_limit
 from mrmp.world.world import World
 from stgcs.geometry.convex import Convex
 from stgcs.reachability.tours import TravelTimes
-from stl.formula import (
-    Always,
-    And,
-    Arithmetic,
-    Constant,
-    Eventually,
-    Formula,
-    Or,
-    Predicate,
-    Release,
-    Until,
-    atoms,
-    walk,
-)
+from stl import formula as stl
+from stl.formula import Always, And, Constant, Eventually, Formula, Or, Predicate, Release, Until
 
 Costs = dict[str, float]
-
-_MOST_WAYS = 256  # of sharing the work; a part that would make more is left out of the bound
+"""Seconds, by robot name."""
+_MAX_ALLOCATIONS = 256
+"""That the bound enumerates. They multiply, so a conjunct that would make more is left out of the bound."""
 
 
 def least_costs(context: Context) -> list[Costs]:
-    """For each way to share the work, each robot's longest trip by a place that it must visit.
+    """For each allocation of the scenario's task, a lower bound on the seconds that each robot takes.
 
-    Raises `Infeasible`.
+    Every plan costs at least as much as one of the results. A robot's bound is its longest trip by way of one
+    place that it must visit; a robot with no such place is left out. Raises `Infeasible` with a proof.
     """
-    scenario, reach = context.scenario, _Reach(context)
+    scenario, relaxation = context.scenario, _Relaxation(context)
     assert scenario.task is not None
     task = normal(scenario.task, scenario)
     for part in conjuncts(task):
-        time, cause = reach.earliest(part)
+        time, cause = relaxation.earliest(part)
         if time > 0:
             raise Infeasible(f"{quoted(part)} cannot hold{cause and ': ' + cause}")
     _check_starts(task, scenario)
-    return reach.least_costs(task) or [{}]
+    return relaxation.least_costs(task) or [{}]
 
 
 def _check_starts(task: Formula, scenario: Scenario) -> None:
-    """Raise if a part fails at time 0, or has no value then. `_Reach` has seen to those about regions."""
-    judge = Judge(scenario, {robot.name: Trajectory([0.0], [robot.start]) for robot in scenario.robots})
+    """Raise `Infeasible` if a conjunct is false or undefined at time 0. `_Relaxation` checks regions."""
+    monitor = Judge(scenario, {robot.name: Trajectory([0.0], [robot.start]) for robot in scenario.robots})
     for part in conjuncts(task):
-        risky = any(isinstance(node, Arithmetic) and node.operator in ("/", "sqrt") for node in walk(part))
-        if risky and isnan((whole := judge.measure(part)).robustness) and whole.time == 0:
-            raise Infeasible(f"{quoted(part)} cannot hold: {quoted(whole.cause)} has no value at the start")
-        now = _at_once(part)
-        if all(isinstance(atom, Predicate) and atom.name == "in" for atom in atoms(now)):
+        operators = {node.operator for node in stl.walk(part) if isinstance(node, stl.Arithmetic)}
+        if operators & {"/", "sqrt"} and isnan((at := monitor.measure(part)).robustness) and at.time == 0:
+            raise Infeasible(f"{quoted(part)} cannot hold: {quoted(at.cause)} has no value at the start")
+        now = _implied_now(part)
+        if all(isinstance(atom, Predicate) and atom.name == "in" for atom in stl.atoms(now)):
             continue
-        if (short := scenario.margin - (found := judge.measure(now)).robustness) > DOUBT:
+        if (short := scenario.margin - (found := monitor.measure(now)).robustness) > DOUBT:
             cause = f"at the start, {quoted(found.cause)} falls short by {short:.3g}"
             raise Infeasible(f"{quoted(part)} cannot hold: {cause}")
 
 
-def _at_once(formula: Formula) -> Formula:
+def _implied_now(formula: Formula) -> Formula:
     """A proposition that is true whenever the formula is."""
     match formula:
-        case And(parts) | Or(parts):
-            return (all_of if isinstance(formula, And) else any_of)(map(_at_once, parts))
+        case And() | Or():
+            return map_children(_implied_now, formula)
         case Always(part, 0) | Until(part, _):
-            return _at_once(part)
+            return _implied_now(part)
     return formula if is_proposition(formula) else TRUE
 
 
-def _both(first: list[Costs], second: list[Costs]) -> list[Costs]:
-    if len(first) * len(second) > _MOST_WAYS and min(len(first), len(second)) > 1:
+def _conjoined(first: list[Costs], second: list[Costs]) -> list[Costs]:
+    """The bounds of a conjunction: for each pair of allocations, each robot's greater cost."""
+    if len(first) * len(second) > _MAX_ALLOCATIONS and min(len(first), len(second)) > 1:
         return first
     return [
         one | {name: max(cost, one.get(name, 0.0)) for name, cost in other.items()}
@@ -85,7 +89,7 @@ def _both(first: list[Costs], second: list[Costs]) -> list[Costs]:
     ]
 
 
-class _Reach:
+class _Relaxation:
     def __init__(self, context: Context) -> None:
         self._context, self._world = context, context.shared(World)
         self._robots = {robot.name: robot for robot in context.scenario.robots}
@@ -93,7 +97,7 @@ class _Reach:
         self._trips, self._maps = cache(self._trips_by), cache(self._map)
 
     def earliest(self, formula: Formula) -> tuple[float, str]:
-        """The formula holds at no time before this, and why."""
+        """A time before which the formula cannot hold, and the reason in words."""
         if robot := self._robot_of(formula):
             seconds = min((there for there, _ in self._trips(robot, formula)), default=inf)
             time = (robot.start_time + seconds) * (1 - 2 * DOUBT) - TOLERANCE if seconds else 0.0
@@ -116,27 +120,27 @@ class _Reach:
         return 0.0, ""
 
     def least_costs(self, formula: Formula) -> list[Costs]:
-        """A plan in which the formula ever holds costs as much as one of these."""
+        """A plan in which the formula ever holds costs at least as much as one of these."""
         if robot := self._robot_of(formula):
             least = min(map(sum, self._trips(robot, formula)), default=inf)
-            return [{robot.name: least}] * (least < inf)
+            return [{robot.name: least}] if least < inf else []
         match formula:
             case Or(parts):
                 return [costs for part in parts for costs in self.least_costs(part)]
             case And() | Always() | Eventually() | Until():
-                return reduce(_both, sorted(map(self.least_costs, formula.children), key=len))
+                return reduce(_conjoined, sorted(map(self.least_costs, formula.children), key=len))
         return [{}]
 
     def _robot_of(self, formula: Formula) -> Robot | None:
-        """The one robot that a proposition is about."""
+        """The robot that the formula is about, if it is a proposition about just one."""
         names = robots_in(formula, self._context.scenario) if is_proposition(formula) else ()
         return self._robots[names[0]] if len(names) == 1 else None
 
     def _trips_by(self, robot: Robot, proposition: Formula) -> list[tuple[float, float]]:
-        """For each place where it holds, the seconds from the start, and on to the goal."""
+        """For each place where it holds, the seconds from the start to there, and from there to the goal."""
         try:
             places = self._places.inside(proposition)
-        except OutOfReach:
+        except UnsupportedFormula:
             return [(0.0, 0.0)]
         travel_times, start, goal = self._maps(robot)
         return [
@@ -145,8 +149,8 @@ class _Reach:
         ]
 
     def _map(self, robot: Robot) -> tuple[TravelTimes, Convex, Convex | None]:
-        world, context = self._world, self._context
-        space = world.navigators.space(robot, OPTIMISTIC)
+        """The robot's travel times on the optimistic map, its start, and its goal."""
+        space, context = self._world.navigators.space(robot, OPTIMISTIC), self._context
         travel_times = TravelTimes(space, speed_limit(robot), 0.0, context.tick, context.counts)
         goal = robot.goal and Convex.about(robot.goal, robot.goal_tolerance + TOLERANCE)
         return travel_times, Convex.about(robot.start, TOLERANCE), goal or None

@@ -1,7 +1,10 @@
-"""One robot's way through its share of the task, alone or among others."""
+"""Planning one robot under its own task, alone or among other robots.
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+The robot is first planned alone, on the coarsest map on which that succeeds. The result is cached. It is the
+cost that task allocation uses, and its order of events is the first to be tried among other robots.
+"""
+
+from collections.abc import Mapping
 from functools import cache, lru_cache
 from math import inf
 
@@ -9,12 +12,12 @@ import numpy as np
 
 from mrmp.model import TOLERANCE, Robot, Trajectory
 from mrmp.planners.tasks.agenda import Agenda
-from mrmp.planners.tasks.estimates import Estimates
+from mrmp.planners.tasks.heuristic import TourHeuristic
 from mrmp.planners.tasks.history import History
 from mrmp.planners.tasks.places import Places
 from mrmp.planners.tasks.schedule import Itinerary, Scheduler
-from mrmp.planners.tasks.search import Manner, best_order
-from mrmp.planners.tasks.successors import Node, Successors
+from mrmp.planners.tasks.search import OrderSearchOptions, best_order
+from mrmp.planners.tasks.successors import OrderNode, Successors
 from mrmp.protocols import Context, Query
 from mrmp.world.formulas import TRUE, normal, quoted
 from mrmp.world.navigators import FINEST_LEVEL
@@ -27,57 +30,74 @@ from stgcs.reachability.searcher import Path, SearchOptions
 from stgcs.reachability.tours import Tour, TravelTimes
 from stl.formula import Formula
 
-_ROUND_WEIGHT = 1.02  # where a polytope stands in for a ball, a gain below its error is not worth a search
-_PATIENCE_AMONG_OTHERS = 40
+_WEIGHT_IF_ROUND = 1.02
+"""Of the search, where a polytope approximates a ball. A gain below that error is not worth the nodes."""
+_IN_TRAFFIC, _QUICK_ROUNDS = OrderSearchOptions(round_size=40, rounds=5), 2
+"""The effort among other robots, and the rounds for a query that is not thorough. Both are small because a
+coordinator makes many queries, and can try other priorities when one fails."""
+_FIRST_MAX_VISITS = 3
+"""The re-expansion limit of a first attempt. A lower one is faster, but misses more ways through traffic."""
+_EXACT_PIN_STEPS, _WEIGHTED_PIN_STEPS = 40, 4
+"""Of the line search for when a dwell begins. Each step plans legs again, so a weighted search takes few."""
 
 
-def _escalating(manner: Manner) -> list[Manner]:
-    return [manner._replace(visits=3), manner, manner._replace(exhaustive=True)]
+def _escalating(options: OrderSearchOptions) -> list[OrderSearchOptions]:
+    """Attempts to make in turn, each more complete and slower than the one before."""
+    return [options._replace(max_visits=_FIRST_MAX_VISITS), options, options._replace(exhaustive=True)]
 
 
-class Router:
-    """Keeps what the queries of one scenario have in common."""
+class TaskRouter:
+    """Plans under tasks, and caches what the queries of one scenario share. Get it with `context.shared`.
+
+    A `level` is that of a map's accuracy, where 0 is the coarsest. `places(level)`, `heuristic(robot, level)`
+    and `alone(robot, task, least_level)` are cached. Methods raise `OutOfTime`, and `UnsupportedFormula` for
+    a task that has no translation into obligations.
+    """
 
     def __init__(self, context: Context) -> None:
         self._context, self._world = context, context.shared(World)
         self.places = cache(lambda level: Places(self._world, self._world.navigators.accuracy(level)))
-        self.estimates, self.alone = cache(self._estimates), cache(self._alone)
+        self.heuristic, self.alone = cache(self._heuristic), cache(self._alone)
         self._travel_times: dict[tuple, TravelTimes] = {}
-        self.agendas = cache(lambda task: Agenda.all_for(normal(task, context.scenario)))
+        self._agendas = cache(lambda task: Agenda.initial(normal(task, context.scenario)))
 
     def route(self, query: Query, traffic: np.ndarray, weight: float, least_level: int) -> Path | None:
-        """Raises `NoPlan` for a task that is out of reach."""
+        """The path of `itinerary` from the query's time on. Its progress is recorded in the `History`."""
         if (itinerary := self.itinerary(query, traffic, weight, least_level)) is None:
             return None
-        path = _from(itinerary.path, query.time)
+        path = _without_idle_ends(itinerary.path, query.time)
         self._context.shared(History).record(query, Trajectory(*path), itinerary.events, itinerary.times)
         return path
 
     def itinerary(
         self, query: Query, traffic: np.ndarray, weight: float, least_level: int
     ) -> Itinerary | None:
+        """A path that satisfies `query.task`, with its events. None if it finds none.
+
+        `traffic` has the space-time segments of the moving obstacles and of the other robots. Among other
+        robots the heuristic is inflated by `weight`, which is at least 1.
+        """
         level, alone = self.alone(query.robot, query.task, least_level)
-        if alone is None or (
-            query.past is None and len(traffic) == len(self._world.reservations.segments([]))
-        ):
+        unhindered = query.past is None and len(traffic) == len(self._world.reservations.segments([]))
+        if alone is None or unhindered:
             return alone
-        manners = _escalating(Manner(weight, _PATIENCE_AMONG_OTHERS, rounds=5))
+        attempts = _escalating(_IN_TRAFFIC._replace(weight=weight))
         if query.effort != "thorough":
-            manners = [manners[0]._replace(rounds=2)]
+            attempts = [attempts[0]._replace(rounds=_QUICK_ROUNDS)]
         if query.past is None:
-            return self._search(query, self.agendas(query.task), traffic, level, manners, alone)
+            return self._search(query, self._agendas(query.task), traffic, level, attempts, alone)
         history = self._context.shared(History)
-        agendas = self.agendas(query.task) if history.is_blank(query) else [history.agenda(query)]
-        return self._search(query, agendas, traffic, level, manners)
+        agendas = self._agendas(query.task) if history.is_unstarted(query) else [history.agenda(query)]
+        return self._search(query, agendas, traffic, level, attempts)
 
     def cost(self, robot: Robot, task: Formula) -> float:
-        """With no other robot there. Infinite if it finds no way."""
+        """Seconds from the robot's start time to its last move, alone. Infinite if it finds no path."""
         if (itinerary := self.alone(robot, task, 0)[1]) is None:
             return inf
-        return float(_from(itinerary.path, robot.start_time).times[-1]) - robot.start_time
+        return float(_without_idle_ends(itinerary.path, robot.start_time).times[-1]) - robot.start_time
 
-    def total(self, tasks: Mapping[str, Formula]) -> float:
-        """The sum of those costs, for robots by name."""
+    def sum_of_costs(self, tasks: Mapping[str, Formula]) -> float:
+        """The sum of `cost` over some tasks, by robot name. It stops planning once that is infinite."""
         total = 0.0
         for robot in self._world.scenario.robots:
             if robot.name in tasks and total < inf:
@@ -85,20 +105,21 @@ class Router:
         return total
 
     def least_cost(self, robot: Robot, task: Formula) -> float:
-        """A quick estimate of the cost, from below."""
-        estimates, start = self.estimates(robot, 0), _point(robot.start)
-        return min((estimates.finish(agenda, start, 0.0) for agenda in self.agendas(task)), default=inf)
+        """The heuristic's estimate of `cost`, from below. It plans no leg."""
+        heuristic, start = self.heuristic(robot, 0), _point(robot.start)
+        return min((heuristic.finish_time(agenda, start, 0.0) for agenda in self._agendas(task)), default=inf)
 
     def _alone(self, robot: Robot, task: Formula, least_level: int) -> tuple[int, Itinerary | None]:
-        """Among the moving obstacles only, on the coarsest map that has a way."""
+        """The coarsest level that has a path among the moving obstacles only, and that path."""
         query = Query(robot, np.array(robot.start), robot.start_time, task=task)
         finest, traffic = FINEST_LEVEL[self._world.scenario.dim], self._world.reservations.segments([])
-        manner = Manner().for_dues(max((len(agenda.dues) for agenda in self.agendas(task)), default=0))
-        manners = [manner._replace(exhaustive=True)]
+        agendas = self._agendas(task)
+        options = OrderSearchOptions().scaled_for(max((len(one.reaches) for one in agendas), default=0))
+        attempts = [options._replace(exhaustive=True)]
         if not self._world.navigators.is_exact(robot):
-            manners = _escalating(manner._replace(weight=_ROUND_WEIGHT))
+            attempts = _escalating(options._replace(weight=_WEIGHT_IF_ROUND))
         for level in range(min(least_level, finest), finest + 1):
-            if found := self._search(query, self.agendas(task), traffic, level, manners):
+            if found := self._search(query, agendas, traffic, level, attempts):
                 return level, found
         return finest, None
 
@@ -108,66 +129,57 @@ class Router:
         agendas: list[Agenda],
         traffic: np.ndarray,
         level: int,
-        manners: list[Manner],
+        attempts: list[OrderSearchOptions],
         hint: Itinerary | None = None,
     ) -> Itinerary | None:
-        """The order of the `hint` is tried first.
+        """The result of the first attempt that succeeds. The order of events in `hint` is tried first.
 
-        With no past, the clock starts at 0, and zones hold the robot at its start until it may leave.
+        With no past, the search begins at time 0, since the task does. Keep-outs then hold the robot at its
+        start until it may leave.
         """
-        estimates, time = self.estimates(query.robot, level), 0.0 if query.past is None else query.time
-        elsewhere = estimates.places.away_from(query.state) if time < query.time else ()
+        heuristic, time = self.heuristic(query.robot, level), 0.0 if query.past is None else query.time
+        elsewhere = heuristic.places.away_from(query.state) if time < query.time else ()
         waiting = tuple(KeepOut(shape, 0.0, query.time) for shape in elsewhere)
-        for manner in manners:
-            effort = SearchOptions(max_visits=manner.visits, straighten=query.effort != "draft")
-            tour = Tour(estimates.travel_times, query.state, time, traffic, effort, manner.exhaustive)
-            successors = Successors(tour, estimates, self._world.horizon, waiting)
+        for options in attempts:
+            effort = SearchOptions(max_visits=options.max_visits, straighten=query.effort != "draft")
+            tour = Tour(heuristic.travel_times, query.state, time, traffic, effort, options.exhaustive)
+            successors = Successors(tour, heuristic, self._world.horizon, waiting)
             first = [node for agenda in agendas for node in successors.of(successors.root(agenda))]
-            first += (
-                [Node(0.0, 0.0, tuple(event._replace(pin=None) for event in hint.events))] if hint else []
-            )
-            scheduler = Scheduler(tour, 40 if manner.weight == 1 else 4)
-            with self._naming(query):
-                if found := best_order(first, successors, scheduler, manner):
+            if hint:
+                first.append(OrderNode(0.0, 0.0, tuple(event._replace(pin=None) for event in hint.events)))
+            scheduler = Scheduler(tour, _EXACT_PIN_STEPS if options.weight == 1 else _WEIGHTED_PIN_STEPS)
+            try:
+                if found := best_order(first, successors, scheduler, options):
                     return found
+            except OutOfTime:  # its reason is to quote the task that took the time
+                if query.task is not None and query.task != TRUE:
+                    self._context.log.activity += f"; {query.robot.name} was to satisfy {quoted(query.task)}"
+                raise
         return None
 
-    @contextmanager
-    def _naming(self, query: Query) -> Iterator[None]:
-        """Have a timeout's reason quote the task that took the time."""
-        try:
-            yield
-        except OutOfTime:
-            if query.task is not None and query.task != TRUE:
-                self._context.log.activity += f"; {query.robot.name} was to satisfy {quoted(query.task)}"
-            raise
-
-    def _estimates(self, robot: Robot, level: int) -> Estimates:
-        world, context, places = self._world, self._context, self.places(level)
-        accuracy = world.navigators.accuracy(level)
-        key = (
-            world.navigators.space(robot, accuracy),
-            speed_limit(robot),
-            world.navigators.resolution(robot, accuracy),
-        )
+    def _heuristic(self, robot: Robot, level: int) -> TourHeuristic:
+        navigators, context, places = self._world.navigators, self._context, self.places(level)
+        accuracy = navigators.accuracy(level)
+        key = navigators.space(robot, accuracy), speed_limit(robot), navigators.resolution(robot, accuracy)
         travel_times = self._travel_times.setdefault(key, TravelTimes(*key, context.tick, context.counts))
-        end = (
-            Convex.about(robot.goal, robot.goal_tolerance + travel_times.space.leeway)
-            if robot.goal
-            else places.everywhere
-        )
-        return Estimates(travel_times, places, (end,))
+        tolerance = robot.goal_tolerance + travel_times.space.leeway
+        end = Convex.about(robot.goal, tolerance) if robot.goal else places.everywhere
+        return TourHeuristic(travel_times, places, (end,))
+
+
+Router = TaskRouter
 
 
 @lru_cache(maxsize=1024)
 def _point(point: tuple[float, ...]) -> Convex:
+    """Cached, because the heuristic's caches know a place by its identity."""
     return Convex.about(point, TOLERANCE)
 
 
-def _from(path: Path, time: float) -> Path:
-    """The path from the time that the robot may leave, up to its last move."""
-    later = path.times > time
-    times = np.append(time, path.times[later])
+def _without_idle_ends(path: Path, departure: float) -> Path:
+    """The path from the time of `departure`, exactly at its first position, up to its last move."""
+    later = path.times > departure
+    times = np.append(departure, path.times[later])
     positions = np.vstack([path.positions[0], path.positions[later]])
     moving = np.flatnonzero(np.abs(positions - positions[-1]).max(1) > 1e-9 * np.abs(positions).max())
     end = moving[-1] + 2 if len(moving) else 1

@@ -1,8 +1,13 @@
-"""Timing a series of events as early as can be, and tracing the motion through them.
+"""The earliest times for a sequence of events, and the trajectory through them.
 
-The fast search knows windows that count from time 0. A mark that counts from an event becomes one of those:
-a deadline counts from the event's earliest time, which is put off if need be; a least wait is first taken on
-trust, and the event is pinned to a time only if the trace then falls short.
+A forward pass propagates the reachable set from leg to leg, and a backward pass traces one trajectory. The
+search of a leg knows only absolute time windows, so the two kinds of relative bound are reduced to those:
+
+- A deadline counts from the earliest time of its event. If it is missed, that event is delayed, and the
+  forward pass is repeated.
+- A minimum wait, such as a dwell, also counts from the earliest time of its event. That is a relaxation, as
+  the trace may pass through a later state of the event. If the traced wait is too short, its beginning is
+  *pinned* to one absolute time, which a line search chooses.
 """
 
 from math import inf
@@ -11,37 +16,38 @@ from typing import NamedTuple
 import numpy as np
 
 from mrmp.planners.tasks.agenda import Agenda
-from mrmp.planners.tasks.obligations import ZERO, Mark
+from mrmp.planners.tasks.obligations import ZERO, RelativeTime
 from stgcs.reachability.searcher import Path
 from stgcs.reachability.tours import Arrivals, Tour, TourLeg
 
-_MOST_DELAYS = 8  # for each event
-_SAME = 1e-10  # times, in units of the search, that differ by less
+_MAX_DELAYS = 8
+"""Delays for each event, or doublings of a pin's delay, before a sequence is dropped. More cost more legs."""
+_ROUNDING = 1e-10  # in the search's unit of time: by how much two times may differ through rounding alone
 
 
 class Event(NamedTuple):
-    """The end of a leg, which keeps `after` and `by` as well as its own window, and leaves `agenda`.
+    """The end of a `leg`, and the `agenda` that it leaves.
 
-    One that only `marks_time` needs no search, unless it has to be put off. With a `pin`, the wait for it
-    counts from that time, and the event that began the wait comes no later.
+    It comes within the leg's own window, no earlier than any of `after`, and no later than any of `by`. With
+    `marks_time`, it takes place where and when the event before it does, unless it has to be delayed. With a
+    `pin`, in seconds, the wait in `after` counts from that time, and the event that begins it comes no later.
     """
 
     leg: TourLeg
     agenda: Agenda
-    after: tuple[Mark, ...] = ()
-    by: tuple[Mark, ...] = ()
+    after: tuple[RelativeTime, ...] = ()
+    by: tuple[RelativeTime, ...] = ()
     marks_time: bool = False
     pin: float | None = None
 
     def between(self, earliest: float = 0.0, latest: float = inf) -> "Event":
-        leg = self.leg._replace(
-            earliest=max(self.leg.earliest, earliest), latest=min(self.leg.latest, latest)
-        )
-        return self._replace(leg=leg)
+        """With the leg's window narrowed to these absolute times."""
+        earliest, latest = max(self.leg.earliest, earliest), min(self.leg.latest, latest)
+        return self._replace(leg=self.leg._replace(earliest=earliest, latest=latest))
 
 
 class Schedule(NamedTuple):
-    """Events, the states at which each can take place, and the latest time for the last."""
+    """Events, the states at which each can take place, and the `latest` time for the last of them."""
 
     events: tuple[Event, ...]
     arrivals: tuple[Arrivals, ...]
@@ -51,12 +57,13 @@ class Schedule(NamedTuple):
     def end(self) -> float:
         return self.arrivals[-1].time
 
-    def time(self, mark: Mark) -> float:
-        return mark.seconds + (0.0 if mark.event == ZERO else self.arrivals[mark.event].time)
+    def time(self, relative: RelativeTime) -> float:
+        """As an absolute time, if its event takes place as early as it can."""
+        return relative.seconds + (0.0 if relative.event == ZERO else self.arrivals[relative.event].time)
 
 
 class Itinerary(NamedTuple):
-    """A motion, the time of each of its events, and the earliest that each could have had."""
+    """A path, its events, their `times` on it, and the `earliest` time that each could have had."""
 
     path: Path
     events: tuple[Event, ...]
@@ -64,8 +71,8 @@ class Itinerary(NamedTuple):
     earliest: tuple[float, ...]
 
 
-class _Late(NamedTuple):
-    """An event misses a deadline that counts from another, which would have to wait until `time`."""
+class _MissedDeadline(NamedTuple):
+    """A deadline that counts from `event` is missed by `excess` seconds, unless that waits until `time`."""
 
     event: int
     time: float
@@ -73,37 +80,33 @@ class _Late(NamedTuple):
 
 
 class Scheduler:
-    """A pin is tried at up to `pins` times."""
+    """Plans legs on one `tour`, and caches them. A line search for a pin takes up to `pin_steps` steps."""
 
-    def __init__(self, tour: Tour, pins: int) -> None:
-        self.tour, self._pins = tour, pins
-        self._same = _SAME / tour.rate
-        self._followed: dict[tuple[Arrivals, TourLeg, float], Arrivals | None] = {}
+    def __init__(self, tour: Tour, pin_steps: int) -> None:
+        self.tour, self._pin_steps, self._rounding = tour, pin_steps, _ROUNDING / tour.rate
+        self._legs: dict[tuple[Arrivals, TourLeg, float], Arrivals | None] = {}
 
     def schedule(self, events: tuple[Event, ...]) -> Schedule | None:
+        """The earliest schedule that it finds for these events, or None."""
         excesses: dict[int, float] = {}
-        for _ in range(_MOST_DELAYS * len(events)):
-            outcome = self._in_turn(events)
-            if not isinstance(outcome, _Late):
+        for _ in range(_MAX_DELAYS * len(events)):
+            outcome = self._forward_pass(events)
+            if not isinstance(outcome, _MissedDeadline):
                 return outcome
             before, excesses[outcome.event] = excesses.get(outcome.event, inf), outcome.excess
             if abs(outcome.excess - before) < before / 1000:
-                break  # the way between the two events is itself too long
-            overshoot = outcome.excess * (before < inf)  # or the delays could add up for ever
+                break  # the delay did not help: the travel between the two events is itself too long
+            overshoot = outcome.excess if before < inf else 0.0  # or the delays might only converge
             events = _with(events, outcome.event, events[outcome.event].between(outcome.time + overshoot))
         return None
 
-    def _in_turn(self, events: tuple[Event, ...]) -> Schedule | _Late | None:
+    def _forward_pass(self, events: tuple[Event, ...]) -> Schedule | _MissedDeadline | None:
         done, here = Schedule(events, ()), self.tour.start
-        pins = sorted(
-            ((event.pin, event.after[0].event) for event in events if event.pin is not None), reverse=True
-        )
-        pinned = {index: pin for pin, index in pins}
+        pins = [(event.pin, event.after[0].event) for event in events if event.pin is not None]
+        earliest_pin = {index: pin for pin, index in sorted(pins, reverse=True)}
         for k, event in enumerate(events):
-            waits = [
-                done.time(mark) if event.pin is None else event.pin + mark.seconds for mark in event.after
-            ]
-            leg = event.between(max(waits, default=0.0), pinned.get(k, inf)).leg
+            waits = [done.time(t) if event.pin is None else event.pin + t.seconds for t in event.after]
+            leg = event.between(max(waits, default=0.0), earliest_pin.get(k, inf)).leg
             latest = min([leg.latest, *map(done.time, event.by)])
             if event.marks_time and leg.earliest <= here.time <= latest:
                 latest = min(latest, done.latest)
@@ -111,48 +114,47 @@ class Scheduler:
                 here = arrivals
             else:
                 return None
-            for mark in event.by:
-                if (excess := here.time - done.time(mark)) > self._same:
-                    return _Late(mark.event, here.time - mark.seconds, excess)
+            for deadline in event.by:
+                if (excess := here.time - done.time(deadline)) > self._rounding:
+                    return _MissedDeadline(deadline.event, here.time - deadline.seconds, excess)
             done = Schedule(events, (*done.arrivals, here), latest)
         return done
 
     def _follow(self, source: Arrivals, leg: TourLeg, by: float) -> Arrivals | None:
-        key = source, leg, by
-        if key not in self._followed:
-            self._followed[key] = self.tour.follow(source, leg, by)
-        return self._followed[key]
+        if (key := (source, leg, by)) not in self._legs:
+            self._legs[key] = self.tour.follow(source, leg, by)
+        return self._legs[key]
 
     def trace(self, schedule: Schedule) -> Itinerary | Schedule | None:
-        """The motion, from the last event back. If a wait in it is too short: a schedule that mends that."""
+        """The backward pass. If a wait on the path is too short, it returns a schedule that pins the wait."""
         events, arrivals, tour = schedule.events, schedule.arrivals, self.tour
         state, legs, times = arrivals[-1].first, [], [0.0] * len(events)
-        limits: dict[Arrivals, tuple[float, int]] = {}
+        limits: dict[Arrivals, tuple[float, int]] = {}  # when a wait must begin, and the event that ends it
         for k in reversed(range(len(events))):
             times[k], source = tour.time(state), arrivals[k - 1] if k else tour.start
-            for mark in events[k].after if events[k].pin is None else ():
-                limit = times[k] - mark.seconds, k
-                limits[arrivals[mark.event]] = min(limits.get(arrivals[mark.event], limit), limit)
+            for wait in events[k].after if events[k].pin is None else ():
+                limit = times[k] - wait.seconds, k
+                limits[arrivals[wait.event]] = min(limits.get(arrivals[wait.event], limit), limit)
             if arrivals[k] is source:
                 continue
             by, waiting = limits.get(source, (inf, k))
             if (states := tour.trace(arrivals[k], state, by)) is None:
-                hasty = tour.trace(arrivals[k], state, inf) if by < inf else None
-                return None if hasty is None else self._pinned(schedule, waiting, tour.time(hasty[0]))
+                relaxed = tour.trace(arrivals[k], state, inf) if by < inf else None
+                return None if relaxed is None else self._pinned(schedule, waiting, tour.time(relaxed[0]))
             legs.append(states)
             state = states[0]
         earliest = tuple(one.time for one in arrivals)
         return Itinerary(tour.path(np.vstack(legs[::-1])), events, tuple(times), earliest)
 
-    def _pinned(self, schedule: Schedule, waiting: int, hasty: float) -> Schedule | None:
-        """The best with a pin on a wait that began at `hasty` in the trace. Later waits lose their pins."""
+    def _pinned(self, schedule: Schedule, waiting: int, traced: float) -> Schedule | None:
+        """The best schedule with a pin on the event of index `waiting`. Later events lose their pins.
+
+        The pin is sought between the earliest time for the wait to begin, and the time `traced` for that.
+        """
         from scipy.optimize import minimize_scalar  # slow to import, and few tasks need it
 
-        (mark,) = schedule.events[waiting].after
-        events = (
-            *schedule.events[:waiting],
-            *(event._replace(pin=None) for event in schedule.events[waiting:]),
-        )
+        (wait,) = schedule.events[waiting].after
+        events = (*schedule.events[:waiting], *(one._replace(pin=None) for one in schedule.events[waiting:]))
         found: dict[float, Schedule] = {}
 
         def cost(time: float) -> float:
@@ -161,14 +163,15 @@ class Scheduler:
                 return pinned.end
             return min((2 * one.end + abs(time - other) for other, one in found.items()), default=inf)
 
-        low, high = schedule.arrivals[mark.event].time, hasty
+        low, high = schedule.arrivals[wait.event].time, traced
         cost(low), cost(high)
-        for doubling in range(_MOST_DELAYS):  # something sweeps the place while the robot is to stay in it
+        for doubling in range(_MAX_DELAYS):  # a moving body may be crossing the place of the dwell
             if not found:
-                low, high = high, high + mark.seconds / 8 * 2**doubling
+                low, high = high, high + wait.seconds / 8 * 2**doubling
                 cost(high)
         if found and high > low:
-            minimize_scalar(cost, bounds=(low, high), options={"maxiter": self._pins, "xatol": self._same})
+            options = {"maxiter": self._pin_steps, "xatol": self._rounding}
+            minimize_scalar(cost, bounds=(low, high), options=options)
         return min(found.values(), key=lambda one: one.end, default=None)
 
 

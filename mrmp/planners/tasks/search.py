@@ -1,68 +1,80 @@
-"""Best-first search for the order of a robot's events. A leg is planned only when its node is taken up."""
+"""Weighted A* over the sequences of a robot's events, with lazy evaluation of legs.
+
+A node has a lower bound g on the time of its last event, and a lower bound g + h on its finish. Its priority
+is g + w · h, where w is the search's weight plus the inflation of the open list. Its legs are planned only
+when it is popped. A sequence that ends with the final stop goes back on the list with its true cost, and is
+traced into a trajectory when it is popped again. So with w = 1 the first result is the best sequence.
+"""
 
 from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
-from mrmp.planners.tasks.dominance import Seen
-from mrmp.planners.tasks.frontier import Frontier
+from mrmp.planners.tasks.dominance import DominanceTable
+from mrmp.planners.tasks.open_list import ROUNDS, InflatingOpenList
 from mrmp.planners.tasks.schedule import Itinerary, Schedule, Scheduler
-from mrmp.planners.tasks.successors import Node, Successors
+from mrmp.planners.tasks.successors import OrderNode, Successors
 
-_TIE = 1e-6  # the share by which ties go to the node that is further on, and to that with fewer events
-_FEW_DUES = 12
+_TIE_BREAK = 1e-6
+"""Added to w, so that ties go to the node that is further on. It can cost this share of the optimum."""
+_MAX_REACHES_AT_FULL_ROUND = 12
+"""About as many visits as a first round of 1,000 nodes orders optimally. With more, rounds are shortened."""
+_MAX_FINAL_TRACES = 3
+"""Complete schedules that are traced once the search has given up. Each trace searches every leg again."""
 
 
-class Manner(NamedTuple):
-    """How hard a search tries. With a `weight` of 1 it finds the best order, if `patience` nodes suffice."""
+class OrderSearchOptions(NamedTuple):
+    """The effort of one search. With a `weight` of 1 it is optimal, if it ends within its first round."""
 
     weight: float = 1.0
-    patience: int = 1000
-    rounds: int = 9  # of the frontier
-    visits: int | None = None  # to one convex piece, on each leg
-    exhaustive: bool = False
+    round_size: int = 1000  # nodes in the first round of the open list
+    rounds: int = ROUNDS
+    max_visits: int | None = None  # the re-expansion limit of one convex piece, on each leg
+    exhaustive: bool = False  # whether a leg finds all its arrivals, however late
 
-    def for_dues(self, count: int) -> "Manner":
-        """A node's work grows as the cube of its dues, so it takes fewer where there are many."""
-        if count <= _FEW_DUES:
+    def scaled_for(self, reaches: int) -> "OrderSearchOptions":
+        """With shorter rounds for many reach obligations, since a node's work grows as their cube."""
+        if reaches <= _MAX_REACHES_AT_FULL_ROUND:
             return self
-        return self._replace(patience=max(int(self.patience * (_FEW_DUES / count) ** 3), count // 4))
+        share = (_MAX_REACHES_AT_FULL_ROUND / reaches) ** 3
+        return self._replace(round_size=max(int(self.round_size * share), reaches // 4))
 
 
 def best_order(
-    first: Sequence[Node], successors: Successors, scheduler: Scheduler, manner: Manner
+    first: Sequence[OrderNode], successors: Successors, scheduler: Scheduler, options: OrderSearchOptions
 ) -> Itinerary | None:
-    priority = partial(_priority, manner.weight, 1 / scheduler.tour.rate)
-    frontier = Frontier(priority, manner.patience, manner.rounds)
-    seen, finished, children = Seen(successors.estimates), list[Schedule](), first
+    """Search from the nodes `first`. None if it finds no trajectory. Raises `OutOfTime`."""
+    priority = partial(_priority, options.weight, 1 / scheduler.tour.rate)
+    open_list = InflatingOpenList(priority, options.round_size, options.rounds)
+    expanded, complete, children = DominanceTable(successors.heuristic), list[Schedule](), first
     while True:
         for child in children:
-            frontier.push(child)
-        if not frontier:
+            open_list.push(child)
+        if not open_list:
             break
         scheduler.tour.tick()
-        node, children = frontier.pop(), []
+        node, children = open_list.pop(), []
         if (schedule := scheduler.schedule(node.events)) is None:
             continue
         if not schedule.events[-1].leg.stay:
-            if seen.add(schedule, exact=manner.weight + frontier.haste == 1):
+            if expanded.add(schedule, exact=options.weight + open_list.inflation == 1):
                 children = successors.of(schedule)
         elif schedule.end > node.time:
-            finished.append(schedule)
-            children = [_whole(schedule)]
+            complete.append(schedule)
+            children = [OrderNode(schedule.end, schedule.end, schedule.events)]
         elif isinstance(traced := scheduler.trace(schedule), Itinerary):
             return traced
         elif traced:
-            children = [_whole(traced)]
-    untried = (scheduler.trace(schedule) for schedule in sorted(finished, key=lambda one: one.end)[:3])
-    return next((traced for traced in untried if isinstance(traced, Itinerary)), None)
+            children = [OrderNode(traced.end, traced.end, traced.events)]
+    traces = map(scheduler.trace, sorted(complete, key=lambda one: one.end)[:_MAX_FINAL_TRACES])
+    return next((traced for traced in traces if isinstance(traced, Itinerary)), None)
 
 
-def _priority(weight: float, crossing: float, node: Node, haste: float) -> float:
-    """An event weighs no more on a long task than on a `crossing` of the map, or it would undo progress."""
-    total = node.time + (weight + haste + _TIE) * (node.bound - node.time)
-    return total + min(total, crossing) * _TIE / 100 * len(node.events)
+def _priority(weight: float, crossing: float, node: OrderNode, inflation: float) -> float:
+    """g + w · h, with remaining ties going to the node with fewer events.
 
-
-def _whole(schedule: Schedule) -> Node:
-    return Node(schedule.end, schedule.end, schedule.events)
+    The penalty for an event is capped by the seconds of a `crossing` of the map. Otherwise, on a long task,
+    it would outweigh the preference for progress.
+    """
+    total = node.time + (weight + inflation + _TIE_BREAK) * (node.bound - node.time)
+    return total + min(total, crossing) * _TIE_BREAK / 100 * len(node.events)

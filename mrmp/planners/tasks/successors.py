@@ -1,4 +1,8 @@
-"""The events that can come next, with a bound on where each leads."""
+"""Expanding a node of the search: the events that can come next, each with its lower bounds.
+
+A successor triggers any subset of the responses, and then either discharges one reach obligation in one of
+its places, or makes the final stop. No leg is planned here: the bounds use travel times only.
+"""
 
 from collections.abc import Iterator
 from functools import cache, reduce
@@ -8,8 +12,8 @@ from operator import itemgetter
 from typing import NamedTuple
 
 from mrmp.planners.tasks.agenda import Agenda, Visit
-from mrmp.planners.tasks.estimates import Estimates
-from mrmp.planners.tasks.obligations import ZERO, Mark, Response
+from mrmp.planners.tasks.heuristic import TourHeuristic
+from mrmp.planners.tasks.obligations import ZERO, RelativeTime, Response
 from mrmp.planners.tasks.schedule import Event, Schedule
 from mrmp.world.formulas import TRUE, all_of
 from stgcs.geometry.convex import Convex
@@ -17,12 +21,14 @@ from stgcs.geometry.keep_out import KeepOut
 from stgcs.reachability.tours import Arrivals, Tour, TourLeg
 from stl.formula import Comparison
 
-_MOST_LAPSES = 4  # responses of which every subset may lapse before an event; of more, only a few
-_DOUBT = 1.001  # an estimate may be too great by the grain of its search
+_MAX_RESPONSES_FOR_ALL_SUBSETS = 4
+"""Up to this many responses, all 2ⁿ subsets are tried. Of more: none, each one, all but one, and all."""
+_DEADLINE_SLACK = 1.001
+"""A factor on deadlines. A travel time can be too long by its search's resolution, which must not prune."""
 
 
-class Node(NamedTuple):
-    """Events that end no earlier than `time`, and cannot lead to a finish before `bound`."""
+class OrderNode(NamedTuple):
+    """A sequence of events that ends no earlier than `time`, and cannot lead to a finish before `bound`."""
 
     bound: float
     time: float
@@ -30,110 +36,113 @@ class Node(NamedTuple):
 
 
 class Successors:
-    """Every leg keeps out of the `fixed` zones too."""
+    """Every leg ends by the `horizon`, and avoids the `fixed` keep-outs as well as those of its agenda."""
 
-    def __init__(self, tour: Tour, estimates: Estimates, horizon: float, fixed: tuple[KeepOut, ...]) -> None:
-        self._tour, self.estimates, self._places = tour, estimates, estimates.places
+    def __init__(
+        self, tour: Tour, heuristic: TourHeuristic, horizon: float, fixed: tuple[KeepOut, ...]
+    ) -> None:
+        self._tour, self.heuristic, self._places = tour, heuristic, heuristic.places
         self._horizon, self._fixed = horizon, fixed
-        self._zones, self._reached = cache(self._zones_of), cache(self._earliest)
+        self._keep_outs, self._arrival = cache(self._keep_outs_of), cache(self._earliest_arrival)
 
     def root(self, agenda: Agenda) -> Schedule:
-        return Schedule(
-            (Event(TourLeg(self._places.everywhere), agenda, marks_time=True),), (self._tour.start,)
-        )
+        """The schedule whose only event is the start."""
+        start = Event(TourLeg(self._places.everywhere), agenda, marks_time=True)
+        return Schedule((start,), (self._tour.start,))
 
-    def of(self, done: Schedule) -> list[Node]:
-        """Any responses may lapse on the way."""
+    def of(self, done: Schedule) -> list[OrderNode]:
+        """The successors of a schedule that may finish by the horizon."""
         agenda, nodes = done.events[-1].agenda, []
-        for lapsing in _subsets(agenda.may_lapse(done.arrivals[-1].time)):
-            lapsed = reduce(self._lapsed, lapsing, done)
-            nodes += [*self._visits(lapsed, agenda), *self._rests(lapsed)]
-        limit = max(self._horizon, self._tour.start.time) * _DOUBT
+        for responses in _subsets(agenda.triggerable(done.arrivals[-1].time)):
+            triggered = reduce(self._trigger, responses, done)
+            nodes += [*self._visits(triggered, agenda), *self._final_stops(triggered)]
+        limit = max(self._horizon, self._tour.start.time) * _DEADLINE_SLACK
         return [node for node in nodes if node.bound <= limit and node.bound < inf]
 
-    def _lapsed(self, done: Schedule, response: Response) -> Schedule:
-        """A lapse that brings something to hold must be free to come anywhere; any other can come at once."""
-        before = done.events[-1].agenda
-        after = before.lapsed(response, len(done.events))
-        leg = TourLeg(self._places.everywhere, self._zones(before), response.since, self._horizon)
-        return done._replace(events=(*done.events, Event(leg, after, marks_time=after.dues[-1].hold == TRUE)))
+    def _trigger(self, done: Schedule, response: Response) -> Schedule:
+        """Add the event that triggers a response.
 
-    def _visits(self, done: Schedule, unlapsed: Agenda) -> Iterator[Node]:
-        """Nothing lapses merely to be seen to on the spot."""
+        If that adds an invariant, the event gets a leg of its own, so that it can take place anywhere.
+        Otherwise it can take place at once.
+        """
+        before = done.events[-1].agenda
+        after = before.triggered(response, len(done.events))
+        leg = TourLeg(self._places.everywhere, self._keep_outs(before), response.since, self._horizon)
+        event = Event(leg, after, marks_time=after.reaches[-1].hold == TRUE)
+        return done._replace(events=(*done.events, event))
+
+    def _visits(self, done: Schedule, untriggered: Agenda) -> Iterator[OrderNode]:
+        """A response that has just been triggered is not met on the spot, as that would change nothing."""
         here = done.arrivals[-1]
         for visit in done.events[-1].agenda.visits(len(done.events), here.time):
             for place in self._places.inside(visit.now):
-                if visit.due in unlapsed.dues or self._reached(here, place) > here.time:
+                if visit.reach in untriggered.reaches or self._arrival(here, place) > here.time:
                     yield from self._visit(done, visit, place)
 
-    def _visit(self, done: Schedule, visit: Visit, place: Convex) -> Iterator[Node]:
+    def _visit(self, done: Schedule, visit: Visit, place: Convex) -> Iterator[OrderNode]:
+        """The node for a visit to one place, unless it must miss a deadline."""
         agenda = done.events[-1].agenda
-        event = self._event(
-            TourLeg(place, self._zones(agenda), visit.earliest),
-            visit.agenda,
-            [visit.due.after],
-            [visit.due.by],
-        )
-        waits = [done.time(mark) for mark in event.after if mark.event < len(done.arrivals)]
-        time = self._once_open(
-            agenda, place, max([self._reached(done.arrivals[-1], place), event.leg.earliest, *waits])
-        )
-        events = (*done.events, event)
-        if time <= event.leg.latest * _DOUBT and self._is_in_time(events, time):
-            yield Node(self.estimates.finish(visit.agenda, place, time), time, events)
+        leg = TourLeg(place, self._keep_outs(agenda), visit.earliest)
+        event = self._event(leg, visit.agenda, [visit.reach.after], [visit.reach.by])
+        waits = [done.time(after) for after in event.after if after.event < len(done.arrivals)]
+        arrival = max([self._arrival(done.arrivals[-1], place), event.leg.earliest, *waits])
+        time, events = self._first_allowed(agenda, place, arrival), (*done.events, event)
+        if time <= event.leg.latest * _DEADLINE_SLACK and self._may_meet_deadlines(events, time):
+            yield OrderNode(self.heuristic.finish_time(visit.agenda, place, time), time, events)
 
-    def _is_in_time(self, events: tuple[Event, ...], time: float) -> bool:
-        """Whether the deadlines that are left may all be kept. No delay shortens the way between events."""
-        dues = [due for due in events[-1].agenda.dues if due.by.seconds < inf]
-        spent = [time if due.by.event == ZERO else self._way(events[due.by.event :]) for due in dues]
-        left = [(due.by.seconds * _DOUBT - gone, due.goal) for due, gone in zip(dues, spent, strict=True)]
-        return self.estimates.can_keep((events[-1].leg.place,), sorted(left, key=itemgetter(0)))
+    def _may_meet_deadlines(self, events: tuple[Event, ...], time: float) -> bool:
+        """Of a deadline that counts from an event, only the travel since then is sure to be spent."""
+        timed = [reach for reach in events[-1].agenda.reaches if reach.by.seconds < inf]
+        spent = [time if one.by.event == ZERO else self._travel(events[one.by.event :]) for one in timed]
+        left = [(one.by.seconds * _DEADLINE_SLACK - t, one.goal) for one, t in zip(timed, spent, strict=True)]
+        return self.heuristic.may_meet((events[-1].leg.place,), sorted(left, key=itemgetter(0)))
 
-    def _way(self, events: tuple[Event, ...]) -> float:
-        """The least time from the first of these to the last."""
+    def _travel(self, events: tuple[Event, ...]) -> float:
+        """The least time from the first of these events to the last."""
         places = [one.leg.place for one in events if one.leg.place is not self._places.everywhere]
-        return sum(starmap(self.estimates.gap, pairwise(places)))
+        return sum(starmap(self.heuristic.travel, pairwise(places)))
 
-    def _rests(self, done: Schedule) -> Iterator[Node]:
-        """Stop for good, where standing still sees to all that is left."""
-        agenda, ends = done.events[-1].agenda, self.estimates.ends
-        propositions, deadlines = agenda.rest()
+    def _final_stops(self, done: Schedule) -> Iterator[OrderNode]:
+        """The nodes that stop for ever in a place where standing still discharges all that is left."""
+        agenda, ends = done.events[-1].agenda, self.heuristic.ends
+        propositions, deadlines = agenda.terminal_conditions()
         bounds = all_of(one for one in propositions if isinstance(one, Comparison))  # often one polytope
         for proposition in [bounds, *(one for one in propositions if not isinstance(one, Comparison))]:
-            ends = ends and self._places.common(ends, self._places.inside(proposition))
+            ends = ends and self._places.intersection(ends, self._places.inside(proposition))
         for place in ends:
-            event = self._event(TourLeg(place, self._zones(agenda), stay=True), agenda, [], deadlines)
-            time = self._reached(done.arrivals[-1], place)
-            yield Node(time, time, (*done.events, event))
+            event = self._event(TourLeg(place, self._keep_outs(agenda), stay=True), agenda, [], deadlines)
+            time = self._arrival(done.arrivals[-1], place)
+            yield OrderNode(time, time, (*done.events, event))
 
-    def _event(self, leg: TourLeg, agenda: Agenda, after: list[Mark], by: list[Mark]) -> Event:
-        """The marks that count from time 0 go into the leg's own window."""
-        earliest = max((mark.seconds for mark in after if mark.event == ZERO), default=0.0)
-        latest = min([self._horizon, *(mark.seconds for mark in by if mark.event == ZERO)])
-        others = [tuple(mark for mark in marks if mark.event != ZERO) for marks in (after, by)]
-        return Event(leg, agenda, others[0], others[1]).between(earliest, latest)
+    def _event(
+        self, leg: TourLeg, agenda: Agenda, after: list[RelativeTime], by: list[RelativeTime]
+    ) -> Event:
+        """The times that count from 0 become the leg's own window, and the others stay with the event."""
+        earliest = max((time.seconds for time in after if time.event == ZERO), default=0.0)
+        latest = min([self._horizon, *(time.seconds for time in by if time.event == ZERO)])
+        waits, deadlines = (tuple(time for time in times if time.event != ZERO) for times in (after, by))
+        return Event(leg, agenda, waits, deadlines).between(earliest, latest)
 
-    def _earliest(self, here: Arrivals, place: Convex) -> float:
+    def _earliest_arrival(self, here: Arrivals, place: Convex) -> float:
         if place is self._places.everywhere:
             return here.time
         return max(here.time, self._tour.start.time + self._tour.travel_times.seconds(here.sets, place))
 
-    def _once_open(self, agenda: Agenda, place: Convex, time: float) -> float:
-        """The first time from then on at which no hold shuts the whole place."""
-        for hold, since, until in sorted(agenda.holds(), key=lambda ban: ban.since):
-            if since <= time <= until and not self._places.common((place,), self._places.inside(hold)):
+    def _first_allowed(self, agenda: Agenda, place: Convex, time: float) -> float:
+        """The first instant from `time` on at which no invariant excludes the whole place."""
+        for hold, since, until in sorted(agenda.leg_invariants(), key=lambda one: one.since):
+            if since <= time <= until and not self._places.intersection((place,), self._places.inside(hold)):
                 time = until
         return time
 
-    def _zones_of(self, agenda: Agenda) -> tuple[KeepOut, ...]:
-        outside = self._places.outside
-        zones = (
-            KeepOut(shape, ban.since, ban.until) for ban in agenda.holds() for shape in outside(ban.hold)
-        )
-        return tuple(dict.fromkeys([*self._fixed, *zones]))
+    def _keep_outs_of(self, agenda: Agenda) -> tuple[KeepOut, ...]:
+        keep_outs = list(self._fixed)
+        for hold, since, until in agenda.leg_invariants():
+            keep_outs += [KeepOut(shape, since, until) for shape in self._places.outside(hold)]
+        return tuple(dict.fromkeys(keep_outs))
 
 
 def _subsets(responses: list[Response]) -> Iterator[tuple[Response, ...]]:
-    few = len(responses) <= _MOST_LAPSES
-    for size in range(len(responses) + 1) if few else (0, 1, len(responses) - 1, len(responses)):
+    count = len(responses)
+    for size in range(count + 1) if count <= _MAX_RESPONSES_FOR_ALL_SUBSETS else (0, 1, count - 1, count):
         yield from combinations(responses, size)

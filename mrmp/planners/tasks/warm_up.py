@@ -14,6 +14,7 @@ from stgcs.reachability.tours import Tour, TourLeg, TravelTimes
 
 @cache
 def warm_up() -> None:
+    """Plan one leg in one dimension, which calls each of those kernels."""
     stl.monitor.warm_up()
     start, place = np.ones(1), Convex.box([2], [3])
     space = free_space(Layout(start[None], Convex.box([0], [4])), RoundedBox(0.5), Accuracy())

@@ -1,4 +1,12 @@
-"""An instant that several robots share, made into a time and a place for each of them."""
+"""Meetings: turning an F or a U about several robots into one formula for each of them.
+
+A meeting is `left U[a, b] right`, or `F[a, b] right`, where `right` is about several robots at one instant.
+Fixing that instant at a time t decouples it: each robot must satisfy its own conjuncts of `right` at t, and
+keep those of `left` until then. The time is the earliest at which all of them can be there.
+
+Robots with `dist(a, b) <= d` between them must *gather* in one ball of diameter d. Its centre is found by a
+compass search on the sum of costs, which is a local optimisation.
+"""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -10,34 +18,31 @@ import numpy as np
 
 from mrmp.model import Scenario
 from mrmp.model.tasks import robots_in
-from mrmp.planners.tasks.routing import Router
+from mrmp.planners.tasks.routing import TaskRouter
 from mrmp.protocols import Context
-from mrmp.teams.allocation.seats import seats
-from mrmp.world.formulas import TRUE, OutOfReach, all_of, any_of, at_rest, conjuncts, is_proposition
+from mrmp.teams.allocation.gathering import gathering_places
+from mrmp.world import formulas
+from mrmp.world.formulas import TRUE, UnsupportedFormula, all_of, conjuncts, is_proposition
 from mrmp.world.world import World
 from stgcs.geometry.rounding import axes
-from stl.formula import (
-    Always,
-    And,
-    Call,
-    Comparison,
-    Eventually,
-    Formula,
-    Number,
-    Or,
-    Until,
-)
+from stl.formula import Always, And, Comparison, Eventually, Formula, Or, Until
 
-_GUESSES, _STEPS = 3, 6  # centres that work, to choose the first from; and moves of the compass search
-_MOST_CELLS = 32  # to look for one in
-_DELAYS = (0.0, 0.05, 0.2, 0.6, 1.5)  # shares of its time by which a meeting is put off for those held up
-_SLACKS = (0.0, 1e-4)  # a search may miss a small place at the very instant that it can first be reached
-_STANDING = "it cannot keep robots in a relation that lasts or recurs"
+_FEASIBLE_GUESSES, _COMPASS_STEPS = 3, 6
+"""Feasible centres of which the best starts the compass search, and its steps. Every centre that is tried
+plans each of the robots again, so both are small."""
+_MAX_CELL_GUESSES = 32
+"""Free cells whose centres are the last guesses. This limits the time that an impossible meeting takes."""
+_FALLBACK_DELAYS = (0.0, 0.05, 0.2, 0.6, 1.5)
+"""Shares of its time by which a meeting is delayed if other robots make one late. Each is 2.5 to 4 times the
+one before, so that a few attempts cover short and long hold-ups."""
+_TIME_SLACKS = (0.0, 1e-4)
+"""Shares of its time that are added, since a search can miss a small place at its earliest arrival time."""
 
 
-def implied(formula: Formula, scenario: Scenario) -> Iterator[tuple[str, Formula]]:
-    """What a meeting asks of each robot, whenever and wherever it is."""
-    if isinstance(meeting := _as_until(formula), Until):
+def necessary_visits(formula: Formula, scenario: Scenario) -> Iterator[tuple[str, Formula]]:
+    """Each robot's name and what a meeting implies for it, at any time and place. Nothing for no meeting."""
+    if isinstance(formula, Eventually | Until):
+        meeting = formulas.as_until(formula)
         for name in robots_in(meeting.right, scenario):
             left, right = (_about(name, side, scenario) for side in (meeting.left, meeting.right))
             if right != TRUE:
@@ -48,98 +53,96 @@ def _until(left: Formula, right: Formula, start: float, end: float) -> Formula:
     return Eventually(right, start, end) if left == TRUE else Until(left, right, start, end)
 
 
-def _as_until(formula: Formula) -> Formula:
-    return (
-        Until(TRUE, formula.part, formula.start, formula.end) if isinstance(formula, Eventually) else formula
-    )
-
-
 def _about(name: str, formula: Formula, scenario: Scenario) -> Formula:
+    """The conjuncts that are about this robot and no other."""
     return all_of(part for part in conjuncts(formula) if robots_in(part, scenario) == (name,))
 
 
 class Meeting:
-    """`F` or `U` about several robots, who have other `tasks` too. Raises `OutOfReach` for anything else.
+    """One meeting of robots that have other `tasks` too, by name.
 
-    Robots whose `dist` is capped gather in one ball, whose centre is found by a compass search.
+    Raises `UnsupportedFormula` unless the formula is an F or a U, with no relation but caps on distances.
     """
 
     def __init__(self, formula: Formula, tasks: Mapping[str, Formula], context: Context) -> None:
-        if not isinstance(meeting := _as_until(formula), Until):
-            raise OutOfReach(formula, _STANDING)
-        self._formula, self._tasks, self._scenario = meeting, tasks, context.scenario
-        self._router, self._world = context.shared(Router), context.shared(World)
+        if not isinstance(formula, Eventually | Until):
+            raise UnsupportedFormula(formula, "it cannot keep robots in a relation that lasts or recurs")
+        self._formula, self._tasks, self._scenario = formulas.as_until(formula), tasks, context.scenario
+        self._router, self._world = context.shared(TaskRouter), context.shared(World)
         self._robots = {robot.name: robot for robot in self._scenario.robots}
-        self._own: dict[str, Formula] = {}  # what each robot has to satisfy at the instant
-        self._joint: list[Formula] = []  # what several have to, from then on
-        self._gathered: dict[str, None] = {}
-        self._diameter, self._stay = inf, 0.0
-        for part in conjuncts(meeting.right):
-            self._sort(part)
+        self._own: dict[str, Formula] = {}  # what each robot must satisfy at the meeting
+        self._joint: list[Formula] = []  # temporal conjuncts about several robots, which begin there
+        self._gathered: dict[str, None] = {}  # an ordered set of names
+        self._diameter, self._dwell = inf, 0.0  # of the gathering, in metres and seconds
+        for part in conjuncts(self._formula.right):
+            self._classify(part)
         self._timed = cache(self._best_time)
 
     def arrangements(self) -> tuple[float, list[list[Formula]]]:
-        """What all the tasks cost with it, and formulas that are enough for it: the best, and later ones."""
+        """The sum of costs of all the tasks with this meeting, and lists of formulas that each imply it.
+
+        The first list is for the best time, and the others for later ones. If the cost is infinite, there
+        are none.
+        """
         centre = self._best_centre() if self._gathered else ()
         cost, time = self._timed(centre)
-        times = dict.fromkeys(min(time * (1 + share), self._formula.end) for share in _DELAYS)
-        return cost, [self._formulas(self._parts(centre), later) for later in times if cost < inf]
+        times = dict.fromkeys(min(time * (1 + share), self._formula.end) for share in _FALLBACK_DELAYS)
+        return cost, [self._decoupled(self._goals(centre), later) for later in times if cost < inf]
 
-    def _formulas(self, parts: dict[str, Formula], time: float) -> list[Formula]:
-        """Where the others only wait for one robot, that one need not wait for them."""
+    def _decoupled(self, goals: dict[str, Formula], time: float) -> list[Formula]:
+        """Formulas that imply the meeting. If only one robot has a goal, it may get there before `time`."""
         before = [part for part in conjuncts(self._formula.left) if part != TRUE]
-        if len(parts) == 1 and not self._joint:
-            ((name, part),) = parts.items()
+        if len(goals) == 1 and not self._joint:
+            ((name, goal),) = goals.items()
             left = _about(name, self._formula.left, self._scenario)
-            own = _until(left, part, self._formula.start, time)
+            own = _until(left, goal, self._formula.start, time)
             return [own, *(Always(one, 0, time) for one in before if one not in conjuncts(left))]
-        pinned = [Eventually(part, time, time) for part in parts.values()]
-        return [
-            *(Always(part, 0, time) for part in before),
-            *pinned,
-            *(_shifted(part, time) for part in self._joint),
-        ]
+        held = [Always(part, 0, time) for part in before]
+        visits = [Eventually(goal, time, time) for goal in goals.values()]
+        return [*held, *visits, *(_shifted(part, time) for part in self._joint)]
 
-    def _sort(self, part: Formula) -> None:
+    def _classify(self, part: Formula) -> None:
+        """Record a conjunct of the right side as one robot's own, as part of the gathering, or as joint."""
         names = robots_in(part, self._scenario)
         match part:
             case _ if len(names) == 1:
                 self._own[names[0]] = all_of([self._own.get(names[0], TRUE), part])
-            case Always(And(parts)):
-                for one in parts:
-                    self._sort(replace(part, part=one))
-            case Always(Comparison() as cap, _, end) if end < inf:
-                self._stay = max(self._stay, end)
-                self._sort(cap)
-            case Comparison(Call("dist"), "<" | "<=", Number(most)) | Comparison(
-                Number(most), ">" | ">=", Call("dist")
-            ):
-                self._diameter = min(self._diameter, most - self._scenario.margin)
+            case Always(And()):
+                for one in formulas.distributed(part):
+                    self._classify(one)
+            case Always(Comparison() as comparison, _, end) if end < inf:
+                self._dwell = max(self._dwell, end)
+                self._classify(comparison)
+            case _ if (cap := formulas.distance_cap(part)) is not None:
+                self._diameter = min(self._diameter, cap - self._scenario.margin)
                 self._gathered |= dict.fromkeys(names)
             case _ if is_proposition(part) and names:
-                raise OutOfReach(part, "between robots, it plans only for dist(a, b) <= a number")
+                raise UnsupportedFormula(part, "between robots, it plans only for dist(a, b) <= a number")
             case _:
                 self._joint.append(part)
 
-    def _parts(self, centre: tuple[float, ...]) -> dict[str, Formula]:
-        parts = dict(self._own)
-        robots = [self._robots[name] for name in self._gathered]
-        for robot, near in zip(
-            robots, seats(robots, np.array(centre), self._diameter, self._world), strict=True
-        ):
-            lasting = Always(near, 0, self._stay) if self._stay else near
-            parts[robot.name] = all_of([parts.get(robot.name, TRUE), lasting])
-        return parts
+    def _goals(self, centre: tuple[float, ...]) -> dict[str, Formula]:
+        """What each robot must satisfy at the meeting, if they gather about this centre."""
+        goals, robots = dict(self._own), [self._robots[name] for name in self._gathered]
+        places = gathering_places(robots, np.array(centre), self._diameter, self._world)
+        for robot, place in zip(robots, places, strict=True):
+            there = Always(place, 0, self._dwell) if self._dwell else place
+            goals[robot.name] = all_of([goals.get(robot.name, TRUE), there])
+        return goals
 
     def _best_centre(self) -> tuple[float, ...]:
+        """A compass search: step along an axis if that gains 0.1%, and otherwise divide the step by 3.
+
+        It stops early if the step is small beside the ball, or if the meeting adds nothing to the cost.
+        """
         guesses = list(dict.fromkeys(tuple(guess.tolist()) for guess in self._guesses()))
-        viable = (guess for guess in guesses if self._timed(guess)[0] < inf)
-        best = min(list(islice(viable, _GUESSES)) or guesses[:1], key=self._timed)
-        step, unmet = float(np.ptp(guesses, axis=0).max()) / 4 + self._diameter / 2, self._cost([])
-        for _ in range(_STEPS):
-            if not unmet * (1 + 1e-6) < (cost := self._timed(best)[0]) < inf or step < self._diameter / 8:
+        feasible = (guess for guess in guesses if self._timed(guess)[0] < inf)
+        best = min(list(islice(feasible, _FEASIBLE_GUESSES)) or guesses[:1], key=self._timed)
+        step, floor = float(np.ptp(guesses, axis=0).max()) / 4 + self._diameter / 2, self._cost([])
+        for _ in range(_COMPASS_STEPS):
+            if not floor * (1 + 1e-6) < (cost := self._timed(best)[0]) < inf or step < self._diameter / 8:
                 break
-            around = (tuple((best + step * way).tolist()) for way in axes(len(best)))
+            around = (tuple((best + step * direction).tolist()) for direction in axes(len(best)))
             if better := next((one for one in around if self._timed(one)[0] < cost * (1 - 1e-3)), None):
                 best = better
             else:
@@ -147,58 +150,63 @@ class Meeting:
         return best
 
     def _guesses(self) -> Iterator[np.ndarray]:
-        """In each of the robots' places, the point nearest the middle of their starts; then others."""
+        """Centres to try: in the robots' own places, then at their starts, then in the nearest free cells."""
         starts = np.array([self._robots[name].start for name in self._gathered])
         for name in self._gathered:
             parts = conjuncts(self._own.get(name, TRUE))
-            now = all_of(at_rest(part) for part in parts if not isinstance(part, Eventually))
+            now = all_of(formulas.at_rest(part) for part in parts if not isinstance(part, Eventually))
             for place in self._router.places(0).inside(now) if now != TRUE else ():
                 yield starts.mean(0).clip(place.corners.min(0), place.corners.max(0))
                 yield place.corners.mean(0)
         yield starts.mean(0)
         yield from starts
-        cells = self._router.estimates(self._robots[name], 0).travel_times.space.corners()
-        middles = np.array([corners.mean(0) for corners in cells]).reshape(-1, starts.shape[1])
-        yield from middles[np.linalg.norm(middles[:, None] - starts, axis=2).max(1).argsort()[:_MOST_CELLS]]
+        cells = self._router.heuristic(self._robots[name], 0).travel_times.space.corners()
+        centres = np.array([corners.mean(0) for corners in cells]).reshape(-1, starts.shape[1])
+        farthest = np.linalg.norm(centres[:, None] - starts, axis=2).max(1)
+        yield from centres[farthest.argsort()[:_MAX_CELL_GUESSES]]
 
     def _best_time(self, centre: tuple[float, ...]) -> tuple[float, float]:
-        """The least cost, and its time: when all can be there in their own best order, or else at once."""
-        parts, times = self._parts(centre), set()
-        if any(self._ready(name, part, TRUE) == inf for name, part in parts.items()):
+        """The least cost for a centre, and the meeting's time.
+
+        Two times are compared: when the last robot arrives if each orders its visits as suits it best, and
+        when it arrives if all go straight to the meeting.
+        """
+        goals, times = self._goals(centre), set()
+        if any(self._arrival(name, goal, TRUE) == inf for name, goal in goals.items()):
             return inf, 0.0
         for tasks in (self._tasks, {}):
-            ready = [self._ready(name, part, tasks.get(name, TRUE)) for name, part in parts.items()]
-            times.add(max([self._formula.start, *ready]))
-        for slack in _SLACKS:
+            arrivals = [self._arrival(name, goal, tasks.get(name, TRUE)) for name, goal in goals.items()]
+            times.add(max([self._formula.start, *arrivals]))
+        for slack in _TIME_SLACKS:
             later = {min(time * (1 + slack), self._formula.end) for time in times if time < inf}
-            costs = [(self._cost(self._formulas(parts, time)), time) for time in later]
+            costs = [(self._cost(self._decoupled(goals, time)), time) for time in later]
             if (best := min(costs, default=(inf, 0.0)))[0] < inf:
                 break
         return best
 
-    def _cost(self, formulas: list[Formula]) -> float:
-        """Of all the tasks, with those of the formulas that are about one robot."""
+    def _cost(self, added: list[Formula]) -> float:
+        """The sum of costs of all the tasks, with those of the `added` formulas that are about one robot."""
         tasks = dict(self._tasks)
-        for formula in formulas:
+        for formula in added:
             if len(names := robots_in(formula, self._scenario)) == 1:
                 tasks[names[0]] = all_of([tasks[names[0]], formula])
-        return self._router.total(tasks)
+        return self._router.sum_of_costs(tasks)
 
-    def _ready(self, name: str, part: Formula, task: Formula) -> float:
-        """How early a robot that has this task too can be at the meeting."""
-        meeting = replace(self._formula, left=_about(name, self._formula.left, self._scenario), right=part)
+    def _arrival(self, name: str, goal: Formula, task: Formula) -> float:
+        """The earliest time at which a robot satisfies its `goal`, in its best order with another `task`."""
+        meeting = replace(self._formula, left=_about(name, self._formula.left, self._scenario), right=goal)
         _, itinerary = self._router.alone(self._robots[name], all_of([task, meeting]), 0)
         if itinerary is None:
             return inf
-        done = [all(due.goal != part for due in event.agenda.dues) for event in itinerary.events[:-1]]
+        done = [all(reach.goal != goal for reach in event.agenda.reaches) for event in itinerary.events[:-1]]
         return min(itinerary.earliest[[*done, True].index(True)] * (1 + 1e-9), meeting.end)
 
 
 def _shifted(formula: Formula, seconds: float) -> Formula:
-    """What is enough, at time 0, for the formula to hold so many seconds later."""
+    """A formula whose truth at time 0 implies that this one holds so many seconds later."""
     match formula:
-        case And(parts) | Or(parts):
-            return (all_of if isinstance(formula, And) else any_of)(_shifted(part, seconds) for part in parts)
+        case And() | Or():
+            return formulas.map_children(lambda part: _shifted(part, seconds), formula)
         case Always() | Eventually() | Until():
             return replace(formula, start=formula.start + seconds, end=formula.end + seconds)
     return formula if is_proposition(formula) else Always(formula, seconds, seconds)

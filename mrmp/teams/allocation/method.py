@@ -1,26 +1,31 @@
-"""Running a coordinator on a team whose task has been shared out."""
+"""Planning a team's task with a coordinator: allocate the task, then coordinate the robots.
+
+An allocation's cost with each robot alone estimates its coordinated cost from below. So allocations are
+coordinated in order of that cost, until the next cannot beat the best plan or a limit is reached.
+"""
 
 from dataclasses import dataclass
 from math import inf
 
 from mrmp.model import Trajectory
-from mrmp.planners.tasks.routing import Router
+from mrmp.planners.tasks.routing import TaskRouter
 from mrmp.protocols import Context, Method, NoPlan
 from mrmp.protocols.method import Result
-from mrmp.teams.allocation.search import Sharer
-from mrmp.teams.allocation.stops import by_way_of_stops
+from mrmp.teams.allocation.search import Allocator
+from mrmp.teams.allocation.stops import stops_as_formula
 from mrmp.world.formulas import TRUE, all_of, conjuncts, normal, quoted
 from stgcs.deadline import OutOfTime
 from stl.formula import Formula
 
-_MOST_SHARINGS = 8  # that are coordinated
-_RIVALS = 2  # of those, after one has given a plan
-_WORTHWHILE = 0.99  # a rival must promise less than this share of that plan's cost
+_MAX_ALLOCATIONS, _MAX_AFTER_FIRST_PLAN = 8, 2
+"""That are coordinated: in all, and once there is a plan. Each is a whole run of the coordinator."""
+_REQUIRED_COST_RATIO = 0.99
+"""Another allocation must promise less than this share of the best cost, so no run is spent on a tie."""
 
 
 @dataclass(frozen=True)
 class WithAllocation:
-    """Coordinates the sharing that is cheapest with each robot alone, and others if that one disappoints."""
+    """A method for a scenario with a task, made from a `method` that takes one task for each robot."""
 
     method: Method
 
@@ -29,26 +34,27 @@ class WithAllocation:
         return self.method.name
 
     def solve(self, context: Context) -> dict[str, Trajectory]:
+        """The best trajectories that it finds, by robot name. With none, raises `NoPlan` or `OutOfTime`."""
         scenario = context.scenario
         assert scenario.task is not None
         context.log.doing("sharing out the task")
-        sharer = Sharer(context, all_of([normal(scenario.task, scenario), by_way_of_stops(scenario)]))
-        best, least, failure, left = None, inf, None, _MOST_SHARINGS
+        allocator = Allocator(context, all_of([normal(scenario.task, scenario), stops_as_formula(scenario)]))
+        best, least, failure, left = None, inf, None, _MAX_ALLOCATIONS
         try:
-            while left and (sharing := sharer.next(_WORTHWHILE * least)) is not None:
+            while left and (tasks := allocator.next(_REQUIRED_COST_RATIO * least)) is not None:
                 left -= 1
                 try:
-                    found = self._coordinated(sharing, context)
+                    found = self._coordinated(tasks, context)
                 except NoPlan as error:
                     failure = failure or error
                     continue
                 if (cost := scenario.objective.value(found)) < least:
-                    best, least, left = found, cost, min(left, _RIVALS)
+                    best, least, left = found, cost, min(left, _MAX_AFTER_FIRST_PLAN)
         except OutOfTime:
             if best is None:
                 raise
         if best is None:
-            raise failure or sharer.refusal or _diagnosis(sharer, context)
+            raise failure or allocator.unsupported or _diagnosis(allocator, context)
         return best
 
     def _coordinated(self, tasks: dict[str, Formula], context: Context) -> dict[str, Trajectory]:
@@ -59,13 +65,13 @@ class WithAllocation:
             return Result(self.method.solve(context.given(tasks=own)), tasks=own)
         except NoPlan as failure:
             stuck = [robot.name for robot in failure.robots if own.get(robot.name, TRUE) != TRUE]
-            shares = "".join(f"; {name} was to satisfy {quoted(tasks[name])}" for name in stuck[:2])
-            raise NoPlan(f"{failure}{shares}", failure.robots) from None
+            details = "".join(f"; {name} was to satisfy {quoted(tasks[name])}" for name in stuck[:2])
+            raise NoPlan(f"{failure}{details}", failure.robots) from None
 
 
-def _diagnosis(sharer: Sharer, context: Context) -> NoPlan:
-    """Name the first part that a robot cannot do by itself, or along with those before it."""
-    router, (tasks, joint) = context.shared(Router), sharer.stuck or ({}, ())
+def _diagnosis(allocator: Allocator, context: Context) -> NoPlan:
+    """Name the first conjunct that a robot cannot satisfy, by itself or along with those before it."""
+    router, (tasks, joint) = context.shared(TaskRouter), allocator.dead_end or ({}, ())
     for robot in [robot for robot in context.scenario.robots if robot.name in tasks]:
         if router.cost(robot, tasks[robot.name]) < inf:
             continue

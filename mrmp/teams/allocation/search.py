@@ -1,4 +1,14 @@
-"""Who does what: branch and bound over the ways to make a team's task into one task for each robot."""
+"""Task allocation by best-first branch and bound.
+
+An *allocation* gives each robot a formula about itself only, such that together they imply the team's task.
+Its cost is the sum of the robots' costs when each is planned alone. A node has the robots' formulas so far,
+and the *joint* conjuncts, which are still about several robots. It is expanded by the first step that fits:
+
+1. Branch on a choice in a joint conjunct, such as an `|` between robots. The children's bounds come from the
+   tour heuristic. A choice under G is made once for the whole window.
+2. Replace that bound by the cost of planning each robot alone.
+3. Give the first joint conjunct, a meeting, a time and a place.
+"""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -8,151 +18,167 @@ from math import inf
 from typing import NamedTuple
 
 from mrmp.model.tasks import robots_in
-from mrmp.planners.tasks.frontier import Frontier
-from mrmp.planners.tasks.routing import Router
+from mrmp.planners.tasks.open_list import InflatingOpenList
+from mrmp.planners.tasks.routing import TaskRouter
 from mrmp.protocols import Context
-from mrmp.teams.allocation.meetings import Meeting, implied
-from mrmp.world.formulas import TRUE, OutOfReach, all_of, any_of, conjuncts, disjuncts, quoted
+from mrmp.teams.allocation.meetings import Meeting, necessary_visits
+from mrmp.world.formulas import (
+    TRUE,
+    UnsupportedFormula,
+    all_of,
+    any_of,
+    conjuncts,
+    distributed,
+    merged_always,
+    quoted,
+)
 from stgcs.deadline import OutOfTime
 from stl.formula import Always, And, Eventually, Formula, Or, Release, Until
 
-_PATIENCE = 300  # nodes, after which the search leans towards finishing what it has begun
-_LAST_RESORT = 1.5
+_ROUND_SIZE = 300
+"""Nodes expanded in order of cost before deeper ones are preferred. Fewer finish sooner, at a higher cost."""
+_FALLBACK_PENALTY = 1.5
+"""A factor on the cost of a delayed or reordered meeting, so that other allocations are tried before it."""
 
 
-class Sharing(NamedTuple):
-    """Each robot's task so far, and the parts about several robots that are still `open`."""
+class Allocation(NamedTuple):
+    """Each robot's task so far, by name, and the `joint` conjuncts that are still to be allocated."""
 
     tasks: dict[str, Formula]
-    open: tuple[Formula, ...] = ()
+    joint: tuple[Formula, ...] = ()
 
 
-class _Node(NamedTuple):
-    cost: float  # at least, with each robot alone
+class _AllocationNode(NamedTuple):
+    cost: float  # a lower bound, with each robot alone
     depth: int
-    sharing: Sharing
-    planned: bool = False  # whether the cost is that of plans, or only an estimate
-    turns: int = 0  # how often its first meeting has been sent to the back
+    allocation: Allocation
+    planned: bool = False  # whether the cost is that of plans, or only the heuristic's
+    rotations: int = 0  # how often its first meeting has been moved to the end
 
 
-def _priority(node: _Node, haste: float) -> float:
-    return node.cost / (1 + haste / 2 + 1e-7) ** min(node.depth, 200)
+def _priority(node: _AllocationNode, inflation: float) -> float:
+    """The cost, discounted for depth. Ties go to the deeper node; the cap keeps the power finite."""
+    return node.cost / (1 + inflation / 2 + 1e-7) ** min(node.depth, 200)
 
 
-class Sharer:
-    """Every sharing is enough for the task. A part that joins robots for a while goes to just one of them."""
+class Allocator:
+    """Enumerates the allocations of a `task` in negation normal form, the cheapest first.
+
+    For a message on failure, `unsupported` is the first error about a formula that it cannot plan for, and
+    `dead_end` is the first partial allocation that may have led nowhere.
+    """
 
     def __init__(self, context: Context, task: Formula) -> None:
-        self._context, self._router = context, context.shared(Router)
+        self._context, self._router = context, context.shared(TaskRouter)
         self._robots = {robot.name: robot for robot in context.scenario.robots}
-        self._named = cache(lambda formula: robots_in(formula, context.scenario))
-        self._implied = cache(lambda part: list(implied(part, context.scenario)))
-        self._least = cache(lambda name, share: self._router.least_cost(self._robots[name], share))
-        self._frontier = Frontier(_priority, _PATIENCE)
-        self.refusal: OutOfReach | None = None  # the first part that was out of reach
-        self.stuck: Sharing | None = None  # the first sharing that led nowhere
-        free = [name for name, robot in self._robots.items() if robot.goal is None]
-        self._offer(
-            Sharing(dict.fromkeys([*self._named(task), *free], TRUE)), [task], _Node(0.0, 0, Sharing({}))
-        )
+        self._names = cache(lambda formula: robots_in(formula, context.scenario))
+        self._necessary = cache(lambda part: list(necessary_visits(part, context.scenario)))
+        self._least_cost = cache(lambda name, own: self._router.least_cost(self._robots[name], own))
+        self._open_list = InflatingOpenList(_priority, _ROUND_SIZE)
+        self.unsupported: UnsupportedFormula | None = None
+        self.dead_end: Allocation | None = None
+        goalless = [name for name, robot in self._robots.items() if robot.goal is None]
+        empty = Allocation(dict.fromkeys([*self._names(task), *goalless], TRUE))
+        self._add_child(empty, [task], _AllocationNode(0.0, 0, empty))
 
     def next(self, ceiling: float = inf) -> dict[str, Formula] | None:
-        """The cheapest not given yet, with each robot alone, if that costs less than `ceiling`."""
-        while self._frontier:
+        """The robots' tasks in the next allocation that costs under `ceiling` seconds. None if none does."""
+        while self._open_list:
             self._context.tick()
-            node = self._frontier.pop()
+            node = self._open_list.pop()
             if node.cost >= ceiling:
                 continue
-            if node.planned and not node.sharing.open:
-                return node.sharing.tasks
+            if node.planned and not node.allocation.joint:
+                return node.allocation.tasks
             try:
-                self._take_up(node)
-            except OutOfReach as refusal:
-                self.refusal = self.refusal or refusal
+                self._expand(node)
+            except UnsupportedFormula as error:
+                self.unsupported = self.unsupported or error
         return None
 
-    def _take_up(self, node: _Node) -> None:
-        """Make a choice; or else plan each robot alone; or else arrange a meeting."""
-        tasks, parts = node.sharing
-        for part in parts:
+    def _expand(self, node: _AllocationNode) -> None:
+        tasks, joint = node.allocation
+        for part in joint:
             if choices := self._choices(part):
+                rest = Allocation(tasks, tuple(one for one in joint if one is not part))
                 for choice in choices:
-                    self._offer(
-                        Sharing(tasks, tuple(one for one in parts if one is not part)), [choice], node
-                    )
+                    self._add_child(rest, [choice], node)
                 return None
         if node.planned:
-            return self._arrange(node)
-        cost = self._router.total(self._at_least(node.sharing))
+            return self._arrange_meeting(node)
+        cost = self._router.sum_of_costs(self._relaxed(node.allocation))
         return self._push(node._replace(cost=cost, depth=node.depth + 1, planned=True))
 
-    def _arrange(self, node: _Node) -> None:
-        """In case the first meeting's time is too early, later ones and other orders are kept for last."""
-        tasks, (meeting, *others) = node.sharing
-        rest, self.stuck = Sharing(tasks, tuple(others)), self.stuck or node.sharing
+    def _arrange_meeting(self, node: _AllocationNode) -> None:
+        """The best time may prove too early, so later times and other orders of meetings are fallbacks."""
+        tasks, (meeting, *others) = node.allocation
+        rest, self.dead_end = Allocation(tasks, tuple(others)), self.dead_end or node.allocation
         try:
-            cost, arrangements = Meeting(meeting, self._at_least(rest), self._context).arrangements()
+            cost, arrangements = Meeting(meeting, self._relaxed(rest), self._context).arrangements()
         except OutOfTime:
             self._context.log.doing(f"finding a time and a place for {quoted(meeting)}")
             raise
         for rank, formulas in enumerate(arrangements):
-            self._offer(rest, formulas, node._replace(cost=cost * (_LAST_RESORT + rank / 100 if rank else 1)))
-        if node.turns < len(others):
-            turned = Sharing(tasks, (*others, meeting))
-            self._push(node._replace(cost=node.cost * _LAST_RESORT, sharing=turned, turns=node.turns + 1))
+            penalty = _FALLBACK_PENALTY + rank / 100 if rank else 1
+            self._add_child(rest, formulas, node._replace(cost=cost * penalty))
+        if node.rotations < len(others):
+            rotated, cost = Allocation(tasks, (*others, meeting)), node.cost * _FALLBACK_PENALTY
+            self._push(node._replace(cost=cost, allocation=rotated, rotations=node.rotations + 1))
 
-    def _at_least(self, sharing: Sharing) -> dict[str, Formula]:
-        """Each robot's task, with what the open meetings will ask of it."""
-        tasks = dict(sharing.tasks)
-        for name, part in (one for meeting in sharing.open for one in self._implied(meeting)):
+    def _relaxed(self, allocation: Allocation) -> dict[str, Formula]:
+        """Each robot's task, with the visits that its meetings need whatever their times and places."""
+        tasks = dict(allocation.tasks)
+        for name, part in (one for meeting in allocation.joint for one in self._necessary(meeting)):
             tasks[name] = all_of([tasks[name], part])
         return tasks
 
-    def _offer(self, sharing: Sharing, formulas: Iterable[Formula], parent: _Node) -> None:
-        tasks, parts = dict(sharing.tasks), list(sharing.open)
-        for part in (piece for formula in formulas for piece in self._pieces(formula)):
-            if len(names := self._named(part)) > 1:
-                parts.append(part)
+    def _add_child(self, base: Allocation, formulas: Iterable[Formula], parent: _AllocationNode) -> None:
+        """Push `base` with more formulas. Each of their conjuncts about one robot goes to that robot."""
+        tasks, joint = dict(base.tasks), list(base.joint)
+        for part in (part for formula in formulas for part in self._split(formula)):
+            if len(names := self._names(part)) > 1:
+                joint.append(part)
             else:
                 name = names[0] if names else next(iter(self._robots))
                 tasks[name] = all_of([tasks.get(name, TRUE), part])
-        child = Sharing(tasks, tuple(parts))
+        child = Allocation(tasks, tuple(joint))
         try:
-            cost = sum(starmap(self._least, self._at_least(child).items())) if parent.depth else 0.0
-        except OutOfReach as refusal:
-            self.refusal = self.refusal or refusal
+            cost = sum(starmap(self._least_cost, self._relaxed(child).items())) if parent.depth else 0.0
+        except UnsupportedFormula as error:
+            self.unsupported = self.unsupported or error
         else:
-            self._push(_Node(max(cost, parent.cost), parent.depth + 1, child))
+            self._push(_AllocationNode(max(cost, parent.cost), parent.depth + 1, child))
 
-    def _push(self, node: _Node) -> None:
+    def _push(self, node: _AllocationNode) -> None:
         if node.cost < inf:
-            self._frontier.push(node)
+            self._open_list.push(node)
         else:
-            self.stuck = self.stuck or Sharing(self._at_least(node.sharing), node.sharing.open)
+            self.dead_end = self.dead_end or Allocation(self._relaxed(node.allocation), node.allocation.joint)
 
-    def _pieces(self, formula: Formula) -> Iterator[Formula]:
-        """Its conjuncts, with G taken inside & where that parts the robots."""
+    def _split(self, formula: Formula) -> Iterator[Formula]:
+        """Its conjuncts, where a G about several robots is distributed over the & below it."""
         for part in conjuncts(formula):
             match part:
-                case Always(And(parts)) if len(self._named(part)) > 1:
-                    yield from (piece for one in parts for piece in self._pieces(replace(part, part=one)))
-                case Always(Always(inner, later, longer), start, end) if len(self._named(part)) > 1:
-                    yield from self._pieces(Always(inner, start + later, end + longer))
+                case Always(And()) if len(self._names(part)) > 1:
+                    yield from (piece for one in distributed(part) for piece in self._split(one))
+                case Always(Always() as inner, start, end) if len(self._names(part)) > 1:
+                    yield from self._split(merged_always(inner, start, end))
                 case _:
                     yield part
 
     def _choices(self, formula: Formula) -> list[Formula] | None:
-        """Formulas that are each enough for one about several robots, if it holds a choice among them."""
-        if len(self._named(formula)) < 2:
+        """The branches of the first choice in a joint formula, each of which implies it. None for no choice.
+
+        The disjuncts about one and the same robot stay together, for that robot's own search to decide.
+        """
+        if len(self._names(formula)) < 2:
             return None
         match formula:
-            case Or():
-                by_robots: dict[tuple[str, ...] | int, list[Formula]] = {}
-                for k, part in enumerate(disjuncts(formula)):
-                    by_robots.setdefault(names if len(names := self._named(part)) == 1 else k, []).append(
-                        part
-                    )
-                return [any_of(parts) for parts in by_robots.values()]
+            case Or(parts):
+                branches: dict[tuple[str, ...] | int, list[Formula]] = {}
+                for k, part in enumerate(parts):
+                    branches.setdefault(names if len(names := self._names(part)) == 1 else k, []).append(part)
+                return [any_of(branch) for branch in branches.values()]
             case And(parts):
                 for k, part in enumerate(parts):
                     if inner := self._choices(part):

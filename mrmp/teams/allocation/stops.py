@@ -9,14 +9,17 @@ from mrmp.world.formulas import TRUE, all_of
 from mrmp.world.legs import stop_count
 from stl.formula import Eventually, Formula, Signal
 
-_MOST_STOPS = 40  # each nests the formula two levels deeper
+_MAX_STOPS = 40  # each nests the formula two levels deeper, and the functions on formulas are recursive
 
 
-def by_way_of_stops(scenario: Scenario) -> Formula:
-    """It holds with the margin exactly if the team stands on each stop in turn. Raises `NoPlan`."""
+def stops_as_formula(scenario: Scenario) -> Formula:
+    """Nested meetings, which hold with the margin if and only if the team is at each stop in turn.
+
+    Raises `NoPlan` for too many stops, or for stops of a robot with dynamics.
+    """
     team = [robot for robot in scenario.robots if robot.stops]
-    if (count := stop_count(scenario)) > _MOST_STOPS:
-        raise NoPlan(f"{count} stops are too many to plan along with a task; give at most {_MOST_STOPS}")
+    if (count := stop_count(scenario)) > _MAX_STOPS:
+        raise NoPlan(f"{count} stops are too many to plan along with a task; give at most {_MAX_STOPS}")
     for robot in team:
         if robot.motion_model.has_dynamics:
             problem = f"stops go with a task only for point robots, and {robot.name} is a {robot.model}"

@@ -6,7 +6,7 @@ import pytest
 import mrmp
 from mrmp.model import Ball, Box, Polygon
 from mrmp.planners.tasks.search import _priority
-from mrmp.planners.tasks.successors import Node, Successors
+from mrmp.planners.tasks.successors import OrderNode, Successors
 from mrmp.solving.methods import COORDINATORS
 from tests.support.random_tasks import random_task
 
@@ -197,7 +197,7 @@ def test_a_robot_with_no_goal_cannot_start_in_a_wall():
         ("F[0,9] any_in(all, key) & F in(b, gate)", 9),
     ],
 )
-def test_the_lower_bound_takes_the_cheapest_way_to_share_the_work(task, bound):
+def test_the_lower_bound_takes_the_cheapest_allocation(task, bound):
     assert mrmp.solve(floor(task, {}, B), METHOD).lower_bound == pytest.approx(bound, abs=1e-3)
 
 
@@ -220,7 +220,7 @@ def test_a_patrol_of_four_posts_ends_with_the_shortest_last_round():
 @pytest.mark.parametrize("end", [100, 1e3, 1e5])
 def test_a_tie_goes_to_the_node_that_is_further_on_however_long_the_patrol(end):
     behind, ahead, roundabout = (
-        Node(end, time, (None,) * events) for time, events in [(20, 7), (27, 9), (27, 11)]
+        OrderNode(end, time, (None,) * events) for time, events in [(20, 7), (27, 9), (27, 11)]
     )
     assert _priority(1, 30, ahead, 0) < _priority(1, 30, roundabout, 0) < _priority(1, 30, behind, 0)
 

@@ -1,4 +1,4 @@
-"""Costs under tasks, against linear programs over every order and every sharing."""
+"""Costs under tasks, against linear programs over every order and every allocation."""
 
 from itertools import permutations, product
 
@@ -12,7 +12,7 @@ from mrmp.model import Box
 FLOOR = {"min": [0, 0], "max": [20, 20]}
 
 
-def errands(rng, count):
+def random_visits(rng, count):
     """Boxes that lie apart, each with a window and a dwell."""
     for cell in rng.permutation(9)[:count]:
         low = np.array(divmod(cell, 3)) * 6 + 1 + rng.uniform(0, 1, 2)
@@ -74,15 +74,15 @@ def check(plan, optimum):
 @pytest.mark.parametrize("seed", range(40))
 def test_visits_with_windows_and_dwells(seed):
     rng = np.random.default_rng(seed)
-    visits, ends = list(errands(rng, 1 + seed % 4)), (on_the_edge(rng), on_the_edge(rng))
+    visits, ends = list(random_visits(rng, 1 + seed % 4)), (on_the_edge(rng), on_the_edge(rng))
     task = " & ".join(formula("r0", k, visit) for k, visit in enumerate(visits))
     check(solve([ends], visits, task), best_tour(*ends, visits))
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_who_does_what(seed):
+def test_the_allocation_is_optimal(seed):
     rng = np.random.default_rng([seed, 2])
-    visits, ends = list(errands(rng, 3)), [(on_the_edge(rng), on_the_edge(rng)) for _ in range(2)]
+    visits, ends = list(random_visits(rng, 3)), [(on_the_edge(rng), on_the_edge(rng)) for _ in range(2)]
     task = " & ".join(f"({formula('r0', k, one)} | {formula('r1', k, one)})" for k, one in enumerate(visits))
     optimum = min(
         sum(
