@@ -1,4 +1,8 @@
-"""A formation as the smoothing program's faces. Each edge keeps to a share of the tolerance."""
+"""A formation as constraints of the smoothing program.
+
+A formation holds when the errors of its edges sum to at most its tolerance. Giving each edge a fixed share of
+the tolerance makes that one constraint for each pair of robots.
+"""
 
 from collections.abc import Iterator, Mapping
 
@@ -14,32 +18,36 @@ from stgcs.smoothing.samples import Samples
 def in_formation(
     block: Samples, numbers: Mapping[str, int], pieces: np.ndarray, formation: Formation, margin: float
 ) -> Iterator[Faces]:
-    """In each piece, an edge may keep the error that it has, and gets an equal part of what is left over."""
+    """The faces that keep a formation on some `pieces` of a block. `numbers` has the robots' indices by name.
+
+    In each piece, an edge's share is its present error plus an equal part of the unused tolerance.
+    """
     pairs = np.array([[numbers[name] for name in edge.robots] for edge in formation.edges])
     corners = block.corners[:, pieces]
-    ways = corners[pairs[:, 1]] - corners[pairs[:, 0]]  # (edges, pieces, 3, dim)
-    errors = np.array([_error(edge, way[:, 1]) for edge, way in zip(formation.edges, ways, strict=True)])
+    vectors = corners[pairs[:, 1]] - corners[pairs[:, 0]]  # (edges, pieces, 3, dim)
+    errors = np.array(list(map(_error, formation.edges, vectors[:, :, 1])))
     allowed = formation.tolerance - margin
-    claims = errors + (abs(allowed - errors.sum(0)) + 1e-12) / len(errors)
-    shares = allowed * claims / claims.sum(0)
-    for edge, (first, second), way, share in zip(formation.edges, pairs, ways, shares, strict=True):
-        for normals, gaps in _planes(edge, way, share[:, None]):
+    weights = errors + (abs(allowed - errors.sum(0)) + 1e-12) / len(errors)
+    shares = allowed * weights / weights.sum(0)
+    for edge, (first, second), vector, share in zip(formation.edges, pairs, vectors, shares, strict=True):
+        for normals, gaps in _planes(edge, vector, share[:, None]):
             yield Faces(np.full(len(pieces), second), np.full(len(pieces), first), pieces, normals, gaps)
 
 
-def _error(edge: Edge, ways: Array) -> Array:
+def _error(edge: Edge, vectors: Array) -> Array:
     if edge.distance is None:
-        return np.linalg.norm(ways - np.array(edge.offset), axis=-1)
-    return abs(np.linalg.norm(ways, axis=-1) - edge.distance)
+        return np.linalg.norm(vectors - np.array(edge.offset), axis=-1)
+    return abs(np.linalg.norm(vectors, axis=-1) - edge.distance)
 
 
-def _planes(edge: Edge, ways: Array, shares: Array) -> Iterator[tuple[Array, Array]]:
-    """The normals and gaps of a polytope in the ball about an offset, or of a slab across a distance."""
+def _planes(edge: Edge, vectors: Array, shares: Array) -> Iterator[tuple[Array, Array]]:
+    """Normals and gaps: of a polytope in the ball about an edge's offset, or a slab about its distance."""
     if edge.distance is None:
-        for normal, offset in zip(*inscribed_facets(ways.shape[-1], 0), strict=True):
-            yield np.tile(-normal, (len(ways), 1)), offset * shares - (ways - np.array(edge.offset)) @ normal
+        errors = vectors - np.array(edge.offset)
+        for normal, offset in zip(*inscribed_facets(vectors.shape[-1], 0), strict=True):
+            yield np.tile(-normal, (len(vectors), 1)), offset * shares - errors @ normal
         return
-    along = ways[:, 1] / np.linalg.norm(ways[:, 1], axis=1, keepdims=True).clip(1e-12)
-    excess = np.einsum("pcd,pd->pc", ways, along) - edge.distance
+    along = vectors[:, 1] / np.linalg.norm(vectors[:, 1], axis=1, keepdims=True).clip(1e-12)
+    excess = np.einsum("pcd,pd->pc", vectors, along) - edge.distance
     yield along, shares + excess
     yield -along, shares / 2 - excess  # the other half is for the length that a turn of the edge adds

@@ -1,24 +1,23 @@
-"""`smooth`: its arguments, and what it says when it fails."""
+"""The function `smooth`: the checks of its arguments, and its reasons for failure."""
 
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from numbers import Real
 from typing import Literal
 
 from mrmp.model import OptionError, Plan
 from mrmp.model.errors import shown
-from mrmp.model.options import check_time_limit
-from mrmp.refining.smoothing.clocks import Options, smoothed
-from mrmp.refining.smoothing.remedies import advice
-from mrmp.refining.smoothing.sampling import MOST_TEAM_SAMPLES, finish
+from mrmp.model.options import check_choice, check_count, check_number, check_time_limit
+from mrmp.refining.smoothing.advice import advice
+from mrmp.refining.smoothing.candidates import SmoothingOptions, smoothed
+from mrmp.refining.smoothing.sampling import MAX_TEAM_SAMPLES, finish
 from mrmp.verification import verify
 from stgcs.deadline import Deadline, OutOfTime
 from stgcs.meter import Meter
 from stgcs.smoothing.program import Aims, SmoothingProgram
 
-# Beyond these, a program's numbers drown in its solver's tolerance.
 _RANGES = {"max_accel": (1e-6, 1e6), "smoothness": (0, 1e6), "fidelity": (0, 1e6), "step": (1e-6, 1e6)}
+"""Of the arguments. Outside them, some terms of the program are smaller than its solver's tolerance."""
 
 
 def smooth(
@@ -33,23 +32,39 @@ def smooth(
     extend: Callable[[SmoothingProgram], object] | None = None,
     time_limit: float = 60.0,
 ) -> Plan:
-    """A verified plan that starts and ends at rest, and whose accelerations are no longer than `max_accel`.
+    """A verified plan that starts and ends at rest, and whose accelerations are at most `max_accel` m/s².
 
-    Its `stats["stretch"]` says how many times as long it takes. With no such plan, `status` and `reason` say
-    why, and name any remedy that was found to work. `smoothness` and `fidelity` weigh changes of velocity and
-    distances from the rough plan; samples are `step` seconds apart, and `block` of them are in one program,
-    or all for None. `extend` is called with each program before it is solved. Robots with dynamics keep their
-    trajectories. Raises `OptionError` for a bad argument.
+    `plan` is a valid plan. Its robots with dynamics keep their trajectories.
+    `smoothness` and `fidelity` weigh changes of velocity, and distances from the rough plan.
+    `obstacles` is "faces", for a plane against each near obstacle, or "cells", for convex free cells.
+    `step` is the seconds between samples. By default several are tried.
+    `block` is the number of samples in each program of the rolling horizon, or None for one program.
+    `extend` is called with each program before it is solved.
+    `time_limit` is in seconds.
+
+    The result's `stats["stretch"]` says how many times as long it takes as the rough plan. On failure, its
+    `status` and `reason` say why, and name a higher limit or a speed reserve if one was found to work.
+    Raises `OptionError` for a bad argument.
     """
-    _check(plan, obstacles, block, extend, time_limit)
+    if not isinstance(plan, Plan):
+        raise OptionError(f"plan: {shown(plan)} is not a Plan; make one with mrmp.solve or mrmp.load_plan")
+    check_choice("obstacles", obstacles, ("faces", "cells"), "a form")
+    if block is not None:
+        check_count("block", block, "try 12, or None for all", least=4)
+    if extend is not None and not callable(extend):
+        fix = "give one that takes a SmoothingProgram"
+        raise OptionError(f"extend: {shown(extend)} is not a function; {fix}")
+    check_time_limit(time_limit)
     check_numbers(max_accel=max_accel, smoothness=smoothness, fidelity=fidelity)
     if step is not None:
-        _check_step(plan, step)
+        check_numbers(step=step)
+        if finish(plan) / step * len(plan.trajectories) > MAX_TEAM_SAMPLES:
+            raise OptionError(f"step: {step:g} makes over {MAX_TEAM_SAMPLES:,} samples; give a longer one")
     failed = partial(replace, plan, status="failed", trajectories={})
     if faults := verify(plan).faults:
         return failed(reason=f"only a valid plan can be smoothed, so plan again: {faults[0]}")
-    options = Options(Aims(max_accel, smoothness, fidelity), obstacles == "cells", step, block, extend)
-    meter = Meter(Deadline(time_limit))
+    aims, meter = Aims(max_accel, smoothness, fidelity), Meter(Deadline(time_limit))
+    options = SmoothingOptions(aims, obstacles == "cells", step, block, extend)
     try:
         result = smoothed(plan, options, meter)
     except OutOfTime:
@@ -64,34 +79,7 @@ def smooth(
 
 
 def check_numbers(**numbers: float) -> None:
-    """Raise OptionError for an argument of `smooth` that is out of its range."""
+    """Raise `OptionError` for a numeric argument of `smooth`, given by name, that is out of its range."""
     for name, number in numbers.items():
-        low, high = _RANGES[name]
-        if not (_is_number(number) and low <= number <= high):
-            raise OptionError(f"{name}: {shown(number)} will not do; give a number from {low:g} to {high:g}")
-
-
-def _check_step(plan: Plan, step: float) -> None:
-    check_numbers(step=step)
-    if finish(plan) / step * len(plan.trajectories) > MOST_TEAM_SAMPLES:
-        raise OptionError(f"step: {step:g} makes over {MOST_TEAM_SAMPLES:,} samples; give a longer one")
-
-
-def _check(plan: object, obstacles: object, block: object, extend: object, time_limit: float) -> None:
-    if not isinstance(plan, Plan):
-        raise OptionError(f"plan: {shown(plan)} is not a Plan; make one with mrmp.solve or mrmp.load_plan")
-    if obstacles not in ("faces", "cells"):
-        raise OptionError(f"obstacles: {shown(obstacles)} is not a form; use 'faces' or 'cells'")
-    if block is not None and (type(block) is not int or block < 4):
-        raise OptionError(
-            f"block: {shown(block)} is not a count of 4 samples or more; try 12, or None for all"
-        )
-    if extend is not None and not callable(extend):
-        raise OptionError(
-            f"extend: {shown(extend)} is not a function; give one that takes a SmoothingProgram"
-        )
-    check_time_limit(time_limit)
-
-
-def _is_number(value: object) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool)
+        least, most = _RANGES[name]
+        check_number(name, number, "try 1", least=least, most=most)

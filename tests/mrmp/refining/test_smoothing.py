@@ -9,7 +9,7 @@ import mrmp
 from mrmp import demos
 from mrmp.cli import main
 from mrmp.protocols import Context
-from mrmp.refining.smoothing.halting import halting
+from mrmp.refining.smoothing.stop_and_go import stop_and_go
 from mrmp.world.world import World
 from tests.support.scenes import random_scene
 
@@ -64,7 +64,7 @@ def test_scenes_on_a_coarse_grid(seed, dim, rounded):
         assert mrmp.smooth(rough).status == "failed"
         return
     check(mrmp.smooth(rough, 1.5), 1.5)
-    halted = halting(rough, World(Context(rough.scenario)), 1.5)
+    halted = stop_and_go(rough, World(Context(rough.scenario)), 1.5, lambda: None)
     check(mrmp.Plan(scenario=rough.scenario, status="solved", trajectories=halted), 1.5)
 
 
@@ -93,7 +93,7 @@ def test_smoothing_again_and_repeating_a_stop_cost_nothing():
     check(mrmp.smooth(once, 0.2), 0.2)
 
 
-def test_a_crawl_of_many_days():
+def test_a_very_slow_motion_of_many_days():
     check(mrmp.smooth(mrmp.solve(room(([1, 1], [9, 7], {"max_axis_speed": 1e-5}), obstacles=[WALL]))), 1)
 
 
@@ -141,8 +141,8 @@ SHUTTER = {"half_width": 5, "times": [0], "positions": [[0, 5]], "appears": 4.9}
 
 
 @pytest.fixture
-def patient(monkeypatch):
-    monkeypatch.setattr("mrmp.refining.smoothing.remedies._SECONDS", 60)
+def ample_time_for_advice(monkeypatch):
+    monkeypatch.setattr("mrmp.refining.smoothing.advice._SECONDS_PER_SEARCH", 60)
 
 
 def advised(reason, flag):
@@ -152,7 +152,7 @@ def advised(reason, flag):
 
 @pytest.mark.parametrize("max_accel", [1e-6, 0.5])
 @pytest.mark.parametrize("keys", [{"horizon": 8.6}, {"moving_obstacles": [SHUTTER]}])
-def test_the_limit_that_it_advises_works(keys, max_accel, patient):
+def test_the_limit_that_it_advises_works(keys, max_accel, ample_time_for_advice):
     rough = mrmp.solve(room(([1, 1], [9, 1]), **keys))
     refused = mrmp.smooth(rough, max_accel)
     assert refused.status == "failed" and not refused.trajectories
@@ -160,19 +160,19 @@ def test_the_limit_that_it_advises_works(keys, max_accel, patient):
     check(mrmp.smooth(rough, limit), limit)
 
 
-def test_the_reserve_that_it_advises_works(patient):
+def test_the_reserve_that_it_advises_works(ample_time_for_advice):
     hall = demos.load("hall").replace(horizon=18)
     share = advised(mrmp.smooth(mrmp.solve(hall)).reason, "--reserve")
     check(mrmp.smooth(mrmp.solve(hall, reserve=share)), 1)
 
 
-def test_it_advises_no_value_where_none_works(patient):
+def test_it_advises_no_value_where_none_works(ample_time_for_advice):
     reason = mrmp.smooth(mrmp.solve(room(([1, 1], [9, 1]), horizon=8))).reason
     assert "more time" in reason and "--" not in reason
 
 
-def test_it_does_not_rule_out_a_remedy_that_it_had_no_time_for(monkeypatch):
-    monkeypatch.setattr("mrmp.refining.smoothing.remedies._SECONDS", 1e-9)
+def test_it_says_when_it_had_no_time_to_look_for_advice(monkeypatch):
+    monkeypatch.setattr("mrmp.refining.smoothing.advice._SECONDS_PER_SEARCH", 1e-9)
     reason = mrmp.smooth(mrmp.solve(room(([1, 1], [9, 1]), horizon=8.6)), 0.5).reason
     assert "no time to try" in reason and "--" not in reason
 

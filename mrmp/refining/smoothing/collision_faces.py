@@ -1,4 +1,4 @@
-"""All that a scenario's robots must stay clear of, as the smoothing program's faces."""
+"""The smoothing program's constraints against collisions (equations 12c and 12d of the ST-GCS paper)."""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from mrmp.model import TOLERANCE
+from mrmp.world.robots import rounded_box
 from mrmp.world.world import World
 from stgcs.geometry.convex import Convex
 from stgcs.geometry.free_space import Layout, free_space
@@ -18,8 +19,12 @@ from stgcs.smoothing.faces import Faces, Mover, between_robots, inside, round_mo
 from stgcs.smoothing.samples import Samples
 
 
-class Surroundings:
-    """With `cells`, the fixed world is the cells of its free space. Otherwise it is the obstacles' faces."""
+class CollisionFaces:
+    """Keeps robots clear of each other and of the obstacles, and within the map.
+
+    With `cells`, each piece stays in a convex cell of free space. Otherwise it stays behind one plane for
+    each fixed obstacle near it.
+    """
 
     def __init__(self, world: World, cells: bool) -> None:
         self._world, self._cells = world, cells
@@ -27,7 +32,7 @@ class Surroundings:
             warm_up()
         self._movers = [
             Mover(
-                RoundedBox(one.half_width or 0.0, one.radius or 0.0),
+                rounded_box(one),
                 np.array(one.times),
                 np.array(one.positions),
                 -np.inf if one.appears is None else one.appears,
@@ -37,20 +42,16 @@ class Surroundings:
         ]
 
     def faces(self, block: Samples, stretch: float | None) -> Iterator[Faces]:
-        """Moving obstacles count only on a clock whose `stretch` is known."""
+        """One block's faces. Moving obstacles count only if the `stretch`, and so the timing, is fixed."""
         yield from between_robots(block)
         yield from self._in_cells(block) if self._cells else self._round_obstacles(block)
         if stretch:
             yield from round_movers(block, self._movers, stretch * block.step)
 
     def _in_cells(self, block: Samples) -> Iterator[Faces]:
-        world = self._world
+        navigators, robots = self._world.navigators, self._world.scenario.robots
         for robot in np.flatnonzero(block.loose.any(1)).tolist():
-            yield from in_cells(
-                block,
-                robot,
-                world.navigators.of(world.scenario.robots[robot], world.navigators.accuracy()).space,
-            )
+            yield from in_cells(block, robot, navigators.of(robots[robot], navigators.accuracy()).space)
 
     def _round_obstacles(self, block: Samples) -> Iterator[Faces]:
         layout, normals = self._world.layout, axes(block.dim)
@@ -64,15 +65,12 @@ class Surroundings:
 
     @cached_property
     def _outside(self) -> list[Convex]:
-        """What the free sets leave of a box about them. They grow a little, to leave no slivers at seams."""
+        """The complement of the free sets, as obstacles. The sets are grown a little, to close seams."""
         layout = self._world.layout
         low, high = layout.extent
         around = Convex.box(low - (high - low).max(), high + (high - low).max())
-        sets = free_polytopes(
-            layout.free_sets, Accuracy(level=int(len(low) < 3)), layout.spared, lambda: None
-        )
-        space = free_space(
-            Layout(layout.spared, around, obstacles=sets), RoundedBox(), Accuracy(penetration=-TOLERANCE / 5)
-        )
+        accuracy, grown = Accuracy(level=1 if len(low) < 3 else 0), Accuracy(penetration=-TOLERANCE / 5)
+        sets = free_polytopes(layout.free_sets, accuracy, layout.spared, lambda: None)
+        space = free_space(Layout(layout.spared, around, obstacles=sets), RoundedBox(), grown)
         cells = zip(space.corners(), space.halfspaces(), strict=True)
         return [Convex(corners, normals) for corners, (normals, _) in cells if len(corners) > len(low)]

@@ -1,4 +1,9 @@
-"""A task's duties as the smoothing program's faces."""
+"""A task's requirements as constraints of the smoothing program.
+
+Convex regions, the outsides of any regions, and formations have faces of their own. Any other literal is kept
+at a single knot by fixing its robots where they were. Over a time it is linearised, if it depends only on one
+robot's position or on the difference of two. What remains is not constrained, and the verifier decides.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -7,8 +12,8 @@ import numpy as np
 from mrmp.model import Ball, Scenario, Trajectory
 from mrmp.model.geometry import Array
 from mrmp.model.tasks import robots_in
-from mrmp.refining.smoothing.duties import Duties, Slots
 from mrmp.refining.smoothing.formations import in_formation
+from mrmp.refining.smoothing.requirements import Requirements, Slots
 from mrmp.verification.tasks import Judge, atom_values
 from mrmp.world.fixed_map import convex_pieces
 from stgcs.geometry.convex import Convex
@@ -18,41 +23,35 @@ from stgcs.smoothing.faces import PENETRATION, Faces, inside, outside
 from stgcs.smoothing.samples import Samples
 from stl.formula import Comparison, Formula, Not, Predicate
 
-_NUDGE = 1e-5  # metres, for a difference quotient
+_DIFFERENCE_STEP = 1e-5  # metres, for central differences: about the cube root of the machine epsilon
 
 
-class Keeper:
-    """Holds the robots called `names` to what the task asks of them, on a spline of some `knots` and `step`.
+class TaskFaces:
+    """The constraints on the robots called `names`, for a spline of so many `knots`, `step` seconds apart.
 
-    `rough` has every robot's motion on that spline's clock. Regions and formations have faces of their own.
-    Any other literal is kept at an instant by holding its robots where they were, and over a time by its
-    tangent plane if it has one in one robot's position or in the difference of two. The rest is left for the
-    verifier to check.
+    `rough` has every robot's rough trajectory, retimed to that spline. Raises `UndefinedError` if the task's
+    arithmetic is undefined somewhere on them.
     """
 
     def __init__(
-        self,
-        scenario: Scenario,
-        rough: Mapping[str, Trajectory],
-        names: Sequence[str],
-        knots: int,
-        step: float,
+        self, scenario: Scenario, rough: Mapping[str, Trajectory], names: list[str], knots: int, step: float
     ) -> None:
         self._scenario, self._rough = scenario, rough
         self._numbers = {name: number for number, name in enumerate(names)}
-        self._duties = Duties(scenario, Judge(scenario, rough).over_time, knots, step).of
+        self._required = Requirements(scenario, Judge(scenario, rough).over_time, knots, step).of
         self._pieces = {name: convex_pieces(shape) for name, shape in scenario.regions.items()}
 
     def faces(self, block: Samples) -> Iterator[Faces]:
+        """One block's faces. A piece's corner at which a literal is not required gets an infinite gap."""
         slots = 2 * (block.first + np.arange(block.loose.shape[1]))[:, None] + np.arange(3)
-        for literal, duty in self._duties.items():
-            needed = np.array([[slot in duty for slot in piece] for piece in slots.tolist()])
+        for literal, required in self._required.items():
+            needed = np.array([[slot in required for slot in piece] for piece in slots.tolist()])
             needed |= needed[:, 1:2]
             if len(pieces := np.flatnonzero(needed.any(1))):
-                for faces in self._faces(literal, duty, block, pieces):
+                for faces in self._faces(literal, required, block, pieces):
                     yield faces._replace(gap=np.where(needed[faces.piece], faces.gap, np.inf))
 
-    def _faces(self, literal: Formula, duty: Slots, block: Samples, pieces: np.ndarray) -> Iterator[Faces]:
+    def _faces(self, literal: Formula, slots: Slots, block: Samples, pieces: np.ndarray) -> Iterator[Faces]:
         names, margin = robots_in(literal, self._scenario), self._scenario.margin
         if not self._numbers.keys() & set(names):
             return
@@ -65,13 +64,13 @@ class Keeper:
             case Predicate("formation", (str(name),)) if self._numbers.keys() >= set(names):
                 yield from in_formation(block, self._numbers, pieces, self._scenario.formations[name], margin)
             case _:
-                yield from self._anchors(names, duty, block)
-                lasting = pieces[[2 * (block.first + piece) + 1 in duty for piece in pieces.tolist()]]
+                yield from self._fixed_knots(names, slots, block)
+                lasting = pieces[[2 * (block.first + piece) + 1 in slots for piece in pieces.tolist()]]
                 if len(lasting) and len(names) <= 2 and self._numbers.keys() >= set(names):
                     yield self._tangents(literal, names, block, lasting)
 
     def _planes(self, region: str) -> tuple[Array, Array]:
-        """A polytope that is the margin inside a convex region."""
+        """The normals and offsets of a polytope that lies inside a convex region by the margin."""
         shape, margin = self._scenario.regions[region], self._scenario.margin
         if isinstance(shape, Ball):
             normals, offsets = inscribed_facets(shape.dim, 2 if shape.dim == 2 else 1)
@@ -79,19 +78,19 @@ class Keeper:
         part: Convex = self._pieces[region][0]
         return part.normals, part.support(part.normals, np.zeros(shape.dim)) - margin
 
-    def _anchors(self, names: Sequence[str], duty: Slots, block: Samples) -> Iterator[Faces]:
-        """A box with no room about each robot, at each knot that is a duty by itself."""
+    def _fixed_knots(self, names: Sequence[str], required: Slots, block: Samples) -> Iterator[Faces]:
+        """Fix the robots at their rough positions, at each required knot whose pieces are not required."""
         normals = axes(block.dim)
         for piece, corner in np.ndindex(block.loose.shape[1], 2):
             slot = 2 * (block.first + piece + corner)
-            if slot in duty and slot - 1 not in duty and slot + 1 not in duty:
+            if slot in required and slot - 1 not in required and slot + 1 not in required:
                 for name in filter(self._numbers.__contains__, names):
-                    limits = normals @ self._rough[name].at(duty[slot]) - 0.9 * PENETRATION
+                    limits = normals @ self._rough[name].at(required[slot]) - 0.9 * PENETRATION
                     faces = inside(block, self._numbers[name], np.array([piece]), normals, limits)
                     yield faces._replace(gap=np.where(np.arange(3) == 2 * corner, faces.gap, np.inf))
 
     def _tangents(self, literal: Formula, names: Sequence[str], block: Samples, pieces: np.ndarray) -> Faces:
-        """At each piece's middle sample. They keep a literal that is linear or convex there."""
+        """Tangent planes at each piece's middle sample. They imply a literal with convex robustness."""
         atom, sign = (literal.part, -1) if isinstance(literal, Not) else (literal, 1)
         assert isinstance(atom, Comparison | Predicate)
         robots = [self._numbers[name] for name in names]
@@ -101,15 +100,15 @@ class Keeper:
         def value(name: str, shift: Array) -> Array:
             return sign * atom_values(atom, self._scenario, middles | {name: middles[name] + shift})
 
-        nudges = _NUDGE * np.eye(block.dim)[:, None]
-        slopes = np.array([(value(name, nudges) - value(name, -nudges)).T / (2 * _NUDGE) for name in names])
+        shifts = _DIFFERENCE_STEP * np.eye(block.dim)[:, None]
+        differences = np.array([(value(name, shifts) - value(name, -shifts)).T for name in names])
+        slopes = differences / (2 * _DIFFERENCE_STEP)
         size = np.linalg.norm(slopes[0], axis=1)
         kept = (size > 1e-6) & (len(names) == 1 or np.abs(slopes.sum(0)).max(1) < 1e-6)
         rises = np.einsum("rpcd,rpd->pc", corners - corners[:, :, 1:2], slopes)
         gaps = value(names[0], np.zeros(block.dim))[:, None] + rises - self._scenario.margin
         size = size[kept, None]
-        gaps = gaps[kept] / size - PENETRATION * np.maximum(
-            1 - 1 / size, 0
-        )  # a hair counts for more on a steep slope
+        # On a slope above 1, the whole penetration tolerance would lose too much robustness.
+        gaps = gaps[kept] / size - PENETRATION * np.maximum(1 - 1 / size, 0)
         robot, other = np.full((kept.sum(), 2), [*robots, NONE][:2]).T
         return Faces(robot, other, pieces[kept], slopes[0, kept] / size, gaps)
