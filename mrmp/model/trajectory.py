@@ -100,10 +100,17 @@ class Trajectory:
         bounds.flags.writeable = False
         return bounds
 
-    def sample_times(self, chord_error: float) -> Array:
-        """The knots' times, and enough between them that no chord error is over so many metres."""
-        parts = np.ceil(np.diff(self.times) * np.sqrt(self.bends / (8 * chord_error))).clip(1)
-        firsts = np.append(0, parts.cumsum())
+    def sample_times(self, chord_error: float, max_parts: float = np.inf) -> Array:
+        """The knots' times, and enough between them that no chord error is over so many metres.
+
+        No step is cut into more than `max_parts`, even if its chord error is then larger.
+        """
+        parts = np.ceil(np.diff(self.times) * np.sqrt(self.bends / (8 * chord_error)))
+        return self.subdivided_times(np.minimum(parts, max_parts))
+
+    def subdivided_times(self, parts: Array) -> Array:
+        """The knots' times, with step k cut into `parts[k]` equal parts, and at least one."""
+        firsts = np.append(0, np.fmax(parts, 1).cumsum())
         return np.interp(np.arange(firsts[-1] + 1), firsts, self.times)
 
     def until(self, t: float) -> "Trajectory":
