@@ -1,7 +1,13 @@
-"""Timed arrays in, robot files out; and a controller that tracks them. Units are metres, seconds and radians.
+"""The file formats that robots read, and a controller that tracks them.
 
-Each format has `write(folder, motions)` and `read(folder, names)`. They know nothing of maps or bodies, so
-they check no clearance: `mrmp.export` does that.
+Units are metres, seconds and radians. Each format is a class with two methods, which raise HardwareError for
+a bad motion or file:
+
+- `write(folder, motions)` takes a folder that exists and a `Motion` for each robot's name. It returns the
+  deviation: the largest distance, at equal times, between the files and the motions.
+- `read(folder, names)` returns a `Motion` for each name.
+
+The formats know nothing of maps or bodies, so they check no clearance. `mrmp.export` does that.
 """
 
 from hardware.crazyflie import Crazyflie

@@ -1,32 +1,48 @@
-"""Timed poses with feed-forward commands, for wheeled robots."""
+"""Timed poses with feed-forward commands, for wheeled robots.
+
+A planar motion becomes a unicycle's in three steps. Its headings are its directions of travel. The whole team
+is time-scaled, so that no heading changes faster than the yaw-rate limit (see `time_scaling`). Then an ideal
+unicycle is steered along each result, and its poses and controls are the file's rows.
+"""
 
 from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from hardware import pacing
-from hardware.drive import Drive, advanced, as_motion
-from hardware.errors import Array, HardwareError, within
+from hardware.checks import Array, check_slowdown, checked_number
+from hardware.drive import Drive, advance_poses, polyline_motion
+from hardware.errors import HardwareError
 from hardware.files import FilePath
-from hardware.motion import Motion, check_slowdown, last_time, planar, ticks, with_knots
-from hardware.names import paths
+from hardware.motion import Motion, Steering, last_time, planar, time_grid, with_knots
+from hardware.names import robot_files
+from hardware.time_scaling import scale_for_turns, travel_headings
 
-RATE = 20.0  # rows a second, as in section 9.3 of the ST-GCS paper
-
-_FINE_RATE = 100.0  # samples a second, for headings and the clock
-_TURNING_SHARE = 0.95  # of the yaw rate: the rest is for steering back to the path
-_CATCHING_UP = 0.3  # of a lag, in each row: all at once would jolt
-_LEAST_STEP = 1e-7  # metres: a robot that would go less far in a row stands
-_ROUNDING = 1e-7  # seconds: a clock that loses less has not slowed
+RATE = 20.0
+"""Rows a second, as in section 9.3 of the ST-GCS paper."""
+_SAMPLING_RATE = 100.0
+"""Samples a second, for headings and time scaling: five to a row. Fewer would blur a sharp turn."""
+_YAW_RATE_SHARE = 0.95
+"""The share of the yaw-rate limit that the path's turns may use. The rest is for steering back to it."""
+_CORRECTION_GAIN = 0.3
+"""The share of the position error that one row corrects. At 1 the commands would jump from row to row."""
+_MIN_STEP = 1e-7
+"""Metres. A robot that would go less far in one row stands still, so that rounding commands no speed."""
+_TIME_TOLERANCE = 1e-7
+"""Seconds. Time scaling that adds less than this is only rounding."""
 
 
 class DiffDrive:
     """`ROBOT.csv`, each a `Drive` with a row every 0.05 s. The commands lead exactly from pose to pose.
 
-    A motion that has a `drive` keeps its commands, and has a row at each change too. No other reverses, or
-    turns faster than `max_yaw_rate`. Where one needs longer to turn, all slow down together, braking at about
-    `max_accel`; that is refused if `steady` names any robot. Wiggles smaller than `tolerance` metres are
-    driven through.
+    A motion that has a `drive` keeps its commands, and has a row at each change of them too. The other robots
+    never reverse. Where one of those needs longer to turn, the whole team slows down together.
+
+    Args:
+        max_yaw_rate: In rad/s, for the motions that have no `drive`.
+        max_accel: In m/s². The team slows down and speeds up at about this rate.
+        tolerance: Metres. A smaller detour does not change a robot's heading.
+        steady: The names of robots that must keep their timing. If there are any, a team that would have to
+            slow down is refused with HardwareError.
     """
 
     def __init__(
@@ -37,80 +53,82 @@ class DiffDrive:
         tolerance: float = 0.002,
         steady: Sequence[str] = (),
     ) -> None:
-        self.max_yaw_rate = within("max_yaw_rate", max_yaw_rate, 1e-3, 1e3)
-        self.max_accel = within("max_accel", max_accel, 1e-6, 1e6)
-        self.tolerance = within("tolerance", tolerance, 1e-6)
+        self.max_yaw_rate = checked_number("max_yaw_rate", max_yaw_rate, 1e-3, 1e3)
+        self.max_accel = checked_number("max_accel", max_accel, 1e-6, 1e6)
+        self.tolerance = checked_number("tolerance", tolerance, 1e-6)
         self.steady = list(steady)
 
     def write(self, folder: FilePath, motions: Mapping[str, Motion]) -> float:
-        """Write the files, and return the metres by which they leave the motions, on the slowed clock."""
-        drives, stray = self.drives(motions)
-        for name, path in paths(folder, motions, ".csv").items():
+        """Write the files, and return their deviation from the time-scaled motions, in metres."""
+        drives, deviation = self.drives(motions)
+        for name, path in robot_files(folder, motions, ".csv").items():
             drives[name].save(path)
-        return stray
+        return deviation
 
     def read(self, folder: FilePath, names: Iterable[str]) -> dict[str, Motion]:
         """The team's motions, straight between rows."""
-        return {name: as_motion(Drive.load(path)) for name, path in paths(folder, names, ".csv").items()}
+        files = robot_files(folder, names, ".csv")
+        return {name: polyline_motion(Drive.load(path)) for name, path in files.items()}
 
     def drives(self, motions: Mapping[str, Motion]) -> tuple[dict[str, Drive], float]:
-        """What `write` would save, and what it would return."""
+        """The drives that `write` would save, by name, and their deviation in metres."""
         team = {name: planar(motion) for name, motion in motions.items()}
-        free = {name: motion for name, motion in team.items() if motion.drive is None}
-        times = due = ticks(end := last_time(team.values()), RATE, len(team))
-        drives, stray = {}, 0.0
+        free = [name for name, motion in team.items() if motion.drive is None]  # free to face any way
+        times = old_times = time_grid(end := last_time(team.values()), RATE, len(team))
+        drives, deviation = {}, 0.0
         if free:
-            fine = ticks(end, _FINE_RATE, len(team))
-            facing = {name: pacing.headings(motion, fine, self.tolerance) for name, motion in free.items()}
-            clock = self._clock(team, fine, facing)
-            times = ticks(clock.times[-1], RATE, len(team))
-            due = clock.at(times)[:, 0] if clock.times[-1] > fine[-1] + _ROUNDING else times
-            wanted = np.stack([np.c_[free[k].at(due), np.interp(due, fine, facing[k])] for k in free], axis=1)
-            poses, controls = self._steer(wanted)
+            samples = time_grid(end, _SAMPLING_RATE, len(team))
+            headings = {name: travel_headings(team[name], samples, self.tolerance) for name in free}
+            scaling = self._scaling(team, samples, headings)
+            times = time_grid(scaling.times[-1], RATE, len(team))
+            is_slower = scaling.times[-1] > samples[-1] + _TIME_TOLERANCE
+            old_times = scaling.at(times)[:, 0] if is_slower else times
+            rows = [np.c_[team[k].at(old_times), np.interp(old_times, samples, headings[k])] for k in free]
+            poses, controls = self._steer(targets := np.stack(rows, axis=1))
             drives = {name: Drive(times, poses[:, k], controls[:, k]) for k, name in enumerate(free)}
-            stray = float(np.linalg.norm((poses - wanted)[:, :, :2], axis=2).max())
-        return {
-            k: _retimed(one.drive, times, due) if one.drive else drives[k] for k, one in team.items()
-        }, stray
+            deviation = float(np.linalg.norm((poses - targets)[:, :, :2], axis=2).max())
+        drives |= {name: _retimed(one.drive, times, old_times) for name, one in team.items() if one.drive}
+        return {name: drives[name] for name in team}, deviation
 
-    def _clock(self, team: Mapping[str, Motion], fine: Array, facing: Mapping[str, Array]) -> Motion:
-        headings, yaw_rate = np.stack(list(facing.values()), axis=1), _TURNING_SHARE * self.max_yaw_rate
-        clock = pacing.clock(list(team.values()), fine, headings, yaw_rate, self.max_accel)
-        check_slowdown("max_yaw_rate", self.max_yaw_rate, fine[-1], clock.times[-1])
-        if self.steady and clock.times[-1] > fine[-1] + _ROUNDING:
-            turner = max(facing, key=lambda name: abs(np.diff(facing[name])).max())
+    def _scaling(self, team: dict[str, Motion], samples: Array, headings: dict[str, Array]) -> Motion:
+        """The motions' time as a function of real time, given the headings at the times `samples`."""
+        columns, yaw_rate = np.stack(list(headings.values()), axis=1), _YAW_RATE_SHARE * self.max_yaw_rate
+        scaling = scale_for_turns(list(team.values()), samples, columns, yaw_rate, self.max_accel)
+        check_slowdown("max_yaw_rate", self.max_yaw_rate, samples[-1], scaling.times[-1])
+        if self.steady and scaling.times[-1] > samples[-1] + _TIME_TOLERANCE:
+            sharpest = max(headings, key=lambda name: abs(np.diff(headings[name])).max())
             raise HardwareError(
-                f"The team would have to brake while {turner!r} turns, which would break the limits of "
-                f"{self.steady[0]!r}. Plan {turner!r} as a unicycle too, or raise max_yaw_rate."
+                f"The team would have to brake while {sharpest!r} turns, which would break the limits of "
+                f"{self.steady[0]!r}. Plan {sharpest!r} as a unicycle too, or raise max_yaw_rate."
             )
-        return clock
+        return scaling
 
-    def _steer(self, wanted: Array) -> tuple[Array, Array]:
-        """Drive ideal robots after the `wanted` poses, (k, n, 3), and return their poses and controls."""
-        poses, controls = wanted.copy(), np.zeros((len(wanted) - 1, wanted.shape[1], 2))
-        for k, (step, control) in enumerate(zip(np.diff(wanted, axis=0), controls, strict=True)):
-            lag, stride = wanted[k] - poses[k], np.hypot(step[:, 0], step[:, 1])
-            aside = _in_frame(lag, wanted[k, :, 2])[1]
-            heading = wanted[k + 1, :, 2] + np.arctan2(aside, stride / _CATCHING_UP + 2 * self.tolerance)
+    def _steer(self, targets: Array) -> tuple[Array, Array]:
+        """Steer n ideal unicycles along `targets`, (k, n, 3). Return their poses and controls."""
+        poses, controls = targets.copy(), np.zeros((len(targets) - 1, targets.shape[1], 2))
+        for k, (step, control) in enumerate(zip(np.diff(targets, axis=0), controls, strict=True)):
+            error, length = targets[k] - poses[k], np.hypot(step[:, 0], step[:, 1])
+            lateral = _in_frame(error, targets[k, :, 2])[1]
+            lookahead = length / _CORRECTION_GAIN + 2 * self.tolerance
+            heading = targets[k + 1, :, 2] + np.arctan2(lateral, lookahead)
             control[:, 1] = np.clip((heading - poses[k, :, 2]) * RATE, -self.max_yaw_rate, self.max_yaw_rate)
             turn = control[:, 1] / RATE
-            ahead = _in_frame(step + _CATCHING_UP * lag, poses[k, :, 2] + turn / 2)[0]
-            control[:, 0] = np.where(ahead > _LEAST_STEP, ahead, 0) * RATE / np.sinc(turn / (2 * np.pi))
-            poses[k + 1] = advanced(poses[k], control, 1 / RATE)
+            forward = _in_frame(step + _CORRECTION_GAIN * error, poses[k, :, 2] + turn / 2)[0]
+            control[:, 0] = np.where(forward > _MIN_STEP, forward, 0) * RATE / np.sinc(turn / (2 * np.pi))
+            poses[k + 1] = advance_poses(poses[k], control, 1 / RATE)
         return poses, controls
 
 
-def _retimed(drive: Drive, times: Array, due: Array) -> Drive:
-    """The same arcs, on a clock that reads `due` at `times`, with a row at each of those."""
-    rows = with_knots(times, drive.times if due is times else np.interp(drive.times, due, times))
-    readings = rows if due is times else np.interp(rows, times, due)
-    rates = np.diff(readings) / np.diff(rows)
-    return Drive(
-        rows, drive.pose(readings), drive.control((readings[:-1] + readings[1:]) / 2) * rates[:, None]
-    )
+def _retimed(drive: Steering, times: Array, old_times: Array) -> Drive:
+    """The same arcs, retimed so that `old_times` are reached at `times`, with a row at each of those."""
+    rows = with_knots(times, drive.times if old_times is times else np.interp(drive.times, old_times, times))
+    old_rows = rows if old_times is times else np.interp(rows, times, old_times)
+    rates = np.diff(old_rows) / np.diff(rows)
+    controls = drive.control((old_rows[:-1] + old_rows[1:]) / 2) * rates[:, None]
+    return Drive(rows, drive.pose(old_rows), controls)
 
 
 def _in_frame(offsets: Array, headings: Array) -> tuple[Array, Array]:
-    """How far each offset is ahead, and to the left."""
+    """The forward and the leftward component of each offset, in the frame of its heading."""
     cos, sin = np.cos(headings), np.sin(headings)
     return cos * offsets[:, 0] + sin * offsets[:, 1], cos * offsets[:, 1] - sin * offsets[:, 0]

@@ -4,13 +4,14 @@ import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from hardware.errors import Array, HardwareError, finite
+from hardware.checks import Array, checked_array
+from hardware.errors import HardwareError
 
 FilePath = str | os.PathLike[str]
 
 
 def write_bytes(path: FilePath, data: bytes) -> None:
-    """The folder must exist."""
+    """Replace the file atomically. Its folder must exist."""
     temporary = Path(path).with_name(f".{os.urandom(6).hex()}.tmp")
     try:
         with temporary.open("xb") as file:
@@ -23,19 +24,19 @@ def write_bytes(path: FilePath, data: bytes) -> None:
 
 
 def write_lines(path: FilePath, lines: Iterable[str]) -> None:
-    """ASCII, with no byte-order mark and no blank line."""
+    """Write ASCII, with no byte-order mark and no blank line."""
     write_bytes(path, "".join(f"{line}\n" for line in lines).encode("ascii"))
 
 
 def write_table(path: FilePath, columns: Sequence[str], rows: Array) -> None:
-    """A header line, then numbers with all their digits."""
+    """Write a header line, then the rows at full precision."""
     write_lines(path, [",".join(columns), *(",".join(map(repr, row)) for row in (rows + 0.0).tolist())])
 
 
 def read_rows(path: FilePath, headers: Sequence[str], separator: str = ",") -> Array:
-    """The rows of numbers under a first line that is one of `headers`."""
+    """The rows of numbers under a first line that is one of `headers`. Raises HardwareError."""
     header, *lines = Path(path).read_text(encoding="utf-8-sig", errors="replace").splitlines() or [""]
     if header not in headers:
         raise HardwareError(f"{path}: it begins {header[:60]!r}; give a file that begins {headers[0][:60]!r}")
     width = header.count(separator) + 1 if separator in header else None
-    return finite(str(path), [line.split(separator) for line in lines if line.strip()], None, width)
+    return checked_array(str(path), [line.split(separator) for line in lines if line.strip()], None, width)

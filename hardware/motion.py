@@ -1,40 +1,53 @@
-"""One robot's position against the team's clock."""
+"""One robot's position as a piecewise polynomial of the team's time, and the ways to sample it."""
 
 import math
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import CubicHermiteSpline, PPoly
 
-from hardware.errors import Array, HardwareError, finite, rising_times
+from hardware.checks import Array, check_sample_count, checked_array, checked_times
+from hardware.errors import HardwareError
 
-if TYPE_CHECKING:
-    from hardware.drive import Drive
+_MIN_KNOT_SPACING = 1e-3
+"""In grid steps. A grid time nearer than this to a knot is dropped, since rounding would spoil a velocity
+that is computed over so short a step."""
 
-MOST_SAMPLES = 5_000_000  # for a team: beyond this, memory and files run to gigabytes
 
-_MOST_SLOWDOWN, _GRACE = 10, 300  # a limit may make a motion this many times as long, and these seconds more
-_NEAREST = 1e-3  # of a step: a tick that is nearer than this to a knot gives way to it
+class Steering(Protocol):
+    """A wheeled robot's headings and controls, which its positions do not determine. A `Drive` is one."""
+
+    times: Array
+
+    def pose(self, times: Array) -> Array: ...
+    def control(self, times: Array) -> Array: ...
+    def slowed(self, factor: float) -> "Steering": ...
 
 
 class Motion:
     """A curve through `positions`, (n, dim), at `times`, (n,). It rests before and after them.
 
-    It is straight between them, or, given `velocities`, the cubic that meets those too, which reproduces
-    constant acceleration exactly. In a motion that was read from a file, `error` bounds the metres between
-    this curve and the one that the robot will compute. One that was made from a `Drive` keeps it as `drive`.
+    It is straight between the knots. Given `velocities`, (n, dim), it is a cubic Hermite spline, which
+    reproduces constant acceleration exactly. Raises HardwareError unless the times rise strictly from 0 or
+    later, the arrays are finite, and dim is 1, 2 or 3.
+
+    Attributes:
+        times: The knots, in seconds.
+        error: For a motion read from a file, a bound on the metres between this curve and the one that the
+            robot will compute.
+        drive: The `Drive` that the motion was made from, if any.
     """
 
-    drive: "Drive | None" = None
+    drive: Steering | None = None
 
     def __init__(self, times: ArrayLike, positions: ArrayLike, velocities: ArrayLike | None = None) -> None:
-        knots = rising_times(times)
-        points = finite("positions", positions, len(knots), None)
+        knots = checked_times(times)
+        points = checked_array("positions", positions, len(knots), None)
         if points.shape[1] > 3:
             raise HardwareError(f"positions: they have {points.shape[1]} coordinates; give 1, 2 or 3")
-        slopes = None if velocities is None else finite("velocities", velocities, *points.shape)
+        slopes = None if velocities is None else checked_array("velocities", velocities, *points.shape)
         self.times, self.error = knots, 0.0
         if len(knots) == 1:
             self.times, self._curve = np.zeros(1), PPoly(points[None], [0.0, 1.0])
@@ -45,8 +58,8 @@ class Motion:
             self._curve = CubicHermiteSpline(knots, points, slopes)
 
     @classmethod
-    def _of(cls, times: Array, coefficients: Array) -> "Motion":
-        """From polynomials, (terms, pieces, dim), highest power first, in seconds from each piece's start."""
+    def _from_polynomials(cls, times: Array, coefficients: Array) -> "Motion":
+        """`coefficients` is (terms, pieces, dim), highest power first, in seconds from a piece's start."""
         motion = cls([0.0], coefficients[-1, :1])
         if len(times) > 1:
             motion.times, motion._curve = times, PPoly(coefficients, times)
@@ -61,11 +74,11 @@ class Motion:
         return np.asarray(self._curve(np.clip(t, self.times[0], self.times[-1])))
 
     def velocity(self, t: ArrayLike) -> Array:
-        """Like `at`. Where it jumps, this is the value just after."""
+        """The velocity at `t`, shaped as `at` is. Where it jumps, this is the value just after."""
         return self._derivative(t, 1)
 
     def acceleration(self, t: ArrayLike) -> Array:
-        """Like `velocity`."""
+        """The acceleration just after `t`, shaped as `at` is."""
         return self._derivative(t, 2)
 
     def _derivative(self, t: ArrayLike, order: int) -> Array:
@@ -74,20 +87,24 @@ class Motion:
         return np.where(moving[..., None], self._curve(np.clip(when, first, last), order), 0.0)
 
 
-def cubics(times: Array, positions: Array, leaving: Array, arriving: Array) -> Motion:
-    """A motion whose velocity may jump at its knots, given that at the start and the end of each piece."""
+def hermite_motion(times: Array, positions: Array, leaving: Array, arriving: Array) -> Motion:
+    """Cubic pieces through `positions`, (n, dim), whose velocity may jump at the knots.
+
+    `leaving` and `arriving`, (n - 1, dim), are the velocities at the start and at the end of each piece.
+    """
     spans = np.diff(times)[:, None]
     mean = np.diff(positions, axis=0) / spans
     third, second = (leaving + arriving - 2 * mean) / spans**2, (3 * mean - 2 * leaving - arriving) / spans
-    return Motion._of(times, np.stack([third, second, leaving, positions[:-1]]))
+    return Motion._from_polynomials(times, np.stack([third, second, leaving, positions[:-1]]))
 
 
 def slowed(motion: Motion, factor: float) -> Motion:
-    """The same path on a clock that takes `factor` times as long."""
+    """The same path, with every time multiplied by `factor`."""
     terms = motion._curve.c
-    result = Motion._of(motion.times * factor, terms / factor ** np.arange(len(terms))[::-1, None, None])
-    if drive := motion.drive:
-        result.drive = type(drive)(drive.times * factor, drive.poses, drive.controls / factor)
+    result = Motion._from_polynomials(
+        motion.times * factor, terms / factor ** np.arange(len(terms))[::-1, None, None]
+    )
+    result.drive = motion.drive.slowed(factor) if motion.drive else None
     return result
 
 
@@ -96,13 +113,13 @@ def lifted(motion: Motion, dim: int, height: float = 0.0) -> Motion:
     terms = np.pad(motion._curve.c, [(0, 0), (0, 0), (0, max(dim - motion.dim, 0))])
     if motion.dim < dim == 3:
         terms[-1, :, 2] = height
-    result = Motion._of(motion.times, terms)
+    result = Motion._from_polynomials(motion.times, terms)
     result.drive = motion.drive
     return result
 
 
 def planar(motion: Motion) -> Motion:
-    """The motion in x and y. Raises HardwareError for one in space."""
+    """The motion in x and y. Raises HardwareError if it is 3-D."""
     if motion.dim == 3:
         fix = "plan in 2-D, or use crazyflie, csv or rosbag"
         raise HardwareError(f"the motion is 3-D, but these robots stay on a surface; {fix}")
@@ -110,10 +127,10 @@ def planar(motion: Motion) -> Motion:
 
 
 def chord_times(motion: Motion, tolerance: float) -> Array:
-    """Times between which the motion, where continuous, is within `tolerance` of straight at every instant.
+    """The knots, and enough times between them that no chord error is over `tolerance` metres.
 
-    A chord of h seconds strays by at most h²/8 times the greatest acceleration, and on each piece that
-    lies in the hull of its Bernstein coefficients.
+    The chord error over h seconds is at most h²/8 times the largest acceleration. On each piece, the
+    acceleration lies in the convex hull of its Bernstein coefficients. A jump at a knot is not counted.
     """
     durations = np.diff(motion.times)
     if not is_curved(motion) or not len(durations):
@@ -123,12 +140,12 @@ def chord_times(motion: Motion, tolerance: float) -> Array:
     to_bernstein = [[math.comb(i, k) / math.comb(powers[-1], k) for k in powers] for i in powers]
     hull = np.einsum("ik,kpd,kp->ipd", to_bernstein, terms, durations ** np.array(powers)[:, None])
     counts = np.ceil(durations * np.sqrt(np.linalg.norm(hull, axis=2).max(axis=0) / (8 * tolerance)))
-    check_samples(counts.sum())
+    check_sample_count(counts.sum())
     return subdivided(motion.times, counts)
 
 
 def chords(motion: Motion, tolerance: float) -> Motion:
-    """A motion that is straight between its times. If this one is not, its `error` grows by `tolerance`."""
+    """A piecewise-linear approximation. For a curved motion, `tolerance` metres are added to its `error`."""
     if not is_curved(motion):
         return motion
     times = chord_times(motion, tolerance)
@@ -137,59 +154,49 @@ def chords(motion: Motion, tolerance: float) -> Motion:
     return straight
 
 
-def speed_times(motion: Motion, tolerance: float) -> Array:
-    """Times at which the motion comes within `tolerance` of its top speed, in length and along each axis."""
+def peak_speed_times(motion: Motion, tolerance: float) -> Array:
+    """Sample times that find the peak speed, in norm and along each axis, to within `tolerance` m/s."""
     return chord_times(derivative(motion), tolerance)
 
 
 def derivative(motion: Motion) -> Motion:
     """The velocity, as a curve of its own."""
-    return Motion._of(motion.times, motion._curve.derivative().c)
+    return Motion._from_polynomials(motion.times, motion._curve.derivative().c)
 
 
 def is_curved(motion: Motion) -> bool:
+    """Whether its pieces are of a degree above 1."""
     return len(motion._curve.c) > 2
 
 
 def subdivided(values: Array, counts: Array) -> Array:
-    """`values`, with each step between them cut into that many equal parts, and at least one."""
+    """`values`, with step k between them cut into `counts[k]` equal parts, and at least one."""
     marks = np.r_[0, np.cumsum(np.maximum(counts, 1))]
     return np.interp(np.arange(marks[-1] + 1), marks, values)
 
 
-def distance(one: Motion, other: Motion) -> float:
-    """The farthest that two motions are apart at one instant, to 2e-5 m."""
+def max_distance(one: Motion, other: Motion) -> float:
+    """The largest distance between two motions at equal times, to 2e-5 m."""
     times = np.union1d(chord_times(one, 1e-5), chord_times(other, 1e-5))
     return float(np.linalg.norm(one.at(times) - other.at(times), axis=1).max())
 
 
 def last_time(motions: Iterable[Motion]) -> float:
-    """When the last of them stops."""
+    """The time at which the last motion stops."""
     return max((float(motion.times[-1]) for motion in motions), default=0.0)
 
 
-def ticks(end: float, rate: float, robots: int) -> Array:
-    """Two or more times, `rate` to the second, from 0 to the first that is not before `end`."""
-    check_samples(end * rate * robots)
+def time_grid(end: float, rate: float, robots: int) -> Array:
+    """Two or more times, `rate` to the second, from 0 to the first that is not before `end`.
+
+    Raises HardwareError if that makes too many samples for so many `robots`.
+    """
+    check_sample_count(end * rate * robots)
     return np.arange(max(math.ceil(end * rate - 1e-9), 1) + 1) / rate
 
 
 def with_knots(grid: Array, knots: Array) -> Array:
-    """Both sets of times, but for a tick so near a knot that it would leave a sliver. Time 0 stays."""
+    """The union of an even `grid` and the `knots`, less the grid times after 0 that nearly equal a knot."""
     nearest = np.rint(np.interp(knots, grid, np.arange(len(grid)))).astype(int)
-    crowded = nearest[(abs(grid[nearest] - knots) < _NEAREST * grid[1]) & (nearest > 0)]
-    return np.union1d(np.delete(grid, crowded), knots)
-
-
-def check_slowdown(field: str, limit: float, planned: float, seconds: float) -> None:
-    """Refuse a limit so low that it must be a slip, before time is spent on the rows that it would take."""
-    if seconds > _MOST_SLOWDOWN * planned + _GRACE:
-        raise HardwareError(
-            f"{field}: at {limit:g}, a plan of {planned:.4g} s would take {seconds:.4g} s; raise the limit"
-        )
-
-
-def check_samples(count: float) -> None:
-    if not count <= MOST_SAMPLES:
-        fix = "use a shorter plan, fewer robots or a lower rate"
-        raise HardwareError(f"that takes {count:.3g} samples, and the limit is {MOST_SAMPLES:,}; {fix}")
+    too_near = nearest[(abs(grid[nearest] - knots) < _MIN_KNOT_SPACING * grid[1]) & (nearest > 0)]
+    return np.union1d(np.delete(grid, too_near), knots)

@@ -7,8 +7,9 @@ from pathlib import Path
 
 from hardware.files import FilePath
 
-_LONGEST = 64
-_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)", re.IGNORECASE)  # Windows has no such files
+_MAX_LENGTH = 64
+"""Characters kept of a name. With a number and a suffix, it stays well under a file system's usual 255."""
+_WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)", re.IGNORECASE)  # not allowed as file names
 
 
 def file_stems(names: Iterable[str]) -> dict[str, str]:
@@ -21,14 +22,14 @@ def topic_tokens(names: Iterable[str]) -> dict[str, str]:
     return _distinct(list(names), _token)
 
 
-def paths(folder: FilePath, names: Iterable[str], suffix: str) -> dict[str, Path]:
-    """Each robot's file."""
+def robot_files(folder: FilePath, names: Iterable[str], suffix: str) -> dict[str, Path]:
+    """The path of each robot's file, by name."""
     return {name: Path(folder) / f"{stem}{suffix}" for name, stem in file_stems(names).items()}
 
 
 def _stem(name: str) -> str:
     stem = _ascii(name, r"[^A-Za-z0-9_-]+") or "robot"
-    return f"robot_{stem}" if _DEVICE.fullmatch(stem) else stem
+    return f"robot_{stem}" if _WINDOWS_DEVICE.fullmatch(stem) else stem
 
 
 def _token(name: str) -> str:
@@ -38,19 +39,19 @@ def _token(name: str) -> str:
 
 def _ascii(name: str, forbidden: str) -> str:
     bare = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
-    return re.sub(forbidden, "_", bare)[:_LONGEST].strip("_-")
+    return re.sub(forbidden, "_", bare)[:_MAX_LENGTH].strip("_-")
 
 
-def _distinct(names: list[str], tidy: Callable[[str], str]) -> dict[str, str]:
-    """Names that need no change choose first, so that none loses its own file to another robot."""
+def _distinct(names: list[str], sanitize: Callable[[str], str]) -> dict[str, str]:
+    """Sanitize the names, and number any that collide. A name that needs no change takes priority."""
     chosen: dict[str, str] = {}
     taken: set[str] = set()
-    wanted = {tidy(name).lower() for name in names}
-    for name in sorted(names, key=lambda name: (tidy(name) != name, name)):
-        word, count = tidy(name), 1
+    wanted = {sanitize(name).lower() for name in names}
+    for name in sorted(names, key=lambda name: (sanitize(name) != name, name)):
+        word, count = sanitize(name), 1
         while word.lower() in taken or (count > 1 and word.lower() in wanted):
             count += 1
-            word = f"{tidy(name)}_{count}"
+            word = f"{sanitize(name)}_{count}"
         chosen[name] = word
         taken.add(word.lower())
     return {name: chosen[name] for name in names}

@@ -11,16 +11,18 @@ from typing import Any
 
 import numpy as np
 
-from hardware.errors import Array, HardwareError, require, within
+from hardware.checks import Array, checked_number
+from hardware.errors import HardwareError, require
 from hardware.files import FilePath, write_bytes
-from hardware.motion import Motion, distance, last_time, lifted, ticks, with_knots
+from hardware.motion import Motion, last_time, lifted, max_distance, time_grid, with_knots
 from hardware.names import topic_tokens
 
 DATABASE, METADATA = "mrmp.db3", "metadata.yaml"
 
 _FRAME = "map"
 _NANOSECONDS = 10**9
-_LATEST = 2**31 - 1  # seconds that a ROS time can hold
+_MAX_TIME = 2**31 - 1
+"""The most seconds that a ROS time can hold."""
 
 
 class Rosbag:
@@ -30,35 +32,35 @@ class Rosbag:
     """
 
     def __init__(self, *, rate: float = 20.0) -> None:
-        self.rate = within("rate", rate, 0.1, 1e3)
+        self.rate = checked_number("rate", rate, 0.1, 1e3)
         require("rosbags")
-        from rosbags.typesys import Stores, get_typestore
+        from rosbags.typesys import Stores, get_typestore  # an optional library
 
         self._store = get_typestore(Stores.ROS2_HUMBLE)
 
     def write(self, folder: FilePath, motions: Mapping[str, Motion]) -> float:
-        """Write the bag, and return the metres by which straight lines between points leave the motions."""
-        from rosbags.rosbag2 import Writer
+        """Write the bag, and return the deviation of straight lines between its points, in metres."""
+        from rosbags.rosbag2 import Writer  # an optional library
 
-        end = within("the last time", last_time(motions.values()), 0, _LATEST)
-        grid, strays = ticks(end, self.rate, len(motions)), [0.0]
-        with _plain_path() as draft:
+        end = checked_number("the last time", last_time(motions.values()), 0, _MAX_TIME)
+        grid, deviations = time_grid(end, self.rate, len(motions)), [0.0]
+        with _scratch_bag_path() as draft:
             with Writer(draft, version=8) as bag:
                 for name, token in topic_tokens(motions).items():
                     motion = lifted(motions[name], 3)
                     times = self._times(grid, motion.times)
                     self._publish(bag, f"/{token}/trajectory", self._trajectory(token, motion, times))
                     self._publish(bag, f"/{token}/path", self._path(motion, times))
-                    strays.append(distance(motion, Motion(times, motion.at(times))))
+                    deviations.append(max_distance(motion, Motion(times, motion.at(times))))
             for name in (DATABASE, METADATA):
                 write_bytes(Path(folder, name), (draft / name).read_bytes())
-        return max(strays)
+        return max(deviations)
 
     def read(self, folder: FilePath, names: Iterable[str]) -> dict[str, Motion]:
         """The team's motions, straight between the trajectories' points."""
-        from rosbags.rosbag2 import Reader, ReaderError
+        from rosbags.rosbag2 import Reader, ReaderError  # an optional library
 
-        with _plain_path() as alias:
+        with _scratch_bag_path() as alias:
             alias.symlink_to(Path(folder).absolute())
             try:
                 with Reader(alias) as bag:
@@ -72,12 +74,12 @@ class Rosbag:
                 raise HardwareError(f"{folder}: it has no {topic}; give the names that it was written with")
             message: Any = self._store.deserialize_cdr(*found[topic])
             times = [p.time_from_start.sec + p.time_from_start.nanosec / _NANOSECONDS for p in message.points]
-            places = [point.transforms[0].translation for point in message.points]
-            motions[name] = Motion(times, [(place.x, place.y, place.z) for place in places])
+            positions = [point.transforms[0].translation for point in message.points]
+            motions[name] = Motion(times, [(position.x, position.y, position.z) for position in positions])
         return motions
 
     def _times(self, grid: Array, knots: Array) -> Array:
-        """Both, in whole nanoseconds. Knots are rounded up, so that each has the velocity that follows it."""
+        """Their union, in whole nanoseconds. A knot is rounded up, so that it has the velocity after it."""
         return with_knots(np.round(grid * _NANOSECONDS), np.ceil(knots * _NANOSECONDS)) / _NANOSECONDS
 
     def _publish(self, bag: Any, topic: str, message: Any) -> None:
@@ -113,7 +115,7 @@ class Rosbag:
         return types["nav_msgs/msg/Path"](self._header(0.0), poses)
 
     def _rotations(self, motion: Motion, times: Array) -> list[Any]:
-        """About z, by the heading of a motion that has one."""
+        """Quaternions for the headings, as rotations about z. With no `drive`, each is the identity."""
         halves = motion.drive.pose(times)[:, 2] / 2 if motion.drive else np.zeros_like(times)
         quaternion = self._store.types["geometry_msgs/msg/Quaternion"]
         return [quaternion(0.0, 0.0, math.sin(half), math.cos(half)) for half in halves.tolist()]
@@ -124,10 +126,11 @@ class Rosbag:
 
 
 @contextmanager
-def _plain_path() -> Iterator[Path]:
+def _scratch_bag_path() -> Iterator[Path]:
     """A new path for a bag, whose database is named after it. SQLite's failures there become OSErrors.
 
-    rosbags hands SQLite the path as a URI, unescaped, so one with `#`, `?` or `%` names another file.
+    The user's own path is not safe: rosbags hands it to SQLite as an unescaped URI, so one with `#`, `?` or
+    `%` names another file.
     """
     with tempfile.TemporaryDirectory(prefix="mrmp-") as scratch:
         try:
@@ -143,7 +146,7 @@ def _stamp(t: float) -> tuple[int, int]:
 
 def _latched() -> Any:
     """Reliable and transient-local, so that a node that subscribes late still gets the one message."""
-    from rosbags import interfaces as ros
+    from rosbags import interfaces as ros  # an optional library
 
     unset = ros.QosTime(0, 0)
     return ros.Qos(

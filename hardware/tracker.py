@@ -4,14 +4,18 @@ import math
 from bisect import bisect_right
 from collections.abc import Sequence
 
+from hardware.checks import checked_array, checked_number
 from hardware.drive import Drive
-from hardware.errors import HardwareError, finite, within
+from hardware.errors import HardwareError
 
-RATE = 60.0  # calls a second, in the paper
-HEADROOM = 1.25  # how much faster than its drive a robot needs to go, to catch up
-
-_BACKING = 0.05  # m/s, to back up after an overshoot
-_CRAWL = 0.1  # m/s, below which steering towards the path fades out
+RATE = 60.0
+"""Control cycles a second, as in the paper."""
+HEADROOM = 1.25
+"""A robot's limits over its drive's peak commands. At 1, a robot that fell behind could never catch up."""
+_REVERSE_SPEED = 0.05
+"""The default speed in reverse, in m/s. It is only for backing up after an overshoot, so it is slow."""
+_FADE_SPEED = 0.1
+"""In m/s. Steering towards the path fades out below this, or noise would turn a robot that stands still."""
 
 
 class Tracker:
@@ -22,9 +26,15 @@ class Tracker:
         v = v_ref cos(e_heading) + k_ahead e_ahead
         ω = ω_ref + k_heading sin(e_heading + atan(k_aside e_aside v_ref / (v_ref² + (0.1 m/s)²)))
 
-    `gains` are k_ahead, k_aside and k_heading, in 1/s. Commands are clipped to the limits, which should leave
-    room above the drive's own. By default `min_speed` allows for the drive's own reversing. It keeps no
-    state, so calls may come at any rate and in any order.
+    The tracker keeps no state, so calls may come at any rate and in any order. A bad argument raises
+    HardwareError.
+
+    Args:
+        drive: The reference.
+        max_speed: In m/s. Commands are clipped to the limits, which should leave room above the drive's own.
+        min_speed: In m/s, and not positive. The default allows for the drive's own reversing.
+        max_yaw_rate: In rad/s.
+        gains: k_ahead, k_aside and k_heading, in 1/s.
     """
 
     def __init__(
@@ -41,10 +51,13 @@ class Tracker:
         self._times, self._poses = drive.times.tolist(), drive.poses.tolist()
         self._controls = drive.controls.tolist()
         if min_speed is None:
-            min_speed = min(-_BACKING, HEADROOM * drive.controls[:, 0].min())
-        self._speeds = within("min_speed", min_speed, -math.inf, 0), within("max_speed", max_speed, 0)
-        self._max_yaw_rate = within("max_yaw_rate", max_yaw_rate, 0)
-        self._gains = [within("gains", gain, 0) for gain in finite("gains", gains, 3).tolist()]
+            min_speed = min(-_REVERSE_SPEED, HEADROOM * drive.controls[:, 0].min())
+        self._speeds = (
+            checked_number("min_speed", min_speed, -math.inf, 0),
+            checked_number("max_speed", max_speed, 0),
+        )
+        self._max_yaw_rate = checked_number("max_yaw_rate", max_yaw_rate, 0)
+        self._gains = [checked_number("gains", gain, 0) for gain in checked_array("gains", gains, 3).tolist()]
 
     def command(self, t: float, pose: Sequence[float]) -> tuple[float, float]:
         """The (v, ω) for a robot at `pose`, (x, y, heading), `t` seconds after the team's common start.
@@ -60,7 +73,7 @@ class Tracker:
         ahead, aside = cos * (x_ref - x) + sin * (y_ref - y), cos * (y_ref - y) - sin * (x_ref - x)
         k_ahead, k_aside, k_heading = self._gains
         v = v_ref * math.cos(heading_ref - heading) + k_ahead * ahead
-        towards = math.atan(k_aside * aside * v_ref / (v_ref**2 + _CRAWL**2))
+        towards = math.atan(k_aside * aside * v_ref / (v_ref**2 + _FADE_SPEED**2))
         yaw_rate = yaw_rate_ref + k_heading * math.sin(heading_ref - heading + towards)
         return _clip(v, *self._speeds), _clip(yaw_rate, -self._max_yaw_rate, self._max_yaw_rate)
 

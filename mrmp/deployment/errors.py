@@ -1,4 +1,4 @@
-"""Why a plan is refused, and `hardware`'s errors as mrmp's own."""
+"""The error for a plan that cannot be deployed, and the translation of `hardware`'s errors."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -6,15 +6,16 @@ from contextlib import contextmanager
 from hardware import HardwareError
 from mrmp.model import MrmpError
 
-_MOST_SHOWN = 3
+_MAX_FAULTS_SHOWN = 3
+"""Faults in one message. More would bury the advice that follows them."""
 
 
 class ExportError(MrmpError):
-    """A plan that has a fault, or that the robots could not follow safely. The message gives the remedy."""
+    """A plan that has a fault, or that the robots could not follow safely. The message gives the fix."""
 
 
 @contextmanager
-def raising(kind: type[MrmpError]) -> Iterator[None]:
+def reraised_as(kind: type[MrmpError]) -> Iterator[None]:
     """Turn a HardwareError from the block into one of that kind."""
     try:
         yield
@@ -23,6 +24,6 @@ def raising(kind: type[MrmpError]) -> Iterator[None]:
 
 
 def listed(faults: Sequence[object]) -> str:
-    """The first few sentences, and how many more there are."""
-    more = [f"There are {len(faults) - _MOST_SHOWN} more."] if len(faults) > _MOST_SHOWN else []
-    return " ".join([*map(str, faults[:_MOST_SHOWN]), *more])
+    """The first few faults as sentences, and how many more there are."""
+    first, more = " ".join(map(str, faults[:_MAX_FAULTS_SHOWN])), len(faults) - _MAX_FAULTS_SHOWN
+    return f"{first} There are {more} more." if more > 0 else first

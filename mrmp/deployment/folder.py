@@ -1,4 +1,4 @@
-"""Putting several files in a folder: all of them, or none."""
+"""Write several files to a folder as one transaction: all of them, or none."""
 
 import errno
 import os
@@ -10,7 +10,7 @@ from pathlib import Path
 from mrmp.model.writing import FilePath, check_writable
 
 unfinished: set["PendingFolder"] = set()
-"""Those that are open now, for a process that must exit without unwinding to discard."""
+"""The folders that are open now. A process that exits without unwinding its stack must discard them first."""
 
 
 class PendingFolder:
@@ -53,9 +53,9 @@ class PendingFolder:
                 return targets
             replaced = [target for target in targets if os.path.lexists(target)]
             for target in replaced:
-                if not target.is_symlink():  # a link is replaced, and what it leads to is left alone
+                if not target.is_symlink():  # a link is replaced, and its target is left alone
                     check_writable(target)
-            # The old files all leave first, so that not even a power cut mixes two plans' files.
+            # Move all the old files out first, so that not even a power cut mixes two plans' files.
             moves = [(target, self._root / f"old-{target.name}") for target in replaced]
             for source, destination in [*moves, *((self.path / one.name, one) for one in targets)]:
                 self._moves.append((source, destination))

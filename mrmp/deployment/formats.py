@@ -5,46 +5,50 @@ from typing import Any, NamedTuple, Protocol
 
 from hardware import Crazyflie, Csv, DiffDrive, Mavlink, Motion, Rosbag
 from hardware.files import FilePath
-from mrmp.deployment.carrying import HOLONOMIC, steady
-from mrmp.deployment.errors import raising
-from mrmp.deployment.preparation import MAX_ACCEL, peak_of
+from mrmp.deployment.compatibility import fixed_timing, is_holonomic
+from mrmp.deployment.errors import reraised_as
+from mrmp.deployment.preparation import DEFAULT_MAX_ACCEL, peak_accel_of
 from mrmp.model import OptionError, Plan, Scenario
-from mrmp.model.errors import shown, suggestion
+from mrmp.model.options import check_choice
 
 
 class Writer(Protocol):
-    def write(self, folder: FilePath, motions: Mapping[str, Motion]) -> float: ...
+    """A format's class in `hardware`, which documents these methods."""
 
+    def write(self, folder: FilePath, motions: Mapping[str, Motion]) -> float: ...
     def read(self, folder: FilePath, names: Iterable[str]) -> dict[str, Motion]: ...
 
 
 class Format(NamedTuple):
-    writer: Callable[..., Writer]  # given the plan, and those of its options that are not `height`
+    """`writer` takes the plan, and by keyword any of `options` but `height`. `warning` ends the report."""
+
+    writer: Callable[..., Writer]
     options: tuple[str, ...]
     needs_smoothing: bool
     warning: str = ""
 
 
 def _fit_tolerance(scenario: Scenario) -> float:
-    """The metres that a fit aims for: a small part of the margin, which is meant for tracking error."""
+    """The error in metres that a fit aims for. It leaves most of the margin for tracking error."""
     return min(max(scenario.margin / 10, 5e-4), 5e-3)
 
 
-def loosest_fit(scenario: Scenario) -> float:
-    """The metres by which a fit may leave the plan."""
+def max_deviation(scenario: Scenario) -> float:
+    """The largest deviation from the plan, in metres, at which a fit is accepted."""
     return max(scenario.margin, 0.05)
 
 
 def diffdrive(plan: Plan, **options: float) -> DiffDrive:
-    accel = min(max(peak_of(plan, HOLONOMIC) or MAX_ACCEL, 1e-6), 1e6)
-    return DiffDrive(max_accel=accel, tolerance=_fit_tolerance(plan.scenario), steady=steady(plan), **options)
+    """A writer that brakes for turns at the plan's own peak acceleration."""
+    accel = min(max(peak_accel_of(plan, is_holonomic) or DEFAULT_MAX_ACCEL, 1e-6), 1e6)
+    tolerance = _fit_tolerance(plan.scenario)
+    return DiffDrive(max_accel=accel, tolerance=tolerance, steady=fixed_timing(plan), **options)
 
 
 def _mavlink(plan: Plan, origin: tuple[float, float] | None = None) -> Mavlink:
     if origin is None:
-        raise OptionError(
-            "origin: mavlink needs the latitude and longitude of (0, 0), such as 25.758,-80.374"
-        )
+        example = "25.758,-80.374"
+        raise OptionError(f"origin: mavlink needs the latitude and longitude of (0, 0), such as {example}")
     return Mavlink(origin, tolerance=max(plan.scenario.margin / 4, 0.02))
 
 
@@ -75,18 +79,16 @@ FORMATS = {
 }
 
 
-def chosen(name: str, options: Iterable[str]) -> Format:
-    """The format of that name, if it takes all of `options`."""
-    if not isinstance(name, str) or name not in FORMATS:
-        raise OptionError(f"format: {shown(name)} is not a format; {suggestion(name, FORMATS)}")
+def check_options(name: str, options: Iterable[str]) -> None:
+    """Raise OptionError unless there is a format of that name, and it takes all of `options`."""
+    check_choice("format", name, FORMATS, "a format")
     for option in options:
         if option not in FORMATS[name].options:
             takers = " and ".join(key for key, other in FORMATS.items() if option in other.options)
             raise OptionError(f"{option}: {name} has no use for it; leave it out, as it is only for {takers}")
-    return FORMATS[name]
 
 
-def writer(form: Format, plan: Plan, options: Mapping[str, Any]) -> Writer:
-    """Raises OptionError for a bad option, or for a library that is not installed."""
-    with raising(OptionError):
-        return form.writer(plan, **{key: value for key, value in options.items() if key != "height"})
+def writer(name: str, plan: Plan, options: Mapping[str, Any]) -> Writer:
+    """The format's writer. Raises OptionError for a bad option, or a library that is not installed."""
+    with reraised_as(OptionError):
+        return FORMATS[name].writer(plan, **{key: options[key] for key in options if key != "height"})

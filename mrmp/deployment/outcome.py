@@ -1,4 +1,4 @@
-"""What became of a simulated team."""
+"""The result of a simulation."""
 
 import math
 from collections.abc import Mapping
@@ -6,12 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from mrmp.deployment.bodies import contacts, inspect, task_report
+from mrmp.deployment.verifying import contacts, verify_paths, verify_task
 from mrmp.model import Plan, Trajectory
 from mrmp.model.geometry import Array
 from mrmp.verification.report import Clearance
 
-_WINDOWS = 120
+_HISTORY_WINDOWS = 120
+"""Steps in the chart of clearance over time. Each costs one run of the verifier."""
 
 
 class Simulation:
@@ -19,11 +20,11 @@ class Simulation:
 
     Attributes:
         plan: The plan that was followed, after any smoothing.
-        times: Those of the control cycles, (k,).
+        times: The times of the control cycles, (k,).
         trajectories: Where each robot went.
-        errors: Each robot's metres from where it should be, (k,).
+        errors: Each robot's tracking error in metres, (k,).
         contacts: The verifier's faults for the true bodies, with no margin, straight between the times.
-        misses: Its faults for the parts of the task that the run does not meet, with no margin.
+        misses: The verifier's faults for the parts of the task that the run does not meet, with no margin.
         notes: What was simulated.
     """
 
@@ -36,9 +37,9 @@ class Simulation:
     ) -> None:
         self.plan, self.trajectories, self.errors, self.notes = plan, dict(trajectories), dict(errors), notes
         self.times = next(iter(trajectories.values())).times
-        self._report = inspect(plan.scenario, trajectories)
+        self._report = verify_paths(plan.scenario, trajectories)
         self.contacts = contacts(self._report)
-        self._task = task_report(plan.scenario, trajectories)
+        self._task = verify_task(plan.scenario, trajectories)
         self.misses = self._task.faults
 
     @property
@@ -48,7 +49,7 @@ class Simulation:
 
     @property
     def tracking_error(self) -> float:
-        """The largest of the errors."""
+        """The largest of the `errors`, in metres."""
         return max(float(errors.max()) for errors in self.errors.values())
 
     @property
@@ -57,9 +58,9 @@ class Simulation:
         return self._report.clearances
 
     @cached_property
-    def _history(self) -> tuple[Array, dict[str, Array]]:
+    def clearance_history(self) -> tuple[Array, dict[str, Array]]:
         """The edges of short windows of time, and the least clearance of each kind in each, or NaN."""
-        cuts = np.unique(np.linspace(0, len(self.times) - 1, _WINDOWS + 1).round().astype(int))
+        cuts = np.unique(np.linspace(0, len(self.times) - 1, _HISTORY_WINDOWS + 1).round().astype(int))
         least = {str(gap.kind): np.full(len(cuts) - 1, np.nan) for gap in self.clearances}
         for k in range(len(cuts) - 1):
             for gap in self._clearances_during(slice(cuts[k], cuts[k + 1] + 1)):
@@ -73,20 +74,22 @@ class Simulation:
         for mover in scenario.moving_obstacles:
             first = max(times[0], -math.inf if mover.appears is None else mover.appears)
             last = min(times[-1], math.inf if mover.disappears is None else mover.disappears)
-            movers += [mover.replace(appears=first, disappears=last)] if first < last else []
+            if first < last:
+                movers.append(mover.replace(appears=first, disappears=last))
         paths = {name: Trajectory(times, path.positions[window]) for name, path in self.trajectories.items()}
-        return inspect(scenario.replace(moving_obstacles=movers), paths).clearances
+        return verify_paths(scenario.replace(moving_obstacles=movers), paths).clearances
 
     def lines(self) -> list[str]:
+        """The report, as it prints."""
         name = max(self.errors, key=lambda name: self.errors[name].max())
         when, count = self.times[self.errors[name].argmax()], len(self.contacts)
-        typical = np.sqrt(np.mean(np.square(list(self.errors.values()))))
+        rms = np.sqrt(np.mean(np.square(list(self.errors.values()))))
         lines = [
-            "No contact." if not count else f"{count} contact{'s' * (count > 1)}:",
+            {0: "No contact.", 1: "1 contact:"}.get(count, f"{count} contacts:"),
             *(f"  {fault}" for fault in self.contacts),
             *self._task_lines(),
             f"The tracking error is at most {self.tracking_error:.3g} m, for {name} at t = {when:.4g} s; "
-            f"its root mean square is {typical:.2g} m, and the margin is {self.plan.scenario.margin:g} m.",
+            f"its root mean square is {rms:.2g} m, and the margin is {self.plan.scenario.margin:g} m.",
             *map(str, self.clearances),
             *self.notes,
         ]

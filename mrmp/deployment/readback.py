@@ -1,48 +1,57 @@
-"""The verdict on the curves that were read back from a team's files."""
+"""Verify the curves that were read back from a team's files."""
 
 import itertools
-import math
 from collections.abc import Iterator, Mapping
+from math import inf
 
 import numpy as np
 
 from hardware import Motion
-from hardware.motion import chords, derivative, is_curved, speed_times
-from mrmp.deployment.bodies import contacts, inspect, task_report
-from mrmp.deployment.delay import bearable_delay
+from hardware.motion import chords, derivative, is_curved, peak_speed_times
+from mrmp.deployment.compatibility import controls_acceleration
+from mrmp.deployment.delay import tolerable_delay
+from mrmp.deployment.verifying import contacts, verify_paths, verify_task
 from mrmp.model import TOLERANCE, Plan, Robot, Trajectory
 from mrmp.model.geometry import Array
 from mrmp.verification.report import Fault
 
-_PRECISION = 1e-5  # of the limit
+_RATE_PRECISION = 1e-5
+"""The share of a limit to which a peak speed or acceleration is found. A finer one needs more samples."""
 
 
 class Readback:
-    """Each curve is cut into chords. The bodies grow by `slack`, which bounds the metres between those and
-    what any robot will compute, so a verdict on the chords holds for the curves at every instant.
+    """The motions that the robots will compute from their files, and the verifier's verdict on them.
 
-    `deviation` is how far the writer says that the curves are from the plan.
+    Each curve is cut into chords, and the bodies grow by a bound on the error of those. So a verdict on the
+    chords holds for the curves at every instant. The chord error is a hundredth of the margin, within 0.01 to
+    1 mm: a larger one would use up the margin, and a smaller one needs more chords.
+
+    Attributes:
+        curves: The motions that were read, by robot name.
+        deviation: The writer's own figure for their distance from the plan, in metres.
+        paths: The chords.
+        error_bound: The most metres between the chords and what any robot will compute.
+        faults: All faults. `contacts`, `speeding` and the report `task` each hold some of them.
     """
 
-    def __init__(self, plan: Plan, seen: Mapping[str, Motion], deviation: float) -> None:
-        self.plan, self.curves, self.deviation, scenario = plan, seen, deviation, plan.scenario
+    def __init__(self, plan: Plan, curves: Mapping[str, Motion], deviation: float) -> None:
+        self.plan, self.curves, self.deviation, scenario = plan, curves, deviation, plan.scenario
         tolerance = min(max(scenario.margin / 100, 1e-5), 1e-3)
-        straight = {name: chords(motion, tolerance) for name, motion in seen.items()}
-        self.slack = max(motion.error for motion in straight.values())
+        straight = {name: chords(motion, tolerance) for name, motion in curves.items()}
+        self.error_bound = max(motion.error for motion in straight.values())
         self.paths = {k: Trajectory(m.times, m.at(m.times)[:, : scenario.dim]) for k, m in straight.items()}
-        self._report = inspect(scenario, self.paths, self.slack)
+        self._report = verify_paths(scenario, self.paths, self.error_bound)
         self.contacts = contacts(self._report) or self._near_free_set_edges()
         self.speeding = [fault for fault in self._report.faults if fault.kind == "speed"]
         for robot in scenario.robots:
-            self.speeding += _too_fast(robot, seen[robot.name], scenario.dim)
-            self.speeding += _too_abrupt(robot, seen[robot.name], scenario.dim)
-        self.task = task_report(scenario, self.paths, 2 * self.slack)  # two robots can both stray
+            self.speeding += _limit_faults(robot, curves[robot.name], scenario.dim)
+        self.task = verify_task(scenario, self.paths, 2 * self.error_bound)  # two robots' errors can add up
         others = [fault for fault in self._report.faults if fault not in self.contacts + self.speeding]
-        self.faults = [*self.contacts, *self.speeding, *others, *self._end_faults(deviation + self.slack)]
-        self.faults += self.task.faults
+        at_ends = self._end_faults(deviation + self.error_bound)
+        self.faults = [*self.contacts, *self.speeding, *others, *at_ends, *self.task.faults]
 
-    def overspeed(self) -> float:
-        """A factor by which a slower clock would keep every robot within its speed and acceleration."""
+    def needed_time_scale(self) -> float:
+        """A time scale that would bring every robot within its limits on speed and acceleration."""
         robots, factors = {robot.name: robot for robot in self.plan.scenario.robots}, []
         for fault in self.speeding:
             key, power = ("speed", 1.0) if fault.kind == "speed" else ("accel", 0.5)
@@ -50,22 +59,22 @@ class Readback:
         return float(max(factors))
 
     def tracking_error(self) -> float:
-        """The metres by which all robots may stray at once with no contact. Two can close a gap together."""
+        """The error in metres that all robots may have at once with no contact. Two robots share a gap."""
         shares = (gap.distance / (2 if gap.kind == "robot" else 1) for gap in self._report.clearances)
-        return max(min(shares, default=math.inf), 0.0)
+        return max(min(shares, default=inf), 0.0)
 
     def delay(self) -> float:
         """The seconds by which any robots may run late with no contact."""
         gaps = [gap.distance for gap in self._report.clearances if gap.kind in ("robot", "moving_obstacle")]
-        return bearable_delay(self.plan.scenario, self.paths, self.slack, min(gaps)) if gaps else math.inf
+        return tolerable_delay(self.plan.scenario, self.paths, self.error_bound, min(gaps)) if gaps else inf
 
     def _near_free_set_edges(self) -> list[Fault]:
-        """Free sets take no notice of a body's growth, so move the paths to each corner of the slack."""
+        """Free sets ignore a body's growth, so shift the paths to each corner of the error bound."""
         scenario = self.plan.scenario
-        if scenario.free_sets and self.slack:
-            for shift in itertools.product((-self.slack, self.slack), repeat=scenario.dim):
+        if scenario.free_sets and self.error_bound:
+            for shift in itertools.product((-self.error_bound, self.error_bound), repeat=scenario.dim):
                 moved = {name: Trajectory(p.times, p.positions + shift) for name, p in self.paths.items()}
-                if found := [fault for fault in inspect(scenario, moved).faults if fault.kind == "free_sets"]:
+                if found := [one for one in verify_paths(scenario, moved).faults if one.kind == "free_sets"]:
                     return found
         return []
 
@@ -88,31 +97,29 @@ class Readback:
 
 
 def _limits(robot: Robot, key: str) -> Array:
+    """The robot's limit on "speed" or "accel": one number for the norm, or else one or more for the axes."""
     return np.atleast_1d(np.array(getattr(robot, f"max_{key}") or getattr(robot, f"max_axis_{key}"), float))
 
 
-def _too_fast(robot: Robot, curve: Motion, dim: int) -> list[Fault]:
-    """A curve can be faster than any of its chords."""
+def _limit_faults(robot: Robot, curve: Motion, dim: int) -> Iterator[Fault]:
+    """A curve can be faster than any of its chords, and a fit can accelerate harder than the plan does."""
     if not is_curved(curve):
-        return []
+        return
     time, excess = _excess(robot, "speed", curve, dim)
-    return [Fault("speed", (robot.name,), "its speed limit", time, excess)] if excess > 0 else []
-
-
-def _too_abrupt(robot: Robot, curve: Motion, dim: int) -> list[Fault]:
-    """A fit can accelerate harder than the plan does."""
-    if robot.model != "double_integrator" or not is_curved(curve):
-        return []
-    time, excess = _excess(robot, "accel", derivative(curve), dim)
-    return [Fault("limit", (robot.name,), "its limit on acceleration", time, excess)] if excess > 0 else []
+    if excess > 0:
+        yield Fault("speed", (robot.name,), "its speed limit", time, excess)
+    if controls_acceleration(robot):
+        time, excess = _excess(robot, "accel", derivative(curve), dim)
+        if excess > 0:
+            yield Fault("limit", (robot.name,), "its limit on acceleration", time, excess)
 
 
 def _excess(robot: Robot, key: str, curve: Motion, dim: int) -> tuple[float, float]:
-    """When, and at most by how much, the curve's rate of change is furthest over the robot's limit."""
+    """The time at which the curve's derivative most exceeds the robot's limit, and a bound on the excess."""
     limits = _limits(robot, key)
-    doubt = _PRECISION * float(limits.min())
-    times = speed_times(curve, doubt)
+    precision = _RATE_PRECISION * float(limits.min())
+    times = peak_speed_times(curve, precision)
     rates = curve.velocity(times)[:, :dim]
     sizes = np.linalg.norm(rates, axis=1, keepdims=True) if getattr(robot, f"max_{key}") else abs(rates)
-    excess = (sizes + doubt - limits).max(axis=1)
+    excess = (sizes + precision - limits).max(axis=1)
     return float(times[excess.argmax()]), float(excess.max())

@@ -7,22 +7,23 @@ from pathlib import Path
 
 import numpy as np
 
-from hardware.crazyflie import MOST_PIECES
-from mrmp.deployment.preparation import is_rough
+from hardware.crazyflie import MAX_PIECES
+from mrmp.deployment.compatibility import omissions
+from mrmp.deployment.formats import FORMATS
+from mrmp.deployment.preparation import has_velocity_jumps
 from mrmp.deployment.readback import Readback
-from mrmp.model import Plan
 from mrmp.model.errors import shown
 
 
 @dataclass(frozen=True)
 class Export:
-    """What was written, and what it can bear. It prints as a few sentences.
+    """What was written, and the error and delay that it tolerates. It prints as a few sentences.
 
     Attributes:
         files: The paths that were written.
         names: Each robot's name in file names or topics.
         duration: Seconds until the last robot's file ends.
-        deviation: Metres by which the files leave the plan, apart from a slower clock.
+        deviation: The largest distance in metres between the files and the plan, apart from any slowdown.
         tracking_error: Metres by which all robots may leave their files, on time, with no contact.
         delay: Seconds by which any robots may run late, on their paths, with no contact.
         notes: What was changed, and what the user must do.
@@ -37,6 +38,7 @@ class Export:
     notes: list[str]
 
     def lines(self) -> list[str]:
+        """The report, as it prints."""
         error = "any" if self.tracking_error == math.inf else f"{_rounded_down(self.tracking_error)} m of"
         delay = "any" if self.delay == math.inf else f"{_rounded_down(self.delay)} s of"
         return [
@@ -49,21 +51,19 @@ class Export:
         return "\n".join(self.lines())
 
 
-def on_curves(format: str, seen: Readback) -> Iterator[str]:
-    """What the curves ask of a drone, and how well they meet the task."""
+def notes(format: str, readback: Readback, names: dict[str, str], files: list[Path]) -> Iterator[str]:
+    """What the user should know about the curves that were written, and about the folder."""
+    plan = readback.plan
     if format == "crazyflie":
-        pieces = max(len(curve.times) - 1 for curve in seen.curves.values())
-        accels = [curve.acceleration(seen.paths[name].times) for name, curve in seen.curves.items()]
+        pieces = max(len(curve.times) - 1 for curve in readback.curves.values())
+        accels = [curve.acceleration(readback.paths[name].times) for name, curve in readback.curves.items()]
         peak = np.linalg.norm(np.vstack(accels), axis=1).max()
-        yield f"A drone needs up to {pieces} of its {MOST_PIECES} pieces, and about {peak:.2g} m/s^2."
-    if (robustness := seen.task.robustness) is not None and robustness < math.inf:
-        least = _rounded_down(robustness - 2 * seen.slack)
+        yield f"A drone needs up to {pieces} of its {MAX_PIECES} pieces, and about {peak:.2g} m/s^2."
+    if (robustness := readback.task.robustness) is not None and robustness < math.inf:
+        least = _rounded_down(robustness - 2 * readback.error_bound)
         yield f"On time, the files meet the task with a robustness of {least}; a delay may break its windows."
-
-
-def on_files(plan: Plan, format: str, names: dict[str, str], files: list[Path]) -> Iterator[str]:
-    """What the user may not expect of the folder."""
-    if format in ("csv", "rosbag") and is_rough(plan):
+    yield from omissions(plan, format)
+    if format in ("csv", "rosbag") and has_velocity_jumps(plan):
         yield "The velocity jumps at corners. Give max_accel to smooth it."
     if plan.scenario.free_sets:
         yield "Free sets do not say where the walls are, so the tracking error takes no account of them."
@@ -74,10 +74,12 @@ def on_files(plan: Plan, format: str, names: dict[str, str], files: list[Path]) 
     others = {path for path in files[0].parent.iterdir() if path.suffix in suffixes} - set(files)
     if others:
         yield f"Not from this export, and left in the folder: {shown(sorted(path.name for path in others))}."
+    if warning := FORMATS[format].warning:
+        yield warning
 
 
 def _rounded_down(value: float) -> str:
-    """To three figures, since a bound must not be overstated."""
+    """To three significant figures, rounded down, since a bound must not be overstated."""
     if value < 1e-6:
         return "0"
     unit = 10.0 ** (math.floor(math.log10(value)) - 2)

@@ -12,28 +12,27 @@ from matplotlib.transforms import IdentityTransform
 from PIL import Image
 
 from mrmp.model.geometry import Array
-from mrmp.pictures import line, outlines, page, plane, space, style, views
-from mrmp.pictures.links import Links, Look
-from mrmp.pictures.scene import Body, Scene
+from mrmp.pictures import layout, line, outlines, plane, space, style, views
+from mrmp.pictures.links import Links, LinkStyle
+from mrmp.pictures.scene import DrawnBody, Scene
 from mrmp.protocols.log import Progress
 
-_FRAMES = 72
-_FRAME_MS = 80
-_LAST_FRAME_MS = 1200
+_GIF_FRAMES, _FRAME_MS, _LAST_FRAME_MS = 72, 80, 1200
+"""A loop of about 7 s, with a pause on the last frame. The file's size grows with the number of frames."""
 _BACKGROUNDS = {1: line.draw_map, 2: plane.draw_background, 3: space.draw_background}
 
 
-class Film:
-    """A scene's frames, at any times."""
+class FrameRenderer:
+    """Renders a scene's frames. `size` is their width and height in pixels."""
 
     def __init__(self, scene: Scene, dpi: int = 100) -> None:
         self._scene, self._bodies = scene, [*scene.movers, *scene.robots]
         figure = Figure(dpi=dpi)
         self._canvas = FigureCanvasAgg(figure)
-        self._ax = ax = page.new_axes(figure, scene.dim == 3)
+        self._ax = ax = layout.new_axes(figure, scene.dim == 3)
         _BACKGROUNDS[scene.dim](ax, scene)
-        page.caption(ax, scene.title, views.key(scene, moving=True))
-        page.fit(figure, ax, scene)
+        layout.caption(ax, scene.title, views.legend_entries(scene, moving=True))
+        layout.fit(figure, ax, scene)
         for path in ax.lines:
             if path.get_linestyle() == "-" and path.get_alpha() is None:
                 path.set_alpha(0.5)
@@ -47,16 +46,15 @@ class Film:
         self._clock = figure.text(0.015, 0.02, "", fontsize=style.FONT_SIZE, color=style.INK, **style.LITERAL)
 
     def frames(self, times: Array) -> Iterator[Image.Image]:
-        places = [self._pixels(body.motion.at(times), times) for body in self._bodies]
-        turning = {
-            k: body.heading_at(times) for k, body in enumerate(self._bodies) if body.heading is not None
-        }
+        """An RGB image for each of the `times`, in seconds."""
+        places = [self._pixels(body.trajectory.at(times), times) for body in self._bodies]
+        turning = {k: one.heading_at(times) for k, one in enumerate(self._bodies) if one.heading is not None}
         links, robots = Links(self._scene, times), np.array(places[len(self._scene.movers) :])
         digits = max(0, 2 - int(np.floor(np.log10(self._scene.end))))
         for frame, time in enumerate(times):
             shown = [k for k, body in enumerate(self._bodies) if body.appears <= time <= body.disappears]
             shown.sort(key=lambda k: -places[k][frame, 2])
-            shapes = [(k, self._nose(self._bodies[k], headings[frame])) for k, headings in turning.items()]
+            shapes = [(k, self._heading_arrow(self._bodies[k], turning[k][frame])) for k in turning]
             shapes += [(k, self._outlines[k]) for k in shown]
             self._shapes.set_verts([places[k][frame, :2] + outline for k, outline in shapes])
             self._shapes.set_facecolor([self._bodies[k].colour for k, _ in shapes])
@@ -67,23 +65,23 @@ class Film:
                 artist.draw(self._canvas.get_renderer())
             yield Image.frombytes("RGB", self.size, self._canvas.buffer_rgba(), "raw", "RGBX")
 
-    def _lines(self, look: Look, pixels: Array) -> LineCollection:
+    def _lines(self, look: LinkStyle, pixels: Array) -> LineCollection:
         lines = LineCollection(list(pixels), colors=look.colour, lw=look.width, ls=look.dashes)
         lines.set(figure=self._ax.figure, transform=IdentityTransform(), clip_box=self._ax.bbox)
         return lines
 
     def _pixels(self, positions: Array, times: Array) -> Array:
-        """Where states lie on the canvas, with their distance from the eye as a third column."""
-        flat = page.projected(self._ax, np.c_[times, positions] if self._scene.dim == 1 else positions)
+        """The pixels of some positions, with their distance from the camera as a third column."""
+        flat = layout.projected(self._ax, np.c_[times, positions] if self._scene.dim == 1 else positions)
         return outlines.lifted(self._ax.transData.transform(flat[:, :2]), flat[:, 2])
 
-    def _nose(self, body: Body, heading: float) -> Array:
-        """A heading's arrowhead, in pixels round the body's centre."""
+    def _heading_arrow(self, body: DrawnBody, heading: float) -> Array:
+        """A heading's arrowhead, in pixels about the body's centre."""
         to_pixels = self._ax.transData.transform
-        return to_pixels(body.start + self._scene.nose(body, heading)) - to_pixels(body.start)
+        return to_pixels(body.start + self._scene.heading_arrow(body, heading)) - to_pixels(body.start)
 
-    def _outline(self, body: Body) -> Array:
-        """The body's silhouette, in pixels round its centre. With no perspective, it is the same anywhere."""
+    def _outline(self, body: DrawnBody) -> Array:
+        """The body's silhouette, in pixels about its centre. With no perspective, it is the same anywhere."""
         if self._scene.dim == 1:
             offsets, times = outlines.SQUARE[:, 1:] * body.size, outlines.SQUARE[:, 0] * self._scene.end / 120
         else:
@@ -95,28 +93,27 @@ class Film:
 
 def save_gif(scene: Scene, path: Path, progress: Progress) -> None:
     """Write a looping GIF, from time 0 to the scene's end. Where nothing moves, it has one frame."""
-    film = Film(scene)
-    times = np.linspace(0, scene.end, _FRAMES if scene.trajectories or scene.movers else 1)
-    palette = _palette(scene, next(film.frames(times[len(times) // 2 :])))
+    renderer = FrameRenderer(scene)
+    times = np.linspace(0, scene.end, _GIF_FRAMES if scene.trajectories or scene.movers else 1)
+    palette = _palette(scene, next(renderer.frames(times[len(times) // 2 :])))
     frames = []
-    for frame in film.frames(times):
+    for frame in renderer.frames(times):
         frames.append(frame.quantize(palette=palette, dither=Image.Dither.NONE))
         progress("animating", len(frames), len(times))
     durations = [_FRAME_MS] * (len(frames) - 1) + [_LAST_FRAME_MS]
     duration = durations if len(frames) > 1 else _LAST_FRAME_MS
-    frames[0].save(
-        path, "GIF", save_all=True, append_images=frames[1:], duration=duration, loop=0, optimize=False
-    )
+    first, *rest = frames
+    first.save(path, "GIF", save_all=True, append_images=rest, duration=duration, loop=0, optimize=False)
 
 
 def _palette(scene: Scene, sample: Image.Image) -> Image.Image:
-    """One palette for all frames: the flat colours exactly, and the blends that a sample frame has."""
-    flat = {"white", style.INK, style.WALL, style.PANE, style.MOVER, *(body.colour for body in scene.robots)}
-    flat |= {style.tint(region.colour, 0.18) for region in scene.regions}
-    exact = np.unique(np.rint([np.multiply(255, to_rgb(colour)) for colour in flat]).astype(int), axis=0)
+    """One palette for all frames: the solid colours exactly, and the blends that a sample frame has."""
+    solid = {"white", style.INK, style.WALL, style.PANE, style.MOVER, *(body.colour for body in scene.robots)}
+    solid |= {style.tint(region.colour, style.REGION_ALPHA) for region in scene.regions}
+    exact = np.unique(np.rint([np.multiply(255, to_rgb(colour)) for colour in solid]).astype(int), axis=0)
     found = sample.quantize(256 - len(exact), Image.Quantize.FASTOCTREE).getpalette() or []
     blends = np.reshape(found, (-1, 3))[: 256 - len(exact)]
-    # Pillow matches colours only to within a few levels, so a near twin would take a flat colour's place.
+    # Pillow matches colours only to within a few levels, so a similar blend would replace a solid colour.
     blends = blends[np.abs(blends[:, None] - exact).max(axis=2).min(axis=1) > 7]
     palette = Image.new("P", (1, 1))
     palette.putpalette(np.vstack([exact, blends]).ravel().tolist())

@@ -1,4 +1,4 @@
-"""Whose convex cells the space-time view shows, and what they are."""
+"""The convex cells of free space-time that one robot passes through, for the space-time view."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from mrmp.protocols.log import Progress
 
 
 def most_delayed(plan: Plan) -> str | None:
-    """The point robot that loses the most time against a straight run at full speed, if one is planned."""
+    """The name of the robot with cells that loses most time against a straight run at top speed, if any."""
 
     def delay(robot: Robot) -> float:
         trip = np.abs(np.subtract(robot.goal or robot.start, robot.start))
@@ -21,10 +21,10 @@ def most_delayed(plan: Plan) -> str | None:
 
 
 def cells_of(plan: Plan, name: str, progress: Progress) -> list[Array]:
-    """The vertices of each cell on the robot's way, with time last. This alone needs the compiled kernels."""
+    """The vertices of each cell that the robot passes through, (n, dim + 1), with time last."""
     if not any(robot.name == name and _has_cells(plan, robot) for robot in plan.scenario.robots):
         return []
-    from mrmp.world.corridor import corridor
+    from mrmp.world.corridor import corridor  # these load Numba, which other views do not need
     from stgcs.reachability.warm_up import warm_up
 
     warm_up(lambda: progress("compiling", 0, 0))
@@ -32,5 +32,5 @@ def cells_of(plan: Plan, name: str, progress: Progress) -> list[Array]:
 
 
 def _has_cells(plan: Plan, robot: Robot) -> bool:
-    """Cells say what a point could do, and nothing of a robot that must turn and brake."""
+    """A cell ignores dynamics, so only a robot that has none has cells."""
     return not robot.motion_model.has_dynamics and robot.name in plan.trajectories

@@ -1,5 +1,6 @@
 """From a plan or a scenario to a figure or a file."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -10,12 +11,12 @@ from mrmp.deployment.outcome import Simulation
 from mrmp.model import OptionError, Plan, Scenario, atomic_path
 from mrmp.model.errors import shown, suggestion
 from mrmp.model.writing import FilePath, check_writable
-from mrmp.pictures import branches, cost_map, page, snapshots, stops, tracking, views
+from mrmp.pictures import conflict_tree, cost_map, layout, search_trees, snapshots, stops, tracking, views
 from mrmp.pictures.animation import save_gif
 from mrmp.pictures.cells import cells_of, most_delayed
+from mrmp.pictures.layout import NewFigure
 from mrmp.pictures.scene import Scene
 from mrmp.pictures.stills import save_still
-from mrmp.pictures.tree import TreeDrawing
 from mrmp.pictures.video import find_ffmpeg, save_mp4
 from mrmp.pictures.web import save_page
 from mrmp.protocols.log import Progress
@@ -37,27 +38,31 @@ def plot(
 ) -> Figure:
     """Draw a plan, a scenario, a simulation or a cost map of `CBOT`, and return the figure.
 
-    `view` is "map", "space-time", "stops", "links" for formations and communication, "robustness" for the
-    task, or "conflict-tree" and "trees" for the searches that PBS and STLcoRRT made. `robot` names one to
-    single out; the space-time view shows its convex cells, or by default those of the most delayed robot, and
-    the robustness view only its parts of the task.
+    Args:
+        subject: What to draw.
+        path: Where to save it: .png, .svg or .pdf, or for the map in motion .gif, .mp4 (with ffmpeg) or .html
+            (a player for the browser). With none, the figure is pyplot's, for `plt.show()`.
+        view: "map", "space-time", "stops", "links" for formations and communication, "robustness" for the
+            task, or "conflict-tree" and "trees" for the searches that PBS and STLcoRRT made.
+        robot: The name of one to highlight. The space-time view shows its convex cells, or by default those
+            of the most delayed robot. The robustness view shows only its parts of the task.
+        ax: Axes to draw on. A 3-D scenario, and the space-time view of a 2-D one, need `projection="3d"`.
 
-    With a `path` the picture is saved: as .png, .svg or .pdf, or for the map in motion as .gif, .mp4 (with
-    ffmpeg) or .html (a player for the browser). With none, the figure is pyplot's, for `plt.show()`. Given
-    `ax`, it draws there: a 3-D scenario, and the space-time view of a 2-D one, need `projection="3d"`.
-    Raises OptionError for a bad argument, and OSError for a path that cannot be written.
+    Raises:
+        OptionError: An argument is bad, or the subject has nothing to show in that view.
+        OSError: The path cannot be written.
     """
     if isinstance(subject, Simulation):
         if view != "map" or ax is not None:
             raise OptionError("a simulation has one view, on a figure of its own; leave view and ax out")
         return _plot_simulation(subject, path, robot)
     if not isinstance(subject, Plan | Scenario):
-        return _plot_cost_map(subject, path, plain=view == "map" and robot is None and ax is None)
+        return _plot_cost_map(subject, path, view != "map" or robot is not None or ax is not None)
     scene = _scene(subject, view, robot)
     animate = None if path is None else _ANIMATIONS.get(_checked_suffix(path, view))
     if ax is not None:
         _check_axes(ax, scene, view, animated=animate is not None)
-    figure = _figure(scene, view, _silent, ax, shown_later=path is None)
+    figure = _figure(scene, view, _silent, ax, _pyplot_figure if path is None else Figure)
     if path is not None:
         with atomic_path(path) as temporary:
             if animate:
@@ -74,7 +79,7 @@ def save_picture(
     robot: str | None = None,
     progress: Progress | None = None,
 ) -> None:
-    """Write the picture that `plot` would, whole or not at all. `progress` gets (stage, done, total)."""
+    """Save the picture that `plot` would, atomically. `progress` is called with (stage, done, total)."""
     scene, progress = _scene(subject, view, robot), progress or _silent
     animate = _ANIMATIONS.get(_checked_suffix(path, view))
     with atomic_path(path) as temporary:
@@ -85,7 +90,7 @@ def save_picture(
 
 
 def map_figure(scene: Scene) -> Figure:
-    """The map, on a figure that pyplot does not know."""
+    """The map, on a figure that pyplot does not manage."""
     return _figure(scene, "map", _silent)
 
 
@@ -97,30 +102,28 @@ def check_still(path: FilePath) -> None:
 
 
 def _plot_simulation(run: Simulation, path: FilePath | None, robot: str | None) -> Figure:
-    scene = _scene(
-        Plan(scenario=run.plan.scenario, status="solved", trajectories=run.trajectories), "map", robot
-    )
+    followed = Plan(scenario=run.plan.scenario, status="solved", trajectories=run.trajectories)
+    scene = _scene(followed, "map", robot)
     if path is not None:
         check_still(path)
-    figure = _pyplot_figure() if path is None else Figure()
-    tracking.draw(figure, run, scene)
-    if path is not None:
-        with atomic_path(path) as temporary:
-            save_still(figure, temporary)
-    return figure
+    return _plot_still(lambda figure: tracking.draw(figure, run, scene), path)
 
 
-def _plot_cost_map(learned: "CostMap", path: FilePath | None, plain: bool) -> Figure:
+def _plot_cost_map(learned: "CostMap", path: FilePath | None, has_options: bool) -> Figure:
     from mrmp.planners.sampling.cost_map import CostMap  # it loads Numba
 
     if not isinstance(learned, CostMap):
         raise _not_drawable(learned)
-    if not plain:
+    if has_options:
         raise OptionError("a cost map has one view, on a figure of its own; leave view, robot and ax out")
     if path is not None:
         _checked_suffix(path, "cost map")
-    figure = _pyplot_figure() if path is None else Figure()
-    cost_map.draw(figure, learned)
+    return _plot_still(lambda figure: cost_map.draw(figure, learned), path)
+
+
+def _plot_still(draw: Callable[[Figure], None], path: FilePath | None) -> Figure:
+    """Draw on a new figure, and save it if there is a `path`."""
+    draw(figure := _pyplot_figure() if path is None else Figure())
     if path is not None:
         with atomic_path(path) as temporary:
             save_still(figure, temporary)
@@ -133,26 +136,21 @@ def _not_drawable(subject: object) -> OptionError:
 
 
 def _figure(
-    scene: Scene, view: str, progress: Progress, ax: Axes | None = None, shown_later: bool = False
+    scene: Scene, view: str, progress: Progress, ax: Axes | None = None, new_figure: NewFigure = Figure
 ) -> Figure:
-    if view == views.TREE:
-        return _tree_figure(scene, ax, shown_later)
+    """Draw a view on `ax`, or else on a `new_figure`. That is not called for a view that is refused."""
+    if view == views.CONFLICT_TREE:
+        return conflict_tree.draw(new_figure, scene, ax)
     if view == views.STOPS:
-        stops.count_panels(scene)
-        figure = _pyplot_figure() if shown_later else Figure()
-        stops.draw(figure, scene)
-        return figure
+        return stops.draw(new_figure, scene)
     if view == views.LINKS:
-        snapshots.check(scene)
-        figure = _pyplot_figure() if shown_later else Figure()
-        snapshots.draw(figure, scene)
-        return figure
-    if view == views.TREES:
-        branches.prepare(scene)
+        return snapshots.draw(new_figure, scene)
     if view == views.ROBUSTNESS:
-        from mrmp.pictures import robustness
+        from mrmp.pictures import robustness  # it loads Numba
 
-        return robustness.draw(_pyplot_figure if shown_later else Figure, scene)
+        return robustness.draw(new_figure, scene)
+    if view == views.TREES:
+        search_trees.prepare(scene)
     cells = []
     if view == "space-time" and scene.plan and scene.focus:
         cells = cells_of(scene.plan, scene.focus, progress)
@@ -160,24 +158,10 @@ def _figure(
     if ax is not None:
         views.draw(ax, scene, view, cells)
         return ax.figure.figure  # the axes may be in a subfigure
-    figure = _pyplot_figure() if shown_later else Figure()
-    ax = page.new_axes(figure, views.is_3d(scene, view))
+    ax = layout.new_axes(figure := new_figure(), views.is_3d(scene, view))
     views.draw(ax, scene, view, cells)
-    page.fit(figure, ax, scene)
+    layout.fit(figure, ax, scene)
     return figure
-
-
-def _tree_figure(scene: Scene, ax: Axes | None, shown_later: bool) -> Figure:
-    if scene.plan is None or not scene.plan.conflict_tree:
-        fix = "solve with a method such as 'pbs+stgcs', and draw that result: a file holds no tree"
-        raise OptionError(f"view: there is no conflict tree to draw; {fix}")
-    drawing = TreeDrawing(scene.plan.conflict_tree)
-    if ax is None:
-        figure = _pyplot_figure() if shown_later else Figure()
-        ax = page.new_axes(figure, solid=False)
-        drawing.fit(figure)
-    drawing.draw(ax, scene.title)
-    return ax.figure.figure
 
 
 def _pyplot_figure() -> Figure:
@@ -205,6 +189,7 @@ def _scene(subject: Plan | Scenario, view: str, robot: str | None) -> Scene:
 
 
 def _checked_suffix(path: FilePath, view: str) -> str:
+    """The path's suffix. Raises OptionError or OSError unless the view can be saved there."""
     suffix = Path(path).suffix.lower()
     if suffix not in (suffixes := (*_STILLS, *_ANIMATIONS)):
         fix = f"end it in one of {', '.join(suffixes)}"
@@ -222,7 +207,7 @@ def _check_axes(ax: Axes, scene: Scene, view: str, animated: bool) -> None:
         raise OptionError("ax: an animation makes its own axes; leave ax out, or save a still picture")
     if view in (views.STOPS, views.LINKS, views.ROBUSTNESS):
         raise OptionError(f"ax: the {view} view makes its own axes; leave ax out")
-    solid = views.is_3d(scene, view)
-    if not isinstance(ax, Axes) or (ax.name == "3d") != solid:
-        fix = "figure.add_subplot(projection='3d')" if solid else "figure.add_subplot()"
+    is_3d = views.is_3d(scene, view)
+    if not isinstance(ax, Axes) or (ax.name == "3d") != is_3d:
+        fix = "figure.add_subplot(projection='3d')" if is_3d else "figure.add_subplot()"
         raise OptionError(f"ax: {shown(ax)} does not suit the {view} view in {scene.dim}-D; pass {fix}")

@@ -33,7 +33,7 @@ def tube(rings: list[Array]) -> list[Array]:
 
 
 def interval(shape: Shape) -> Array:
-    """The least and the greatest corner of the box round a shape, (2, dim)."""
+    """The least and the greatest corner of a shape's bounding box, (2, dim)."""
     if isinstance(shape, Ball):
         return np.add(shape.center, [[-shape.radius], [shape.radius]])
     corners = shape.corners()
@@ -58,7 +58,7 @@ def faces(shape: Shape) -> list[Array]:
 
 def hull_ring(points: Array) -> Array:
     """The outline of the hull of points that lie in one plane. Points on one line give its two ends."""
-    from scipy.spatial import ConvexHull
+    from scipy.spatial import ConvexHull  # slow to import
 
     spread = _whitened(points)
     if spread.shape[1] < 2:
@@ -69,7 +69,7 @@ def hull_ring(points: Array) -> Array:
 
 def hull_faces(points: Array) -> list[Array]:
     """The faces of the hull of 3-D points. A flat hull has one."""
-    from scipy.spatial import ConvexHull
+    from scipy.spatial import ConvexHull  # slow to import
 
     spread = _whitened(points)
     if spread.shape[1] < 3:
@@ -82,9 +82,9 @@ def hull_faces(points: Array) -> list[Array]:
 
 
 def _whitened(points: Array) -> Array:
-    """Coordinates in which the points are as wide as long, less any axis along which they are flat.
+    """The points' whitened principal components, without any axis along which they are flat.
 
-    This keeps a hull's vertices and faces, and lets Qhull take slivers and map coordinates alike.
+    This keeps a hull's vertices and faces, and spares Qhull thin shapes and large coordinates.
     """
     offsets = points - points[0]
     spread, widths, _ = np.linalg.svd(offsets - offsets.mean(axis=0), full_matrices=False)
@@ -92,7 +92,7 @@ def _whitened(points: Array) -> Array:
 
 
 def clipped(polygons: list[Array], extent: Array) -> list[Array]:
-    """The parts of polygons that lie between two corners, since 3-D axes hide nothing outside themselves."""
+    """The parts of polygons that lie between two corners, since 3-D axes do not clip."""
     low, high = extent + 1e-6 * np.array([[-1], [1]]) * (extent[1] - extent[0])
     parts = []
     for polygon in polygons:

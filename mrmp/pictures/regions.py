@@ -12,37 +12,38 @@ from matplotlib.patches import Patch
 from mrmp.model import Scenario, Shape
 from mrmp.model.geometry import Array
 from mrmp.pictures import outlines, style
+from mrmp.pictures.style import REGION_ALPHA
+from stl.formula import Implies, Not, Predicate, nnf, walk
 
-_MOST_NAMES = 60
-_LETTER = 0.009  # a letter's width, as a share of the map's longest side
-# A layer of its own, since in SVG and PDF the hatching of a translucent face fades with it.
+_MAX_NAMES = 60
+"""With more regions than this, none is labelled, since the labels would hide the map."""
+_LETTER_WIDTH = 0.009
+"""The width of a label's letter, as a share of the map's longest side: about 4 pt on a full-width map."""
 _HATCHING: dict[str, Any] = {"hatch": "///", "fc": "none", "ec": (style.AVOIDED, 0.45), "lw": 0}
+"""Drawn as a layer of its own, since in SVG and PDF the hatching of a translucent face fades with it."""
 _KINDS = {style.REGION: "region", style.AVOIDED: "region to avoid"}
 
 
-class Region(NamedTuple):
+class DrawnRegion(NamedTuple):
     name: str  # empty where there are too many to name
     shape: Shape
     colour: str
 
 
-def regions_of(scenario: Scenario) -> list[Region]:
-    avoided, named = _avoided(scenario), len(scenario.regions) <= _MOST_NAMES
-    return [
-        Region(style.legible(name) * named, shape, style.AVOIDED if name in avoided else style.REGION)
-        for name, shape in scenario.regions.items()
-    ]
+def regions_of(scenario: Scenario) -> list[DrawnRegion]:
+    avoided, named = _avoided(scenario), len(scenario.regions) <= _MAX_NAMES
+    colours = {name: style.AVOIDED if name in avoided else style.REGION for name in scenario.regions}
+    shapes = scenario.regions.items()
+    return [DrawnRegion(style.legible(name) if named else "", shape, colours[name]) for name, shape in shapes]
 
 
 def _avoided(scenario: Scenario) -> set[str | float]:
     """The regions that the task never asks a robot to be in, but does ask one to be out of.
 
-    One that sets off a response is not among them, though its implication negates it.
+    A region in the premise of an implication is not among them, though the normal form negates it.
     """
     if scenario.task is None or not scenario.regions:
         return set()
-    from stl.formula import Implies, Not, Predicate, nnf, walk
-
     named: Counter[str | float] = Counter()
     negated: Counter[str | float] = Counter()
     triggers = [node.left for node in walk(scenario.task) if isinstance(node, Implies)]
@@ -53,10 +54,10 @@ def _avoided(scenario: Scenario) -> set[str | float]:
     return {region for region, count in negated.items() if count == named[region]}
 
 
-def key(regions: list[Region]) -> list[Artist]:
+def legend_entries(regions: list[DrawnRegion]) -> list[Artist]:
     colours = {region.colour for region in regions}
     return [
-        Patch(label=label, fc=style.tint(colour, 0.18), ec=colour, lw=0.7, hatch=hatch(colour))
+        Patch(label=label, fc=style.tint(colour, REGION_ALPHA), ec=colour, lw=0.7, hatch=hatch(colour))
         for colour, label in _KINDS.items()
         if colour in colours
     ]
@@ -67,50 +68,47 @@ def hatch(colour: str) -> str | None:
     return _HATCHING["hatch"] if colour == style.AVOIDED else None
 
 
-def draw_on_line(ax: Axes, regions: list[Region], extent: Array, end: float) -> None:
+def draw_on_line(ax: Axes, regions: list[DrawnRegion], extent: Array, end: float) -> None:
     """Stripes along the time axis, named near its end."""
     for name, shape, colour in regions:
         low, high = outlines.interval(shape)[:, 0].clip(*extent[:, 0])
         if low < high:
-            ax.axhspan(low, high, fc=(colour, 0.18), ec=colour, lw=0.6, zorder=0.5, gid="regions")
+            ax.axhspan(low, high, fc=(colour, REGION_ALPHA), ec=colour, lw=0.6, zorder=0.5, gid="regions")
             if colour == style.AVOIDED:
                 ax.axhspan(low, high, zorder=0.5, **_HATCHING)
-            ax.text(0.97 * end, (low + high) / 2, name, ha="right", va="center", **lettering(colour))
+            ax.text(0.97 * end, (low + high) / 2, name, ha="right", va="center", **label_style(colour))
 
 
-def draw_on_plane(ax: Axes, regions: list[Region], extent: Array) -> None:
+def draw_on_plane(ax: Axes, regions: list[DrawnRegion], extent: Array) -> None:
     """A name goes at the top of its region, out of the robots' way, or along one that is too narrow."""
-    rings, colours = (
-        [outlines.ring(region.shape) for region in regions],
-        [region.colour for region in regions],
-    )
-    fills = [(colour, 0.18) for colour in colours]
+    rings, colours = [outlines.ring(one.shape) for one in regions], [one.colour for one in regions]
+    fills = [(colour, REGION_ALPHA) for colour in colours]
     ax.add_collection(PolyCollection(rings, fc=fills, ec=colours, lw=0.7, gid="regions"), autolim=False)
     if avoided := [ring for ring, colour in zip(rings, colours, strict=True) if colour == style.AVOIDED]:
         ax.add_collection(PolyCollection(avoided, **_HATCHING), autolim=False)
-    letter = _LETTER * np.ptp(extent, axis=0).max()
+    letter = _LETTER_WIDTH * np.ptp(extent, axis=0).max()
     for (name, _, colour), ring in zip(regions, rings, strict=True):
-        if name and (spot := _spot(ring, extent)):
+        if name and (spot := _label_line(ring, extent)):
             x, low, high, width = spot
             if width < letter * len(name) and width < high - low:
-                ax.text(x, (low + high) / 2, name, ha="center", va="center", rotation=90, **lettering(colour))
+                y, rotation = (low + high) / 2, 90
             else:
-                y = max(high - 2 * letter, (low + high) / 2)
-                ax.text(x, y, name, ha="center", va="center", **lettering(colour))
+                y, rotation = max(high - 2 * letter, (low + high) / 2), 0
+            ax.text(x, y, name, ha="center", va="center", rotation=rotation, **label_style(colour))
 
 
-def _spot(ring: Array, extent: Array) -> tuple[float, float, float, float] | None:
-    """An upright line through the part of a region that is in view, as x and two y, and that part's width."""
-    import shapely
+def _label_line(ring: Array, extent: Array) -> tuple[float, float, float, float] | None:
+    """A vertical line through the visible part of a region, as x and two y, and that part's width."""
+    import shapely  # slow to import
 
-    seen = shapely.Polygon(ring) & shapely.box(*extent.ravel())
-    if not seen.area:
+    visible = shapely.Polygon(ring) & shapely.box(*extent.ravel())
+    if not visible.area:
         return None
-    point = seen.centroid if seen.contains(seen.centroid) else seen.point_on_surface()
-    chords = shapely.get_parts(seen & shapely.LineString([(point.x, y) for y in extent[:, 1]]))
+    point = visible.centroid if visible.contains(visible.centroid) else visible.point_on_surface()
+    chords = shapely.get_parts(visible & shapely.LineString([(point.x, y) for y in extent[:, 1]]))
     _, low, _, high = min(chords, key=point.distance).bounds
-    return point.x, low, high, seen.bounds[2] - seen.bounds[0]
+    return point.x, low, high, visible.bounds[2] - visible.bounds[0]
 
 
-def lettering(colour: str) -> dict:
+def label_style(colour: str) -> dict:
     return style.LABEL | {"color": style.shade(colour), "style": "italic", "zorder": 3.5}

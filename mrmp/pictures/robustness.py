@@ -1,6 +1,6 @@
 """Each part of a task, and its robustness over time."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from math import ceil, isfinite, isnan
 from typing import Any
 
@@ -13,6 +13,7 @@ from mrmp.model import TOLERANCE, OptionError
 from mrmp.model.errors import shown
 from mrmp.model.tasks import robots_in
 from mrmp.pictures import style
+from mrmp.pictures.layout import NewFigure
 from mrmp.pictures.scene import Scene
 from mrmp.verification import Part
 from mrmp.verification.form import malformation
@@ -20,23 +21,26 @@ from mrmp.verification.tasks import Judge, UndefinedError, parts_of
 from stl.formula import Always, Eventually, Formula, Release, Until
 from stl.signals import PiecewiseLinear
 
-Look = dict[str, Any]
+_Look = dict[str, Any]
 Temporal = Always | Eventually | Until | Release
 
-_MOST_PANELS = 60
-_MOST_ROWS = 8  # of a single column
-_WIDTH = 7.0  # inches, for one column
-_PART: Look = {"color": style.ROBOTS[0], "linewidth": 1.5, "zorder": 3}
-_OPERAND: Look = {"color": style.WALL_EDGE, "linewidth": 0.8, "zorder": 2}
-_MARGIN: Look = {"color": style.INK, "linewidth": 0.6, "linestyle": style.DASHES, "zorder": 1}
-_CAUSE: Look = {"color": style.INK, "marker": "D", "markersize": 3, "linestyle": "", "zorder": 4}
+_MAX_PANELS = 60
+"""Three columns of 20. Of more parts, only the weakest are drawn."""
+_MAX_ROWS = 8
+"""Panels in a single column, which is then about a page tall."""
+_WIDTH = 7.0
+"""Inches for a single column, as for a map."""
+_PART: _Look = {"color": style.ROBOTS[0], "linewidth": 1.5, "zorder": 3}
+_OPERAND: _Look = {"color": style.WALL_EDGE, "linewidth": 0.8, "zorder": 2}
+_MARGIN: _Look = {"color": style.INK, "linewidth": 0.6, "linestyle": style.DASHES, "zorder": 1}
+_DECIDING_INSTANT: _Look = {"color": style.INK, "marker": "D", "markersize": 3, "linestyle": "", "zorder": 4}
 
 
-def draw(new_figure: Callable[[], Figure], scene: Scene) -> Figure:
+def draw(new_figure: NewFigure, scene: Scene) -> Figure:
     """A panel for each part that is about the scene's focus. Raises OptionError if there is none."""
     formulas, judge = _formulas(scene), Judge(scene.scenario, scene.trajectories)
     parts = weakest_parts(judge, formulas)
-    columns = 1 if len(parts) <= _MOST_ROWS else 2 if len(parts) <= 3 * _MOST_ROWS else 3
+    columns = 1 if len(parts) <= _MAX_ROWS else 2 if len(parts) <= 3 * _MAX_ROWS else 3
     rows, end = ceil(len(parts) / columns), max(scene.end, *(part.time for part in parts))
 
     figure = new_figure()
@@ -51,37 +55,37 @@ def draw(new_figure: Callable[[], Figure], scene: Scene) -> Figure:
             ax.tick_params(labelbottom=k + 1 == len(parts))
     for ax in panels[len(parts) :]:
         ax.remove()
-    shown_parts = f"; the {len(parts)} weakest of {len(formulas)} parts" * (len(parts) < len(formulas))
-    _caption(figure, scene.title + shown_parts)
+    shown_parts = f"; the {len(parts)} weakest of {len(formulas)} parts"
+    _caption(figure, scene.title + shown_parts if len(parts) < len(formulas) else scene.title)
     return figure
 
 
 def can_be_judged(scene: Scene) -> bool:
-    """Whether every robot has a sound trajectory."""
+    """Whether every robot has a well-formed trajectory."""
     robots, paths = scene.scenario.robots, scene.trajectories
     return all(robot.name in paths and not malformation(robot, paths[robot.name]) for robot in robots)
 
 
 def weakest_parts(judge: Judge, formulas: Sequence[Formula]) -> list[Part]:
-    """As many as there is room for, in their own order."""
+    """The `_MAX_PANELS` parts of least robustness, in their original order."""
     parts = [judge.measure(formula) for formula in formulas]
     weakest = np.argsort(np.nan_to_num([part.robustness for part in parts], nan=-np.inf), kind="stable")
-    return [parts[k] for k in sorted(weakest[:_MOST_PANELS])]
+    return [parts[k] for k in sorted(weakest[:_MAX_PANELS])]
 
 
 def operands(formula: Formula) -> tuple[Formula, ...]:
-    """Those of its outer temporal operator, if it has one."""
+    """The operands of the formula's outer temporal operator, if it has one."""
     return formula.children if isinstance(formula, Temporal) else ()
 
 
 def curve(judge: Judge, formula: Formula, end: float) -> PiecewiseLinear | None:
-    """Its robustness from time 0 to `end`, or None if that is not a finite number throughout."""
+    """The formula's robustness from time 0 to `end`, or None if that is not a finite number throughout."""
     try:
-        wave = judge.over_time(formula)
+        signal = judge.over_time(formula)
     except UndefinedError:
         return None
-    times = np.unique(np.r_[0, wave.times[wave.times < end], end])
-    return PiecewiseLinear(times, values) if np.isfinite(values := wave.at(times)).all() else None
+    times = np.unique(np.r_[0, signal.times[signal.times < end], end])
+    return PiecewiseLinear(times, values) if np.isfinite(values := signal.at(times)).all() else None
 
 
 def verdict(value: float, margin: float) -> str:
@@ -108,32 +112,32 @@ def _panel(ax: Axes, judge: Judge, part: Part, margin: float, end: float, letter
         ax.axvspan(formula.start, min(formula.end, end), color=style.CELL, alpha=0.13, lw=0)
     levels = [margin, 0.0]
     for node, look in [(formula, _PART), *((operand, _OPERAND) for operand in operands(formula))]:
-        if wave := curve(judge, node, end):
-            ax.plot(*wave, **look)
-            levels += [wave.values.min(), wave.values.max()]
+        if signal := curve(judge, node, end):
+            ax.plot(*signal, **look)
+            levels += [signal.values.min(), signal.values.max()]
     ax.axhline(margin, **_MARGIN)
     holds = value >= margin - TOLERANCE
     colour = style.shade(style.REGION if holds else style.AVOIDED)
     if isfinite(value):
         ax.plot(0, value, "o", color=colour, markersize=5, clip_on=False, zorder=5)
-        ax.plot(part.time, value, clip_on=False, **_CAUSE)
+        ax.plot(part.time, value, clip_on=False, **_DECIDING_INSTANT)
     pad = 0.12 * (np.ptp(levels) or 1.0)
     style.frame(ax, (style.TIME_LABEL, ""), [[0, min(levels) - pad], [end, max(levels) + pad]])
     ax.locator_params(axis="y", nbins=3)
-    lettering = {"fontsize": style.FONT_SIZE - 0.5, "pad": 3, **style.LITERAL}
-    ax.set_title(style.legible(str(formula), letters), loc="left", color=style.INK, **lettering)
-    ax.set_title(verdict(value, margin), loc="right", color=colour, **lettering)
+    font = {"fontsize": style.FONT_SIZE - 0.5, "pad": 3, **style.LITERAL}
+    ax.set_title(style.legible(str(formula), letters), loc="left", color=style.INK, **font)
+    ax.set_title(verdict(value, margin), loc="right", color=colour, **font)
 
 
 def _caption(figure: Figure, title: str) -> None:
     figure.suptitle(title, fontsize=style.FONT_SIZE + 1, color=style.INK, **style.LITERAL)
     figure.supylabel("robustness", fontsize=style.FONT_SIZE, color=style.INK)
     looks = {"the part, judged from each time": _PART, "its operands": _OPERAND}
-    looks |= {"margin": _MARGIN, "deciding instant": _CAUSE}
-    key = [Line2D([], [], label=label, **look) for label, look in looks.items()]
+    looks |= {"margin": _MARGIN, "deciding instant": _DECIDING_INSTANT}
+    handles = [Line2D([], [], label=label, **look) for label, look in looks.items()]
     window = style.tint(style.CELL, 0.13)
     figure.legend(
-        handles=[*key, style.swatch("window", window, window)],
+        handles=[*handles, style.swatch("window", window, window)],
         loc="outside lower center",
         ncols=5,
         frameon=False,

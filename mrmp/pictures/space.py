@@ -1,4 +1,4 @@
-"""A 3-D scene, and the pieces that every picture on 3-D axes is made of."""
+"""A 3-D scene, and the drawing functions that every picture on 3-D axes shares."""
 
 from typing import Any
 
@@ -10,10 +10,11 @@ from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 from mrmp.model import Ball
 from mrmp.model.geometry import Array
 from mrmp.pictures import outlines, style
-from mrmp.pictures.regions import Region, hatch, lettering
-from mrmp.pictures.scene import Body, Scene
+from mrmp.pictures.regions import DrawnRegion, hatch, label_style
+from mrmp.pictures.scene import DrawnBody, Scene
 
 _LIGHT = np.array([0.25, -0.45, 0.86])
+"""The unit vector towards the light: mostly up, and a little towards the camera."""
 
 
 def draw_map(ax: Axes3D, scene: Scene) -> None:
@@ -28,7 +29,7 @@ def draw_map(ax: Axes3D, scene: Scene) -> None:
 
 
 def draw_background(ax: Axes3D, scene: Scene) -> None:
-    """All that stays in place while the bodies move. Shadows on the floor show how high the paths are."""
+    """Everything static. Shadows on the floor show how high the paths are."""
     frame(ax, style.AXIS_LABELS, scene.extent, scene.extent[1] - scene.extent[0])
     free = [face for shape in scene.scenario.free_sets for face in outlines.faces(shape)]
     faint = min(1, 12 / np.sqrt(len(free) + 1))
@@ -46,7 +47,7 @@ def draw_background(ax: Axes3D, scene: Scene) -> None:
         draw_goal(ax, scene, body, body.last)
 
 
-def draw_regions(ax: Axes3D, regions: list[Region], extent: Array) -> None:
+def draw_regions(ax: Axes3D, regions: list[DrawnRegion], extent: Array) -> None:
     """Solids in 3-D. Planar regions lie on the floor of space-time."""
     for name, shape, colour in regions:
         flat = shape.dim == 2
@@ -58,7 +59,7 @@ def draw_regions(ax: Axes3D, regions: list[Region], extent: Array) -> None:
         fill(ax, faces, colour, 0.2 if flat else 0.1, edge=edge, **look)
         corners = np.vstack(faces)
         middle = (corners.min(axis=0) + corners.max(axis=0)) / 2
-        ax.text(*middle[:2], corners[:, 2].max(), name, ha="center", va="center", **lettering(colour))
+        ax.text(*middle[:2], corners[:, 2].max(), name, ha="center", va="center", **label_style(colour))
 
 
 def frame(ax: Axes3D, labels: tuple[str, ...], extent: Array, proportions: Array) -> None:
@@ -106,7 +107,7 @@ def fill(
     ax.add_collection(surface, autolim=False)
 
 
-def draw_path(ax: Axes3D, scene: Scene, body: Body, points: Array, floor: float) -> None:
+def draw_path(ax: Axes3D, scene: Scene, body: DrawnBody, points: Array, floor: float) -> None:
     """A robot's path, and its shadow at the height `floor`."""
     width = scene.line_width(body)
     ax.plot(*points.T, color=body.colour, linewidth=width, label=body.name, zorder=4, clip_on=False)
@@ -116,23 +117,23 @@ def draw_path(ax: Axes3D, scene: Scene, body: Body, points: Array, floor: float)
 
 
 def draw_track(ax: Axes3D, points: Array, extent: Array) -> None:
-    """A moving obstacle's way."""
-    for leg in outlines.clipped([points[index : index + 2] for index in range(len(points) - 1)], extent):
-        ends = leg[[0, np.abs(leg - leg[0]).sum(axis=1).argmax()]]
+    """A moving obstacle's path, clipped to the extent."""
+    for step in outlines.clipped([points[index : index + 2] for index in range(len(points) - 1)], extent):
+        ends = step[[0, np.abs(step - step[0]).sum(axis=1).argmax()]]
         ax.plot(*ends.T, color=style.MOVER, linewidth=0.9, linestyle=style.DASHES, zorder=3)
 
 
-def draw_goal(ax: Axes3D, scene: Scene, body: Body, point: Array) -> None:
-    """Or, for a robot with no goal, a dot where it ends."""
+def draw_goal(ax: Axes3D, scene: Scene, body: DrawnBody, point: Array) -> None:
+    """A hollow marker at the robot's goal, or a dot where it ends if it has no goal."""
     size = 3 + 2 * scene.line_width(body)
     if not body.goal:
         ax.plot(*point[:, None], "o", ms=size / 2, color=body.colour, zorder=5, clip_on=False)
         return
     look = {"ms": size, "mfc": "white", "mec": body.colour, "mew": size / 6, "zorder": 5, "clip_on": False}
-    ax.plot(*point[:, None], "o" if body.round else "s", **look)
+    ax.plot(*point[:, None], body.glyph.marker, **look)
 
 
-def write_name(ax: Axes3D, body: Body, point: Array) -> None:
+def write_name(ax: Axes3D, body: DrawnBody, point: Array) -> None:
     """Write a robot's name above a point."""
     ax.text(*point, style.legible(body.name), ha="center", va="bottom", zorder=4.5, **style.LABEL)
 

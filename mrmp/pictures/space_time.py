@@ -14,15 +14,11 @@ def draw(ax: Axes3D, scene: Scene) -> None:
     space.frame(ax, (*style.AXIS_LABELS[:2], style.TIME_LABEL), extent, np.r_[sides, 0.62 * sides.max()])
 
     whole = scene.extent.mean(axis=0) + outlines.SQUARE * sides / 2
+    obstacles = [outlines.ring(shape) for shape in scene.scenario.obstacles]
     for gid, rings, colour, edge in (
         ("outside", [whole], style.WALL, None),
         ("floor", [outlines.ring(shape) for shape in scene.floor], "white", (style.WALL, 1.0)),
-        (
-            "obstacles",
-            [outlines.ring(s) for s in scene.scenario.obstacles],
-            style.WALL,
-            (style.WALL_EDGE, 1.0),
-        ),
+        ("obstacles", obstacles, style.WALL, (style.WALL_EDGE, 1.0)),
     ):
         flat = outlines.clipped([outlines.lifted(ring, 0) for ring in rings], extent)
         space.fill(ax, flat, colour, 1, edge=edge, zorder=1, gid=gid)
@@ -39,13 +35,12 @@ def draw(ax: Axes3D, scene: Scene) -> None:
         space.fill(ax, ends, body.colour, 0.4, edge=(body.colour, 0.8), zorder=3)
 
     for body in scene.robots:
-        space.fill(
-            ax, [outlines.lifted(body.start + body.ring(), 0)], body.colour, 1, zorder=1.6, gid="starts"
-        )
+        start = outlines.lifted(body.start + body.ring(), 0)
+        space.fill(ax, [start], body.colour, 1, zorder=1.6, gid="starts")
         if body.heading is not None:
-            nose = outlines.lifted(body.start + scene.nose(body, body.heading), 0)
-            space.fill(ax, [nose], body.colour, 1, zorder=1.6, gid="headings")
-        states = body.states(body.motion.times[-1])
+            arrow = outlines.lifted(body.start + scene.heading_arrow(body, body.heading), 0)
+            space.fill(ax, [arrow], body.colour, 1, zorder=1.6, gid="headings")
+        states = body.states(body.trajectory.times[-1])
         if body.name in scene.trajectories:
             space.draw_path(ax, scene, body, states, 0)
         arrival = np.r_[body.last, states[-1, 2] if body.name in scene.trajectories else 0]

@@ -12,20 +12,17 @@ from matplotlib.font_manager import findfont, get_font, ttfFontProperty
 from matplotlib.text import Text
 
 _DPI = 170
-# Publishers refuse matplotlib's default, Type 3. With no date and no random names, a plan gives one file.
-_SETTINGS: Any = {
-    "pdf.fonttype": 42,
-    "pdf.use14corefonts": False,
-    "svg.fonttype": "none",
-    "svg.hashsalt": "mrmp",
-}
+"""A PNG of a 7-inch figure is then about 1,200 pixels wide."""
+_SETTINGS: Any = {"pdf.fonttype": 42, "pdf.use14corefonts": False, "svg.fonttype": "none"}
+"""Text stays text. Publishers refuse matplotlib's default in a PDF, Type 3 fonts."""
 _METADATA = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
+"""With no date, and a fixed salt for the ids in an SVG, one plan always gives the same bytes."""
 
 
 def still(figure: Figure, kind: str, dpi: float = _DPI) -> bytes:
-    """`kind` is "png", "pdf" or "svg"."""
+    """The bytes of the figure's file. `kind` is "png", "pdf" or "svg"."""
     file = io.BytesIO()
-    with rc_context(_SETTINGS):
+    with rc_context(_SETTINGS | {"svg.hashsalt": "mrmp"}):
         figure.savefig(file, format=kind, dpi=dpi, metadata=_METADATA.get(kind))
     if kind != "svg":
         return file.getvalue()
@@ -44,15 +41,15 @@ def _font_faces(figure: Figure) -> str:
 
 
 def _font_face(path: str, letters: str) -> str:
-    """The style rule that holds a font, cut down to some letters."""
-    from fontTools import subset
+    """A CSS rule that embeds the subset of a font that has these letters."""
+    from fontTools import subset  # slow to import
 
     options = subset.Options(flavor="woff", font_number=0, hinting=False)
     options.drop_tables += ["FFTM"]  # or fontTools warns that it does not know this table
-    cutter, file = subset.Subsetter(options), io.BytesIO()
+    subsetter, file = subset.Subsetter(options), io.BytesIO()
     with subset.load_font(path, options) as font:
-        cutter.populate(text=letters)
-        cutter.subset(font)
+        subsetter.populate(text=letters)
+        subsetter.subset(font)
         subset.save_font(font, file, options)
     entry = ttfFontProperty(get_font(path))
     look = f"font-family: '{entry.name}'; font-style: {entry.style}; font-weight: {entry.weight}"

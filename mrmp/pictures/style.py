@@ -1,4 +1,4 @@
-"""Colours, lettering and axes. Each is set on its artist, so that the user's rcParams stay as they are."""
+"""Colours, text and axes. Each is set on its artist, so that the user's rcParams stay as they are."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -21,18 +21,13 @@ PANE = "#F7F8FA"
 CELL = "#E69F00"
 REGION = "#009E73"
 AVOIDED = "#D55E00"
+REGION_ALPHA = 0.18
 
 DASHES = (0, (3, 2))
 FONT_SIZE = 8.5
-LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}  # for text that holds a user's words
-_PLATE = {"boxstyle": "round,pad=0.12", "facecolor": "white", "edgecolor": "none", "alpha": 0.75}
-LABEL: dict[str, Any] = {
-    "fontsize": FONT_SIZE - 1,
-    "color": INK,
-    "bbox": _PLATE,
-    "in_layout": False,
-    **LITERAL,
-}
+LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}  # so that a user's text is not read as TeX
+_LABEL_BOX = {"boxstyle": "round,pad=0.12", "facecolor": "white", "edgecolor": "none", "alpha": 0.75}
+LABEL: dict[str, Any] = dict(LITERAL, fontsize=FONT_SIZE - 1, color=INK, bbox=_LABEL_BOX, in_layout=False)
 AXIS_LABELS = ("x (m)", "y (m)", "z (m)")
 TIME_LABEL = "time (s)"
 
@@ -44,15 +39,20 @@ def tint(colour: Colour, strength: float) -> Colour:
 
 
 def shade(colour: Colour) -> Colour:
-    """The colour, dark enough for lettering."""
+    """The colour, dark enough for text."""
     red, green, blue = (0.7 * part for part in to_rgb(colour))
     return red, green, blue
 
 
 def legible(name: str, longest: int = 16) -> str:
-    """A name on one short line, with control characters spelt as escapes."""
+    """A name on one line of at most `longest` characters, with control characters spelt as escapes."""
     text = "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in name)
     return text if len(text) <= longest else f"{text[: longest - 1]}…"
+
+
+def counted(count: int, noun: str) -> str:
+    """Such as "1 robot" or "2 robots"."""
+    return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
 def frame(ax: Axes, labels: Sequence[str], extent: Sequence[Sequence[float]]) -> None:
@@ -79,10 +79,10 @@ def _has_long_numbers(low: float, high: float) -> bool:
 
 
 def dot(label: str, fill: Colour, marker: str = "o") -> Artist:
-    """An entry of the key, for a body."""
+    """An entry of the legend, for a body."""
     return Line2D([], [], label=label, linestyle="", marker=marker, mfc=fill, mec=INK, mew=0.8, ms=6)
 
 
 def swatch(label: str, fill: Colour, edge: Colour) -> Artist:
-    """An entry of the key, for an area."""
+    """An entry of the legend, for an area."""
     return Patch(label=label, facecolor=fill, edgecolor=edge, linewidth=0.7)

@@ -8,7 +8,7 @@ from hardware import DiffDrive, Drive, Tracker, simulation
 from hardware.simulation import Disturbances
 from tests.support.curves import awkward_team, stop_and_go, wander
 
-CALM = Disturbances(noise=0, slip=0, delay=0)
+UNDISTURBED = Disturbances(noise=0, slip=0, delay=0)
 
 
 def drives(folder, team, **options):
@@ -31,7 +31,7 @@ def circle():
 
 
 def errors(run):
-    return np.linalg.norm(run.positions - run.wanted, axis=2)
+    return np.linalg.norm(run.positions - run.references, axis=2)
 
 
 @pytest.mark.parametrize("max_yaw_rate", [0.7, 2.5])
@@ -89,13 +89,13 @@ def test_the_tracker_stops_outside_the_drive_and_when_the_pose_is_lost():
 
 def test_undisturbed_robots_keep_to_their_references(tmp_path):
     rng, team = np.random.default_rng(0), list(drives(tmp_path, awkward_team()).values())
-    assert errors(simulation.drive(team, 2.5, CALM, rng)).max() < 0.002
-    assert errors(simulation.fly([wander(0, 3)], CALM, rng)).max() < 1e-4
+    assert errors(simulation.drive(team, 2.5, UNDISTURBED, rng)).max() < 0.002
+    assert errors(simulation.fly([wander(0, 3)], UNDISTURBED, rng)).max() < 1e-4
 
 
 @pytest.mark.parametrize("delay", [0.02, 0.05])
 def test_a_delay_makes_the_lag_that_theory_predicts(tmp_path, delay):
-    """Under a steady acceleration a, the feed-forward is short by a × delay, which the gain of 6 makes up."""
+    """At a constant acceleration a, the feed-forward is short by a × delay, which the gain of 6 makes up."""
     team = list(drives(tmp_path, {"a": stop_and_go([[0, 0], [4, 0]], 8)}).values())
     run = simulation.drive(team, 2.5, Disturbances(0, 0, delay), np.random.default_rng(0))
     assert errors(run)[120:180].mean() == pytest.approx(0.25 * delay / 6, rel=0.02)
@@ -108,11 +108,13 @@ def test_steering_is_stable_at_any_speed_with_a_tenth_of_a_second_of_delay(tmp_p
     assert abs(run.positions[:, 0, 1]).max() < 0.01 + 0.01 * speed
 
 
-@pytest.mark.parametrize("world", [Disturbances(0.005, 0, 0), Disturbances(0, 0.05, 0)])
-def test_noise_and_slip_are_seeded_and_feedback_holds_them_down(world):
+@pytest.mark.parametrize("disturbances", [Disturbances(0.005, 0, 0), Disturbances(0, 0.05, 0)])
+def test_noise_and_slip_are_seeded_and_feedback_bounds_the_error(disturbances):
     def runs(seed):
-        driven = simulation.drive([circle()], 2.5, world, np.random.default_rng(seed))
-        return errors(driven), errors(simulation.fly([wander(0, 3)], world, np.random.default_rng(seed)))
+        driven = simulation.drive([circle()], 2.5, disturbances, np.random.default_rng(seed))
+        return errors(driven), errors(
+            simulation.fly([wander(0, 3)], disturbances, np.random.default_rng(seed))
+        )
 
     for first, again, other in zip(runs(1), runs(1), runs(2), strict=True):
         assert np.array_equal(first, again) and not np.array_equal(first, other)

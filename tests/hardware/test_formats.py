@@ -63,12 +63,12 @@ def test_chords_stay_within_their_tolerance_of_seventh_order_pieces(tmp_path, to
 
 
 @each([form for form in FORMATS if not isinstance(form, DiffDrive)])
-def test_what_is_read_back_is_as_near_as_write_says(tmp_path, form):
+def test_what_is_read_back_is_within_the_deviation_that_write_returns(tmp_path, form):
     team = awkward_team()
-    stray = form.write(tmp_path, team)
+    deviation = form.write(tmp_path, team)
     seen = form.read(tmp_path, team)
     measured = max(farthest(team[name], seen[name], 14) for name in team)
-    assert stray / 2 < measured <= stray + 2e-5 < 0.06
+    assert deviation / 2 < measured <= deviation + 2e-5 < 0.06
 
 
 @each(FORMATS)
@@ -124,8 +124,8 @@ def test_crazyflie_pieces_fit_in_memory_join_smoothly_and_follow_the_motion_in_f
         "late": wander(3, 3, begin=2.2),
         "still": Motion([0], [[1, 1, 1]]),
     }
-    stray = Crazyflie().write(tmp_path, team)
-    assert stray < 0.005
+    deviation = Crazyflie().write(tmp_path, team)
+    assert deviation < 0.005
     for name, seen in Crazyflie().read(tmp_path, team).items():
         durations, terms = drone_memory(tmp_path / f"{name}.csv")
         assert len(durations) >= 2 and durations.sum() == 90
@@ -141,7 +141,7 @@ def test_crazyflie_pieces_fit_in_memory_join_smoothly_and_follow_the_motion_in_f
             flown, when = polynomial.polyval(t, piece[:3].T).T, float(begin) + t.astype(float)
             assert flown.dtype == np.float32
             assert np.linalg.norm(flown - seen.at(when), axis=1).max() <= seen.error
-            assert np.linalg.norm(flown - team[name].at(when), axis=1).max() <= stray
+            assert np.linalg.norm(flown - team[name].at(when), axis=1).max() <= deviation
 
 
 def test_crazyflie_spends_its_pieces_where_the_motion_needs_them(tmp_path):
@@ -174,7 +174,7 @@ def test_the_bag_is_for_humble_and_holds_a_timed_trajectory_and_a_path(tmp_path)
 
 @pytest.mark.parametrize("origin", [ORIGIN, (-77.8, 179.99999), (0, 0)])
 def test_a_vessel_that_obeys_the_mission_keeps_the_plans_times(tmp_path, origin):
-    """East, a wait, a crawl below the autopilot's least speed, then north."""
+    """East, a wait, a leg below the autopilot's least speed, then north."""
     motion = Motion([2.5, 22.5, 26.25, 66.25, 96.25], [[0, 0], [30, 0], [30, 0], [30, 0.4], [30, 40]])
     Mavlink(origin, tolerance=0.1).write(tmp_path, {"boat": motion})
     loader, earth = mavwp.MAVWPLoader(), Geod(ellps="WGS84")

@@ -1,4 +1,4 @@
-"""What the page's scripts are told of a scene. Places count from the map's least corner, for precision."""
+"""A scene as JSON for the page's scripts. Positions are relative to the map's least corner, for precision."""
 
 import math
 from typing import Any
@@ -8,19 +8,23 @@ from matplotlib.colors import to_hex
 from numpy.typing import ArrayLike
 
 from mrmp.model import Ball, Shape, Trajectory
+from mrmp.model.curves import Arcs, Parabolas
 from mrmp.model.geometry import Array
 from mrmp.pictures import outlines, style
-from mrmp.pictures.scene import Body, Scene
+from mrmp.pictures.scene import DrawnBody, Scene
+from mrmp.pictures.web.encoding import rounded
 
-Keys = dict[str, Any]
+Json = dict[str, Any]
 
-_DIGITS = 7  # of the map's size, and of the plan's length
-_MOST_TURN = 0.25  # radians in one piece: a cubic then keeps within 1e-5 radii of the arc
+_MAX_TURN_PER_CUBIC, _MAX_CUBICS = 0.25, 1000
+"""Radians of an arc for one cubic, whose error is then about 1e-5 of the radius; and the most cubics for one
+step, which bounds the size of an invalid plan's page."""
 _COLOURS = {"ink": style.INK, "wall": style.WALL, "edge": style.WALL_EDGE}
 
 
-def content(scene: Scene) -> Keys:
-    scenario, writer = scene.scenario, _Writer(scene)
+def content(scene: Scene) -> Json:
+    """The object that the scripts know as `scene`."""
+    scenario, encoder = scene.scenario, _Encoder(scene)
     return {
         "title": scene.title,
         "reason": scene.plan.reason if scene.plan else None,
@@ -32,33 +36,33 @@ def content(scene: Scene) -> Keys:
         "margin": scenario.margin,
         "focus": scene.focus,
         "colours": _COLOURS,
-        "bounds": writer.places([scenario.bounds.min, scenario.bounds.max]) if scenario.bounds else None,
-        "floor": [writer.shape(shape) for shape in scene.floor],
-        "obstacles": [writer.shape(shape) for shape in scenario.obstacles],
+        "bounds": encoder.places([scenario.bounds.min, scenario.bounds.max]) if scenario.bounds else None,
+        "floor": [encoder.shape(shape) for shape in scene.floor],
+        "obstacles": [encoder.shape(shape) for shape in scenario.obstacles],
         "regions": [
-            {"name": name, "colour": colour, "avoided": colour == style.AVOIDED} | writer.shape(shape)
+            {"name": name, "colour": colour, "avoided": colour == style.AVOIDED} | encoder.shape(shape)
             for name, (_, shape, colour) in zip(scenario.regions, scene.regions, strict=True)
         ],
-        "robots": [writer.body(body, body.motion) for body in scene.robots],
-        "movers": [writer.body(body, _while_there(body, scene.end)) for body in scene.movers],
+        "robots": [encoder.body(body, body.trajectory) for body in scene.robots],
+        "movers": [encoder.body(body, _while_present(body, scene.end)) for body in scene.movers],
         "task": _task(scene),
     }
 
 
-def _task(scene: Scene) -> list[Keys]:
+def _task(scene: Scene) -> list[Json]:
     if scene.scenario.task is None:
         return []
-    from mrmp.pictures.web.task import charts
+    from mrmp.pictures.web.task import charts  # it loads Numba
 
     return charts(scene)
 
 
-def _while_there(mover: Body, end: float) -> Trajectory:
+def _while_present(mover: DrawnBody, end: float) -> Trajectory:
     states = mover.states(end)
     return Trajectory(states[:, -1], states[:, :-1])
 
 
-class _Writer:
+class _Encoder:
     """Rounds a scene's numbers to what a screen can show."""
 
     def __init__(self, scene: Scene) -> None:
@@ -68,8 +72,8 @@ class _Writer:
     def places(self, points: ArrayLike) -> list:
         return rounded(np.subtract(points, self._origin), self._span)
 
-    def shape(self, shape: Shape) -> Keys:
-        """A ball, as every 1-D shape is; a polygon's ring; or a convex solid's faces."""
+    def shape(self, shape: Shape) -> Json:
+        """A centre and a radius for a ball or a 1-D shape, a polygon's ring, or a convex solid's faces."""
         if isinstance(shape, Ball) or self._dim == 1:
             low, high = outlines.interval(shape)
             return {"centre": self.places((low + high) / 2), "radius": float(high[0] - low[0]) / 2}
@@ -77,38 +81,36 @@ class _Writer:
             return {"ring": self.places(outlines.ring(shape))}
         return {"faces": [self.places(face) for face in outlines.faces(shape)]}
 
-    def body(self, body: Body, motion: Trajectory) -> Keys:
-        """Each step is straight or, given the velocity at its end too, a cubic."""
-        times, speed = _knots(body) if motion.controls is not None else motion.times, self._span / self._end
+    def body(self, body: DrawnBody, trajectory: Trajectory) -> Json:
+        """A step has a "leaving" velocity. It is straight, or a cubic if it has an "arriving" one too."""
+        times = _cubic_knots(body) if trajectory.is_curved else trajectory.times
+        speed = self._span / self._end
         keys = {
             "name": body.name or f"moving obstacle {body.number}",
             "colour": to_hex(body.colour),
-            "size": body.true_size,
-            "round": body.round,
+            "size": body.glyph.size,
+            "shape": body.glyph.shape,
             "times": rounded(times, self._end),
-            "positions": self.places(motion.at(times)),
-            "leaving": rounded(motion.velocity(times[:-1]), speed),
+            "positions": self.places(trajectory.at(times)),
+            "leaving": rounded(trajectory.velocity(times[:-1]), speed),
             "goal": self.places(body.goal) if body.goal else None,
             "goalHeading": body.goal_heading,
             "appears": body.appears if math.isfinite(body.appears) else None,
             "disappears": body.disappears if math.isfinite(body.disappears) else None,
         }
-        if motion.controls is not None:
-            keys["arriving"] = rounded(motion.velocity(np.nextafter(times[1:], -np.inf)), speed)
+        if trajectory.is_curved:
+            keys["arriving"] = rounded(trajectory.velocity(np.nextafter(times[1:], -np.inf)), speed)
         if body.heading is not None:
             keys["headings"] = np.unwrap(body.heading_at(times)).round(4).tolist()
         return {key: value for key, value in keys.items() if value is not None}
 
 
-def _knots(body: Body) -> Array:
-    """Times between which a cubic fits a curve. For a parabola, its own knots do."""
-    motion = body.motion
-    if motion.headings is None or motion.controls is None:
-        return motion.times if motion.states is None else body.chord_times()
-    parts = np.ceil(abs(motion.controls[:, 1]) * np.diff(motion.times) / _MOST_TURN).clip(1, 1000)
-    return np.interp(np.arange(parts.sum() + 1), np.r_[0, parts.cumsum()], motion.times)
-
-
-def rounded(values: Array, scale: float) -> list:
-    """Nested lists, with only the digits that matter beside `scale`."""
-    return values.round(_DIGITS - math.ceil(math.log10(scale))).tolist()
+def _cubic_knots(body: DrawnBody) -> Array:
+    """Times between which a cubic fits the body's curve."""
+    match body.trajectory.curve:
+        case Parabolas():
+            return body.trajectory.times
+        case Arcs(controls, times=times):
+            parts = np.ceil(abs(controls[:, 1]) * np.diff(times) / _MAX_TURN_PER_CUBIC)
+            return body.trajectory.subdivided_times(parts.clip(max=_MAX_CUBICS))
+    return body.chord_times()

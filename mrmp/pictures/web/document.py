@@ -9,8 +9,8 @@ from mrmp.pictures.web.content import content
 from mrmp.protocols.log import Progress
 
 _SCRIPTS = ("basics.js", "body.js", "clearance.js", "chart.js", "player.js", "tooltip.js")
-_FLAT_SCRIPTS = ("camera.js", "layer.js", "backdrop.js", "flat-stage.js")
-_SOLID_SCRIPTS = ("flock.js", "solid-stage.js")
+_SCRIPTS_2D = ("camera.js", "layer.js", "background.js", "stage-2d.js")
+_SCRIPTS_3D = ("body-mesh.js", "stage-3d.js")
 
 
 def save_page(scene: Scene, path: Path, progress: Progress) -> None:
@@ -19,9 +19,9 @@ def save_page(scene: Scene, path: Path, progress: Progress) -> None:
 
 
 def web_page(scene: Scene) -> str:
-    """The player, round a canvas or, in 3-D, round Meshcat. The user's words are only in its JSON."""
-    solid = scene.dim == 3
-    scripts = (*_SCRIPTS, *(_SOLID_SCRIPTS if solid else _FLAT_SCRIPTS), "main.js")
+    """The player's HTML, with a canvas or, in 3-D, with Meshcat. The user's text is only in its JSON."""
+    is_3d = scene.dim == 3
+    scripts = (*_SCRIPTS, *(_SCRIPTS_3D if is_3d else _SCRIPTS_2D), "main.js")
     # With no "<" in it, no name can close the element or open a comment.
     data = json.dumps(content(scene), separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
     player = [
@@ -32,8 +32,8 @@ def web_page(scene: Scene) -> str:
         *map(_asset, scripts),
         "</script>",
     ]
-    if solid:
-        from mrmp.pictures.web.meshcat import static_page
+    if is_3d:
+        from mrmp.pictures.web.meshcat import static_page  # it loads Drake
 
         host = static_page(scene)
     else:

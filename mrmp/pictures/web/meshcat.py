@@ -1,7 +1,7 @@
-"""All that stays put in a 3-D scene, as the static page of Drake's Meshcat. Our scripts add the bodies.
+"""The static parts of a 3-D scene, as a standalone page of Drake's Meshcat. Our scripts add the bodies.
 
-Meshcat loads its objects one at a time, so whatever looks alike is one object. Its own panel shows their
-names as markup, so they are numbered instead.
+Meshcat loads its objects one at a time, so shapes of one style are merged into one object. Its panel reads
+objects' names as HTML, so they get numbers and never the user's names.
 """
 
 import logging
@@ -18,35 +18,37 @@ from mrmp.model.geometry import Array
 from mrmp.pictures import outlines, style
 from mrmp.pictures.scene import Scene
 
-_FIELD = 35  # degrees, from the top of the view to its bottom
-_EYE = np.array([0.56, -1.33, 0.83])  # in diagonals from the middle: the ball round the map fills the field
+_FIELD_OF_VIEW = 35
+"""Degrees, from the top of the view to its bottom."""
+_CAMERA_OFFSET = np.array([0.56, -1.33, 0.83])
+"""From the map's centre, in lengths of its diagonal. The map's bounding sphere then fills the view."""
 _LIGHTS = {"AmbientLight": 1.9, "FillLight": 1.6}
-# These suit a map of a few metres only.
 _HIDDEN = ("Grid", "Axes", "Lights/SpotLight", "Lights/PointLightPositiveX", "Lights/PointLightNegativeX")
+"""Meshcat's defaults that suit only a map of a few metres."""
 
 
 def static_page(scene: Scene) -> str:
     """Raises MrmpError if Meshcat cannot start."""
     meshcat = _server()
-    _Drawing(meshcat, scene).draw()
+    _MeshcatDrawing(meshcat, scene).draw()
     return str(meshcat.StaticHtml())
 
 
 def _server() -> Meshcat:
-    """Meshcat always listens: here, on a free port of localhost, until its last reference goes."""
+    """Meshcat always runs a server. This one listens on a free port of localhost, until it is freed."""
     log = logging.getLogger("drake")
-    log.addFilter(_is_news)
+    log.addFilter(_is_warning)
     try:
         return Meshcat(MeshcatParams(host="localhost", port=0, show_stats_plot=False))
     except RuntimeError as error:
         fix = "allow it to listen on localhost, or save a .gif or an .mp4"
         raise MrmpError(f"a 3-D page needs Drake's Meshcat, which did not start ({error}); {fix}") from None
     finally:
-        log.removeFilter(_is_news)
+        log.removeFilter(_is_warning)
 
 
-def _is_news(record: logging.LogRecord) -> bool:
-    """The address that Meshcat announces is gone before anyone could open it."""
+def _is_warning(record: logging.LogRecord) -> bool:
+    """Hide the address that Meshcat logs, since the server stops before anyone could open it."""
     return record.levelno > logging.INFO
 
 
@@ -54,8 +56,8 @@ def _rgba(colour: style.Colour, alpha: float = 1.0) -> Rgba:
     return Rgba(*to_rgb(colour), alpha)
 
 
-class _Drawing:
-    """Places count from the map's least corner, as they do in the page's content."""
+class _MeshcatDrawing:
+    """Positions are relative to the map's least corner, as they are in `content`."""
 
     def __init__(self, meshcat: Meshcat, scene: Scene) -> None:
         self._meshcat, self._scene, self._origin = meshcat, scene, scene.extent[0]
@@ -77,8 +79,9 @@ class _Drawing:
     def _light(self) -> None:
         meshcat, sides = self._meshcat, np.ptp(self._scene.extent, axis=0)
         diagonal = float(np.linalg.norm(sides))
-        meshcat.SetCamera(Meshcat.PerspectiveCamera(fov=_FIELD, near=diagonal / 500, far=diagonal * 50))
-        meshcat.SetCameraPose(sides / 2 + diagonal * _EYE, sides / 2)
+        camera = Meshcat.PerspectiveCamera(fov=_FIELD_OF_VIEW, near=diagonal / 500, far=diagonal * 50)
+        meshcat.SetCamera(camera)
+        meshcat.SetCameraPose(sides / 2 + diagonal * _CAMERA_OFFSET, sides / 2)
         for path in _HIDDEN:
             meshcat.SetProperty(f"/{path}", "visible", False)
         for light, intensity in _LIGHTS.items():

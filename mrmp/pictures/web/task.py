@@ -1,6 +1,7 @@
 """The task's robustness over time, as the charts under the page's slider."""
 
 from math import isfinite
+from typing import Any
 
 import numpy as np
 import shapely
@@ -8,15 +9,16 @@ import shapely
 from mrmp.model import TOLERANCE
 from mrmp.pictures import robustness, style
 from mrmp.pictures.scene import Scene
-from mrmp.pictures.web.content import Keys, rounded
+from mrmp.pictures.web.encoding import rounded
 from mrmp.verification import Part
 from mrmp.verification.tasks import Judge, parts_of
 from stl.formula import Formula
 
-_COARSENESS = 1e-4  # how far a curve may be moved, as a share of the chart's sides
+_CURVE_TOLERANCE = 1e-4
+"""How far simplifying may move a curve, as a share of the chart's sides. It is well under a pixel."""
 
 
-def charts(scene: Scene) -> list[Keys]:
+def charts(scene: Scene) -> list[dict[str, Any]]:
     """The whole task, and then its parts if it has several. There are none without a plan."""
     task = scene.scenario.task
     if task is None or not robustness.can_be_judged(scene):
@@ -30,7 +32,7 @@ def charts(scene: Scene) -> list[Keys]:
     return [whole | {"text": "The whole task"}, *(_chart(scene, judge, part) for part in parts)]
 
 
-def _chart(scene: Scene, judge: Judge, part: Part) -> Keys:
+def _chart(scene: Scene, judge: Judge, part: Part) -> dict[str, Any]:
     operands = [_curve(judge, operand, scene.end) for operand in robustness.operands(part.formula)]
     return {
         "text": style.legible(str(part.formula), 200),
@@ -41,10 +43,11 @@ def _chart(scene: Scene, judge: Judge, part: Part) -> Keys:
     }
 
 
-def _curve(judge: Judge, formula: Formula, end: float) -> Keys | None:
-    if (wave := robustness.curve(judge, formula, end)) is None:
+def _curve(judge: Judge, formula: Formula, end: float) -> dict[str, Any] | None:
+    if (signal := robustness.curve(judge, formula, end)) is None:
         return None
-    sides = np.array([end, np.ptp(wave.values) or 1.0])
-    line = shapely.LineString(np.transpose(wave) / sides).simplify(_COARSENESS, preserve_topology=False)
+    sides = np.array([end, np.ptp(signal.values) or 1.0])
+    line = shapely.LineString(np.transpose(signal) / sides)
+    line = line.simplify(_CURVE_TOLERANCE, preserve_topology=False)
     times, values = (shapely.get_coordinates(line) * sides).T
     return {"times": rounded(times, end), "values": rounded(values, sides[1])}

@@ -13,7 +13,7 @@ import hardware
 import mrmp
 from mrmp import demos
 from mrmp.cli import main
-from mrmp.deployment.delay import bearable_delay
+from mrmp.deployment.delay import tolerable_delay
 from tests.support.curves import stop_and_go
 
 OPTIONS = {"csv": {}, "crazyflie": {}, "diffdrive": {}, "rosbag": {}, "mavlink": {"origin": (47.4, 8.5)}}
@@ -77,7 +77,7 @@ def test_a_wait_a_single_segment_a_late_start_and_a_still_robot_all_export(forma
 
 
 @every_format
-def test_the_bearable_tracking_error_is_half_the_gap_less_the_fit(format):
+def test_the_tolerable_tracking_error_is_half_the_gap_less_the_fit(format):
     result = mrmp.export(passing(margin=0.1), "out", format, **OPTIONS[format])
     assert 0.15 - (0.01 if format == "mavlink" else 0.002) < result.tracking_error
     assert result.tracking_error <= 0.15 + result.deviation
@@ -90,7 +90,7 @@ def test_a_faulty_or_unsolved_plan_is_refused(format):
     refused(mrmp.Plan(scenario=passing().scenario, status="timeout"), format, "'timeout'")
 
 
-def test_rows_that_cut_a_corner_into_an_obstacle_are_refused_and_the_remedies_work():
+def test_rows_that_cut_a_corner_into_an_obstacle_are_refused_and_the_advice_works():
     slow = mrmp.Trajectory([0, 1.5, 3], [[-1, 0], [0, 0], [0, 1]])
     post = {"type": "ball", "center": [-0.3, 0.3], "radius": 0.04}
     plan = plan_of({"a": slow}, obstacles=[post])
@@ -188,7 +188,7 @@ def test_drones_keep_to_the_speed_limit_and_hardly_slow_for_it():
     assert flown.at([0, 7]) == pytest.approx(np.array([[0, 0, 0.6], [5, 0, 0.6]]), abs=1e-5)
 
 
-def test_the_bearable_delay_at_a_crossing_is_just_under_the_one_that_makes_contact():
+def test_the_tolerable_delay_at_a_crossing_is_just_under_the_one_that_makes_contact():
     """At right angles and 1 m/s, discs that reach the crossing τ apart come within τ / √2."""
     first, second = mrmp.Trajectory([0, 8], [[-3, 0], [5, 0]]), mrmp.Trajectory([0, 8], [[0, -5], [0, 3]])
     exact = 2 - 0.5 * math.sqrt(2)
@@ -203,7 +203,7 @@ def test_the_bearable_delay_at_a_crossing_is_just_under_the_one_that_makes_conta
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_no_robot_that_is_late_by_less_than_the_bearable_delay_makes_contact(seed):
+def test_no_robot_that_is_late_by_less_than_the_tolerable_delay_makes_contact(seed):
     rng, t = np.random.default_rng(seed), np.linspace(0, 30, 3001)
     while True:
         paths = {
@@ -216,7 +216,7 @@ def test_no_robot_that_is_late_by_less_than_the_bearable_delay_makes_contact(see
         pairs = [(paths[one], paths[other]) for one in paths for other in paths if one != other]
         return min(np.linalg.norm(one.at(t - lag) - other.at(t), axis=1).min() for one, other in pairs)
 
-    delay = min(bearable_delay(plan.scenario, paths, 0.0, report.clearances[0].distance), 15)
+    delay = min(tolerable_delay(plan.scenario, paths, 0.0, report.clearances[0].distance), 15)
     assert all(nearest(lag) >= 0.5 for lag in np.linspace(0, delay, 40))
     assert delay == 15 or min(nearest(lag) for lag in np.linspace(delay, delay + 2, 40)) < 0.7
 

@@ -50,7 +50,7 @@ def states(path, times):
 
 @pytest.mark.parametrize("format", OPTIONS)
 @pytest.mark.parametrize("model", ["double_integrator", "unicycle", "car"])
-def test_a_format_carries_a_model_or_refuses_it_by_name(model, format):
+def test_a_format_supports_a_model_or_refuses_it_by_name(model, format):
     plan = plan_of(member(model))
     if (model, format) in {("unicycle", "crazyflie"), ("car", "crazyflie"), ("car", "diffdrive")}:
         with pytest.raises(mrmp.ExportError, match=f"has the model '{model}', which {format} cannot"):

@@ -43,8 +43,10 @@ def host(address):
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 def test_meshcat_listens_on_localhost_only_and_only_while_it_draws(tmp_path, monkeypatch, capfd):
     gc.collect()
-    before, during, draw = listening(), set(), meshcat._Drawing.draw
-    monkeypatch.setattr(meshcat._Drawing, "draw", lambda self: (during.update(listening()), draw(self)))
+    before, during, draw = listening(), set(), meshcat._MeshcatDrawing.draw
+    monkeypatch.setattr(
+        meshcat._MeshcatDrawing, "draw", lambda self: (during.update(listening()), draw(self))
+    )
     mrmp.plot(hall(3), tmp_path / "plan.html")
     assert {host(address).is_loopback for address in during - before} == {True}
     assert listening() == before and capfd.readouterr() == ("", "")

@@ -60,7 +60,7 @@ def test_the_clearance_is_the_verifier_s(ask, kind, dim):
         for case in (plan, plan_of(*robots, bounds=Box([-30] * dim, [30] * dim), margin=0.05)):
             nearest = min(mrmp.verify(case).clearances, key=lambda clearance: clearance.distance)
             (shown,) = ask(case, "clearance(scene, robot, time)", [nearest.time])
-            if nearest.distance < 0:  # the depth of an overlap is only a guide
+            if nearest.distance < 0:  # the depth of an overlap is only approximate
                 assert shown["gap"] < 0
             else:
                 assert shown["gap"] == pytest.approx(nearest.distance, abs=1e-4)

@@ -121,7 +121,7 @@ def test_with_no_plan_there_are_no_paths_and_the_title_says_why(dim, view):
     assert drawn(plan.scenario.replace(robots=[]), solid, view=view).get_title() == "0 robots"
 
 
-def test_space_time_singles_out_the_most_delayed_robot():
+def test_space_time_highlights_the_most_delayed_robot():
     ax = drawn(crossing(), solid=True, view="space-time")
     assert np.transpose(paths(ax)["bob"].get_data_3d()).tolist() == [[11, 5, 0], [11, 5, 4], [13, 5, 6]]
     assert paths(ax)["bob"].get_linewidth() > paths(ax)["ada"].get_linewidth()

@@ -9,7 +9,7 @@ import mrmp
 from mrmp.cli import main
 from mrmp.model import Ball, Box, OptionError, Trajectory
 from mrmp.pictures import style
-from mrmp.pictures.animation import Film
+from mrmp.pictures.animation import FrameRenderer
 from mrmp.pictures.scene import Scene
 from tests.support.plans import path, plan_of
 
@@ -37,7 +37,7 @@ def test_the_regions_in_view_are_drawn_and_named(tmp_path, dim, view):
     assert "away" not in names and artists(ax, "regions")
 
 
-def test_a_region_that_sets_off_a_response_is_not_one_to_avoid():
+def test_a_region_in_the_premise_of_an_implication_is_not_one_to_avoid():
     ax = Figure().add_subplot()
     mrmp.plot(errand(task="G (in(a, dock) -> F[0,2] a.x < 2)"), ax=ax)
     assert {text.get_text(): text.get_color() for text in ax.texts}["dock"] == style.shade(style.REGION)
@@ -68,7 +68,7 @@ def test_a_unicycle_shows_its_headings_and_turns_in_an_animation():
     colour = np.rint(255 * np.array(to_rgb(style.ROBOTS[0])))
     east, north = (
         np.argwhere((np.asarray(frame) == colour).all(axis=2)).mean(axis=0)
-        for frame in Film(Scene(plan)).frames(np.array([0.0, 1.0]))
+        for frame in FrameRenderer(Scene(plan)).frames(np.array([0.0, 1.0]))
     )
     assert (north < east - 2).all()  # rows count downwards
 

@@ -10,7 +10,7 @@ from matplotlib.colors import to_rgb
 import mrmp
 from mrmp.model import Box, OptionError
 from mrmp.pictures import links
-from mrmp.pictures.animation import Film
+from mrmp.pictures.animation import FrameRenderer
 from mrmp.pictures.scene import Scene
 from tests.support.plans import path, plan_of
 
@@ -35,26 +35,29 @@ def drawn(ax, gid):
 def test_links_join_those_in_range_and_show_whether_a_formation_holds():
     found = links.Links(Scene(parting()), np.array([0.0, 1.0, 2.0]))
     assert [[(look, pairs.tolist()) for look, pairs in found.at(frame)] for frame in range(3)] == [
-        [(links.RADIO, [[0, 2], [1, 2]]), (links.HELD, [[2, 1]])],
-        [(links.RADIO, [[0, 2]]), (links.HELD, [[2, 1]])],
-        [(links.BROKEN, [[2, 1]]), (links.RADIO, [[0, 2]])],
+        [(links.IN_RANGE, [[0, 2], [1, 2]]), (links.IN_FORMATION, [[2, 1]])],
+        [(links.IN_RANGE, [[0, 2]]), (links.IN_FORMATION, [[2, 1]])],
+        [(links.OUT_OF_FORMATION, [[2, 1]]), (links.IN_RANGE, [[0, 2]])],
     ]
 
 
 @pytest.mark.parametrize("dim", [1, 2, 3])
 def test_six_instants_are_drawn_above_the_times_at_which_each_predicate_holds(tmp_path, dim):
     *panels, timeline = mrmp.plot(parting(dim), tmp_path / "links.png", view="links").axes
-    counts = [sum(len(drawn(ax, look.label)) for ax in panels) for look in (links.HELD, links.BROKEN)]
+    counts = [
+        sum(len(drawn(ax, look.label)) for ax in panels)
+        for look in (links.IN_FORMATION, links.OUT_OF_FORMATION)
+    ]
     assert counts == [2, 4]
     ends = [bar.get_paths()[0].vertices[:, 0].max() for bar in timeline.collections]
     assert ends == pytest.approx([1.5, 0.5], abs=0.01)
 
 
 def test_an_animation_loses_a_link_when_a_robot_goes_out_of_range():
-    blue = 255 * np.array(to_rgb(links.RADIO.colour))
+    blue = 255 * np.array(to_rgb(links.IN_RANGE.colour))
     near, far = (
         (np.abs(np.asarray(frame) - blue).max(axis=2) < 40).sum()
-        for frame in Film(Scene(parting(task="F connected(all, 2.5)"))).frames(np.array([0.0, 5.0]))
+        for frame in FrameRenderer(Scene(parting(task="F connected(all, 2.5)"))).frames(np.array([0.0, 5.0]))
     )
     assert near > far + 20
 

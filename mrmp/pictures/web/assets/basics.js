@@ -2,24 +2,24 @@
 
 const element = (id) => document.getElementById(id);
 
-/** Text that has not changed is left alone: a new node costs a layout, and can swallow a click. */
+/** Set a node's text only if it has changed: a new text node costs a layout, and can swallow a click. */
 function setText(node, text) {
   if (node.textContent !== text) node.textContent = text;
 }
 
-const within = (value, low, high) => Math.min(Math.max(value, low), high);
+const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 
 // Vectors are arrays, of any length.
 const plus = (a, b, factor = 1) => a.map((value, axis) => value + factor * b[axis]);
 const minus = (a, b) => plus(a, b, -1);
-const mix = (a, b, share) => a.map((value, axis) => value + share * (b[axis] - value));
+const lerp = (a, b, share) => a.map((value, axis) => value + share * (b[axis] - value));
 const dot = (a, b) => a.reduce((sum, value, axis) => sum + value * b[axis], 0);
 const norm = (a) => Math.sqrt(dot(a, a));
 const cross = ([a, b, c], [x, y, z]) => [b * z - c * y, c * x - a * z, a * y - b * x];
 const mean = (points) => points.reduce((sum, point) => plus(sum, point)).map((sum) => sum / points.length);
 
-/** The least and the greatest corner of the box round some points. */
-function boxRound(points) {
+/** The least and the greatest corner of some points' bounding box. */
+function boundingBox(points) {
   const corner = (pick) => points.reduce((a, b) => a.map((value, axis) => pick(value, b[axis])));
   return [corner(Math.min), corner(Math.max)];
 }
@@ -48,8 +48,8 @@ function sample(times, values, time) {
 }
 
 /** A number with enough decimals to show a thousandth of `scale`, and at least `least`. */
-function written(value, scale, least = 0) {
-  const decimals = within(3 - Math.floor(Math.log10(scale)), least, 12);
+function formatted(value, scale, least = 0) {
+  const decimals = clamp(3 - Math.floor(Math.log10(scale)), least, 12);
   return Number(value.toFixed(decimals)).toFixed(decimals); // twice, so that zero has no sign
 }
 
@@ -61,5 +61,5 @@ function pointerAt({ clientX, clientY }) {
   return [clientX - left, clientY - top];
 }
 
-const MOST_NAMES = 12; // of robots, to write beside them
+const MAX_LABELS = 12; // the largest team whose robots are labelled, as in the still pictures
 const shortened = (name) => ([...name].length > 24 ? `${[...name].slice(0, 23).join("")}\u2026` : name);

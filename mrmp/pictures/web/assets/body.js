@@ -1,15 +1,37 @@
-// A robot or a moving obstacle, at any time.
+// A robot or a moving obstacle: its shape, and its state at any time.
+
+/**
+ * All that the scripts know of each shape of body, by its name in glyphs.py. `size` is the body's half-extent.
+ * - roundedBox: the half-width and the radius of the rounded box from which clearances are measured.
+ * - trace: adds its outline to a canvas path, in pixels.
+ * - geometry: its three.js geometry at a size of 1, with about so many sides if it is curved.
+ * - arrowScale: the size of its heading arrow, in units of `size`.
+ */
+const SHAPES = {
+  ball: {
+    roundedBox: (size) => [0, size],
+    trace: (pen, [x, y], size) => pen.arc(x, y, size, 0, 2 * Math.PI),
+    geometry: (sides) => new THREE.SphereGeometry(1, sides, 0.6 * sides),
+    arrowScale: 1,
+  },
+  box: {
+    roundedBox: (size) => [size, 0],
+    trace: (pen, [x, y], size) => pen.rect(x - size, y - size, 2 * size, 2 * size),
+    geometry: () => new THREE.BoxGeometry(2, 2, 2),
+    arrowScale: 1.3,
+  },
+};
 
 class Body {
   appears = -Infinity;
   disappears = Infinity;
 
-  /** `keys` are those of `_Writer.body`, in content.py. */
+  /** `keys` are those of `_Encoder.body`, in content.py. */
   constructor(keys) {
-    Object.assign(this, keys);
+    Object.assign(this, keys, { shape: SHAPES[keys.shape] });
   }
 
-  isThere(time) {
+  existsAt(time) {
     return this.appears <= time && time <= this.disappears;
   }
 
@@ -35,7 +57,7 @@ class Body {
     return norm(bezier([this.leaving[step], middle, this.arriving[step]], share));
   }
 
-  /** A unicycle's, and undefined for others. */
+  /** In radians, or undefined for a body with no heading. */
   heading(time) {
     return this.headings && sample(this.times, this.headings, time);
   }
@@ -43,6 +65,6 @@ class Body {
 
 /** De Casteljau's algorithm. */
 function bezier(points, share) {
-  if (points.length === 2) return mix(points[0], points[1], share);
-  return bezier(points.slice(1).map((point, index) => mix(points[index], point, share)), share);
+  if (points.length === 2) return lerp(points[0], points[1], share);
+  return bezier(points.slice(1).map((point, index) => lerp(points[index], point, share)), share);
 }

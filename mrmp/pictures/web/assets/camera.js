@@ -1,14 +1,14 @@
-// Zoom and pan over a flat map. A 1-D scene is flat too, with time across it.
+// Zoom and pan over a 2-D map. A 1-D scene is drawn as position against time.
 
 const GUTTERS = { left: 62, right: 16, top: 16, bottom: 40 }; // pixels, for the axes
-const ZOOMS = [0.5, 1e4];
+const ZOOMS = [0.5, 1e4]; // least and greatest; beyond that, the rounding of the scene's numbers would show
 
 class Camera {
   pointers = new Map();
 
   constructor(scene, moved) {
     this.moved = moved;
-    this.pace = scene.dim === 1 ? (2.1 * scene.sides[0]) / scene.end : 0; // metres across, for each second
+    this.timeScale = scene.dim === 1 ? (2.1 * scene.sides[0]) / scene.end : 0; // map units for each second
     this.sides = this.flat(scene.sides, scene.end);
     this.fit();
     this.listen(element("stage"));
@@ -16,7 +16,7 @@ class Camera {
 
   /** Where on the map a position at a time lies. */
   flat(position, time) {
-    return this.pace ? [time * this.pace, position[0]] : position;
+    return this.timeScale ? [time * this.timeScale, position[0]] : position;
   }
 
   fit() {
@@ -45,10 +45,10 @@ class Camera {
   /** Magnify, and carry what lay at the pixel `from` to the pixel `to`. */
   move(factor, from = this.toScreen(this.middle), to = from) {
     const held = this.toMap(from);
-    this.zoom = within(this.zoom * factor, ...ZOOMS);
+    this.zoom = clamp(this.zoom * factor, ...ZOOMS);
     this.update();
     const middle = plus(this.middle, minus(held, this.toMap(to)));
-    this.middle = middle.map((value, axis) => within(value, -this.sides[axis], 2 * this.sides[axis]));
+    this.middle = middle.map((value, axis) => clamp(value, -this.sides[axis], 2 * this.sides[axis]));
     this.update();
   }
 
@@ -65,7 +65,7 @@ class Camera {
       if (window !== top && !document.hasFocus()) return; // a notebook scrolls past, until it is clicked
       event.preventDefault();
       const pixels = event.deltaY * (event.deltaMode ? 30 : 1) * (event.ctrlKey ? 5 : 1); // ctrl is a pinch
-      this.move(Math.exp(-within(pixels, -400, 400) / 500), pointerAt(event));
+      this.move(Math.exp(-clamp(pixels, -400, 400) / 500), pointerAt(event));
     };
   }
 

@@ -18,7 +18,7 @@ class Chart {
     const { curve, operands, verdict, holds } = (this.part = task[element("part").selectedIndex]);
     const curves = curve ? [curve] : [];
     const levels = [margin, ...[...curves, ...operands].flatMap(({ values }) => values)];
-    const [[low], [high]] = boxRound(levels.map((level) => [level]));
+    const [[low], [high]] = boundingBox(levels.map((level) => [level]));
     this.range = high - low || 1;
     const height = (value) => 0.92 - (0.84 * (value - low)) / this.range;
     const line = ({ times, values }) => `M${times.map((time, k) => `${time / end} ${height(values[k])}`)}`;
@@ -26,15 +26,15 @@ class Chart {
     element("curve").setAttribute("d", curves.map(line).join(""));
     element("operands").setAttribute("d", operands.map(line).join(""));
     element("margin").setAttribute("d", `M0 ${height(margin)}H1`);
-    element("highest").textContent = written(low + this.range, 10 * this.range);
-    element("lowest").textContent = written(low, 10 * this.range);
+    element("highest").textContent = formatted(low + this.range, 10 * this.range);
+    element("lowest").textContent = formatted(low, 10 * this.range);
     element("verdict").textContent = verdict;
     element("verdict").classList.toggle("holds", holds);
   }
 
   show(time) {
     const { curve } = this.part;
-    const value = curve && written(sample(curve.times, curve.values, time), 10 * this.range);
+    const value = curve && formatted(sample(curve.times, curve.values, time), 10 * this.range);
     element("cursor").setAttribute("d", `M${time / this.scene.end} 0V1`);
     element("robustness").value = curve ? `from here: ${value}` : "";
   }

@@ -1,10 +1,10 @@
-// How near a robot is to anything, in any dimension. As in the verifier, every robot grows by the margin.
+// A robot's clearance, in any dimension. As in the verifier, every robot grows by the margin.
 
 /** The nearest thing to a robot, as {gap, what}, or undefined if there is none. An overlap's gap is negative. */
 function clearance(scene, robot, time) {
   const centre = robot.position(time);
-  const half = robot.round ? 0 : robot.size;
-  const radius = (robot.round ? robot.size : 0) + scene.margin;
+  const [half, ownRadius] = robot.shape.roundedBox(robot.size);
+  const radius = ownRadius + scene.margin;
   let nearest;
   const consider = (what, distance) => {
     if (!nearest || distance - radius < nearest.gap) nearest = { gap: distance - radius, what };
@@ -15,8 +15,8 @@ function clearance(scene, robot, time) {
     consider("the bounds", Math.min(...minus(centre, low), ...minus(high, centre)) - half);
   }
   for (const [bodies, margin] of [[scene.robots, scene.margin], [scene.movers, 0]]) {
-    for (const other of bodies.filter((body) => body !== robot && body.isThere(time))) {
-      const [itsHalf, itsRadius] = other.round ? [0, other.size] : [other.size, 0];
+    for (const other of bodies.filter((body) => body !== robot && body.existsAt(time))) {
+      const [itsHalf, itsRadius] = other.shape.roundedBox(other.size);
       consider(other.name, toCube(minus(other.position(time), centre), half + itsHalf) - itsRadius - margin);
     }
   }
@@ -27,7 +27,7 @@ function clearance(scene, robot, time) {
   return nearest;
 }
 
-/** The signed distance from a point to a cube round the origin. */
+/** The signed distance from a point to a cube centred on the origin. */
 function toCube(point, half) {
   const beyond = point.map((value) => Math.abs(value) - half);
   return norm(beyond.map((value) => Math.max(value, 0))) + Math.min(Math.max(...beyond), 0);
@@ -36,12 +36,12 @@ function toCube(point, half) {
 /** The signed distance from a cube to a shape. One that is more than `reach` may be given as infinity. */
 function toShape(shape, centre, half, reach) {
   if (shape.centre) return toCube(minus(shape.centre, centre), half) - shape.radius;
-  shape.box ??= boxRound(cornersOf(shape));
-  const toBox = ([low, high]) => toCube(centre.map((x, axis) => within(x, low[axis], high[axis]) - x), half);
+  shape.box ??= boundingBox(cornersOf(shape));
+  const toBox = ([low, high]) => toCube(centre.map((x, axis) => clamp(x, low[axis], high[axis]) - x), half);
   if (toBox(shape.box) > reach) return Infinity;
 
-  shape.facets ??= facetsOf(shape).map((corners) => ({ corners, box: boxRound(corners) }));
-  const inside = holds(shape, centre);
+  shape.facets ??= facetsOf(shape).map((corners) => ({ corners, box: boundingBox(corners) }));
+  const inside = contains(shape, centre);
   const toPoint = (point) => toCube(minus(point, centre), inside ? 0 : half);
   let least = Infinity;
   for (const { corners, box } of shape.facets) {
@@ -57,10 +57,10 @@ function facetsOf({ ring, faces }) {
 }
 
 /** Whether a point is inside a polygon, by its crossings, or inside a convex solid, by its faces' sides. */
-function holds({ ring, facets, faces }, point) {
+function contains({ ring, facets, faces }, point) {
   if (ring) {
     const [x, y] = point;
-    const crosses = ([a, b]) => a[1] > y !== b[1] > y && x < mix(a, b, (y - a[1]) / (b[1] - a[1]))[0];
+    const crosses = ([a, b]) => a[1] > y !== b[1] > y && x < lerp(a, b, (y - a[1]) / (b[1] - a[1]))[0];
     return facets.filter(({ corners }) => crosses(corners)).length % 2 === 1;
   }
   const middle = mean(faces.flat());
@@ -73,7 +73,7 @@ function holds({ ring, facets, faces }, point) {
 /** The least value of a convex function on a simplex, by golden-section search along each edge in turn. */
 function lowest(convex, [apex, ...base]) {
   if (!base.length) return convex(apex);
-  const slice = (share) => lowest(convex, base.map((corner) => mix(apex, corner, share)));
+  const slice = (share) => lowest(convex, base.map((corner) => lerp(apex, corner, share)));
   const GOLDEN = (3 - Math.sqrt(5)) / 2;
   let [near, best, far] = [0, GOLDEN, 1];
   let value = slice(best);

@@ -1,7 +1,7 @@
-// A canvas over the whole stage, and the marks that are made on it, in the pixels of the page.
+// A canvas over the whole stage, and its drawing functions. Coordinates are CSS pixels.
 
 const FONT = "12px system-ui, sans-serif";
-const LEAST_SIZE = 2; // pixels: a smaller body could not be seen
+const MIN_BODY_PIXELS = 2; // pixels: a smaller body could not be seen
 
 class Layer {
   constructor(camera) {
@@ -40,21 +40,20 @@ class Layer {
     pen.fillText(text, x, y);
   }
 
-  /** A body's place and size on the screen. */
+  /** A body's centre and size on the screen. */
   spot(body, position, time) {
     const centre = this.camera.toScreen(this.camera.flat(position, time));
-    return { centre, size: Math.max(body.size * this.camera.scale, LEAST_SIZE) };
+    return { centre, size: Math.max(body.size * this.camera.scale, MIN_BODY_PIXELS) };
   }
 
-  traceBody(body, { centre: [x, y], size }) {
-    if (body.round) this.pen.arc(x, y, size, 0, 2 * Math.PI);
-    else this.pen.rect(x - size, y - size, 2 * size, 2 * size);
+  traceBody(body, { centre, size }) {
+    body.shape.trace(this.pen, centre, size);
   }
 
   /** An arrowhead that sticks out of a body, along a heading. */
-  traceNose(body, { centre, size }, heading) {
+  traceHeadingArrow(body, { centre, size }, heading) {
     const [cos, sin] = [Math.cos(heading), -Math.sin(heading)];
-    const reach = Math.max(size * (body.round ? 1 : 1.3), 5);
+    const reach = Math.max(size * body.shape.arrowScale, 5);
     for (const [ahead, left] of [[1.75, 0], [0.8, 0.55], [1, 0], [0.8, -0.55]]) {
       this.pen.lineTo(...plus(centre, [ahead * cos - left * sin, ahead * sin + left * cos], reach));
     }
@@ -74,6 +73,7 @@ class Layer {
       if (body.arriving) pen.bezierCurveTo(...pixels);
       else pen.lineTo(...pixels);
     }
-    if (camera.pace) pen.lineTo(...pixel(positions.at(-1), Math.min(body.disappears, camera.sides[0] / camera.pace)));
+    if (!camera.timeScale) return;
+    pen.lineTo(...pixel(positions.at(-1), Math.min(body.disappears, camera.sides[0] / camera.timeScale)));
   }
 }

@@ -1,4 +1,4 @@
-// Read the scene, join the parts, and draw a frame whenever something has changed.
+// Read the scene, connect the components, and draw a frame whenever something has changed.
 
 const scene = JSON.parse(element("scene").textContent);
 scene.robots = scene.robots.map((keys) => new Body(keys));

@@ -29,7 +29,7 @@ class Player {
   }
 
   seek(time) {
-    this.time = within(time, 0, this.end);
+    this.time = clamp(time, 0, this.end);
     this.changed();
   }
 
@@ -52,6 +52,6 @@ class Player {
     }
     element("time").value = this.time;
     setText(element("play"), this.playing ? "Pause" : "Play");
-    setText(element("clock"), `t = ${written(this.time, this.end)} s`);
+    setText(element("clock"), `t = ${formatted(this.time, this.end)} s`);
   }
 }

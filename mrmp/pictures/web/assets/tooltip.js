@@ -1,6 +1,6 @@
 // The name, speed and clearance of the robot under the pointer, or of the one that a click pinned.
 
-const NEAR = 6; // pixels round a robot that count as on it, and that a click may slip
+const HIT_RADIUS = 6; // pixels by which the pointer may miss a robot, or move during a click
 
 class Tooltip {
   pointer = undefined;
@@ -17,16 +17,16 @@ class Tooltip {
     listen("pointerleave", () => (this.pointer = undefined));
     listen("pointerdown", (place) => (this.pressed = place));
     listen("pointerup", (place) => {
-      if (this.pressed && norm(minus(place, this.pressed)) < NEAR) this.pinned = this.robotAt(place);
+      if (this.pressed && norm(minus(place, this.pressed)) < HIT_RADIUS) this.pinned = this.robotAt(place);
     });
   }
 
   robotAt(place) {
-    let [found, least] = [undefined, NEAR];
+    let [found, least] = [undefined, HIT_RADIUS];
     for (const robot of this.scene.robots) {
       const { centre, size } = this.stage.spot(robot, this.time);
-      const offset = minus(place, centre);
-      const distance = robot.round ? norm(offset) - size : toCube(offset, size);
+      const [half, radius] = robot.shape.roundedBox(size);
+      const distance = toCube(minus(place, centre), half) - radius;
       if (distance < least) [found, least] = [robot, distance];
     }
     return found;
@@ -48,9 +48,9 @@ class Tooltip {
     const { sides, end, margin } = this.scene;
     const span = Math.max(...sides);
     const nearest = clearance(this.scene, robot, time);
-    const gap = nearest ? `clearance ${written(nearest.gap, span, 3)} m to ${nearest.what}` : "";
+    const gap = nearest ? `clearance ${formatted(nearest.gap, span, 3)} m to ${nearest.what}` : "";
     setText(element("tooltip-name"), robot.name);
-    setText(element("tooltip-speed"), `speed ${written(robot.speed(time), (100 * span) / end, 2)} m/s`);
+    setText(element("tooltip-speed"), `speed ${formatted(robot.speed(time), (100 * span) / end, 2)} m/s`);
     setText(element("tooltip-clearance"), gap);
     setText(element("tooltip-margin"), nearest && margin ? `beyond the margin of ${margin} m` : "");
   }
@@ -59,8 +59,8 @@ class Tooltip {
   place({ centre: [x, y], size }) {
     const { offsetWidth: width, offsetHeight: height, style } = element("tooltip");
     const [right, bottom] = minus(stageSize(), [width, height]);
-    const left = x + size + NEAR < right ? x + size + NEAR : x - size - NEAR - width;
-    const corner = [within(left, 0, right), within(y - height - NEAR, 0, bottom)];
+    const left = x + size + HIT_RADIUS < right ? x + size + HIT_RADIUS : x - size - HIT_RADIUS - width;
+    const corner = [clamp(left, 0, right), clamp(y - height - HIT_RADIUS, 0, bottom)];
     style.transform = `translate(${corner.map((pixels) => `${Math.round(pixels)}px`)})`;
   }
 }

@@ -13,7 +13,7 @@ from mrmp.pictures.scene import Scene
 
 
 def prepare(scene: Scene) -> None:
-    """Let the scene last as long as its trees. Raises OptionError if it has none."""
+    """Extend the scene's end to the last time in its trees. Raises OptionError if it has none."""
     if scene.plan is None or not scene.plan.trees:
         fix = "solve with the method 'corrt', and draw that result: a file holds no trees"
         raise OptionError(f"view: there are no trees to draw; {fix}")
@@ -21,7 +21,7 @@ def prepare(scene: Scene) -> None:
 
 
 def draw(ax: Axes, scene: Scene) -> list[Artist]:
-    """In space and time, or for a 3-D scenario in space. Return the entries of the key."""
+    """Draw the trees in space-time, or in space for a 3-D scenario. Returns the legend's entries."""
     trees, entries = scene.plan.trees if scene.plan else {}, list[Artist]()
     for body in scene.robots:
         if (tree := trees.get(body.name)) is None:
@@ -35,6 +35,6 @@ def draw(ax: Axes, scene: Scene) -> list[Artist]:
             lines = kind(list(edges), colors=[body.colour], lw=0.6, alpha=alpha, zorder=2.8)
             lines.set_gid("trees")
             ax.add_collection(lines, autolim=False)
-        label = f"{style.legible(body.name)}'s tree: {len(edges):,} edge{'s' * (len(edges) != 1)}"
+        label = f"{style.legible(body.name)}'s tree: {len(edges):,} edge{'' if len(edges) == 1 else 's'}"
         entries.append(Line2D([], [], label=label, color=body.colour, linewidth=0.6))
     return entries

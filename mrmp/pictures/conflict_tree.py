@@ -9,35 +9,55 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from mrmp.pictures import page, style
+from mrmp.model import OptionError
+from mrmp.pictures import layout, style
+from mrmp.pictures.layout import NewFigure
+from mrmp.pictures.scene import Scene
 
 if TYPE_CHECKING:
     from mrmp.protocols.conflict_tree import ConflictTree
 
-_LOOKS = {  # by status: the key's words, the fill, and the marker
+_LOOKS = {  # by status: the legend's words, the fill, and the marker
     "branched": ("branched", style.ROBOTS[0], "o"),
     "open": ("not taken up", "white", "o"),
     "failed": ("no route", style.ROBOTS[1], "X"),
     "solved": ("no conflict", style.ROBOTS[6], "D"),
 }
-_LABELLED, _BARE = np.array([1.75, 0.4]), np.array([0.2, 0.2])  # inches for a node, across and down
-_MARGINS, _SMALLEST, _LARGEST = np.array([0.7, 1.3]), (6.2, 2.6), (14.0, 18.0)  # inches
-_LETTERS, _MOST_LETTERS = 26, 48  # that fit beside a node at its least width, and in any label
-_MOST_TICKS = 12
+_LABELLED_NODE, _BARE_NODE = np.array([1.75, 0.4]), np.array([0.2, 0.2])
+"""Inches across and down for one node, with its label and without."""
+_MARGINS, _MIN_FIGURE, _MAX_FIGURE = np.array([0.7, 1.3]), (6.2, 2.6), (14.0, 18.0)
+"""Inches across and down: the figure's margins, and its size. A tree that would be larger has no labels."""
+_NODE_LETTERS, _MAX_LETTERS = 26, 48
+"""The letters that fit in a node's width, and the most in a label. A longer label widens every node."""
+_MAX_TICKS = 12
+"""Window times on the horizontal axis. More would overlap."""
 
 
-class TreeDrawing:
+def draw(new_figure: NewFigure, scene: Scene, ax: Axes | None) -> Figure:
+    """Draw the plan's conflict tree on `ax`, or else on a new figure. Raises OptionError if it has none."""
+    if scene.plan is None or not scene.plan.conflict_tree:
+        fix = "solve with a method such as 'pbs+stgcs', and draw that result: a file holds no tree"
+        raise OptionError(f"view: there is no conflict tree to draw; {fix}")
+    drawing = _TreeDrawing(scene.plan.conflict_tree)
+    if ax is None:
+        ax = layout.new_axes(figure := new_figure(), is_3d=False)
+        drawing.fit(figure)
+    drawing.draw(ax, scene.title)
+    return ax.figure.figure
+
+
+class _TreeDrawing:
     def __init__(self, tree: "ConflictTree") -> None:
-        self._tree, self._places = tree, _layout(tree)
+        self._tree, self._places = tree, _node_positions(tree)
         self._grid = np.max(list(self._places.values()), axis=0) + 1
         letters = max(len(line) for node in tree.nodes.values() for line in _label(node).splitlines())
-        self._cell = _LABELLED * (max(letters / _LETTERS, 1), 1)
-        self._labelled = bool((self._grid * self._cell + _MARGINS <= _LARGEST).all())
+        self._cell = _LABELLED_NODE * (max(letters / _NODE_LETTERS, 1), 1)
+        self._labelled = bool((self._grid * self._cell + _MARGINS <= _MAX_FIGURE).all())
 
     def fit(self, figure: Figure) -> None:
-        """Shape the figure to the tree."""
-        size = self._grid * (self._cell if self._labelled else _BARE) + _MARGINS
-        figure.set_size_inches(*np.clip(size, _SMALLEST, _LARGEST))
+        """Resize the figure to the tree."""
+        size = self._grid * (self._cell if self._labelled else _BARE_NODE) + _MARGINS
+        figure.set_size_inches(*np.clip(size, _MIN_FIGURE, _MAX_FIGURE))
 
     def draw(self, ax: Axes, title: str) -> None:
         tree, places, (columns, rows) = self._tree, self._places, self._grid
@@ -46,16 +66,16 @@ class TreeDrawing:
         self._mark_roots(ax)
         elbows = [self._elbow(places[parent], places[child]) for parent, child in tree.edges]
         ax.add_collection(LineCollection(elbows, colors=style.WALL_EDGE, linewidths=0.8, gid="edges"))
-        key, size = [], float(np.clip(50 * (_LARGEST / self._grid).min(), 2, 7))
+        handles, size = [], float(np.clip(50 * (_MAX_FIGURE / self._grid).min(), 2, 7))
         for status, (words, fill, marker) in _LOOKS.items():
             if points := [places[node] for node, its in tree.nodes(data="status") if its == status]:
                 look: dict[str, Any] = {"mfc": fill, "mec": style.INK, "mew": size / 12, "ms": size}
                 ax.plot(*np.transpose(points), linestyle="", marker=marker, gid=status, **look)
-                key.append(style.dot(words, fill, marker))
+                handles.append(style.dot(words, fill, marker))
         for node in tree if self._labelled else ():
             beside: dict[str, Any] = {"xytext": (7, 0), "textcoords": "offset points", "va": "center"}
             ax.annotate(_label(tree.nodes[node]), places[node], **beside, **style.LABEL)
-        page.caption(ax, f"{title}; {len(tree)} node{'' if len(tree) == 1 else 's'}", key)
+        layout.caption(ax, f"{title}; {style.counted(len(tree), 'node')}", handles)
 
     @staticmethod
     def _elbow(parent: tuple[int, int], child: tuple[int, int]) -> list[tuple[float, float]]:
@@ -68,14 +88,13 @@ class TreeDrawing:
         roots = self._tree.roots
         windows = {root: self._tree.nodes[root].get("window", (0, np.inf)) for root in roots}
         windowed = any(end < np.inf for _, end in windows.values())
-        marked = roots[:: -(-len(roots) // _MOST_TICKS)] if windowed else []
-        ax.set_xticks(
-            [self._places[root][0] for root in marked], [f"{windows[root][0]:.4g}" for root in marked]
-        )
+        marked = roots[:: -(-len(roots) // _MAX_TICKS)] if windowed else []
+        labels = [f"{windows[root][0]:.4g}" for root in marked]
+        ax.set_xticks([self._places[root][0] for root in marked], labels)
         ax.xaxis.label.set_text("start of the window (s)" if windowed else "")
 
 
-def _layout(tree: "ConflictTree") -> dict[int, tuple[int, int]]:
+def _node_positions(tree: "ConflictTree") -> dict[int, tuple[int, int]]:
     """Each node's column and depth. Its tallest child is right below it, and the others are packed beside."""
     heights: dict[int, int] = {}
     for node in sorted(tree, reverse=True):
@@ -95,8 +114,7 @@ def _layout(tree: "ConflictTree") -> dict[int, tuple[int, int]]:
 
 
 def _label(node: dict[str, Any]) -> str:
-    words = "root" if node["constraint"] is None else style.legible(str(node["constraint"]), _MOST_LETTERS)
+    words = "root" if node["constraint"] is None else style.legible(str(node["constraint"]), _MAX_LETTERS)
     if "conflicts" not in node:
         return words
-    count = node["conflicts"]
-    return f"{words}\n{node['sum_of_costs']:.4g} s, {count} conflict{'' if count == 1 else 's'}"
+    return f"{words}\n{node['sum_of_costs']:.4g} s, {style.counted(node['conflicts'], 'conflict')}"

@@ -1,16 +1,16 @@
-// Balls or boxes in Meshcat's scene, drawn in one call. An object for each would stall a large team.
+// All bodies of one shape in Meshcat's scene, as one instanced mesh. One object each is too slow for a large team.
 
 const { THREE } = MeshCat;
-const LEAST_SHARE = 0.005; // of the map's longest side: a smaller body could not be seen
+const MIN_BODY_SHARE = 0.005; // of the map's longest side: a smaller body could not be seen
 
-class Flock {
-  constructor(scene, bodies, round, opacity) {
-    this.bodies = bodies.filter((body) => body.round === round);
-    this.least = LEAST_SHARE * Math.max(...scene.sides);
+class BodyMesh {
+  constructor(scene, bodies, shape, opacity) {
+    this.bodies = bodies.filter((body) => body.shape === shape);
+    this.minSize = MIN_BODY_SHARE * Math.max(...scene.sides);
     const sides = bodies.length > 100 ? 10 : 25;
-    const shape = round ? new THREE.SphereGeometry(1, sides, 0.6 * sides) : new THREE.BoxGeometry(2, 2, 2);
+    const geometry = shape.geometry(sides);
     const look = new THREE.MeshPhongMaterial({ opacity, transparent: opacity < 1, depthWrite: opacity === 1 });
-    this.mesh = Object.assign(new THREE.InstancedMesh(shape, look, this.bodies.length), { frustumCulled: false });
+    this.mesh = Object.assign(new THREE.InstancedMesh(geometry, look, this.bodies.length), { frustumCulled: false });
     this.bodies.forEach(({ colour }, index) => this.mesh.setColorAt(index, new THREE.Color(colour)));
     if (this.bodies.length) viewer.scene.add(this.mesh);
   }
@@ -20,7 +20,7 @@ class Flock {
     const matrix = new THREE.Matrix4();
     this.bodies.forEach((body, index) => {
       const centre = centreOf(body);
-      const size = centre ? Math.max(body.size, this.least) : 0;
+      const size = centre ? Math.max(body.size, this.minSize) : 0;
       this.mesh.setMatrixAt(index, matrix.makeScale(size, size, size).setPosition(...(centre || [0, 0, 0])));
     });
     this.mesh.instanceMatrix.needsUpdate = true;

@@ -1,4 +1,4 @@
-"""The verifier's view of robots on paths other than their plan's."""
+"""Verify paths that are not the plan's own: those read back from files, or those of a simulation."""
 
 from collections.abc import Mapping
 
@@ -6,11 +6,14 @@ from mrmp.model import Plan, Scenario, Trajectory
 from mrmp.verification import verify
 from mrmp.verification.report import Fault, Report
 
-_CONTACTS = ("robot", "obstacle", "moving_obstacle", "bounds", "free_sets", "crack")
+_CONTACT_KINDS = ("robot", "obstacle", "moving_obstacle", "bounds", "free_sets", "crack")
 
 
-def inspect(scenario: Scenario, paths: Mapping[str, Trajectory], growth: float = 0.0) -> Report:
-    """Verify the true bodies, grown by `growth` in place of the margin, wherever the paths begin and end."""
+def verify_paths(scenario: Scenario, paths: Mapping[str, Trajectory], growth: float = 0.0) -> Report:
+    """Verify piecewise-linear `paths`, by robot name, with the bodies grown by `growth` metres.
+
+    The growth replaces the margin. Starts, goals, stops, dynamics, the horizon and the task are not checked.
+    """
     robots = [
         robot.replace(
             model="point",
@@ -26,11 +29,11 @@ def inspect(scenario: Scenario, paths: Mapping[str, Trajectory], growth: float =
     return verify(Plan(scenario=bare, status="solved", trajectories=paths))
 
 
-def task_report(scenario: Scenario, paths: Mapping[str, Trajectory], margin: float = 0.0) -> Report:
-    """The verdict on the task alone, with `margin` in place of the scenario's. Empty if there is no task."""
+def verify_task(scenario: Scenario, paths: Mapping[str, Trajectory], margin: float = 0.0) -> Report:
+    """Verify the task alone, with `margin` in place of the scenario's. Empty if there is no task."""
     if scenario.task is None:
         return Report([])
-    from mrmp.verification.tasks import Judge, parts_of
+    from mrmp.verification.tasks import Judge, parts_of  # loads Numba
 
     judge, parts = Judge(scenario.replace(margin=margin), paths), parts_of(scenario.task)
     return Report(judge.faults(scenario.task), judge=lambda: map(judge.measure, parts))
@@ -38,4 +41,4 @@ def task_report(scenario: Scenario, paths: Mapping[str, Trajectory], margin: flo
 
 def contacts(report: Report) -> list[Fault]:
     """The faults that are overlaps."""
-    return [fault for fault in report.faults if fault.kind in _CONTACTS]
+    return [fault for fault in report.faults if fault.kind in _CONTACT_KINDS]

@@ -1,4 +1,4 @@
-// The stage for 3-D. Meshcat's `viewer` holds all that stays put, and we add the bodies and their goals.
+// The stage for 3-D. Meshcat's `viewer` holds everything static, and we add the bodies and their goals.
 
 class Stage {
   constructor(scene, changed) {
@@ -6,11 +6,12 @@ class Stage {
     element("stage").append(element("meshcat-pane"), viewer.gui.domElement);
     viewer.animator.folder.domElement.hidden = true; // the clock is ours
 
-    const flocks = (bodies, opacity) => [true, false].map((round) => new Flock(scene, bodies, round, opacity));
-    this.flocks = flocks([...scene.robots, ...scene.movers], 1);
-    flocks(scene.robots, 0.25).forEach((flock) => flock.place(({ goal }) => goal));
+    const meshes = (bodies, opacity) =>
+      Object.values(SHAPES).map((shape) => new BodyMesh(scene, bodies, shape, opacity));
+    this.meshes = meshes([...scene.robots, ...scene.movers], 1);
+    meshes(scene.robots, 0.25).forEach((mesh) => mesh.place(({ goal }) => goal));
 
-    const named = scene.robots.length <= MOST_NAMES ? scene.robots : [];
+    const named = scene.robots.length <= MAX_LABELS ? scene.robots : [];
     this.labels = [...named, ...scene.regions].map((thing) => {
       const label = element("stage").appendChild(document.createElement("span"));
       Object.assign(label, { className: "label", textContent: shortened(thing.name) });
@@ -66,8 +67,8 @@ class Stage {
   }
 
   show(time) {
-    const centreOf = (body) => body.isThere(time) && body.position(time);
-    if (time !== this.time) this.flocks.forEach((flock) => flock.place(centreOf));
+    const centreOf = (body) => body.existsAt(time) && body.position(time);
+    if (time !== this.time) this.meshes.forEach((mesh) => mesh.place(centreOf));
     this.time = time;
     for (const [thing, label] of this.labels) {
       const { centre, size } = thing instanceof Body ? this.spot(thing, time) : this.project(mean(cornersOf(thing)), 0);

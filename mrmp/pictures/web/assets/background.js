@@ -1,9 +1,9 @@
-// All that stays put on a flat map: the floor, regions, obstacles, paths, goals and axes.
+// Everything static on a 1-D or 2-D map: the floor, regions, obstacles, paths, goals and axes.
 
 const TICK_SPACING = 60; // pixels, at least
 const HATCH_SPACING = 8; // pixels
 
-class Backdrop extends Layer {
+class Background extends Layer {
   constructor(scene, camera) {
     super(camera);
     this.scene = scene;
@@ -31,8 +31,8 @@ class Backdrop extends Layer {
 
     pen.restore();
     this.paint({ stroke: ink }, traceFrame);
-    this.paintAxis(0, frame, camera.pace ? "time (s)" : "x (m)");
-    this.paintAxis(1, frame, camera.pace ? "x (m)" : "y (m)");
+    this.paintAxis(0, frame, camera.timeScale ? "time (s)" : "x (m)");
+    this.paintAxis(1, frame, camera.timeScale ? "x (m)" : "y (m)");
   }
 
   /** The top left and the bottom right pixel of the part of the map that is in view. */
@@ -41,15 +41,15 @@ class Backdrop extends Layer {
     const corners = [[0, this.camera.sides[1]], [this.camera.sides[0], 0]];
     return corners.map((corner) => {
       const [x, y] = this.camera.toScreen(corner);
-      return [within(x, GUTTERS.left, width - GUTTERS.right), within(y, GUTTERS.top, height - GUTTERS.bottom)];
+      return [clamp(x, GUTTERS.left, width - GUTTERS.right), clamp(y, GUTTERS.top, height - GUTTERS.bottom)];
     });
   }
 
-  /** The box round a shape, as its top left and bottom right pixel. In 1-D it lasts for all time. */
+  /** A shape's bounding box, as its top left and bottom right pixel. In 1-D it lasts for all time. */
   boxOf(shape) {
-    const [low, high] = (shape.box ??= boxRound(cornersOf(shape)));
+    const [low, high] = (shape.box ??= boundingBox(cornersOf(shape)));
     const { camera, scene } = this;
-    return boxRound([camera.flat(low, 0), camera.flat(high, scene.end)].map((point) => camera.toScreen(point)));
+    return boundingBox([camera.flat(low, 0), camera.flat(high, scene.end)].map((point) => camera.toScreen(point)));
   }
 
   traceShape(shape) {
@@ -57,7 +57,7 @@ class Backdrop extends Layer {
     if (shape.ring) {
       shape.ring.forEach((corner) => pen.lineTo(...camera.toScreen(corner)));
       pen.closePath();
-    } else if (camera.pace) {
+    } else if (camera.timeScale) {
       const [low, high] = this.boxOf(shape);
       pen.rect(...low, ...minus(high, low));
     } else {
@@ -69,12 +69,12 @@ class Backdrop extends Layer {
     shapes.forEach((shape) => this.paint(look, () => this.traceShape(shape)));
   }
 
-  /** One to avoid is hatched, so that colour is not all that tells it apart. */
+  /** A region to avoid is hatched, so that colour is not all that tells it apart. */
   paintRegion(region) {
     const { pen } = this;
     this.paintShapes([region], { fill: `${region.colour}2e`, stroke: region.colour });
     if (!region.avoided) return;
-    const [[left, top], [right, bottom]] = this.seen(region);
+    const [[left, top], [right, bottom]] = this.visibleBox(region);
     pen.save();
     pen.clip();
     this.paint({ stroke: region.colour, alpha: 0.4 }, () => {
@@ -87,14 +87,14 @@ class Backdrop extends Layer {
   }
 
   /** The part of a shape's box that is in view. */
-  seen(shape) {
+  visibleBox(shape) {
     const [low, high] = this.frame();
-    return this.boxOf(shape).map((corner) => corner.map((value, axis) => within(value, low[axis], high[axis])));
+    return this.boxOf(shape).map((corner) => corner.map((value, axis) => clamp(value, low[axis], high[axis])));
   }
 
   /** A name shows once the zoom gives it room. */
   nameRegion(region) {
-    const [[left, top], [right, bottom]] = this.seen(region);
+    const [[left, top], [right, bottom]] = this.visibleBox(region);
     const name = shortened(region.name);
     const room = Math.min(right - left, bottom - top) > 0 ? Math.max(right - left, bottom - top) : 0;
     if (room < 0.6 * this.pen.measureText(name).width) return;
@@ -104,8 +104,8 @@ class Backdrop extends Layer {
   /** Paths get thinner and fainter as the team grows. */
   paintPaths() {
     const { robots, movers } = this.scene;
-    const width = within(7 / Math.sqrt(robots.length), 1 / devicePixelRatio, 2);
-    const alpha = within(4 / Math.sqrt(robots.length), 0.15, 0.8);
+    const width = clamp(7 / Math.sqrt(robots.length), 1 / devicePixelRatio, 2);
+    const alpha = clamp(4 / Math.sqrt(robots.length), 0.15, 0.8);
     movers.forEach((body) => this.paint({ stroke: body.colour, dashes: [4, 3] }, () => this.tracePath(body)));
     robots.forEach((body) => this.paint({ stroke: body.colour, width, alpha }, () => this.tracePath(body)));
   }
@@ -113,7 +113,7 @@ class Backdrop extends Layer {
   paintGoal(robot) {
     const spot = this.spot(robot, robot.goal, this.scene.end);
     const look = { stroke: robot.colour, width: spot.size > 6 ? 1.5 : 1, alpha: spot.size > 6 ? 1 : 0.6 };
-    if ("goalHeading" in robot) this.paint(look, () => this.traceNose(robot, spot, robot.goalHeading));
+    if ("goalHeading" in robot) this.paint(look, () => this.traceHeadingArrow(robot, spot, robot.goalHeading));
     this.paint(look, () => this.traceBody(robot, spot));
   }
 
@@ -121,15 +121,15 @@ class Backdrop extends Layer {
   paintAxis(axis, [[left, top], [right, bottom]], label) {
     const { camera, pen, scene } = this;
     const { ink } = scene.colours;
-    const timed = camera.pace && axis === 0;
-    const [origin, unit] = timed ? [0, camera.pace] : [scene.origin[camera.pace ? 0 : axis], 1];
+    const timed = camera.timeScale && axis === 0;
+    const [origin, unit] = timed ? [0, camera.timeScale] : [scene.origin[camera.timeScale ? 0 : axis], 1];
     const [low, high] = [[left, bottom], [right, top]].map((pixel) => origin + camera.toMap(pixel)[axis] / unit);
     const least = (TICK_SPACING * (Math.abs(high) > 1e4 ? 2 : 1)) / (camera.scale * unit);
     const power = 10 ** Math.floor(Math.log10(least));
     const step = power * [1, 2, 5, 10].find((factor) => factor * power >= least);
     for (let k = Math.ceil(low / step - 1e-6); k <= high / step + 1e-6; k++) {
       const pixel = camera.toScreen(Array(2).fill((k * step - origin) * unit))[axis];
-      const text = written(k * step, 1000 * step);
+      const text = formatted(k * step, 1000 * step);
       this.paint({ fill: ink }, () => (axis ? pen.rect(left - 4, pixel - 0.5, 4, 1) : pen.rect(pixel - 0.5, bottom, 1, 4)));
       if (axis) this.write(text, [left - 7, pixel], ink, "right");
       else this.write(text, [pixel, bottom + 13], ink);

@@ -1,0 +1,30 @@
+"""A plan's trajectories as the motions that `hardware` takes. Each kind of curve has its case here."""
+
+import numpy as np
+
+from hardware import Drive, Motion
+from hardware.diffdrive import RATE
+from hardware.motion import hermite_motion, subdivided
+from mrmp.model import Plan, Robot, Trajectory
+from mrmp.model.curves import Arcs, Flows, Parabolas
+
+
+def motions_of(plan: Plan) -> dict[str, Motion]:
+    """Each robot's motion, by name, in the scenario's order. The plan must be valid."""
+    return {robot.name: _motion(robot, plan[robot.name]) for robot in plan.scenario.robots}
+
+
+def _motion(robot: Robot, path: Trajectory) -> Motion:
+    times = path.times.clip(min=0)
+    if len(times) == 1 and robot.motion_model.has_heading:
+        return Drive([0, 1 / RATE], [[*path.positions[0], robot.heading]] * 2, [[0, 0]]).motion()
+    match path.curve if path.is_curved else None:
+        case Arcs(controls, headings):
+            return Drive(times, np.column_stack([path.positions, headings]), controls).motion()
+        case Parabolas(velocities=velocities):
+            return Motion(times, path.positions, velocities)
+        case Flows(model=model):  # one cubic for each step of the integrator
+            times = subdivided(times, np.ceil(np.diff(times) * (path.bends > 0) / model.step))
+            arriving = path.velocity(np.nextafter(times[1:], 0))
+            return hermite_motion(times, path.at(times), path.velocity(times[:-1]), arriving)
+    return Motion(times, path.positions)
