@@ -1,4 +1,4 @@
-"""The continuous half of the search: one robot's candidates, and the guesses that stand in for the rest."""
+"""The expansion step of the hybrid search: one robot's candidate trajectories, and rehearsals of the rest."""
 
 from collections.abc import Sequence
 from typing import Literal
@@ -7,92 +7,101 @@ import numpy as np
 
 from mrmp.protocols import Context
 from mrmp.teams.clot.dependencies import Dependencies
-from mrmp.teams.clot.findings import Findings
 from mrmp.teams.clot.kernels.state import ABSENT, GUESSED, MOVING, PLANNED
-from mrmp.teams.clot.optimiser import Optimiser, Outcome, Sample
-from mrmp.teams.clot.options import Options
-from mrmp.teams.clot.prior import Prior
+from mrmp.teams.clot.optimiser import InitialGuess, ScoredMotion, SinkhornOptimiser
+from mrmp.teams.clot.options import CLOTOptions
+from mrmp.teams.clot.prior import GPPrior
+from mrmp.teams.clot.solutions import SolutionPool
 
-Moves = Literal["both", "bands", "robots"]  # what a rehearsal shifts as a whole
+Moves = Literal["both", "subgroups", "robots"]  # what a rehearsal moves rigidly
 
-_WAVE = 2  # rehearsals between two looks at whether one has gone well
+_REHEARSAL_BATCH = 2
+"""Rehearsals that run at once, before their results are checked.
+
+It is fixed, so that the plan does not depend on the number of cores. More waste work when the first succeeds.
+"""
+_VIOLATION_COST = 100
+"""The cost of each metre of violation. It is large, so that violation ranks candidates before cost does."""
 
 
 class Expander:
     def __init__(
         self,
         context: Context,
-        options: Options,
-        optimiser: Optimiser,
-        prior: Prior,
+        options: CLOTOptions,
+        optimiser: SinkhornOptimiser,
+        prior: GPPrior,
         dependencies: Dependencies,
-        findings: Findings,
+        solutions: SolutionPool,
     ) -> None:
         self._context, self._options, self._optimiser, self._prior = context, options, optimiser, prior
-        self._findings, self._count = findings, len(context.scenario.robots)
-        self.dependencies, self.stride = dependencies, optimiser.stage.stride
-
-    def report(self, done: int, robot: int) -> None:
-        self._context.report("planning", done, self._context.scenario.robots[robot].name)
+        self._solutions, self._count = solutions, len(context.scenario.robots)
+        self.dependencies, self.stride = dependencies, optimiser.scene.stride
 
     def rehearse(
         self, means: Sequence[np.ndarray], planned: Sequence[int] = (), moves: Moves = "both"
-    ) -> Outcome:
-        """Move all the unplanned robots at once, from each mean in turn until nothing is violated."""
+    ) -> ScoredMotion:
+        """Optimise all but the `planned` robots at once, from each mean in turn until nothing is violated.
+
+        Return the best result.
+        """
         roles = self._roles(planned, MOVING)
-        bands = [left for band in self.dependencies.bands if len(left := band[roles[band] == MOVING])]
+        unplanned = (subgroup[roles[subgroup] == MOVING] for subgroup in self.dependencies.subgroups)
+        subgroups = [subgroup for subgroup in unplanned if len(subgroup)]
         singles = list(np.flatnonzero(roles == MOVING)[:, None])
-        both = [*(band for band in bands if len(band) > 1), *singles]
-        groups = {"both": both, "bands": bands, "robots": singles}[moves]
-        outcomes: list[Outcome] = []
-        for first in range(0, len(means), _WAVE):
-            wave = list(enumerate(means))[first : first + _WAVE]
-            straying = singles if moves == "robots" else bands
-            samples = [Sample(self._prior.sample(mean, straying, k / len(means)), 1.0) for k, mean in wave]
+        both = [*(subgroup for subgroup in subgroups if len(subgroup) > 1), *singles]
+        groups = {"both": both, "subgroups": subgroups, "robots": singles}[moves]
+        outcomes: list[ScoredMotion] = []
+        for first in range(0, len(means), _REHEARSAL_BATCH):
+            chunk = list(enumerate(means))[first : first + _REHEARSAL_BATCH]
+            perturbed = singles if moves == "robots" else subgroups
+            teams = [self._prior.sample(mean, perturbed, k / len(means)) for k, mean in chunk]
+            samples = [InitialGuess(team, 1.0) for team in teams]
             outcomes += self._optimiser.run(samples, roles, groups)
             self._context.counts["rehearsals"] += len(samples)
-            best = min(outcomes, key=_merit)
-            self._findings.note(best.violation, self._optimiser.stage.times, best.team)
+            best = min(outcomes, key=_violation_then_cost)
+            self._solutions.note(best.violation, self._optimiser.scene.times, best.team)
             if not best.violation:
                 break
         return best
 
     def rehearse_again(self, team: np.ndarray, planned: Sequence[int]) -> np.ndarray:
-        return self.rehearse([team] * _WAVE, planned).team if self._options.rehearse else team
+        """New stand-ins for the unplanned robots, after an expansion with the old ones has failed."""
+        return self.rehearse([team] * _REHEARSAL_BATCH, planned).team if self._options.rehearse else team
 
     def candidates(
         self, team: np.ndarray, planned: Sequence[int], robot: int
     ) -> list[tuple[np.ndarray, float]]:
-        """Its trajectories that meet the hard constraints, the best first, each with a cost below 1."""
+        """The trajectories of `robot`, each (knots, 3), that meet the hard constraints, the best first.
+
+        Each comes with its cost ξ, scaled to below 1.
+        """
         roles = self._roles(planned, GUESSED if self._options.rehearse else ABSENT)
         roles[robot] = MOVING
         means, batch = self._means(team, planned, robot), self._options.batch
-        heats = np.linspace(0, 1, batch) if self._options.rehearse else np.ones(batch)
+        temperatures = np.linspace(0, 1, batch) if self._options.rehearse else np.ones(batch)
         alone, samples = [np.array([robot])], []
-        for k, heat in enumerate(heats):
+        for k, temperature in enumerate(temperatures):
             self._context.tick()
-            samples.append(Sample(self._prior.sample(means[k % len(means)], alone, (k / batch) ** 2), heat))
-        outcomes = sorted(self._optimiser.run(samples, roles, alone), key=_merit)
+            sample = self._prior.sample(means[k % len(means)], alone, (k / batch) ** 2)
+            samples.append(InitialGuess(sample, temperature))
+        outcomes = sorted(self._optimiser.run(samples, roles, alone), key=_violation_then_cost)
         without = np.where(roles == GUESSED, ABSENT, roles)
-        valid = [
-            one
-            for one in outcomes
-            if not one.faults and not (one.shortfall and self._optimiser.judge(one.team, without).shortfall)
-        ]
+        valid = [one for one in outcomes if not one.faults and self._meets_task(one, without)]
         if not valid and not outcomes[0].faults and len(planned) + 1 == self._count:
-            valid = outcomes[:1]  # the tree errs on the safe side, so the verifier may yet accept it
+            valid = outcomes[:1]  # the STL tree is conservative, so the verifier may yet accept it
         elif not valid:
-            whole = self._optimiser.judge(outcomes[0].team, self._roles((), MOVING))
-            self._findings.note(whole.violation, self._optimiser.stage.times, whole.team)
+            whole = self._optimiser.evaluate(outcomes[0].team, self._roles((), MOVING))
+            self._solutions.note(whole.violation, self._optimiser.scene.times, whole.team)
         scale = self.stride * len(team)
-        prices = [one.cost + (scale + 100 * one.violation if one.violation else 0.0) for one in valid]
-        return [
-            (one.team[:, robot].copy(), price / (price + scale))
-            for one, price in zip(valid, prices, strict=True)
-        ]
+        return [(one.team[:, robot].copy(), _scaled_cost(one, scale)) for one in valid]
+
+    def _meets_task(self, outcome: ScoredMotion, roles: np.ndarray) -> bool:
+        """Whether the task holds with the stand-ins, or else in `roles`, which leave them out."""
+        return not outcome.shortfall or not self._optimiser.evaluate(outcome.team, roles).shortfall
 
     def _means(self, team: np.ndarray, planned: Sequence[int], robot: int) -> list[np.ndarray]:
-        """Its own guess, and a planned neighbour's trajectory at the offset that they start and end with."""
+        """The prior's means: the robot's stand-in, and a planned neighbour's trajectory at an offset."""
         neighbours = [other for other in planned if self.dependencies.neighbours[robot, other]]
         if not neighbours or self._options.prior == "straight":
             return [team]
@@ -107,5 +116,10 @@ class Expander:
         return roles
 
 
-def _merit(outcome: Outcome) -> tuple[float, float]:
+def _scaled_cost(outcome: ScoredMotion, scale: float) -> float:
+    cost = outcome.cost + (scale + _VIOLATION_COST * outcome.violation if outcome.violation else 0.0)
+    return cost / (cost + scale)
+
+
+def _violation_then_cost(outcome: ScoredMotion) -> tuple[float, float]:
     return outcome.violation, outcome.cost

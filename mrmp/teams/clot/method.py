@@ -4,13 +4,14 @@ from dataclasses import dataclass
 
 from mrmp.model import OptionError, Trajectory
 from mrmp.model.errors import shown
-from mrmp.protocols import Context, NoPlan
+from mrmp.protocols import Context
 from mrmp.protocols.method import Result
-from mrmp.teams.clot.options import Options
+from mrmp.teams.clot.options import CLOTOptions
+from mrmp.teams.point_robots import require_point_robots
 
 
 @dataclass(frozen=True, kw_only=True)
-class CLOT(Options):
+class CLOT(CLOTOptions):
     """Collaborative optimal transport, for point robots under any task. docs/clot.md has every option.
 
     Robots are planned one at a time: a `batch` of trajectories is drawn from a GP prior and moved by the
@@ -27,29 +28,20 @@ class CLOT(Options):
         return {"search": "clot", "joint": "clot-mpot"}.get(str(self.order), "clot-fsot")
 
     def solve(self, context: Context) -> dict[str, Trajectory]:
-        for robot in context.scenario.robots:
-            if robot.motion_model.has_dynamics:
-                problem = (
-                    f"{self.name} plans point robots only, and the model of {robot.name} is {robot.model}"
-                )
-                raise NoPlan(f"{problem}; plan it as a point and smooth the plan, or use the method auto")
-        for robot in context.scenario.robots:
-            if robot.stops:
-                problem = f"{self.name} does not plan stops, and {robot.name} has some"
-                raise NoPlan(f"{problem}; write them into the task, or use the method auto")
+        """Verified trajectories, by robot name. Raises `NoPlan`, and lets `OutOfTime` pass."""
+        require_point_robots(self.name, context.scenario)
         fixed = self._fixed_order([robot.name for robot in context.scenario.robots])
         with context.deadline.paused():
-            from mrmp.teams.clot.planning import Planning, warm_up  # only this method needs its kernels
+            from mrmp.teams.clot.planning import CLOTSearch, warm_up  # late, since it loads the kernels
 
             warm_up()
-        best, *others = Planning(context, self, fixed).run()
+        best, *others = CLOTSearch(context, self, fixed).run()
         return Result(best, alternatives=others)
 
     def _fixed_order(self, names: list[str]) -> list[int] | None:
         if isinstance(self.order, str):
             return list(range(len(names))) if self.order == "fixed" else None
         if sorted(self.order) != sorted(names):
-            raise OptionError(
-                f"order: {shown(self.order)} does not name each robot once; give all of {shown(names)}"
-            )
+            fix = f"give all of {shown(names)}"
+            raise OptionError(f"order: {shown(self.order)} does not name each robot once; {fix}")
         return [names.index(name) for name in self.order]

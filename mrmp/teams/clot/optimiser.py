@@ -1,4 +1,8 @@
-"""Batches of trajectories, moved by the Sinkhorn Step on every core."""
+"""Algorithm 1 on a batch of trajectories, one thread for each.
+
+The step radius α shrinks geometrically over the iterations. Between rounds of steps the STL tree is
+evaluated, its disjunctions choose again, and the penalties of violated constraints grow.
+"""
 
 import os
 import threading
@@ -9,33 +13,55 @@ from typing import NamedTuple
 import numpy as np
 
 from mrmp.protocols import Context
-from mrmp.teams.clot.kernels.costs import judge_motion
+from mrmp.teams.clot.kernels.costs import evaluate_motion
 from mrmp.teams.clot.kernels.robustness import choose, measure_leaves
-from mrmp.teams.clot.kernels.sinkhorn import SHIFT, WAYPOINT, Scratch, Units, sinkhorn_step
-from mrmp.teams.clot.kernels.state import Stage, Trial, Verdict
-from mrmp.teams.clot.options import Options
-from mrmp.teams.clot.tree import TaskTree
+from mrmp.teams.clot.kernels.sinkhorn import SHIFT, WAYPOINT, MoveGroups, SinkhornScratch, sinkhorn_step
+from mrmp.teams.clot.kernels.state import PackedScene, Particle, TreeCache
+from mrmp.teams.clot.options import CLOTOptions
+from mrmp.teams.clot.stl_tree import STLTree
 from stgcs.deadline import OutOfTime
 
-_ROUND = 3  # steps between two evaluations of the whole tree
-_HASTE = 4  # how much faster the radius shrinks while nothing is violated
-_GROWTH = 1.15  # of the weight of what is violated, each round
-_WIDTH = 0.08  # the share of the waypoints that the first step takes along with each
-_BIAS = 1.0
+_STEPS_PER_ROUND = 3
+"""Steps between two evaluations of the whole STL tree. More save time, but act on older choices."""
+_FEASIBLE_SPEEDUP = 4
+"""How many times faster the radius shrinks while nothing is violated. More stops sooner, at a higher cost."""
+_WEIGHT_GROWTH = 1.15
+"""The factor on a violated constraint's weight, each round.
+
+More enforces it sooner, at the others' expense.
+"""
+_SMOOTHING_WIDTH = 0.08
+"""The share of the waypoints that move along with each at first.
+
+More moves longer stretches, less precisely.
+"""
+_CHOICE_BIAS = 1.0
+"""The first strength of the random perturbation of disjunctions. With 0, a batch tends to make one choice."""
+_COLD_SKIP = 0.7
+"""The share of the iterations that a guess of temperature 0 skips, since large steps would spoil it."""
+_STEPS_PER_BUFFER, _MOST_SHRINKAGE = 12, 300
+"""The last radius is the greater of the least buffer and the first radius, each divided by one of these.
+
+A smaller last radius meets tighter constraints, but leaves fewer iterations at each scale.
+"""
+_GROUPS_PER_CALL = 8
+"""Groups that one call of the kernel moves. The time limit is checked only between calls."""
 
 
-class Sample(NamedTuple):
-    """A team's motion to begin from. With no `heat`, it takes only the last and smallest steps."""
+class InitialGuess(NamedTuple):
+    """A team's motion to start from. A `temperature` of 1 takes all the steps, and 0 only the smallest."""
 
     team: np.ndarray
-    heat: float
+    temperature: float
 
 
-class Outcome(NamedTuple):
+class ScoredMotion(NamedTuple):
+    """A team's motion, with its violations of each kind, in metres, and its cost."""
+
     team: np.ndarray
     faults: float  # of the moving robots, against obstacles, planned robots and their limits
-    overlap: float  # with robots that stand in on a guess
-    shortfall: float  # of the task
+    overlap: float  # with the stand-ins of unplanned robots
+    shortfall: float  # of the task's robustness, below the margin
     cost: float
 
     @property
@@ -47,34 +73,37 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-class Optimiser:
-    def __init__(self, context: Context, options: Options, stage: Stage, task: TaskTree) -> None:
-        self.stage, self.task = stage, task
+class SinkhornOptimiser:
+    """Optimises and evaluates motions of the team in one scene, on one time grid."""
+
+    def __init__(self, context: Context, options: CLOTOptions, scene: PackedScene, task: STLTree) -> None:
+        self.scene, self.task = scene, task
         self._context, self._options = context, options
 
-    def judge(self, team: np.ndarray, roles: np.ndarray) -> Outcome:
-        """A motion as it is."""
+    def evaluate(self, team: np.ndarray, roles: np.ndarray) -> ScoredMotion:
+        """Evaluate a motion without changing it. `roles` has each robot's role, such as `MOVING`."""
         self._context.tick()
-        trial, verdict = self._trial(team, roles, 0), self.task.verdict(np.zeros(len(self.task.about)))
-        return self._assess(trial, verdict, self.task.leaves, 0.0, self.stage.pad)
+        particle, cache = _particle(team, roles, 0), self.task.new_cache(np.zeros(len(self.task.involves)))
+        return self._assess(particle, cache, self.task.leaves, 0.0, self.scene.buffer)
 
     def run(
-        self, samples: Sequence[Sample], roles: np.ndarray, groups: Sequence[np.ndarray]
-    ) -> list[Outcome]:
-        """The best that each sample passes through. They differ only in the robots whose role is to move.
+        self, samples: Sequence[InitialGuess], roles: np.ndarray, groups: Sequence[np.ndarray]
+    ) -> list[ScoredMotion]:
+        """Optimise each guess, and return the best motion that each passes through.
 
-        Those move in `groups`, each as a whole. A robot may be in several.
+        Only the robots whose role is `MOVING` move. They do so in `groups`, each rigidly, and a robot may be
+        in several groups. Raises `OutOfTime`.
         """
-        masks = np.array([np.isin(np.arange(len(roles)), unit) for unit in groups])
-        units = Units(masks, np.array([self.task.about[:, mask].any(1) for mask in masks]))
+        masks = np.array([np.isin(np.arange(len(roles)), group) for group in groups])
+        moving = MoveGroups(masks, np.array([self.task.involves[:, mask].any(1) for mask in masks]))
         rng, abandoned = self._context.rng, threading.Event()
-        trials = [self._trial(sample.team.copy(), roles, int(rng.integers(2**31))) for sample in samples]
-        whims = rng.random((len(samples), len(self.task.about)))
+        particles = [_particle(sample.team.copy(), roles, int(rng.integers(2**31))) for sample in samples]
+        noise = rng.random((len(samples), len(self.task.involves)))
         with ThreadPoolExecutor(min(cores(), len(samples))) as pool:
             try:
                 jobs = [
-                    pool.submit(self._descend, trial, whim, units, sample.heat, abandoned)
-                    for trial, whim, sample in zip(trials, whims, samples, strict=True)
+                    pool.submit(self._descend, particle, row, moving, sample.temperature, abandoned)
+                    for particle, row, sample in zip(particles, noise, samples, strict=True)
                 ]
                 results = [job.result() for job in jobs]
             finally:
@@ -83,66 +112,57 @@ class Optimiser:
         self._context.counts["sinkhorn_steps"] += sum(steps for _, steps in results)
         return [outcome for outcome, _ in results]
 
-    def _trial(self, team: np.ndarray, roles: np.ndarray, seed: int) -> Trial:
-        return Trial(team, roles, np.ones(team.shape[:2]), np.array([seed]))
-
     def _descend(
-        self, trial: Trial, whims: np.ndarray, units: Units, heat: float, abandoned: threading.Event
-    ) -> tuple[Outcome, int]:
-        stage, options, alone = self.stage, self._options, units.robots.sum() == 1
-        verdict, first = self.task.verdict(whims), options.step * stage.stride
-        last = self.task.tree.nodes["pad"][self.task.leaves].min(initial=stage.pad) / 12
-        radii = np.geomspace(first, min(max(last, first / 300), first), options.iterations)
-        scratch, live = self._scratch(), np.flatnonzero(units.leaves.any(0))
-        slices = [
-            Units(units.robots[k : k + 8], units.leaves[k : k + 8]) for k in range(0, len(units.robots), 8)
-        ]
-        leaves, best, done, steps = self.task.leaves, None, int(0.7 * (1 - heat) * len(radii)), 0
+        self,
+        particle: Particle,
+        noise: np.ndarray,
+        groups: MoveGroups,
+        temperature: float,
+        abandoned: threading.Event,
+    ) -> tuple[ScoredMotion, int]:
+        """Optimise one particle. Return its best motion, and the number of steps taken."""
+        scene, options, alone = self.scene, self._options, groups.robots.sum() == 1
+        cache, first = self.task.new_cache(noise), options.step * scene.stride
+        tree, entropy = self.task.tree, float(options.entropy)
+        last = tree.nodes["buffer"][self.task.leaves].min(initial=scene.buffer) / _STEPS_PER_BUFFER
+        radii = np.geomspace(first, min(max(last, first / _MOST_SHRINKAGE), first), options.iterations)
+        scratch, live = self._scratch(), np.flatnonzero(groups.leaves.any(0))
+        cuts = range(_GROUPS_PER_CALL, len(groups.robots), _GROUPS_PER_CALL)
+        slices = list(map(MoveGroups, np.split(groups.robots, cuts), np.split(groups.leaves, cuts)))
+        leaves, best, steps = self.task.leaves, None, 0
+        done = int(_COLD_SKIP * (1 - temperature) * len(radii))
         while True:
             left = max(1 - done / len(radii), 0.0)
-            now = self._assess(
-                trial,
-                verdict,
-                leaves,
-                _BIAS * heat * max(2 * left - 1, 0.0),
-                radii[min(done, len(radii) - 1)],
-            )
+            bias = _CHOICE_BIAS * temperature * max(2 * left - 1, 0.0)
+            now = self._assess(particle, cache, leaves, bias, radii[min(done, len(radii) - 1)])
             if best is None or _rank(now, alone) < _rank(best, alone):
-                best = now._replace(team=trial.team.copy())
+                best = now._replace(team=particle.team.copy())
             if done >= len(radii):
                 return best, steps
-            width = max(_WIDTH * len(stage.times) * left**2, 0.2)
+            width = max(_SMOOTHING_WIDTH * len(scene.times) * left**2, 0.2)
+            next_radii = radii[done : done + _STEPS_PER_ROUND]
             for some in slices:
                 self._context.tick()
                 if abandoned.is_set():
                     raise OutOfTime
-                sinkhorn_step(
-                    stage,
-                    self.task.tree,
-                    verdict,
-                    trial,
-                    some,
-                    scratch,
-                    radii[done : done + _ROUND],
-                    width,
-                    float(options.entropy),
-                )
-            leaves, done, steps = live, done + _ROUND * (1 if now.violation else _HASTE), steps + _ROUND
+                sinkhorn_step(scene, tree, cache, particle, some, scratch, next_radii, width, entropy)
+            leaves, steps = live, steps + _STEPS_PER_ROUND
+            done += _STEPS_PER_ROUND * (1 if now.violation else _FEASIBLE_SPEEDUP)
 
     def _assess(
-        self, trial: Trial, verdict: Verdict, leaves: np.ndarray, bias: float, radius: float
-    ) -> Outcome:
-        self.task.model_registered(verdict, trial.team, leaves, radius)
-        measure_leaves(self.stage, self.task.tree, verdict, trial, leaves)
-        shortfall, task_cost = choose(self.task.tree, verdict, bias, _GROWTH)
-        faults, overlap, cost = judge_motion(self.stage, trial, _GROWTH)
-        return Outcome(trial.team, faults, overlap, shortfall, cost + task_cost)
+        self, particle: Particle, cache: TreeCache, leaves: np.ndarray, bias: float, radius: float
+    ) -> ScoredMotion:
+        self.task.model_registered(cache, particle.team, leaves, radius)
+        measure_leaves(self.scene, self.task.tree, cache, particle, leaves)
+        shortfall, task_cost = choose(self.task.tree, cache, bias, _WEIGHT_GROWTH)
+        faults, overlap, cost = evaluate_motion(self.scene, particle, _WEIGHT_GROWTH)
+        return ScoredMotion(particle.team, faults, overlap, shortfall, cost + task_cost)
 
-    def _scratch(self) -> Scratch:
-        knots, robots = len(self.stage.times), len(self.stage.robots)
-        directions = 2 * self.stage.turns.shape[1]
+    def _scratch(self) -> SinkhornScratch:
+        knots, robots = len(self.scene.times), len(self.scene.robots)
+        directions = 2 * self.scene.rotations.shape[1]
         probes = directions * self._options.probes
-        return Scratch(
+        return SinkhornScratch(
             np.zeros(probes, SHIFT),
             np.zeros(probes),
             np.zeros((knots, directions)),
@@ -152,6 +172,10 @@ class Optimiser:
         )
 
 
-def _rank(outcome: Outcome, alone: bool) -> tuple[bool, float, float]:
-    """A robot that is planned alone must be free of faults, while robots after it may mend the rest."""
+def _particle(team: np.ndarray, roles: np.ndarray, seed: int) -> Particle:
+    return Particle(team, roles, np.ones(team.shape[:2]), np.array([seed]))
+
+
+def _rank(outcome: ScoredMotion, alone: bool) -> tuple[bool, float, float]:
+    """A robot that is planned alone must above all be free of faults. Later robots may mend the rest."""
     return alone and outcome.faults > 0, outcome.violation, outcome.cost

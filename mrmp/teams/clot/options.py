@@ -2,22 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import inf
-from numbers import Integral, Real
 from typing import Literal
 
-from mrmp.model import OptionError
-from mrmp.model.errors import shown, suggestion
+from mrmp.model.options import check_choice, check_count, check_number, check_switch
 
-_WORDS = {"order": ("search", "fixed", "joint"), "prior": ("routes", "straight")}
-_COUNTS = {"batch": 1, "steps": 2, "iterations": 1, "probes": 1, "plans": 1, "restarts": 0}  # and their least
-_MOST = 10_000
-_RANGES = {"step": (0, inf), "entropy": (0.002, inf), "spread": (0, inf), "cost_weight": (0, inf)}
-_RANGES |= {"decay": (0, 1), "similarity": (0, inf)}
+_LEAST_COUNTS = {"batch": 1, "steps": 2, "iterations": 1, "probes": 1, "plans": 1, "restarts": 0}
+_MOST_COUNT = 10_000
+"""The limit on each count. It is far above any useful value, and catches one that would exhaust memory."""
+_LOWER_LIMITS = {"step": 0, "entropy": 0.002, "spread": 0, "cost_weight": 0, "similarity": 0}
+"""Exclusive. With much less entropy, exp(−cost / entropy) underflows in Sinkhorn's scaling."""
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options:
+class CLOTOptions:
+    """The fields of `CLOT`. docs/clot.md gives their meanings and units."""
+
     order: Literal["search", "fixed", "joint"] | Sequence[str] = "search"
     prior: Literal["routes", "straight"] = "routes"
     rehearse: bool = True
@@ -38,25 +37,12 @@ class Options:
         if isinstance(self.order, list | tuple) and all(isinstance(name, str) for name in self.order):
             object.__setattr__(self, "order", tuple(self.order))
         else:
-            self._check_word("order", ", or a list of the robots' names")
-        self._check_word("prior")
-        if not isinstance(self.rehearse, bool):
-            raise OptionError(f"rehearse: {shown(self.rehearse)} is not a switch; use True or False")
-        for key, least in _COUNTS.items():
-            value = getattr(self, key)
-            if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= _MOST:
-                problem = f"{shown(value)} is not a whole number from {least} to {_MOST}"
-                raise OptionError(f"{key}: {problem}; try {getattr(Options, key)}")
-        for key, (low, high) in _RANGES.items():
-            value = getattr(self, key)
-            if isinstance(value, bool) or not isinstance(value, Real) or not low < float(value) < high:
-                problem = f"{shown(value)} is not a number above {low}" + f" and below {high}" * (high < inf)
-                raise OptionError(f"{key}: {problem}; try {getattr(Options, key)}")
-
-    def _check_word(self, key: str, otherwise: str = "") -> None:
-        value = getattr(self, key)
-        if not isinstance(value, str) or value not in _WORDS[key]:
-            fix = suggestion(value, _WORDS[key])
-            raise OptionError(
-                f"{key}: {shown(value)} is not one of its choices; {fix}{otherwise * (fix[-1] != '?')}"
-            )
+            check_choice("order", self.order, ("search", "fixed", "joint"), "an order or a list of names")
+        check_choice("prior", self.prior, ("routes", "straight"), "a prior")
+        check_switch("rehearse", self.rehearse)
+        for key, least in _LEAST_COUNTS.items():
+            fix = f"try {getattr(CLOTOptions, key)}"
+            check_count(key, getattr(self, key), fix, least=least, most=_MOST_COUNT)
+        for key, limit in _LOWER_LIMITS.items():
+            check_number(key, getattr(self, key), f"try {getattr(CLOTOptions, key)}", above=limit)
+        check_number("decay", self.decay, "try 0.5", above=0, below=1)

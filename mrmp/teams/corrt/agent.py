@@ -1,156 +1,170 @@
-"""One of the two agents: its tree, what it has been told of the other's, and how an edge is added to them."""
+"""One of the two agents: its tree, its copy of the other's, and the functions that add an edge to them."""
 
 from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
-from mrmp.teams.corrt.demands import Demand
+from mrmp.teams.corrt.free_space import Routing, edges_from
+from mrmp.teams.corrt.intervals import INSTANT
 from mrmp.teams.corrt.messages import Pairing, Proposal, Send
-from mrmp.teams.corrt.room import Route
-from mrmp.teams.corrt.rules import Rules
-from mrmp.teams.corrt.spans import INSTANT
-from mrmp.teams.corrt.tree import Tree
+from mrmp.teams.corrt.problem import PairProblem
+from mrmp.teams.corrt.requirements import Invariants
+from mrmp.teams.corrt.tree import SpaceTimeTree
 
 _RANDOM_ANSWERS = 8
-_PAST_EDGES = 4  # of the other's edges from one vertex, the newest that are tried
-_SHORTEST = 10 * INSTANT  # seconds: the least that an edge lasts
+"""Random moves tried when the requested answer is refused. More find narrower gaps, at more cost per edge."""
+_PAST_EDGES = 4
+"""How many of the other agent's newest edges from a vertex PastAgent tries. Each costs an approval."""
+_LEAST_PROGRESS = 0.8
+"""The share of the greatest possible progress towards its target that such an edge must make.
+
+A lower share reuses more edges, but slower ones.
+"""
+_SHORTEST_EDGE = 10 * INSTANT
+"""The least duration of an edge, in seconds. It keeps an edge's two ends distinct after rounding."""
 
 
-class Course(NamedTuple):
-    """How to go for a place: by which `route`, and both arriving at once if `together`.
+class Steering(NamedTuple):
+    """How to steer towards the configuration `target`.
 
-    Robots that are there wait until it `opens`. The `kept` demands are met on the way.
+    - `routing`: which obstacles the steering goes round.
+    - `together`: whether both robots are to arrive at once.
+    - `opens`: the time until which robots that have arrived wait.
+    - `invariants`: the requirements that must hold on the way.
     """
 
-    aim: np.ndarray
-    route: Route
+    target: np.ndarray
+    routing: Routing
     together: bool
     opens: float
-    kept: tuple[Demand, ...]
+    invariants: Invariants
 
 
 class Agent:
-    """It reaches the other agent only through `send`, and is reached only through `receive`."""
+    """Agent `me`, 0 or 1. It reaches the other only through `send`, and is reached only through `receive`."""
 
-    def __init__(self, me: int, rules: Rules, rng: np.random.Generator, send: Send) -> None:
-        self.me, self.other, self.rules, self.rng, self._send = me, 1 - me, rules, rng, send
-        self._room = rules.rooms[me]
-        starts = tuple(map(tuple, rules.start.tolist()))
-        self.tree, self.others_tree = Tree(starts[me]), Tree(starts[1 - me])  # the second is a copy
-        self.pairings = [Pairing(-1, (0, 0), starts, rules.monitor.at_start(rules.start))]
+    def __init__(self, me: int, problem: PairProblem, rng: np.random.Generator, send: Send) -> None:
+        self.me, self.other, self.problem, self.rng, self._send = me, 1 - me, problem, rng, send
+        self._space = problem.spaces[me]
+        starts = tuple(map(tuple, problem.start.tolist()))
+        self.tree = SpaceTimeTree(starts[me])
+        self.others_tree = SpaceTimeTree(starts[1 - me])  # a copy, which only messages change
+        self.pairings = [Pairing(-1, (0, 0), starts, problem.monitor.at_start(problem.start))]
 
     def receive(self, message: Proposal | Pairing) -> Pairing | None:
-        """Answer a proposal, or take note of a pairing that the other agent has approved."""
+        """Answer a proposal, or record a pairing that the other agent has approved."""
         if isinstance(message, Proposal):
-            return self._note(self._answer(message))
-        self._note(message)
+            return self._record(self._answer(message))
+        self._record(message)
         return None
 
-    def extend(self, number: int, course: Course, share: float = 1.0) -> Pairing | None:
-        """Add one edge after a pairing, of a share of the full step: lines 9 to 13 of Algorithm 1."""
-        now, place = self.pairings[number].reading.time, np.array(self.pairings[number].positions)
-        velocity, seconds, due = self._steer(now, place, course)
-        starts = [room.robot.start_time for room in self.rules.rooms if room.robot.start_time > now]
-        time = min(now + share * seconds, self.rules.horizon, *starts)
-        if time < now + _SHORTEST and time not in starts:
+    def extend(self, number: int, steering: Steering, share: float = 1.0) -> Pairing | None:
+        """Add one edge after pairing `number`: lines 9 to 13 of Algorithm 1.
+
+        The edge lasts `share` of a full step. Return the new pairing, or None if no edge was approved.
+        """
+        now, config = self.pairings[number].state.time, np.array(self.pairings[number].positions)
+        velocity, seconds, due = self._steer(now, config, steering)
+        starts = [space.robot.start_time for space in self.problem.spaces if space.robot.start_time > now]
+        time = min(now + share * seconds, self.problem.horizon, *starts)
+        if time < now + _SHORTEST_EDGE and time not in starts:
             return None
-        if pairing := self._past_agent(number, course, velocity, time):
+        if pairing := self._past_agent(number, steering, velocity, time):
             self._send(pairing)
-            return self._note(pairing)
-        return self._note(self._future_agent(number, course, velocity, time, due))
+            return self._record(pairing)
+        return self._record(self._future_agent(number, steering, velocity, time, due))
 
     def branch(self, number: int) -> tuple[np.ndarray, np.ndarray]:
-        """The times and the places from the roots to a pairing."""
+        """The times, (n,), and the configurations, (n, 2, dim), from the roots to a pairing."""
         chain = [self.pairings[number]]
         while chain[-1].parent >= 0:
             chain.append(self.pairings[chain[-1].parent])
-        return np.array([one.reading.time for one in chain[::-1]]), np.array(
-            [one.positions for one in chain[::-1]]
-        )
+        chain.reverse()
+        return np.array([one.state.time for one in chain]), np.array([one.positions for one in chain])
 
-    def _steer(self, now: float, place: np.ndarray, course: Course) -> tuple[np.ndarray, float, float]:
-        """My velocity, the seconds of one step at it, and when the other should be at its aim."""
-        rules, other = self.rules, self.rules.rooms[self.other]
-        mine, theirs = rules.seconds(course.aim - place)[[self.me, self.other]].tolist()
-        way, seconds = self._room.heading(place[self.me], now, course.aim[self.me], course.route)
-        if self._room.speed.least_time(way) < _SHORTEST:
-            stride = max(rules.step / other.speed.top, other.robot.start_time - now)
-            return 0 * way, stride if theirs >= _SHORTEST else max(seconds, course.opens - now), now
+    def _steer(self, now: float, config: np.ndarray, steering: Steering) -> tuple[np.ndarray, float, float]:
+        """This robot's velocity, the seconds of one step, and when the other should reach its target."""
+        problem, other = self.problem, self.problem.spaces[self.other]
+        mine, theirs = problem.seconds(steering.target - config)[[self.me, self.other]].tolist()
+        here, target = config[self.me], steering.target[self.me]
+        way, seconds = self._space.first_segment(here, now, target, steering.routing)
+        if self._space.speed.least_time(way) < _SHORTEST_EDGE:
+            stride = max(problem.step / other.speed.top, other.robot.start_time - now)
+            return 0 * way, stride if theirs >= _SHORTEST_EDGE else max(seconds, steering.opens - now), now
         due = now
-        if course.together:
+        if steering.together:
             pace = max(1.0, other.speed.least_time(way) / seconds, theirs / max(mine, seconds))
             seconds, due = seconds * pace, now + pace * max(mine, seconds)
         return way / seconds, seconds * self._within_step(way), due
 
     def _within_step(self, way: np.ndarray) -> float:
-        """The share of a way that one edge may cover."""
-        return self.rules.step / max(float(np.linalg.norm(way)), self.rules.step)
+        """The share of a displacement that one edge may cover."""
+        return self.problem.step / max(float(np.linalg.norm(way)), self.problem.step)
 
-    def _past_agent(self, number: int, course: Course, velocity: np.ndarray, time: float) -> Pairing | None:
-        """Function 3: pair my edge with one that the other's branch has already, if that goes for its aim."""
-        pairing, tree, speed = self.pairings[number], self.others_tree, self.rules.rooms[self.other].speed
-        now, place, aim = pairing.reading.time, np.array(pairing.positions), course.aim[self.other]
-        needed, edges = speed.least_time(aim - place[self.other]), []
+    def _past_agent(
+        self, number: int, steering: Steering, velocity: np.ndarray, time: float
+    ) -> Pairing | None:
+        """Function 3: pair the new edge with an existing edge of the other's that heads for its target."""
+        pairing, tree, speed = self.pairings[number], self.others_tree, self.problem.spaces[self.other].speed
+        now, config, target = pairing.state.time, np.array(pairing.positions), steering.target[self.other]
+        needed, edges = speed.least_time(target - config[self.other]), []
         for vertex in tree.children(pairing.vertices[self.other])[-_PAST_EDGES:]:
-            seconds, left = tree.times[vertex] - now, speed.least_time(aim - tree.positions[vertex])
-            if tree.times[vertex] <= time and needed - left >= 0.8 * min(seconds, needed):
+            seconds, left = tree.times[vertex] - now, speed.least_time(target - tree.positions[vertex])
+            if tree.times[vertex] <= time and needed - left >= _LEAST_PROGRESS * min(seconds, needed):
                 edges.append(vertex)
         if not edges:
             return None
         times = np.array([tree.times[vertex] for vertex in edges])
-        mine = place[self.me] + np.outer(times - now, velocity)
+        mine = config[self.me] + np.outer(times - now, velocity)
         theirs = np.array([tree.positions[vertex] for vertex in edges])
-        return self._approved(number, times, mine, theirs, edges, course.kept)
+        return self._approved(number, times, mine, theirs, edges, steering.invariants)
 
     def _future_agent(
-        self, number: int, course: Course, velocity: np.ndarray, time: float, due: float
+        self, number: int, steering: Steering, velocity: np.ndarray, time: float, due: float
     ) -> Pairing | None:
-        """Function 2: where the other has no edge to go with mine, ask it to grow one."""
-        now, here = self.pairings[number].reading.time, np.array(self.pairings[number].positions[self.me])
-        there, aim = here + (time - now) * velocity, tuple(course.aim[self.other].tolist())
-        if not self._room.allows(np.array([[now, time]]), np.array([[here, there]]))[0]:
+        """Function 2: ask the other agent to grow an edge to pair with the new one."""
+        now, here = self.pairings[number].state.time, np.array(self.pairings[number].positions[self.me])
+        there, target = here + (time - now) * velocity, tuple(steering.target[self.other].tolist())
+        if not self._space.allows(np.array([[now, time]]), np.array([[here, there]]))[0]:
             return None
-        return self._send(Proposal(number, time, tuple(there.tolist()), aim, due, course.route, course.kept))
+        position, routing = tuple(there.tolist()), steering.routing
+        return self._send(Proposal(number, time, position, target, due, routing, steering.invariants))
 
     def _answer(self, proposal: Proposal) -> Pairing | None:
-        """The other side of Function 2. If my edge ends first, the other's is cut short there."""
-        pairing, speed, aim = self.pairings[proposal.pairing], self._room.speed, np.array(proposal.aim)
-        now, place = pairing.reading.time, np.array(pairing.positions)
-        here, span, lead = place[self.me], proposal.time - now, proposal.position - place[self.other]
-        way, needed = self._room.heading(here, now, aim, proposal.route)
-        needed *= max(1.0, (proposal.due - now) / max(speed.least_time(aim - here), needed, INSTANT))
+        """The receiving side of Function 2. If the answer ends first, the proposed edge is cut there."""
+        pairing, speed, target = self.pairings[proposal.pairing], self._space.speed, np.array(proposal.target)
+        now, config = pairing.state.time, np.array(pairing.positions)
+        here, span, their_move = config[self.me], proposal.time - now, proposal.position - config[self.other]
+        way, needed = self._space.first_segment(here, now, target, proposal.routing)
+        needed *= max(1.0, (proposal.due - now) / max(speed.least_time(target - here), needed, INSTANT))
         way, needed = way * self._within_step(way), needed * self._within_step(way)
-        seconds = needed if _SHORTEST <= needed < span - _SHORTEST else span
+        seconds = needed if _SHORTEST_EDGE <= needed < span - _SHORTEST_EDGE else span
         move = way * min(1.0, seconds / needed if needed else inf)
-        time, theirs = (
-            proposal.time if seconds == span else now + seconds,
-            place[self.other] + lead * seconds / span,
-        )
+        time = proposal.time if seconds == span else now + seconds
+        mine, theirs = here + move[None], (config[self.other] + their_move * seconds / span)[None]
         new = [len(self.others_tree)]
-        asked = self._approved(
-            proposal.pairing, np.array([time]), here + move[None], theirs[None], new, proposal.kept
-        )
-        if asked or now < self._room.robot.start_time:
+        asked = self._approved(proposal.pairing, np.array([time]), mine, theirs, new, proposal.invariants)
+        if asked or now < self._space.robot.start_time:
             return asked
-        moves = self._other_moves(place[self.other] - here, lead, move, span)
+        moves = self._other_moves(config[self.other] - here, their_move, move, span)
         mine = here + moves[np.argsort(np.linalg.norm(moves - way, axis=1))]
         times, theirs = np.full(len(mine), proposal.time), np.tile(proposal.position, (len(mine), 1))
-        answer = self._approved(proposal.pairing, times, mine, theirs, new * len(mine), proposal.kept)
+        answer = self._approved(proposal.pairing, times, mine, theirs, new * len(mine), proposal.invariants)
         return answer and answer._replace(as_asked=False)
 
-    def _other_moves(self, apart: np.ndarray, lead: np.ndarray, asked: np.ndarray, span: float) -> np.ndarray:
-        """Stay; move as the other does; trail it at the same distance; take its place; or go at random."""
-        ahead = apart + lead
+    def _other_moves(
+        self, apart: np.ndarray, their_move: np.ndarray, asked: np.ndarray, span: float
+    ) -> np.ndarray:
+        """Fallback moves: stay, copy the other's move, trail it, take its position, or move at random."""
+        ahead = apart + their_move
         trail = ahead * (1 - np.linalg.norm(apart) / max(float(np.linalg.norm(ahead)), INSTANT))
-        reach = min(span * self._room.speed.top, self.rules.step)
-        noise = (
-            self.rng.normal(size=(_RANDOM_ANSWERS, len(lead))) * self.rng.random((_RANDOM_ANSWERS, 1)) * reach
-        )
-        moves = np.vstack([0 * lead, lead, trail, apart, noise[::2] + asked, noise[1::2] + lead])
-        excess = np.maximum(
-            self._room.speed.least_times(moves) / span, np.linalg.norm(moves, axis=1) / self.rules.step
-        )
+        count, speed, step = _RANDOM_ANSWERS, self._space.speed, self.problem.step
+        noise = self.rng.normal(size=(count, len(their_move))) * self.rng.random((count, 1))
+        noise *= min(span * speed.top, step)
+        perturbed = noise[::2] + asked, noise[1::2] + their_move
+        moves = np.vstack([0 * their_move, their_move, trail, apart, *perturbed])
+        excess = np.maximum(speed.least_times(moves) / span, np.linalg.norm(moves, axis=1) / step)
         return moves / np.maximum(excess, 1.0)[:, None]
 
     def _approved(
@@ -160,25 +174,24 @@ class Agent:
         mine: np.ndarray,
         theirs: np.ndarray,
         their_vertices: list[int],
-        kept: tuple[Demand, ...],
+        invariants: Invariants,
     ) -> Pairing | None:
-        """The first of some edges of the pair, by their far ends, that my obstacles and the task allow."""
-        reading, place = self.pairings[number].reading, np.array(self.pairings[number].positions)
-        spans = np.column_stack([np.full(len(times), reading.time), times])
-        ends = np.stack([np.broadcast_to(place[self.me], mine.shape), mine], axis=1)
-        clear, order = np.flatnonzero(self._room.allows(spans, ends)), 1 - 2 * self.me
-        places = np.stack([mine, theirs][::order], axis=1)[clear]
-        if not len(clear) or not (found := self.rules.approve(reading, place, times[clear], places, kept)):
+        """The pairing for the first candidate, by its far end, that the obstacles and the task allow."""
+        state, config = self.pairings[number].state, np.array(self.pairings[number].positions)
+        spans, ends = edges_from(state.time, times), edges_from(config[self.me], mine)
+        clear, order = np.flatnonzero(self._space.allows(spans, ends)), 1 - 2 * self.me
+        configs = np.stack([mine, theirs][::order], axis=1)[clear]
+        found = self.problem.approve(state, config, times[clear], configs, invariants) if len(clear) else None
+        if not found:
             return None
         vertices = (len(self.tree), their_vertices[clear[found[0]]])[::order]
-        return Pairing(number, vertices, tuple(map(tuple, places[found[0]].tolist())), found[1])
+        return Pairing(number, vertices, tuple(map(tuple, configs[found[0]].tolist())), found[1])
 
-    def _note(self, pairing: Pairing | None) -> Pairing | None:
+    def _record(self, pairing: Pairing | None) -> Pairing | None:
         if pairing:
             for k, tree in ((self.me, self.tree), (self.other, self.others_tree)):
                 if pairing.vertices[k] == len(tree):
-                    tree.add(
-                        self.pairings[pairing.parent].vertices[k], pairing.reading.time, pairing.positions[k]
-                    )
+                    parent = self.pairings[pairing.parent].vertices[k]
+                    tree.add(parent, pairing.state.time, pairing.positions[k])
             self.pairings.append(pairing)
         return pairing

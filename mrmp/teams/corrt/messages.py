@@ -1,49 +1,55 @@
-"""All that passes between the two agents. A message is immutable, and holds only plain values."""
+"""The messages between the two agents. Each is immutable, and holds only plain values."""
 
 from collections.abc import Callable
 from typing import NamedTuple
 
-from mrmp.teams.corrt.demands import Demand
-from mrmp.teams.corrt.monitor import Reading
-from mrmp.teams.corrt.room import Route
+from mrmp.teams.corrt.free_space import Routing
+from mrmp.teams.corrt.monitor import MonitorState
+from mrmp.teams.corrt.requirements import Invariants
 
 Position = tuple[float, ...]
 
 
 class Proposal(NamedTuple):
-    """From this pairing I would go straight to `position`, by `time`. Find an edge to go with mine.
+    """The sender would go straight from `pairing` to `position`, by `time`, and asks for a matching edge.
 
-    Please head for `aim` by this `route`, to be there by `due`; and meet the `kept` demands.
+    The receiver is to head for `target` by this `routing`, to be there by `due`, and to keep the
+    `invariants`.
     """
 
     pairing: int
     time: float
     position: Position
-    aim: Position
+    target: Position
     due: float
-    route: Route
-    kept: tuple[Demand, ...]
+    routing: Routing
+    invariants: Invariants
 
 
 class Pairing(NamedTuple):
-    """A vertex of each tree, whose branches from the roots are approved together. It follows `parent`.
+    """A vertex of each tree, at one time, whose branches from the roots are approved together.
 
-    A vertex that its tree does not have yet is new. `as_asked` says whether the answer went for its aim.
+    `parent` is the number of the pairing before it. A vertex that its tree does not have yet is new.
+    `as_asked` is False if the answering agent had to use a fallback move.
     """
 
     parent: int
     vertices: tuple[int, ...]
     positions: tuple[Position, ...]
-    reading: Reading
+    state: MonitorState
     as_asked: bool = True
 
 
-class Turn(NamedTuple):
-    """Lead from the last of these pairings, at each of which an errand ended. So many errands have failed."""
+class Handover(NamedTuple):
+    """Passes the lead to the other agent, which goes on from the last of the `milestones`.
+
+    Those are the pairings at which subgoals were done. `failures` counts the subgoals that have failed, and
+    `randomised` says whether to perturb the choice of the next.
+    """
 
     milestones: tuple[int, ...] = (0,)
-    setbacks: int = 0
-    daring: bool = False
+    failures: int = 0
+    randomised: bool = False
 
 
 Send = Callable[[Proposal | Pairing], Pairing | None]  # to the other agent, for its reply

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 
-class Tree:
+class SpaceTimeTree:
     """Vertex k is at `positions[k]` at `times[k]`, after vertex `parents[k]`, which is −1 for the root."""
 
     def __init__(self, start: Sequence[float]) -> None:
@@ -15,9 +15,10 @@ class Tree:
         return len(self.times)
 
     def __repr__(self) -> str:
-        return f"<Tree: vertices: {len(self)}>"
+        return f"<SpaceTimeTree: vertices: {len(self)}>"
 
     def add(self, parent: int, time: float, position: Sequence[float]) -> None:
+        """Append a vertex, as a child of `parent`."""
         self._children[parent].append(len(self))
         self.times.append(time)
         self.positions.append(tuple(position))

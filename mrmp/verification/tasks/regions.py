@@ -1,4 +1,4 @@
-"""How deep in a region points are, along straight motion: their signed distance, positive inside."""
+"""The depth of a moving point in a region: its signed distance from the boundary, positive inside."""
 
 from collections.abc import Callable
 from functools import lru_cache, partial
@@ -9,15 +9,16 @@ from mrmp.model import Ball, Polygon, Shape
 from mrmp.verification.convex_obstacles import ON_FACE
 from mrmp.verification.numerics import Floats, dot, length
 from mrmp.verification.polytopes import convex, is_concave, planes_of, sides
-from mrmp.verification.tasks import bands
-from mrmp.verification.tasks.bands import Band
+from mrmp.verification.tasks import enclosures
+from mrmp.verification.tasks.enclosures import Enclosure
 
-_ON_EDGE = 1e-14  # metres from an edge within which the direction away from it is only rounding error
+_ON_EDGE = 1e-14
+"""Metres from an edge within which the direction away from it is only rounding error."""
 
 
 @lru_cache(maxsize=1024)
-def depth_in(region: Shape) -> Callable[[Floats], Band]:
-    """Return the depth as a function of points, (dim, ..., knots)."""
+def depth_in(region: Shape) -> Callable[[Floats], Enclosure]:
+    """Return a function that encloses the depth, in metres, along chords through points (dim, ..., knots)."""
     if isinstance(region, Ball):
         return partial(_in_ball, np.array(region.center), region.radius)
     if isinstance(region, Polygon) and is_concave(region):
@@ -25,8 +26,8 @@ def depth_in(region: Shape) -> Callable[[Floats], Band]:
     return _Convex(region).depth
 
 
-def _in_ball(centre: Floats, radius: float, points: Floats) -> Band:
-    return bands.negative(bands.norm((points.T - centre).T)).shifted(radius)
+def _in_ball(centre: Floats, radius: float, points: Floats) -> Enclosure:
+    return enclosures.negative(enclosures.norm((points.T - centre).T)).shifted(radius)
 
 
 class _Edges:
@@ -60,51 +61,52 @@ class _Convex:
         self.offsets, self.cosines = offsets[:, None], self.normals @ self.normals.T
         self.edges = _Edges(np.array(hull.edges) - self.origin.T)
 
-    def depth(self, points: Floats) -> Band:
-        """The distance is the height above the highest face if the foot is on it; else an edge is nearest."""
+    def depth(self, points: Floats) -> Enclosure:
+        """The distance is the height above the highest face, if the foot is on it; else it is to an edge."""
         local = points.reshape(len(points), -1) - self.origin
         heights = self.normals @ local - self.offsets
         highest, distance = heights.argmax(axis=0), heights.max(axis=0)
         gradient = self.normals.T[:, highest]
         off = (distance > 0) & ((heights - distance * self.cosines[:, highest]).max(axis=0) > ON_FACE)
-        blur = np.zeros(len(distance))
+        remainder = np.zeros(len(distance))
         if off.any():
             distances, gradients = self.edges.distances(local[:, off])
             nearest, each = distances.argmin(axis=0), np.arange(distances.shape[1])
             distance[off], gradient[:, off] = distances[nearest, each], gradients[:, nearest, each]
             if len(points) == 3:  # a tie between edges can tilt a tangent into the solid, by this much
                 reach = (self.corners @ gradient[:, off]).max(axis=0)
-                blur[off] = abs(distance[off] + reach - dot(gradient[:, off], local[:, off]))
+                remainder[off] = abs(distance[off] + reach - dot(gradient[:, off], local[:, off]))
         shape = points.shape[1:]
-        band = bands.convex(distance.reshape(shape), gradient.reshape(points.shape), points)
-        return bands.negative(band._replace(blur=bands.ends_of(blur.reshape(shape)).max(axis=0)))
+        enclosure = enclosures.convex(distance.reshape(shape), gradient.reshape(points.shape), points)
+        remainder = enclosures.ends_of(remainder.reshape(shape)).max(axis=0)
+        return enclosures.negative(enclosure._replace(remainder=remainder))
 
 
 class _Concave:
-    """A simple polygon: the distance to its nearest side, with the sign of the side that a point is on."""
+    """A simple polygon. The depth is the distance to the nearest side, negated outside."""
 
     def __init__(self, region: Polygon) -> None:
         self.edges = _Edges(np.array(sides(region.vertices)))
 
-    def depth(self, points: Floats) -> Band:
+    def depth(self, points: Floats) -> Enclosure:
         flat = points.reshape(2, -1)
         distances, gradients = self.edges.distances(flat)
         shape = (-1, *points.shape[1:])
-        to_sides = bands.convex(distances.reshape(shape), gradients.reshape(2, *shape), points[:, None])
-        size = bands.least(to_sides)
+        to_sides = enclosures.convex(distances.reshape(shape), gradients.reshape(2, *shape), points[:, None])
+        size = enclosures.least(to_sides)
         values = np.where(self._inside(flat).reshape(shape[1:]), size.values, -size.values)
-        ends = bands.ends_of(values)
-        (first, last), (share, dip) = size.ends, bands.apex(size.under)
+        ends = enclosures.ends_of(values)
+        (first, last), (share, dip) = size.ends, enclosures.apex(size.under)
         share = np.where(dip > _ON_EDGE, share, 0.5)
         one_side = (first + share * (last - first) - dip > _ON_EDGE) & (ends.prod(axis=0) >= 0)
         inside, rise, travel = ends.sum(axis=0) > 0, ends[1] - ends[0], length(np.diff(points))
-        # A step that may cross the outline has a tent from its speed, or a blur if it only slides along.
-        blur = 2 * size.extent()[1]
-        sliding = ~one_side & (blur < travel / 4)
+        # A step that may cross the outline gets a Lipschitz tent, or a remainder if it only slides along it.
+        remainder = 2 * size.extent()[1]
+        sliding = ~one_side & (remainder < travel / 4)
         tent = np.where(sliding, 0.0, np.maximum([travel + rise, travel - rise], 0.0))
         under = np.where(one_side, np.where(inside, size.under, size.over), tent)
         over = np.where(one_side, np.where(inside, size.over, size.under), tent[::-1])
-        return Band(values, under, over, np.where(sliding, blur, 0.0))
+        return Enclosure(values, under, over, np.where(sliding, remainder, 0.0))
 
     def _inside(self, points: Floats) -> Floats:
         """Whether a ray from each point along x crosses the outline an odd number of times."""

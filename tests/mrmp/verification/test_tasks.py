@@ -1,18 +1,17 @@
-"""The verifier on tasks: against dense sampling, and on plans that only just hold."""
+"""The verifier on tasks: against dense sampling, and on plans that only just hold.
+
+test_predicates.py checks the values that are sampled here.
+"""
 
 import math
 
 import numpy as np
 import pytest
-import shapely
-from scipy.optimize import minimize
-from scipy.sparse.csgraph import minimum_spanning_tree
-from scipy.spatial import ConvexHull, distance_matrix
 
 from mrmp.model import Ball, Box, Hull, Plan, Polygon, ScenarioError, Trajectory
 from mrmp.verification import verify
 from mrmp.verification.tasks import Judge, atom_values
-from mrmp.verification.tasks.enclosure import Enclosure
+from mrmp.verification.tasks.atom_bounds import AtomBounds
 from stl import predicates
 from stl.monitor import evaluate
 from stl.parser import parse
@@ -85,51 +84,8 @@ def sampled(atom, plan, times):
     return atom_values(atom, plan.scenario, {name: plan[name].at(times) for name in plan})
 
 
-@pytest.mark.parametrize(("kind", "dim"), SHAPES)
-def test_in_is_the_signed_distance(kind, dim):
-    rng = np.random.default_rng(dim)
-    region, points = random_shape(rng, kind, dim), rng.normal(0, 1.2, (25, dim))
-    scenario = plan_of(path([0] * dim), regions={"zone": region}).scenario
-
-    def depth(point):
-        if kind == "ball":
-            return region.radius - math.dist(point, region.center)
-        corners = region.corners()
-        if dim == 1:
-            return min(point[0] - corners.min(), corners.max() - point[0])
-        if dim == 2:
-            area = shapely.Polygon(corners) if kind == "polygon" else shapely.MultiPoint(corners).convex_hull
-            return area.exterior.distance(shapely.Point(point)) * (2 * shapely.contains_xy(area, *point) - 1)
-        faces = ConvexHull(corners).equations
-        within = {"type": "ineq", "fun": lambda x: -faces[:, :3] @ x - faces[:, 3]}
-        nearest = minimize(lambda x: ((x - point) ** 2).sum(), point, constraints=within, tol=1e-13).x
-        return max(within["fun"](point).min(), 0) - math.dist(nearest, point)
-
-    found = atom_values(parse("in(a, zone)"), scenario, {"a": points})
-    assert found == pytest.approx([depth(point) for point in points], abs=1e-6)
-
-
-def test_the_team_predicates_follow_their_definitions():
-    rng = np.random.default_rng(0)
-    scenario, points = random_plan(rng, "ball", 2, False).scenario, rng.normal(size=(4, 20, 2))
-    a, b, c, _ = points
-
-    def values(text):
-        return atom_values(parse(text), scenario, dict(zip("abcd", points, strict=True)))
-
-    longest = [minimum_spanning_tree(distance_matrix(team, team)).max() for team in points.swapaxes(0, 1)]
-    assert values("connected(all, 1.5)") == pytest.approx(1.5 - np.array(longest))
-    errors = abs(np.hypot(*(a - b).T) - 1) + np.hypot(*(b - c - 0.5).T)
-    assert values("formation(line)") == pytest.approx(2 - errors)
-    assert values("all_in(pair, one)") == pytest.approx(
-        np.minimum(values("in(a, one)"), values("in(c, one)"))
-    )
-    assert values("any_in(pair, one)") == pytest.approx(
-        np.maximum(values("in(a, one)"), values("in(c, one)"))
-    )
-    assert values("a.y / 2 - -b.x < sqrt(abs(c.x))") == pytest.approx(
-        abs(c[:, 0]) ** 0.5 - a[:, 1] / 2 - b[:, 0]
-    )
+def test_positions_are_broadcast_against_each_other():
+    scenario = plan_of(path([0, 0]), path([1, 1])).scenario
     assert atom_values(parse("dist(a, b) > 1"), scenario, {"a": [[3, 4]] * 2, "b": [0, 0]}).tolist() == [4, 4]
 
 
@@ -139,12 +95,15 @@ def test_every_atom_lies_between_its_bounds_and_they_close_in(kind, dim, curved)
     plan = random_plan(np.random.default_rng([dim, len(kind), curved]), kind, dim, curved)
     times = np.linspace(0, 6, 3001)
     for atom in map(parse, ATOMS):
-        truth, enclosure = sampled(atom, plan, times), Enclosure(atom, plan.scenario, plan.trajectories, 0, 6)
+        truth, atom_bounds = (
+            sampled(atom, plan, times),
+            AtomBounds(atom, plan.scenario, plan.trajectories, 0, 6),
+        )
         refining = True
         while refining:
-            lower, upper = enclosure.wave(-1).at(times), enclosure.wave(1).at(times)
+            lower, upper = atom_bounds.bound(-1).at(times), atom_bounds.bound(1).at(times)
             assert (lower <= truth + 1e-9).all() and (truth <= upper + 1e-9).all(), str(atom)
-            refining = enclosure.refine(-math.inf, math.inf, 0.01)
+            refining = atom_bounds.refine(-math.inf, math.inf, 0.01)
         assert (upper - lower).max() <= 0.01
 
 
@@ -161,14 +120,14 @@ def test_the_bounds_hold_on_a_grid_where_robots_meet_edges_corners_and_each_othe
     )
     times = np.linspace(0, 11, 11 * 120 + 1)
     for atom in map(parse, ATOMS):
-        truth, enclosure = (
+        truth, atom_bounds = (
             sampled(atom, plan, times),
-            Enclosure(atom, plan.scenario, plan.trajectories, 0, 11),
+            AtomBounds(atom, plan.scenario, plan.trajectories, 0, 11),
         )
         for _ in range(3):
-            assert (enclosure.wave(-1).at(times) <= truth + 3e-9).all(), str(atom)
-            assert (enclosure.wave(1).at(times) >= truth - 3e-9).all(), str(atom)
-            enclosure.refine(0, 0, 1e-8)
+            assert (atom_bounds.bound(-1).at(times) <= truth + 3e-9).all(), str(atom)
+            assert (atom_bounds.bound(1).at(times) >= truth - 3e-9).all(), str(atom)
+            atom_bounds.refine(0, 0, 1e-8)
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -178,10 +137,10 @@ def test_random_formulas_agree_with_dense_sampling(seed):
     formula = parse(f"{rng.choice(['F', 'G[0,1]', ''])}({random_formula(rng, 3)})")
     times = np.unique(np.concatenate([np.linspace(0, 6, 6001), *(plan[name].times for name in plan)]))
     expected = evaluate(formula, lambda atom: PiecewiseLinear(times, sampled(atom, plan, times)))
-    judge = Judge(plan.scenario, plan.trajectories)
-    part = judge.measure(formula)
+    evaluator = Judge(plan.scenario, plan.trajectories)
+    part = evaluator.measure(formula)
     assert part.robustness == pytest.approx(expected.values[0], abs=0.02)
-    assert judge.over_time(formula).at(times) == pytest.approx(expected.at(times), abs=0.05)
+    assert evaluator.over_time(formula).at(times) == pytest.approx(expected.at(times), abs=0.05)
     decisive = evaluate(part.cause, lambda atom: PiecewiseLinear([0.0], sampled(atom, plan, [part.time])))
     assert decisive.values[0] == pytest.approx(part.robustness, abs=1e-4)
     formula = formula if part.robustness > 0 else ~formula
@@ -217,7 +176,7 @@ def task_faults(plan):
         ("F in(a, zone)", Ball([0, 0], 1), lambda d: [[-3, 1 - d], [5, 1 - d]]),
     ],
 )
-def test_what_just_holds_is_accepted_and_a_hair_less_is_not(task, region, route, margin, far):
+def test_what_just_holds_is_accepted_and_what_misses_the_tolerance_is_not(task, region, route, margin, far):
     keys = region.to_dict()
     keys |= {key: np.add(keys[key], far) for key in keys.keys() - {"type", "radius"}}
     for short, count in ((0, 0), (5e-7, 0), (1.8e-6, 1)):

@@ -1,1 +1,1 @@
-"""CLOT's compiled code. Each call works on one trial, so that trials can run on separate threads."""
+"""CLOT's compiled code. Each call works on one particle, so that particles can run on separate threads."""

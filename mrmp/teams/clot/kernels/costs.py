@@ -1,13 +1,13 @@
 """The costs of one robot's motion (section III-B): obstacles, other robots, speed and smoothness.
 
-Clearances are those of whole steps, so that they hold between the waypoints.
+Each clearance is the least over a whole step, so that it holds between the waypoints too.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from mrmp.teams.clot.kernels.state import ABSENT, GUESSED, MOVING, Stage, Trial, penalty, place
+from mrmp.teams.clot.kernels.state import ABSENT, GUESSED, MOVING, PackedScene, Particle, penalty, waypoint
 from mrmp.world.kernels.hazards import centre_at, least_distance
 from mrmp.world.kernels.triples import (
     Triple,
@@ -26,13 +26,24 @@ from mrmp.world.kernels.triples import (
 from stgcs.kernels.arena import Record
 from stgcs.kernels.jit import inline, kernel
 
-CRUISE = 0.97  # the share of its speed that a robot is held to, so that rounding has room
-_STIFFNESS = 0.03  # the weight of smoothness
-_MOST_STRAIN = 30.0
-_LONG_AFTER = 1e9  # seconds
+CRUISE_SHARE = 0.97
+"""The share of its speed limit to which an overlong step is shortened.
+
+It is below 1 because shortening one step lengthens its neighbours, and only a few sweeps are made.
+"""
+_SPEED_BUFFER = 0.1
+"""The share of the speed limit, just below it, that is penalised. More makes robots slower."""
+_SMOOTHNESS_WEIGHT = 0.03
+"""The weight of smoothness. More gives straighter paths, which bend less readily round obstacles."""
+_MOST_WEIGHT = 30.0
+"""The cap on a step's weight, so that one constraint that cannot be met does not drown the others."""
+_LONG_AFTER = 1e9
+"""Seconds. It stands for infinity as the end of the rest after the last knot, and keeps shares finite."""
 
 
-class Move(NamedTuple):
+class TimedChord(NamedTuple):
+    """Straight motion from `begin` to `end`, between two times."""
+
     since: float
     until: float
     begin: Triple
@@ -40,93 +51,88 @@ class Move(NamedTuple):
 
 
 @inline
-def pace(robot: Record, way: Triple) -> float:
-    """The least seconds in which it can go this way."""
-    shares = Triple(way.x / robot.speed[0], way.y / robot.speed[1], way.z / robot.speed[2])
+def travel_time(robot: Record, offset: Triple) -> float:
+    """The least seconds in which the robot can make a displacement."""
+    shares = Triple(offset.x / robot.speed[0], offset.y / robot.speed[1], offset.z / robot.speed[2])
     return norm(shares) if robot.euclidean else largest(magnitudes(shares))
 
 
 @inline
 def _is_far(hazard: Record, begin: Triple, end: Triple, reach: float) -> bool:
-    """Of a chord about the hazard's centre, by bounding boxes."""
+    """Whether a chord, relative to the hazard's centre, is beyond `reach` of it, by bounding boxes."""
     apart = greatest(least(begin, end), scaled(greatest(begin, end), -1.0))
     return largest(minus(apart, read(hazard.half))) > hazard.radius + reach
 
 
 @inline
-def _clearance(stage: Stage, hazard: Record, begin: Triple, end: Triple) -> float:
-    return least_distance(hazard, stage.outlines, begin, minus(end, begin), stage.pad)
+def _clearance(scene: PackedScene, hazard: Record, begin: Triple, end: Triple) -> float:
+    return least_distance(hazard, scene.outlines, begin, minus(end, begin), scene.buffer)
 
 
 @inline
-def _seen_from(hazard: Record, move: Move) -> tuple[Move, float, float]:
-    """The part of a move during which a hazard is there, about its centre, and that part's two shares."""
+def _seen_from(hazard: Record, move: TimedChord) -> tuple[TimedChord, float, float]:
+    """The part of a chord during which a hazard exists, relative to its centre, and its ends as shares."""
     since, until = max(move.since, hazard.since), min(move.until, hazard.until)
-    early, late = (
-        (since - move.since) / (move.until - move.since),
-        (until - move.since) / (move.until - move.since),
-    )
-    way = minus(move.end, move.begin)
-    begin = minus(plus(move.begin, early, way), centre_at(hazard, since))
-    return (
-        Move(since, until, begin, minus(plus(move.begin, late, way), centre_at(hazard, until))),
-        early,
-        late,
-    )
+    seconds, offset = move.until - move.since, minus(move.end, move.begin)
+    early, late = (since - move.since) / seconds, (until - move.since) / seconds
+    begin = minus(plus(move.begin, early, offset), centre_at(hazard, since))
+    end = minus(plus(move.begin, late, offset), centre_at(hazard, until))
+    return TimedChord(since, until, begin, end), early, late
 
 
 @inline
-def _move(stage: Stage, team: np.ndarray, knot: int, robot: int) -> Move:
+def _move(scene: PackedScene, team: np.ndarray, knot: int, robot: int) -> TimedChord:
     """The step from a knot. After the last one, a robot stands for ever."""
-    if knot == len(stage.times) - 1:
-        return Move(stage.times[knot], _LONG_AFTER, place(team, knot, robot), place(team, knot, robot))
-    return Move(
-        stage.times[knot], stage.times[knot + 1], place(team, knot, robot), place(team, knot + 1, robot)
-    )
+    since, begin = scene.times[knot], waypoint(team, knot, robot)
+    if knot == len(scene.times) - 1:
+        return TimedChord(since, _LONG_AFTER, begin, begin)
+    return TimedChord(since, scene.times[knot + 1], begin, waypoint(team, knot + 1, robot))
 
 
 @inline
-def _bend(stage: Stage, team: np.ndarray, knot: int, robot: int) -> tuple[Triple, float]:
-    """How far a waypoint is from steady motion between its neighbours, and the later one's share in that."""
-    times = stage.times
+def _bend(scene: PackedScene, team: np.ndarray, knot: int, robot: int) -> tuple[Triple, float]:
+    """A waypoint's offset from steady motion between its neighbours, and the later neighbour's weight."""
+    times = scene.times
     share = (times[knot] - times[knot - 1]) / (times[knot + 1] - times[knot - 1])
-    steady = plus(scaled(place(team, knot - 1, robot), 1 - share), share, place(team, knot + 1, robot))
-    return minus(place(team, knot, robot), steady), share
+    steady = plus(scaled(waypoint(team, knot - 1, robot), 1 - share), share, waypoint(team, knot + 1, robot))
+    return minus(waypoint(team, knot, robot), steady), share
 
 
 @inline
 def add_smoothness(
-    stage: Stage, team: np.ndarray, knot: int, robot: int, shifts: np.ndarray, costs: np.ndarray
+    scene: PackedScene, team: np.ndarray, knot: int, robot: int, shifts: np.ndarray, costs: np.ndarray
 ) -> None:
-    """The control cost, c_ctr, of each shift of one waypoint."""
-    for middle in range(max(knot - 1, stage.robots[robot].leaves + 1), min(knot + 2, len(stage.times) - 1)):
-        bend, share = _bend(stage, team, middle, robot)
+    """Add to `costs`, (probes,), the control cost c_ctr of each of the `shifts` of one waypoint."""
+    first = max(knot - 1, scene.robots[robot].departure + 1)
+    for middle in range(first, min(knot + 2, len(scene.times) - 1)):
+        bend, share = _bend(scene, team, middle, robot)
         lever = 1.0 if middle == knot else -share if middle < knot else share - 1
         for probe in range(len(costs)):
-            bent = plus(bend, lever, read(shifts[probe].way))
-            costs[probe] += _STIFFNESS * dot(bent, bent) / stage.stride
+            bent = plus(bend, lever, read(shifts[probe].offset))
+            costs[probe] += _SMOOTHNESS_WEIGHT * dot(bent, bent) / scene.stride
 
 
 @inline
 def _add_contact(
-    stage: Stage,
+    scene: PackedScene,
     hazard: Record,
-    move: Move,
+    move: TimedChord,
     levers: tuple[float, float],
     shifts: np.ndarray,
     weight: float,
     costs: np.ndarray,
 ) -> None:
+    """Add one hazard's penalty for each shift. `levers` are the shares of it that move the chord's ends."""
     for probe in range(len(costs)):
-        shift = read(shifts[probe].way)
-        room = _clearance(stage, hazard, plus(move.begin, levers[0], shift), plus(move.end, levers[1], shift))
-        costs[probe] += weight * penalty(room, stage.pad)
+        shift = read(shifts[probe].offset)
+        begin, end = plus(move.begin, levers[0], shift), plus(move.end, levers[1], shift)
+        costs[probe] += weight * penalty(_clearance(scene, hazard, begin, end), scene.buffer)
 
 
 @inline
 def add_step_costs(
-    stage: Stage,
-    trial: Trial,
+    scene: PackedScene,
+    particle: Particle,
     knot: int,
     index: int,
     ahead: bool,
@@ -134,85 +140,87 @@ def add_step_costs(
     shifts: np.ndarray,
     costs: np.ndarray,
 ) -> None:
-    """g_obs, g_int and speed on the step after a waypoint or before it, for each shift of the waypoint.
+    """Add to `costs`, (probes,), g_obs, g_int and the speed penalty of each shift of one waypoint.
 
-    The robots in the mask `along` shift with it. The last shift is the longest.
+    They are those of robot `index` on the step after `knot` if `ahead`, else on the step before it. The
+    robots in the mask `along` shift with it. The last of the `shifts` is the longest.
     """
     first = knot if ahead else knot - 1
-    robot, move, weight = (
-        stage.robots[index],
-        _move(stage, trial.team, first, index),
-        trial.strain[first, index],
-    )
-    resting, reach = first == len(stage.times) - 1, stage.pad + norm(read(shifts[len(costs) - 1].way))
-    at_begin, at_end = 1.0 * ahead, 1.0 * (resting or not ahead)
+    robot, move = scene.robots[index], _move(scene, particle.team, first, index)
+    weight = particle.weights[first, index]
+    resting, reach = first == len(scene.times) - 1, scene.buffer + norm(read(shifts[len(costs) - 1].offset))
+    at_begin, at_end = 1.0 if ahead else 0.0, 1.0 if resting or not ahead else 0.0
     for k in range(robot.hazards.start, robot.hazards.stop):
-        hazard = stage.hazards[k]
+        hazard = scene.hazards[k]
         if hazard.since <= move.until and hazard.until >= move.since:
             part, early, late = _seen_from(hazard, move)
             if not _is_far(hazard, part.begin, part.end, reach):
                 levers = at_begin + early * (at_end - at_begin), at_begin + late * (at_end - at_begin)
-                _add_contact(stage, hazard, part, levers, shifts, weight, costs)
+                _add_contact(scene, hazard, part, levers, shifts, weight, costs)
     if resting:
         return
-    for other in range(len(stage.robots)):
-        if trial.roles[other] != ABSENT and not along[other]:
-            begin = minus(move.begin, place(trial.team, first, other))
-            end = minus(move.end, place(trial.team, first + 1, other))
-            contact = stage.contacts[robot.body, stage.robots[other].body]
+    for other in range(len(scene.robots)):
+        if particle.roles[other] != ABSENT and not along[other]:
+            begin = minus(move.begin, waypoint(particle.team, first, other))
+            end = minus(move.end, waypoint(particle.team, first + 1, other))
+            contact = scene.contacts[robot.body, scene.robots[other].body]
             if not _is_far(contact, begin, end, reach):
-                _add_contact(
-                    stage, contact, Move(0.0, 0.0, begin, end), (at_begin, at_end), shifts, weight, costs
-                )
+                relative = TimedChord(0.0, 0.0, begin, end)
+                _add_contact(scene, contact, relative, (at_begin, at_end), shifts, weight, costs)
     seconds, speed = move.until - move.since, robot.speed[0]
     for probe in range(len(costs)):
-        way = plus(minus(move.end, move.begin), at_end - at_begin, read(shifts[probe].way))
-        costs[probe] += weight * penalty(speed * (seconds - pace(robot, way)), 0.1 * speed * seconds)
+        offset = plus(minus(move.end, move.begin), at_end - at_begin, read(shifts[probe].offset))
+        spare = speed * (seconds - travel_time(robot, offset))
+        costs[probe] += weight * penalty(spare, _SPEED_BUFFER * speed * seconds)
 
 
 @inline
-def _judge_step(stage: Stage, trial: Trial, knot: int, index: int) -> tuple[float, float, float]:
-    """A step's violations, those that are only with robots that stand in on a guess, and its cost."""
-    robot, move = stage.robots[index], _move(stage, trial.team, knot, index)
-    hard = (
-        max(pace(robot, minus(move.end, move.begin)) - (move.until - move.since) * (1 + 1e-9), 0.0)
-        * robot.speed[0]
-    )
+def _evaluate_step(
+    scene: PackedScene, particle: Particle, knot: int, index: int
+) -> tuple[float, float, float]:
+    """A step's hard violations, its overlaps with the stand-ins of unplanned robots, and its cost."""
+    robot, move = scene.robots[index], _move(scene, particle.team, knot, index)
+    overrun = travel_time(robot, minus(move.end, move.begin)) - (move.until - move.since) * (1 + 1e-9)
+    hard = max(overrun, 0.0) * robot.speed[0]
     hard += max(largest(minus(read(robot.low), move.end)), largest(minus(move.end, read(robot.high))), 0.0)
     soft = cost = 0.0
     for k in range(robot.hazards.start, robot.hazards.stop):
-        hazard = stage.hazards[k]
+        hazard = scene.hazards[k]
         if hazard.since <= move.until and hazard.until >= move.since:
             part = _seen_from(hazard, move)[0]
-            if not _is_far(hazard, part.begin, part.end, stage.pad):
-                room = _clearance(stage, hazard, part.begin, part.end)
-                hard, cost = hard + max(-room, 0.0), cost + penalty(room, stage.pad)
-    for other in range(len(stage.robots)):
-        if other != index and trial.roles[other] != ABSENT:
-            theirs, contact = (
-                _move(stage, trial.team, knot, other),
-                stage.contacts[robot.body, stage.robots[other].body],
-            )
+            if not _is_far(hazard, part.begin, part.end, scene.buffer):
+                clearance = _clearance(scene, hazard, part.begin, part.end)
+                hard, cost = hard + max(-clearance, 0.0), cost + penalty(clearance, scene.buffer)
+    for other in range(len(scene.robots)):
+        if other != index and particle.roles[other] != ABSENT:
+            theirs = _move(scene, particle.team, knot, other)
+            contact = scene.contacts[robot.body, scene.robots[other].body]
             begin, end = minus(move.begin, theirs.begin), minus(move.end, theirs.end)
-            if not _is_far(contact, begin, end, stage.pad):
-                room, guessed = _clearance(stage, contact, begin, end), trial.roles[other] == GUESSED
-                hard, soft = hard + max(-room, 0.0) * (not guessed), soft + max(-room, 0.0) * guessed
-                cost += penalty(room, stage.pad)
+            if not _is_far(contact, begin, end, scene.buffer):
+                clearance = _clearance(scene, contact, begin, end)
+                if particle.roles[other] == GUESSED:
+                    soft += max(-clearance, 0.0)
+                else:
+                    hard += max(-clearance, 0.0)
+                cost += penalty(clearance, scene.buffer)
     return hard, soft, cost
 
 
 @kernel
-def judge_motion(stage: Stage, trial: Trial, growth: float) -> tuple[float, float, float]:
-    """The sums of `_judge_step` over the moving robots. The strain grows on each step that is at fault."""
+def evaluate_motion(scene: PackedScene, particle: Particle, growth: float) -> tuple[float, float, float]:
+    """Return the moving robots' hard violations and overlaps with stand-ins, in metres, and their cost.
+
+    It multiplies the weight of each violated step by `growth`.
+    """
     hard = soft = cost = 0.0
-    for robot in range(len(stage.robots)):
-        if trial.roles[robot] == MOVING:
-            for knot in range(len(stage.times)):
-                fault, overlap, price = _judge_step(stage, trial, knot, robot)
+    for robot in range(len(scene.robots)):
+        if particle.roles[robot] == MOVING:
+            for knot in range(len(scene.times)):
+                fault, overlap, price = _evaluate_step(scene, particle, knot, robot)
                 if fault + overlap > 0.0:
-                    trial.strain[knot, robot] = min(growth * trial.strain[knot, robot], _MOST_STRAIN)
-                inner = stage.robots[robot].leaves < knot < len(stage.times) - 1
-                bend = _bend(stage, trial.team, knot, robot)[0] if inner else zero()
+                    particle.weights[knot, robot] = min(growth * particle.weights[knot, robot], _MOST_WEIGHT)
+                inner = scene.robots[robot].departure < knot < len(scene.times) - 1
+                bend = _bend(scene, particle.team, knot, robot)[0] if inner else zero()
                 hard, soft = hard + fault, soft + overlap
-                cost += price + _STIFFNESS * dot(bend, bend) / stage.stride
+                cost += price + _SMOOTHNESS_WEIGHT * dot(bend, bend) / scene.stride
     return hard, soft, cost

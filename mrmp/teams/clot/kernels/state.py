@@ -1,7 +1,7 @@
-"""What the kernels work on.
+"""The arrays that the kernels work on.
 
-A team's motion is an array (knots, robots, 3). Time falls into cells: cell 2k is knot k, and cell 2k + 1 is
-the whole step from it to the next. A formula holds on a cell if it does at each of the cell's instants.
+A team's motion is an array (knots, robots, 3). Time is divided into cells: cell 2k is knot k, and cell 2k + 1
+is the whole step from it to the next. A formula holds on a cell if it holds at each of its instants.
 """
 
 from typing import NamedTuple
@@ -13,7 +13,7 @@ from mrmp.world.kernels.triples import TRIPLE, Triple
 from stgcs.kernels.arena import SPAN
 from stgcs.kernels.jit import inline
 
-# A robot's role in a trial. One that is not planned yet is absent, or stands in on a guess.
+# A robot's role in a particle. An unplanned robot is absent, or a rehearsal's guess stands in for it.
 ABSENT, PLANNED, GUESSED, MOVING = range(4)
 ROBOT = np.dtype(
     [
@@ -23,7 +23,7 @@ ROBOT = np.dtype(
         ("high", *TRIPLE),
         ("end_low", *TRIPLE),  # and the one that holds its last waypoint
         ("end_high", *TRIPLE),
-        ("leaves", np.int64),  # the last knot at which it stands on its start
+        ("departure", np.int64),  # the last knot at which it stands on its start
         ("speed", *TRIPLE),
         ("euclidean", np.bool_),
     ],
@@ -35,21 +35,20 @@ ALL, ANY, ALWAYS, UNTIL, REGION, POLYGON, CONNECTED, FORMATION, COMPARISON, REGI
 NODE = np.dtype(
     [
         ("kind", np.int64),
-        ("parts", SPAN),  # an operator's children in `Tree.children`, or a leaf's terms
+        ("parts", SPAN),  # an operator's children in `PackedTree.children`, or a leaf's terms
         ("slot", np.int64),  # its row in the table for its kind: windows, regions, links or models
         ("sign", np.float64),  # −1 for a negated predicate
         ("number", np.float64),  # a range or a tolerance
-        ("pad", np.float64),  # the robustness beyond which more earns nothing
-        ("curved", np.bool_),  # whether it can be less within a step than at both ends
-        ("literal", np.int64),  # the same for leaves that say the same, and `literal ^ 1` for their negation
+        ("buffer", np.float64),  # the robustness from which the penalty is zero
+        ("curved", np.bool_),  # whether its robustness can dip between two knots
+        ("literal", np.int64),  # shared by equal literals; `literal ^ 1` is the negation
     ],
     align=True,
 )
 
 # A term is a robot of a predicate, an edge of a formation, a corner of a polygon, or one of these operations.
-NUMBER, COORDINATE, DISTANCE, NEGATE, ABSOLUTE, ROOT, ADD, SUBTRACT, MULTIPLY, DIVIDE, LEAST, GREATEST = (
-    range(12)
-)
+NUMBER, COORDINATE, DISTANCE, NEGATE, ABSOLUTE, ROOT = range(6)
+ADD, SUBTRACT, MULTIPLY, DIVIDE, LEAST, GREATEST = range(6, 12)
 TERM = np.dtype(
     [
         ("robot", np.int64),
@@ -60,74 +59,84 @@ TERM = np.dtype(
     ]
 )
 WINDOW = np.dtype([("first", np.int64), ("last", np.int64)])  # cells, of which every second one counts
-BREAK = np.dtype([("middle", *TRIPLE), ("pull", np.float64)])
-SAMPLES = 4  # to a step, for a curved predicate
+RELAY = np.dtype([("middle", *TRIPLE), ("pull", np.float64)])
+SAMPLES = 4
+"""Samples in a step, for a predicate that can dip between knots.
+
+With fewer, the verifier refuses more plans.
+"""
 
 
-class Stage(NamedTuple):
+class PackedScene(NamedTuple):
+    """The time grid, the robots (`ROBOT` records) and the obstacles. It is constant during an attempt."""
+
     times: np.ndarray
     robots: np.ndarray
     hazards: np.ndarray
     outlines: Outlines
-    contacts: np.ndarray  # (bodies, bodies): the hazard that one body is to the centre of another
-    turns: np.ndarray  # random rotations, (n, dim, 3)
-    pad: float  # the clearance beyond which more earns nothing: the paper's r_o and r_s
-    stride: float  # the length against which a bend is measured
+    contacts: np.ndarray  # (bodies, bodies): the Minkowski sum of each pair, as a hazard
+    rotations: np.ndarray  # random rotations, (n, dim, 3)
+    buffer: float  # the clearance from which the penalty is zero: the paper's r_o and r_s
+    stride: float  # metres: the unit of step radii, and the scale of the smoothness cost
 
 
-class Tree(NamedTuple):
-    """A conjunction in negation normal form. Each conjunct's nodes are together, children before parents."""
+class PackedTree(NamedTuple):
+    """An STL tree in negation normal form. Each conjunct's nodes are together, children before parents."""
 
     starts: np.ndarray  # the first node of each, in the order in which they choose; then the number of nodes
     nodes: np.ndarray
     children: np.ndarray
     terms: np.ndarray
     windows: np.ndarray  # (slots, cells)
-    needed: np.ndarray  # (nodes, cells): where the root may look
+    needed: np.ndarray  # (nodes, cells): the cells on which the root may depend
     regions: np.ndarray
     outlines: Outlines
     margin: float
 
 
-class Verdict(NamedTuple):
-    """What is known of a tree on one motion. Arrays are (nodes, cells), unless they say otherwise."""
+class TreeCache(NamedTuple):
+    """An STL tree's values on one motion. Arrays are (nodes, cells), unless they say otherwise."""
 
     value: np.ndarray  # a leaf's robustness, less the margin
     cost: np.ndarray  # a leaf's penalty
-    stress: np.ndarray  # a leaf's weight, which grows for as long as it is wanted and false
+    weight: np.ndarray  # a leaf's weight, which grows while it is active and false
     total: np.ndarray  # scratch for folding the tree
     choice: np.ndarray  # the child or the cell that a disjunction takes
     active: np.ndarray  # whether the choices lead here
     claims: np.ndarray  # (literals, knots): whether the choices of an earlier conjunct need it there
-    whims: np.ndarray  # (nodes,): random numbers that bias the choices
-    links: np.ndarray  # (slots, cells, robots): each one's parent in the spanning tree, or NONE
-    breaks: np.ndarray  # (slots, cells): where that tree is most in need of a relay
+    noise: np.ndarray  # (nodes,): random numbers from 0 to 1 that perturb the choices
+    parents: np.ndarray  # (slots, cells, robots): each one's parent in the spanning tree, or NONE
+    relays: np.ndarray  # (slots, cells): the middle of that tree's longest edge, if it is too long
     models: np.ndarray  # (slots, samples, robots + 1, 3): a user's predicate's slopes, then its offset
-    spare: np.ndarray  # scratch for spanning trees and arithmetic
+    scratch: np.ndarray  # scratch for spanning trees and arithmetic
 
 
-class Trial(NamedTuple):
-    """One sample of a batch."""
+class Particle(NamedTuple):
+    """One member of a batch: a team's motion, and each robot's role in it."""
 
     team: np.ndarray
     roles: np.ndarray
-    strain: np.ndarray  # (knots, robots): the weight of collisions and speed, which grows as `stress` does
-    dice: np.ndarray  # one random integer
+    weights: np.ndarray  # (knots, robots): the weight of each step's penalties; it grows while violated
+    rng_state: np.ndarray  # (1,): the state of a linear congruential generator
 
 
 @inline
-def place(team: np.ndarray, knot: int, robot: int) -> Triple:
+def waypoint(team: np.ndarray, knot: int, robot: int) -> Triple:
     return Triple(team[knot, robot, 0], team[knot, robot, 1], team[knot, robot, 2])
 
 
 @inline
-def put(team: np.ndarray, knot: int, robot: int, point: Triple) -> None:
+def set_waypoint(team: np.ndarray, knot: int, robot: int, point: Triple) -> None:
     team[knot, robot, 0], team[knot, robot, 1], team[knot, robot, 2] = point
 
 
 @inline
-def penalty(room: float, pad: float) -> float:
-    """Nothing from `pad` up, then a parabola, which centres a robot in a gap, and steep below zero."""
-    if room >= pad:
+def penalty(clearance: float, buffer: float) -> float:
+    """The cost of a clearance or a robustness, in place of the paper's hinge.
+
+    It is zero from `buffer` up. Below that it is a parabola, which centres a robot in a gap. Below zero it is
+    linear, and three times as steep as the parabola's end, so that a violation outweighs a lack of buffer.
+    """
+    if clearance >= buffer:
         return 0.0
-    return (pad - room) ** 2 / (2 * pad) if room > 0.0 else pad / 2 - 3 * room
+    return (buffer - clearance) ** 2 / (2 * buffer) if clearance > 0.0 else buffer / 2 - 3 * clearance

@@ -1,10 +1,14 @@
-"""Entropic optimal transport between uniform histograms: equation 7."""
+"""Entropic optimal transport between uniform histograms (equation 7).
+
+It minimises ⟨W, C⟩ − λ H(W) over the matrices W whose rows, and whose columns, each have equal sums.
+"""
 
 import numpy as np
 
 from stgcs.kernels.jit import inline, kernel
 
 _TINY = 1e-200
+"""Added to each mass, so that a row or a column that has underflowed to zero is not divided by zero."""
 
 
 @inline
@@ -33,9 +37,10 @@ def _scale_columns(plan: np.ndarray, rows: int) -> float:
 
 @kernel
 def transport(plan: np.ndarray, rows: int, entropy: float, tolerance: float, most_rounds: int) -> None:
-    """Replace the costs in the first rows of `plan`, each from 0 to 1, with their transport plan.
+    """Replace the costs in the first `rows` rows of `plan`, each from 0 to 1, with their transport plan W.
 
-    This is Sinkhorn and Knopp's scaling. The rows' sums come out exact, and the columns' within `tolerance`.
+    This is Sinkhorn and Knopp's scaling, with `entropy` as λ. The rows' sums come out exact. The columns' are
+    within the share `tolerance`, unless `most_rounds` ends the scaling first.
     """
     for row in range(rows):
         for column in range(plan.shape[1]):

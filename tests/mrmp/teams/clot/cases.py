@@ -6,10 +6,10 @@ import numpy as np
 
 import mrmp
 from mrmp.protocols import Context
-from mrmp.teams.clot.optimiser import Optimiser
-from mrmp.teams.clot.options import Options
-from mrmp.teams.clot.stage import stage_of
-from mrmp.teams.clot.tree import TaskTree
+from mrmp.teams.clot.optimiser import SinkhornOptimiser
+from mrmp.teams.clot.options import CLOTOptions
+from mrmp.teams.clot.scene import pack_scene
+from mrmp.teams.clot.stl_tree import STLTree
 from mrmp.world.formulas import TRUE, normal
 
 
@@ -50,8 +50,10 @@ def convoy(**keys):
 
 def optimiser_for(scenario, times, **options):
     context, task = Context(scenario), TRUE if scenario.task is None else normal(scenario.task, scenario)
-    stage = stage_of(context, times)
-    return Optimiser(context, Options(**options), stage, TaskTree(scenario, task, times, stage.pad))
+    scene = pack_scene(context, times)
+    return SinkhornOptimiser(
+        context, CLOTOptions(**options), scene, STLTree(scenario, task, times, scene.buffer)
+    )
 
 
 def solved(scenario, seed=0, **options):

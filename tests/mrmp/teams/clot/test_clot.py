@@ -7,7 +7,7 @@ from scipy.sparse.csgraph import laplacian
 import mrmp
 from mrmp.model import OptionError
 from mrmp.teams.clot import optimiser
-from mrmp.teams.clot.finishing import straightened
+from mrmp.teams.clot.postprocessing import straightened
 from stl.predicates import register
 from tests.mrmp.teams.clot.cases import ball, box, chain, convoy, optimiser_for, places, solved, team
 from tests.support.random_tasks import random_task
@@ -44,7 +44,7 @@ def test_each_variant_holds_a_formation_between_its_steps(options, name, parts):
 def test_a_given_order_is_followed(monkeypatch):
     seen = []
     monkeypatch.setattr(
-        mrmp.protocols.context.Context, "report", lambda _, stage, done, robot: seen.append(robot)
+        mrmp.protocols.context.Context, "report", lambda _, scene, done, robot: seen.append(robot)
     )
     solved(convoy(), order=["c", "a", "b"])
     assert seen[-3:] == ["c", "a", "b"]

@@ -7,7 +7,7 @@ import pytest
 
 from mrmp.protocols import Context
 from mrmp.teams.clot.dependencies import Dependencies
-from mrmp.teams.clot.options import Options
+from mrmp.teams.clot.options import CLOTOptions
 from mrmp.teams.clot.search import HybridSearch
 from mrmp.world.formulas import normal
 from tests.mrmp.teams.clot.cases import box, chain, team
@@ -31,7 +31,7 @@ def orders(dependencies, done=()):
 
 
 @pytest.mark.parametrize(
-    ("task", "edges", "bands"),
+    ("task", "edges", "subgroups"),
     [
         ("F all_in(all, dock)", "", "a b c d"),
         ("G formation(row)", "ab bc cd", "abcd"),
@@ -41,10 +41,10 @@ def orders(dependencies, done=()):
         ("G (formation(ab) & formation(cd)) & F connected(all, 1)", "ab bc cd", "ab cd"),
     ],
 )
-def test_the_graph_and_the_bands(task, edges, bands):
+def test_the_graph_and_the_subgroups(task, edges, subgroups):
     found = dependencies_of(in_a_row(task))
     assert (found.neighbours == found.neighbours.T).all()
-    for groups, expected in ((np.argwhere(np.triu(found.neighbours)), edges), (found.bands, bands)):
+    for groups, expected in ((np.argwhere(np.triu(found.neighbours)), edges), (found.subgroups, subgroups)):
         assert ["".join("abcd"[robot] for robot in group) for group in groups] == expected.split()
 
 
@@ -76,11 +76,10 @@ def search(answer, fixed=None, seed=0):
         candidates=candidates,
         dependencies=dependencies_of(scenario),
         stride=1.0,
-        report=lambda *_: None,
         rehearse_again=lambda motion, _: motion,
     )
     context = Context(scenario, seed=seed)
-    motion = next(HybridSearch(context, Options(), expander, fixed).teams(np.zeros((1, 4, 1))), None)
+    motion = next(HybridSearch(context, CLOTOptions(), expander, fixed).teams(np.zeros((1, 4, 1))), None)
     return None if motion is None else motion[0, list(asked[-1]), 0].tolist(), asked, context.counts
 
 
@@ -96,7 +95,7 @@ def dead_end(paths):
     return [] if paths in ([1], [1.1]) else [1, 1.1, 5]
 
 
-def test_the_search_backs_out_of_a_dead_end_and_does_not_try_its_like():
+def test_the_search_backs_out_of_a_dead_end_and_prunes_similar_nodes():
     paths, asked, counts = search(dead_end)
     assert paths == [5, 1, 1, 1] and len(asked) == 5 and counts["pruned"] == 1
 

@@ -6,7 +6,7 @@ import pytest
 import mrmp
 from mrmp.model import Trajectory
 from mrmp.teams.clot.kernels.robustness import choose, measure_leaves
-from mrmp.teams.clot.kernels.state import ABSENT, MOVING, Trial
+from mrmp.teams.clot.kernels.state import ABSENT, MOVING, Particle
 from mrmp.verification.tasks import Judge, atom_values
 from mrmp.world.kernels.triples import padded
 from stl.parser import parse
@@ -28,7 +28,7 @@ ATOMS = [
 ]
 
 
-def scene(task, dim=2, **keys):
+def scenario_with(task, dim=2, **keys):
     corners = np.random.default_rng(0).uniform(1, 9, (8, dim))
     regions = {
         "crate": box([2] * dim, [7] * dim),
@@ -53,13 +53,13 @@ def paths_of(motion):
 
 
 def assess(optimiser, motion, roles=(MOVING,) * 3):
-    """The verdict, the shortfall and the cost."""
+    """The cache, the shortfall and the cost."""
     task = optimiser.task
-    trial = Trial(padded(motion), np.array(roles), np.ones(motion.shape[:2]), np.array([0]))
-    verdict = task.verdict(np.zeros(len(task.about)))
-    task.model_registered(verdict, trial.team, task.leaves, 0.01)
-    measure_leaves(optimiser.stage, task.tree, verdict, trial, task.leaves)
-    return verdict, *choose(task.tree, verdict, 0.0, 1.0)
+    particle = Particle(padded(motion), np.array(roles), np.ones(motion.shape[:2]), np.array([0]))
+    cache = task.new_cache(np.zeros(len(task.involves)))
+    task.model_registered(cache, particle.team, task.leaves, 0.01)
+    measure_leaves(optimiser.scene, task.tree, cache, particle, task.leaves)
+    return cache, *choose(task.tree, cache, 0.0, 1.0)
 
 
 @pytest.mark.parametrize("sign", ["", "!"])
@@ -67,7 +67,7 @@ def assess(optimiser, motion, roles=(MOVING,) * 3):
     ("atom", "dim"), [(atom, dim) for atom in ATOMS for dim in (1, 2, 3)] + [("in(a, bend)", 2)]
 )
 def test_each_predicate_has_the_monitors_robustness_at_the_knots(atom, dim, sign):
-    scenario = scene(f"F {sign}({atom})", dim, margin=0.05)
+    scenario = scenario_with(f"F {sign}({atom})", dim, margin=0.05)
     optimiser, motion = optimiser_for(scenario, TIMES), wander(np.random.default_rng(dim), dim)
     ours = assess(optimiser, motion)[0].value[optimiser.task.leaves, ::2].min(axis=0) + 0.05
     theirs = atom_values(parse(atom), scenario, dict(zip("abc", motion.swapaxes(0, 1), strict=True)))
@@ -89,7 +89,7 @@ def random_formula(rng, depth):
 def test_the_tree_holds_only_if_the_monitor_agrees_and_misses_little():
     rng, pairs = np.random.default_rng(0), []
     for _ in range(60):
-        scenario = scene(random_formula(rng, 3))
+        scenario = scenario_with(random_formula(rng, 3))
         optimiser = optimiser_for(scenario, TIMES)
         for motion in (wander(rng), wander(rng)):
             robustness = Judge(scenario, paths_of(motion)).measure(scenario.task).robustness
@@ -108,7 +108,7 @@ def standing(*xs):
 
 
 def test_a_waypoint_that_the_minimum_hides_still_shows_in_the_cost():
-    scenario = scene("G a.x > 4")
+    scenario = scenario_with("G a.x > 4")
     motions = standing(5, 1, 5, 3), standing(5, 1, 5, 3.5)
     before, after = (Judge(scenario, paths_of(one)).measure(scenario.task).robustness for one in motions)
     assert before == after == pytest.approx(-3)
@@ -117,9 +117,9 @@ def test_a_waypoint_that_the_minimum_hides_still_shows_in_the_cost():
 
 
 def test_only_the_best_instant_of_an_eventually_shows():
-    optimiser = optimiser_for(scene("F a.x > 8"), TIMES)
-    verdict, shortfall, cost = assess(optimiser, standing(5, 6, 7))
-    assert np.flatnonzero(verdict.active[0]).tolist() == [4] and shortfall == pytest.approx(1, abs=1e-6)
+    optimiser = optimiser_for(scenario_with("F a.x > 8"), TIMES)
+    cache, shortfall, cost = assess(optimiser, standing(5, 6, 7))
+    assert np.flatnonzero(cache.active[0]).tolist() == [4] and shortfall == pytest.approx(1, abs=1e-6)
     assert assess(optimiser, standing(5, 6.5, 7))[2] == cost > assess(optimiser, standing(5, 6, 7.5))[2]
 
 
@@ -131,15 +131,15 @@ def test_only_the_best_instant_of_an_eventually_shows():
         "G(a.x > 6 -> b.y > 9) & G[2,2] a.x > 6",
     ],
 )
-def test_a_rule_is_not_dodged_by_denying_what_another_part_needs(task):
-    optimiser = optimiser_for(scene(task), np.arange(4.0))
-    verdict = assess(optimiser, standing(5, 5, 5.99)[:4])[0]
-    (duty,) = np.flatnonzero(optimiser.task.about[:, 1])
-    assert np.flatnonzero(verdict.active[duty]).tolist() == [3, 5]  # the steps to and from the knot
+def test_an_implication_is_not_met_by_negating_what_another_conjunct_needs(task):
+    optimiser = optimiser_for(scenario_with(task), np.arange(4.0))
+    cache = assess(optimiser, standing(5, 5, 5.99)[:4])[0]
+    (consequent,) = np.flatnonzero(optimiser.task.involves[:, 1])
+    assert np.flatnonzero(cache.active[consequent]).tolist() == [3, 5]  # the steps to and from the knot
 
 
 def test_a_release_holds_once_its_left_side_does_whatever_the_right():
-    assert assess(optimiser_for(scene("a.x > 4 R a.x > 9"), TIMES), standing())[1] == 0
+    assert assess(optimiser_for(scenario_with("a.x > 4 R a.x > 9"), TIMES), standing())[1] == 0
 
 
 def test_a_region_that_is_crossed_between_two_knots_counts():
@@ -151,8 +151,8 @@ def test_a_region_that_is_crossed_between_two_knots_counts():
     ("task", "holds"),
     [("G dist(a, c) > 9", True), ("G dist(a, b) > 9", False), ("G connected(all, 3)", False)],
 )
-def test_a_robot_that_is_not_planned_yet_is_given_the_benefit_of_the_doubt(task, holds):
-    shortfall = assess(optimiser_for(scene(task), TIMES), standing(), (MOVING, MOVING, ABSENT))[1]
+def test_a_robot_that_is_not_planned_yet_is_assumed_to_satisfy_its_predicates(task, holds):
+    shortfall = assess(optimiser_for(scenario_with(task), TIMES), standing(), (MOVING, MOVING, ABSENT))[1]
     assert (shortfall == 0) == holds
 
 
@@ -171,6 +171,6 @@ def test_a_motion_has_faults_exactly_when_the_verifier_finds_some():
         )
         plan = mrmp.Plan(scenario=scenario, status="solved", trajectories=paths_of(motion))
         found.append({fault.kind for fault in mrmp.verify(plan).faults})
-        faults = optimiser_for(scenario, TIMES).judge(padded(motion), np.full(3, MOVING)).faults
+        faults = optimiser_for(scenario, TIMES).evaluate(padded(motion), np.full(3, MOVING)).faults
         assert (faults > 0) == bool(found[-1]), found[-1]
     assert len({frozenset(kinds) for kinds in found if len(kinds) <= 1}) >= 4

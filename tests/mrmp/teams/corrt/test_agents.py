@@ -12,17 +12,17 @@ from mrmp import CoRRT, Plan, Trajectory, verify
 from mrmp.protocols import Context
 from mrmp.teams.corrt.agent import Agent
 from mrmp.teams.corrt.messages import Pairing
-from mrmp.teams.corrt.rules import Rules
-from mrmp.teams.corrt.search import Search
-from mrmp.teams.corrt.tree import Tree
+from mrmp.teams.corrt.problem import PairProblem
+from mrmp.teams.corrt.search import CoRRTSearch
+from mrmp.teams.corrt.tree import SpaceTimeTree
 from tests.mrmp.teams.corrt.cases import in_two_rooms, on_a_line
 from tests.mrmp.teams.corrt.formulas import random_formula, solvable
 
 DETOUR = in_two_rooms("G(!in(a, door) & !in(b, door) & dist(a, b) < 1.3)", ([8, 9], [9, 9]), obstacles=[])
 
 
-class Tapped(Search):
-    """Each message is written down, and only a copy gets through."""
+class Tapped(CoRRTSearch):
+    """Logs each message, and delivers only a copy."""
 
     def deliver(self, recipient, message):
         reply = super().deliver(recipient, copy.deepcopy(message))
@@ -40,30 +40,30 @@ def search():
 
 def test_messages_hold_plain_values_and_tell_all_that_an_agent_knows_of_the_other(search):
     json.dumps(search.log)
-    trees, pairings = [Tree(robot.start) for robot in DETOUR.robots], search.agents[0].pairings[:1]
+    trees, pairings = [SpaceTimeTree(robot.start) for robot in DETOUR.robots], search.agents[0].pairings[:1]
     for message in [one for one in search.log if isinstance(one, Pairing)]:
         pairings.append(message)
         for k, tree in enumerate(trees):
             if message.vertices[k] == len(tree):
-                tree.add(pairings[message.parent].vertices[k], message.reading.time, message.positions[k])
+                tree.add(pairings[message.parent].vertices[k], message.state.time, message.positions[k])
     for agent in search.agents:
         assert agent.pairings == pairings
         assert agent.tree.positions == trees[agent.me].positions
         assert agent.others_tree.positions == trees[agent.other].positions
         assert agent.others_tree.parents == trees[agent.other].parents
-    assert search.found == Search(CoRRT(), Context(DETOUR)).run()
+    assert search.found == CoRRTSearch(CoRRT(), Context(DETOUR)).run()
 
 
 def test_an_agent_holds_nothing_of_the_other(search):
     agent, other = search.agents
     waiting, seen = (
-        [value for key, value in vars(agent).items() if key not in ("_send", "rules", "_room")],
+        [value for key, value in vars(agent).items() if key not in ("_send", "problem", "_space")],
         set(),
     )
     while waiting:
         if id(thing := waiting.pop()) not in seen and not isinstance(thing, type | ModuleType | FunctionType):
             seen.add(id(thing))
-            assert not isinstance(thing, Agent | Search)
+            assert not isinstance(thing, Agent | CoRRTSearch)
             waiting += gc.get_referents(thing)
     assert id(agent.tree) in seen
     assert not seen & {id(other.tree), id(other.others_tree), id(other.pairings), id(other.rng)}
@@ -77,14 +77,14 @@ def test_both_kinds_of_edge_keep_the_branches_paired(search):
         for tree, vertex, parent in zip(
             trees, pairing.vertices, agent.pairings[pairing.parent].vertices, strict=True
         ):
-            assert (tree.times[vertex], tree.parents[vertex]) == (pairing.reading.time, parent)
+            assert (tree.times[vertex], tree.parents[vertex]) == (pairing.state.time, parent)
 
 
 def test_an_edge_is_refused_for_a_fault_between_its_checks():
-    rules = Rules(Context(on_a_line("G dist(a, b) > 0.001")), None, checks=3)
-    reading, times = rules.monitor.at_start(rules.start), np.array([3.0])
-    assert rules.approve(reading, rules.start, times, np.array([[[-4.0], [-2.0]]]), ()) is None
-    assert rules.approve(reading, rules.start, times, np.array([[[-1.99], [-2.0]]]), ())
+    problem = PairProblem(Context(on_a_line("G dist(a, b) > 0.001")), None, checks=3)
+    state, times = problem.monitor.at_start(problem.start), np.array([3.0])
+    assert problem.approve(state, problem.start, times, np.array([[[-4.0], [-2.0]]]), ()) is None
+    assert problem.approve(state, problem.start, times, np.array([[[-1.99], [-2.0]]]), ())
 
 
 @pytest.mark.parametrize("dim", [1, 2, 3])
@@ -97,15 +97,17 @@ def test_approval_agrees_with_the_verifier_on_random_paths_and_formulas(dim):
     for _ in range(60):
         task = "!" * rng.integers(2) + f"({random_formula(rng, dim, rng.integers(1, 4))})"
         scenario = base.replace(task=task, robots=robots, horizon=None, obstacles=base.obstacles[:1])
-        rules, times = Rules(Context(scenario), None, 9), np.array([0.0, 3.0, 5.5, 9.0])
-        places = rules.start + np.cumsum(rng.uniform(-1.5, 1.5, (4, 2, dim)) * (times > 0)[:, None, None], 0)
-        paths = {robot.name: Trajectory(times, places[:, k]) for k, robot in enumerate(robots)}
+        problem, times = PairProblem(Context(scenario), None, 9), np.array([0.0, 3.0, 5.5, 9.0])
+        configs = problem.start + np.cumsum(
+            rng.uniform(-1.5, 1.5, (4, 2, dim)) * (times > 0)[:, None, None], 0
+        )
+        paths = {robot.name: Trajectory(times, configs[:, k]) for k, robot in enumerate(robots)}
         report = verify(Plan(scenario=scenario, status="solved", trajectories=paths))
         grazes = any(one.kind == "obstacle" and 0 <= one.distance < 0.05 for one in report.clearances)
-        assert rules.accepts(times, places) == report.ok or (grazes and report.ok), (task, report)
-        if rules.accepts(times, places):
-            reading = rules.monitor.at_start(rules.start)
+        assert problem.accepts(times, configs) == report.ok or (grazes and report.ok), (task, report)
+        if problem.accepts(times, configs):
+            state = problem.monitor.at_start(problem.start)
             for k in range(1, 4):
-                _, reading = rules.approve(reading, places[k - 1], times[k : k + 1], places[k : k + 1], ())
+                _, state = problem.approve(state, configs[k - 1], times[k : k + 1], configs[k : k + 1], ())
         verdicts.append(report.ok)
     assert 5 < sum(verdicts) < 55

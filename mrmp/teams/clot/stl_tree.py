@@ -1,4 +1,8 @@
-"""A task as the kernels' tree (section IV-A), on given knots."""
+"""Builds the STL tree of section IV-A.1 for the kernels, on a given time grid.
+
+`kernels.state` defines the cells into which the grid divides time. Windows are rounded to cells on the safe
+side: a `G` covers whole steps, and an `F` or a `U` comes true only at a knot.
+"""
 
 from collections.abc import Iterator
 from typing import Any
@@ -8,10 +12,10 @@ import numpy as np
 from mrmp.model import Polygon, Scenario
 from mrmp.model.tasks import AXES, robots_in
 from mrmp.teams.clot.kernels import state
-from mrmp.teams.clot.kernels.state import BREAK, NODE, SAMPLES, TERM, WINDOW, Tree, Verdict
+from mrmp.teams.clot.kernels.state import NODE, RELAY, SAMPLES, TERM, WINDOW, PackedTree, TreeCache
 from mrmp.verification.tasks import atom_values
 from mrmp.world.fixed_map import convex_pieces
-from mrmp.world.formulas import any_of, conjuncts
+from mrmp.world.formulas import any_of, conjuncts, release_cases
 from mrmp.world.hazards import shape_hazards
 from mrmp.world.kernels.triples import padded
 from stgcs.geometry.convex import Convex
@@ -21,16 +25,13 @@ from stl import formula as stl
 from stl.formula import Formula
 from stl.nodes import Node
 
-_OPERATIONS = {
-    "neg": state.NEGATE,
-    "abs": state.ABSOLUTE,
-    "sqrt": state.ROOT,
-    "+": state.ADD,
-    "-": state.SUBTRACT,
-}
-_OPERATIONS |= {"*": state.MULTIPLY, "/": state.DIVIDE, "min": state.LEAST, "max": state.GREATEST}
+_OPERATIONS = {"neg": state.NEGATE, "abs": state.ABSOLUTE, "sqrt": state.ROOT}
+_OPERATIONS |= {"+": state.ADD, "-": state.SUBTRACT, "*": state.MULTIPLY, "/": state.DIVIDE}
+_OPERATIONS |= {"min": state.LEAST, "max": state.GREATEST}
 _INSTANT = 1e-9
-_PAD_OF_RANGE = 0.15
+"""Seconds. A window's end that is this near to a knot is taken to be on it, despite rounding."""
+_RANGE_BUFFER = 0.15
+"""The buffer of `connected`, as a share of its range. More keeps links safer, and the team more crowded."""
 
 Term = tuple[int, int, int, float, Any]
 
@@ -41,16 +42,18 @@ def _term(
     return robot, robot if other == NONE else other, operation, number, padded(vector)
 
 
-class TaskTree:
-    """`formula` is in the form that `mrmp.world.formulas.normal` gives. `about` is a mask, (nodes, robots).
+class STLTree:
+    """The STL tree of `formula`, which is in the form that `mrmp.world.formulas.normal` gives.
 
-    With `deep`, robots are drawn to the middle of their regions, which leaves room for those that come later.
+    `tree` is what the kernels take, `leaves` are the indices of its leaves, and `involves` is a mask, (nodes,
+    robots). `buffer` is the default robustness beyond which a leaf has no penalty. With `deep`, robots are
+    drawn to the middle of their regions, which leaves room for the robots that are planned later.
     """
 
     def __init__(
-        self, scenario: Scenario, formula: Formula, times: np.ndarray, pad: float, deep: bool = False
+        self, scenario: Scenario, formula: Formula, times: np.ndarray, buffer: float, deep: bool = False
     ) -> None:
-        self._scenario, self._times, self._pad, self._deep = scenario, times, pad, deep
+        self._scenario, self._times, self._buffer, self._deep = scenario, times, buffer, deep
         self._index = {robot.name: k for k, robot in enumerate(scenario.robots)}
         self._nodes: list[tuple] = []
         self._children: list[int] = []
@@ -63,65 +66,64 @@ class TaskTree:
         self._atoms: dict[object, int] = {}
         self._groups = 0
         at_start = np.arange(2 * len(times) - 1) == 0
-        roots = [self._add(part, at_start) for part in sorted(conjuncts(formula), key=_freedom)]
+        roots = [self._add(part, at_start) for part in sorted(conjuncts(formula), key=_choice_order)]
         starts = np.array([-1, *roots]) + 1
         nodes, terms = np.array(self._nodes, NODE), np.array(self._terms, TERM)
         windows = np.array(self._windows, WINDOW).reshape(-1, 2 * len(times) - 1)
         regions = shape_hazards([(piece, RoundedBox()) for piece in self._regions])
         children, needed = np.array(self._children, np.int64), np.array(self._needed)
-        self.tree = Tree(starts, nodes, children, terms, windows, needed, *regions, scenario.margin)
+        self.tree = PackedTree(starts, nodes, children, terms, windows, needed, *regions, scenario.margin)
         self.leaves = np.flatnonzero(nodes["kind"] >= state.REGION)
-        self.about = np.zeros((len(nodes), len(self._index)), bool)
+        self.involves = np.zeros((len(nodes), len(self._index)), bool)
         for leaf in self.leaves:
             own = terms[slice(*nodes[leaf]["parts"])]
             own = own[own["robot"] != NONE]
-            self.about[leaf, own["robot"]] = self.about[leaf, own["other"]] = True
+            self.involves[leaf, own["robot"]] = self.involves[leaf, own["other"]] = True
 
-    def verdict(self, whims: np.ndarray) -> Verdict:
+    def new_cache(self, noise: np.ndarray) -> TreeCache:
+        """A blank cache for one particle. `noise`, (nodes,), perturbs the choices of its disjunctions."""
         shape, robots = self.tree.needed.shape, len(self._index)
         most_arguments = max((len(atom.arguments) for atom in self._registered.values()), default=0)
-        return Verdict(
+        samples = SAMPLES * (len(self._times) - 1) + 1
+        return TreeCache(
             value=np.zeros(shape),
             cost=np.zeros(shape),
-            stress=np.ones(shape),
+            weight=np.ones(shape),
             total=np.zeros(shape),
             choice=np.zeros(shape, np.int64),
             active=np.zeros(shape, bool),
             claims=np.zeros((2 * len(self._atoms), len(self._times)), bool),
-            whims=whims,
-            links=np.full((self._groups, shape[1], robots), NONE),
-            breaks=np.zeros((self._groups, shape[1]), BREAK),
-            models=np.zeros(
-                (len(self._registered), SAMPLES * (len(self._times) - 1) + 1, most_arguments + 1, 3)
-            ),
-            spare=np.zeros(max(robots, len(self._terms))),
+            noise=noise,
+            parents=np.full((self._groups, shape[1], robots), NONE),
+            relays=np.zeros((self._groups, shape[1]), RELAY),
+            models=np.zeros((len(self._registered), samples, most_arguments + 1, 3)),
+            scratch=np.zeros(max(robots, len(self._terms))),
         )
 
-    def model_registered(self, verdict: Verdict, team: np.ndarray, leaves: np.ndarray, radius: float) -> None:
-        """Kernels cannot call a user's predicate. Probe it here, and give them a plane at each sample."""
+    def model_registered(self, cache: TreeCache, team: np.ndarray, leaves: np.ndarray, radius: float) -> None:
+        """Linearise the user's predicates among `leaves` about `team`, since kernels cannot call them.
+
+        The slopes are central differences over `radius` metres. The planes are written to `cache.models`.
+        """
         for slot, (leaf, atom) in enumerate(self._registered.items()):
             if leaf not in leaves:
                 continue
             names, dim = robots_in(atom, self._scenario), self._scenario.dim
             knots = team[:, [self._index[name] for name in names], :dim]
-            steps = (
-                knots[:-1, None]
-                + np.diff(knots, axis=0)[:, None] * (np.arange(SAMPLES) / SAMPLES)[:, None, None]
-            )
+            shares = (np.arange(SAMPLES) / SAMPLES)[:, None, None]
+            steps = knots[:-1, None] + np.diff(knots, axis=0)[:, None] * shares
             points = np.concatenate([steps.reshape(SAMPLES * len(steps), len(names), dim), knots[-1:]])
             axes = np.eye(len(names) * dim).reshape(len(names) * dim, 1, len(names), dim) * radius
             probes = np.concatenate([points[None], points + axes, points - axes])
-            values = atom_values(
-                atom, self._scenario, {name: probes[:, :, k] for k, name in enumerate(names)}
-            )
-            values = np.broadcast_to(values, probes.shape[:2])
-            slopes = np.nan_to_num(values[1 : len(axes) + 1] - values[len(axes) + 1 :]).T.reshape(
-                points.shape
-            ) / (2 * radius)
-            verdict.models[slot, :, : len(names), :dim] = slopes
-            verdict.models[slot, :, len(names), 0] = values[0] - (slopes * points).sum((1, 2))
+            positions = {name: probes[:, :, k] for k, name in enumerate(names)}
+            values = np.broadcast_to(atom_values(atom, self._scenario, positions), probes.shape[:2])
+            rises = np.nan_to_num(values[1 : len(axes) + 1] - values[len(axes) + 1 :])
+            slopes = rises.T.reshape(points.shape) / (2 * radius)
+            cache.models[slot, :, : len(names), :dim] = slopes
+            cache.models[slot, :, len(names), 0] = values[0] - (slopes * points).sum((1, 2))
 
     def _add(self, formula: Formula, needed: np.ndarray) -> int:
+        """Add a formula's nodes, to be evaluated on the `needed` cells. Return the index of its root."""
         match formula:
             case stl.Constant(value):
                 return self._operator(state.ALL if value else state.ANY, [], needed)
@@ -130,9 +132,8 @@ class TaskTree:
                 return self._operator(kind, [self._add(part, needed) for part in parts], needed)
             case stl.Always(part, start, end):
                 window = self._cover(start, end)
-                return self._operator(
-                    state.ALWAYS, [self._add(part, _reached(window, needed))], needed, window
-                )
+                child = self._add(part, _reached(window, needed))
+                return self._operator(state.ALWAYS, [child], needed, window)
             case stl.Eventually(right, start, end) | stl.Until(_, right, start, end):
                 window = self._knots_within(start, end)
                 children = [self._add(right, reached := _reached(window, needed))]
@@ -141,14 +142,13 @@ class TaskTree:
                     steps = (cells % 2 == 1) & (cells >= needed.argmax()) & (cells < cells[reached].max())
                     children.insert(0, self._add(formula.left, needed | steps))
                 return self._operator(state.UNTIL, children, needed, window)
-            case stl.Release(left, right, start, end):
-                released = stl.Until(right, left, 0, end - start)
-                early = stl.Eventually(left, 0, start) if start else left
-                late = stl.Always(released, start, start) if start else released
-                return self._add(any_of([stl.Always(right, start, end), early, late]), needed)
-        return self._literal(
-            *((formula.part, -1.0) if isinstance(formula, stl.Not) else (formula, 1.0)), needed
-        )
+            case stl.Release():
+                never, before, within = release_cases(formula)
+                cases = [never, before, within] if formula.start else [never, before.part, within.part]
+                return self._add(any_of(cases), needed)
+            case stl.Not(atom):
+                return self._literal(atom, -1.0, needed)
+        return self._literal(formula, 1.0, needed)
 
     def _bounds(self) -> tuple[np.ndarray, np.ndarray]:
         """When each cell begins and ends."""
@@ -177,12 +177,13 @@ class TaskTree:
         span = len(self._children), len(self._children) + len(children)
         self._children += children
         self._nodes.append((kind, span, len(self._windows), 1.0, 0.0, 0.0, False, NONE))
-        self._windows += [] if window is None else [window]
+        if window is not None:
+            self._windows.append(window)
         self._needed.append(needed)
         return len(self._nodes) - 1
 
     def _number(self, atom: Formula, sign: float) -> int:
-        """Of a literal. It differs from that of its negation in the last bit."""
+        """The number of a literal. It differs from that of its negation in the last bit."""
         key: object = atom
         if isinstance(atom, stl.Comparison):
             lesser = atom.right if ">" in atom.operator else atom.left
@@ -198,34 +199,33 @@ class TaskTree:
             terms: list[Term],
             slot: int = 0,
             number: float = 0.0,
-            pad: float = self._pad,
+            buffer: float = self._buffer,
             curved: bool = True,
         ) -> int:
             span = len(self._terms), len(self._terms) + len(terms)
             self._terms += terms
-            self._nodes.append((kind, span, slot, sign, number, max(pad, self._pad / 100), curved, literal))
+            buffer = max(buffer, self._buffer / 100)  # the penalty divides by it
+            self._nodes.append((kind, span, slot, sign, number, buffer, curved, literal))
             self._needed.append(needed)
             return len(self._nodes) - 1
 
         match atom:
             case stl.Comparison(left, operator, right):
-                return leaf(
-                    state.COMPARISON, list(self._postfix(left - right if ">" in operator else right - left))
-                )
+                difference = left - right if ">" in operator else right - left
+                return leaf(state.COMPARISON, list(self._postfix(difference)))
             case stl.Predicate("in", (str(robot), str(name))):
                 shape, pieces = scenario.regions[name], self._pieces[name]
                 if isinstance(shape, Polygon) and len(pieces) > 1 and sign > 0:
-                    return leaf(
-                        state.POLYGON, [_term(index[robot], vector=corner) for corner in shape.vertices]
-                    )
+                    corners = [_term(index[robot], vector=corner) for corner in shape.vertices]
+                    return leaf(state.POLYGON, corners)
                 slots = [self._regions.setdefault(piece, len(self._regions)) for piece in pieces]
-                pad = max(self._pad, _half_width(pieces[0]) * (self._deep and sign > 0))
-                leaves = [leaf(state.REGION, [_term(index[robot])], slot, 0.0, pad, False) for slot in slots]
+                buffer = max(self._buffer, _half_width(pieces[0]) if self._deep and sign > 0 else 0.0)
+                leaves = [leaf(state.REGION, [_term(index[robot])], k, 0.0, buffer, False) for k in slots]
                 return leaves[0] if len(leaves) == 1 else self._operator(state.ALL, leaves, needed)
             case stl.Predicate("connected", (str(group), float(reach))):
                 self._groups += 1
                 members = [_term(index[name]) for name in scenario.members(group)]
-                return leaf(state.CONNECTED, members, self._groups - 1, reach, _PAD_OF_RANGE * reach)
+                return leaf(state.CONNECTED, members, self._groups - 1, reach, _RANGE_BUFFER * reach)
             case stl.Predicate("formation", (str(name),)):
                 tolerance, edges = scenario.formations[name].tolerance, scenario.formations[name].edges
                 terms = [
@@ -233,16 +233,12 @@ class TaskTree:
                     for e in edges
                 ]
                 curved = sign < 0 or any(edge.distance for edge in edges)
-                return leaf(
-                    state.FORMATION, terms, 0, tolerance, (tolerance - scenario.margin) / len(edges), curved
-                )
+                per_edge = (tolerance - scenario.margin) / len(edges)
+                return leaf(state.FORMATION, terms, 0, tolerance, per_edge, curved)
         assert isinstance(atom, stl.Predicate)
         self._registered[len(self._nodes)] = atom
-        return leaf(
-            state.REGISTERED,
-            [_term(index[name]) for name in robots_in(atom, scenario)],
-            len(self._registered) - 1,
-        )
+        robots = [_term(index[name]) for name in robots_in(atom, scenario)]
+        return leaf(state.REGISTERED, robots, len(self._registered) - 1)
 
     def _postfix(self, node: Node) -> Iterator[Term]:
         match node:
@@ -259,11 +255,10 @@ class TaskTree:
                 yield from [_term(operation=_OPERATIONS[operator])] * (1 if unary else len(operands) - 1)
 
 
-def _freedom(part: Formula) -> int:
-    """A conjunct with no choice goes first, and one that chooses anew at each instant gives way to all."""
-    if not any(
-        isinstance(node, stl.Or | stl.Eventually | stl.Until | stl.Release) for node in stl.walk(part)
-    ):
+def _choice_order(part: Formula) -> int:
+    """The order in which conjuncts choose: those with no choice, with one, and with one at each instant."""
+    choosing = stl.Or | stl.Eventually | stl.Until | stl.Release
+    if not any(isinstance(node, choosing) for node in stl.walk(part)):
         return 0
     return 2 if isinstance(part, stl.Always | stl.Release) else 1
 
