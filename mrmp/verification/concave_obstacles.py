@@ -7,33 +7,33 @@ import numpy as np
 from mrmp.verification.envelope import farthest
 from mrmp.verification.gaps import Gaps
 from mrmp.verification.numerics import Floats, Indices, dot, length, ratio
-from mrmp.verification.polytopes import Point
+from mrmp.verification.polytopes import Vertex
 from mrmp.verification.sweeps import Sweeps
 
 
-class Interior:
+class PolygonInterior:
     """The inside of the simple polygon that is obstacle number `owner`."""
 
-    def __init__(self, owner: int, vertices: Sequence[Point]) -> None:
+    def __init__(self, owner: int, vertices: Sequence[Vertex]) -> None:
         self.owner = owner
         self.corners = np.array(vertices, float).T[:, :, None]
         self.edges = np.roll(self.corners, -1, axis=1) - self.corners
 
-    def gaps(self, robots: Sweeps, reach: float) -> Iterator[Gaps]:
-        """Yield, for each robot whose centre gets inside, minus its greatest depth and its own size."""
+    def gaps(self, robots: Sweeps, cutoff: float) -> Iterator[Gaps]:
+        """Yield, for each robot whose centre gets inside, a gap of −(greatest depth + size)."""
         near = (robots.low <= self.corners.max(axis=1)) & (self.corners.min(axis=1) <= robots.high)
         sweeps, enter, leave = self._chords(robots, np.flatnonzero(near.all(axis=0)))
         for robot in np.unique(robots.owner[sweeps]):
             own = robots.owner[sweeps] == robot
             size = robots.radius[sweeps[own][0]] + robots.half[0, sweeps[own][0]]
             first, last = robots.event(sweeps[own], enter[own]), robots.event(sweeps[own], leave[own])
-            time, depth = farthest(self._distances, first, last, floor=-reach - size)
+            time, depth = farthest(self._distances, first, last, threshold=-cutoff - size)
             yield Gaps(np.array([robot]), np.array([self.owner]), np.array([time]), np.array([-depth - size]))
 
     def _chords(self, robots: Sweeps, sweeps: Indices) -> tuple[Indices, Floats, Floats]:
-        """Return the parts of stretches that are inside, as the stretch and two fractions of it.
+        """Return the parts of segments that are inside, as the segment and two fractions of it.
 
-        A stretch's whole line is inside from its first crossing of the outline to its second, from its
+        A segment's whole line is inside from its first crossing of the outline to its second, from its
         third to its fourth, and so on. A corner on the line counts as right of it, so crossings pair up.
         """
         step = robots.step[:, sweeps]

@@ -1,4 +1,4 @@
-"""Measured approaches between robots and other things."""
+"""Signed distances between robots and other things, and the queries that find the least of them."""
 
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
@@ -26,34 +26,38 @@ class Gap(NamedTuple):
     distance: float
 
 
-# Given a reach, a search yields the closest approach of every pair that comes nearer than that. It may
-# yield other approaches too. Faults are found with a negative reach, and clearances with a positive one.
-Search = Callable[[float], Iterable[Gaps]]
+GapSearch = Callable[[float], Iterable[Gaps]]
+"""Given a cutoff in metres, yields the closest approach of every pair that comes nearer than that.
+
+It may yield other approaches too. Faults are found with a negative cutoff, and clearances with a positive
+one.
+"""
 
 
 def worst_of_each_pair(gaps: Gaps | None) -> Iterator[Gap]:
-    """Yield the closest approach of each pair, given the closest first."""
+    """Yield the closest approach of each pair, from gaps that are sorted as `closest_first` sorts them."""
     if gaps is not None:
         _, firsts = np.unique(gaps.robot * (gaps.other.max() + 1) + gaps.other, return_index=True)
         yield from map(Gap._make, zip(*(column[firsts].tolist() for column in gaps), strict=True))
 
 
-def closest(search: Search, scale: float) -> Gap | None:
+def closest(search: GapSearch, scale: float) -> Gap | None:
     """Return the closest approach of all, or None if there are no pairs.
 
-    The reach widens from a small part of `scale`, so that far pairs are measured only if none is near.
+    The cutoff grows from a small part of `scale`, the scene's size in metres, so that far pairs are measured
+    only if none is near.
     """
-    for reach in (*(scale * 4.0 ** np.arange(-7, 2)), np.inf):
-        gaps = closest_first(search, reach)
+    for cutoff in (*(scale * 4.0 ** np.arange(-7, 2)), np.inf):
+        gaps = closest_first(search, cutoff)
         if gaps is not None:
             return Gap._make(column[0].item() for column in gaps)
     return None
 
 
-def closest_first(search: Search, reach: float) -> Gaps | None:
-    """Return the approaches that are nearer than `reach`, or None if there are none."""
+def closest_first(search: GapSearch, cutoff: float) -> Gaps | None:
+    """Return the approaches that are nearer than `cutoff`, or None if there are none."""
     found = [
-        [column[near] for column in gaps] for gaps in search(reach) if (near := gaps.distance < reach).any()
+        [column[near] for column in gaps] for gaps in search(cutoff) if (near := gaps.distance < cutoff).any()
     ]
     if not found:
         return None

@@ -1,4 +1,4 @@
-"""What each robot must keep to by itself: its ends, the horizon and its limits."""
+"""The checks of one robot by itself: its start, its goal, the horizon and its limits."""
 
 from collections.abc import Iterator, Sequence
 from operator import sub
@@ -19,16 +19,14 @@ from mrmp.verification.sweeps import Sweeps
 
 
 def end_faults(robot: Robot, trajectory: Trajectory, horizon: float | None) -> Iterator[Fault]:
-    """Yield the faults in where and when a sound trajectory begins and ends."""
+    """Yield the faults in where and when a well-formed trajectory begins and ends."""
     who, begin, end = (robot.name,), float(trajectory.times[0]), float(trajectory.times[-1])
     if (miss := _axis_distance(trajectory.positions[0], robot.start)) > ALLOWANCE:
         yield Fault("start", who, None, begin, miss)
     if (shift := abs(begin - robot.start_time)) > START_TIME_ALLOWANCE:
         yield Fault("start_time", who, None, begin, shift)
-    if (
-        robot.goal
-        and (miss := _axis_distance(trajectory.positions[-1], robot.goal) - robot.goal_tolerance) > ALLOWANCE
-    ):
+    miss = _axis_distance(trajectory.positions[-1], robot.goal) - robot.goal_tolerance if robot.goal else 0.0
+    if miss > ALLOWANCE:
         yield Fault("goal", who, None, end, miss)
     if horizon is not None and end > begin and end - horizon > HORIZON_ALLOWANCE:
         yield Fault("horizon", who, None, end, end - horizon)
@@ -52,9 +50,9 @@ def limit_faults(robot: Robot, key: str, times: Floats, values: Floats) -> Itera
         yield Fault("speed" if key == "speed" else "limit", (robot.name,), name, float(times[row]), over)
 
 
-def drift_faults(robot: Robot, name: str, times: Floats, slips: Floats) -> Iterator[Fault]:
-    """Yield a fault if `slips`, by which each step ends off what its control gives, ever add up to one."""
-    drift = abs(slips.cumsum(axis=0))
+def drift_faults(robot: Robot, name: str, times: Floats, defects: Floats) -> Iterator[Fault]:
+    """Yield a fault if the running sum of the steps' `defects`, (n − 1, axes), ever exceeds the tolerance."""
+    drift = abs(defects.cumsum(axis=0))
     if drift.max(initial=0.0) > ALLOWANCE:
         time = times[drift.max(axis=1).argmax() + 1]
         yield Fault("dynamics", (robot.name,), name, float(time), float(drift.max()))
@@ -63,19 +61,19 @@ def drift_faults(robot: Robot, name: str, times: Floats, slips: Floats) -> Itera
 def speed_faults(robots: Sequence[Robot], sweeps: Sweeps) -> Iterator[Fault]:
     """Yield a fault for each robot that, between any two of its knots, goes farther than its limit allows.
 
-    Comparing distances forgives rounding in a very short stretch, whose speed means little. Comparing
-    them between any two knots keeps many small excesses from adding up.
+    Distances are compared, and not speeds, so that rounding in a very short segment is no fault. They are
+    compared between any two knots, so that many small excesses cannot add up.
     """
     dim = len(sweeps.step)
     limits = np.empty((dim, len(robots)))
     for k, robot in enumerate(robots):
-        limits[:, k] = robot.max_axis_speed if robot.max_speed is None else robot.max_speed
+        limits[:, k] = robot.max_speed or robot.max_axis_speed
     euclidean = np.array([robot.max_speed is not None for robot in robots])
     distances = np.where(euclidean[sweeps.owner], length(sweeps.step), abs(sweeps.step))
     durations = sweeps.end - sweeps.begin
     excess = distances - limits[:, sweeps.owner] * (1 + SPEED_ALLOWANCE) * durations
-    suspects = np.bincount(sweeps.owner, excess.max(axis=0, initial=0.0)) > ALLOWANCE
-    for k in np.flatnonzero(suspects).tolist():
+    candidates = np.bincount(sweeps.owner, excess.max(axis=0, initial=0.0)) > ALLOWANCE
+    for k in np.flatnonzero(candidates).tolist():
         own = np.flatnonzero(sweeps.owner == k)
         found = []
         for axis in range(1 if euclidean[k] else dim):
@@ -89,7 +87,9 @@ def speed_faults(robots: Sequence[Robot], sweeps: Sweeps) -> Iterator[Fault]:
 
 
 def _worst_run(excess: Floats, durations: Floats) -> slice:
-    """Return the fastest stretch that is a fault by itself, else the run that gains most if that is one."""
+    """Return the fastest segment that is a fault by itself, or else the run of most excess if that is a
+    fault.
+    """
     if len(alone := np.flatnonzero(excess > ALLOWANCE)):
         fastest = alone[(durations[alone] / excess[alone]).argmin()]
         return slice(fastest, fastest + 1)

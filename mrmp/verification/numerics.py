@@ -12,9 +12,12 @@ from mrmp.model import TOLERANCE
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 
-# Metres of overlap that pass. The last hundredth of the tolerance is kept back for rounding, which reaches
-# a few nanometres at UTM coordinates, so that no true overlap beyond the tolerance is accepted.
 ALLOWANCE = 0.99 * TOLERANCE
+"""Metres of overlap that pass.
+
+The last hundredth of each tolerance is kept back for rounding, which reaches a few nanometres at UTM
+coordinates. So no true overlap beyond the tolerance is accepted. docs/verification.md lists the tolerances.
+"""
 SPEED_ALLOWANCE = 0.99e-5  # a fraction of the limit
 MIN_SPEED_ALLOWANCE = 0.99e-9  # metres a second
 START_TIME_ALLOWANCE = 1e-9  # seconds

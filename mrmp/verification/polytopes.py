@@ -10,19 +10,19 @@ import numpy as np
 from mrmp.model import Box, Halfspaces, Hull, Polygon
 from mrmp.verification.numerics import Floats
 
-Point = Sequence[float]
+Vertex = Sequence[float]
 Item = TypeVar("Item")
 
 
-class Polytope(NamedTuple):
-    """A convex polytope, in plain lists: most are too small for arrays to pay."""
+class PolytopeFeatures(NamedTuple):
+    """A convex polytope's vertices, normals and edges. For most, lists are quicker than arrays."""
 
-    vertices: Sequence[Point]
-    normals: Sequence[Point]  # unit and outward, at least one for each face
-    edges: Sequence[tuple[Point, Point]]  # may include diagonals of faces
+    vertices: Sequence[Vertex]
+    normals: Sequence[Vertex]  # unit and outward, at least one for each face
+    edges: Sequence[tuple[Vertex, Vertex]]  # may include diagonals of faces
 
 
-def convex(shape: Box | Polygon | Hull | Halfspaces) -> Polytope:
+def convex(shape: Box | Polygon | Hull | Halfspaces) -> PolytopeFeatures:
     """Return the shape's convex hull."""
     if isinstance(shape, Box):
         return _box(shape.min, shape.max)
@@ -32,16 +32,16 @@ def convex(shape: Box | Polygon | Hull | Halfspaces) -> Polytope:
     return ring(_outline(points)) if len(points[0]) == 2 else _solid(points)
 
 
-def ring(vertices: Sequence[Point]) -> Polytope:
+def ring(vertices: Sequence[Vertex]) -> PolytopeFeatures:
     """Return the convex polygon with these distinct vertices, anticlockwise. Two make a bare edge."""
     edges = sides(vertices)
     normals = [
         ((b[1] - a[1]) / (size := hypot(b[0] - a[0], b[1] - a[1])), (a[0] - b[0]) / size) for a, b in edges
     ]
-    return Polytope(vertices, normals, edges)
+    return PolytopeFeatures(vertices, normals, edges)
 
 
-def sides(vertices: Sequence[Point]) -> list[tuple[Point, Point]]:
+def sides(vertices: Sequence[Vertex]) -> list[tuple[Vertex, Vertex]]:
     """Return the sides of a polygon, each as its two ends."""
     return list(zip(vertices, [*vertices[1:], vertices[0]], strict=True))
 
@@ -53,7 +53,7 @@ def is_concave(polygon: Polygon) -> bool:
     return min(turns) < 0 < max(turns)
 
 
-def axis_normals(dim: int) -> list[Point]:
+def axis_normals(dim: int) -> list[Vertex]:
     """Return the normals of a box."""
     return [[sign * (k == axis) for k in range(dim)] for axis in range(dim) for sign in (1.0, -1.0)]
 
@@ -76,7 +76,7 @@ def by_size(items: Iterable[Item], sizes: Iterable[int]) -> Iterator[list[Item]]
 
 
 def support(normals: Floats, vertices: Floats) -> Floats:
-    """Return how far polytopes reach along their normals, (planes, n), from two stacked arrays."""
+    """Return the polytopes' support functions at their normals, (planes, n), from two stacked arrays."""
     return (normals.T @ vertices.transpose(2, 0, 1)).max(axis=2).T
 
 
@@ -89,21 +89,21 @@ def planes(shape: Box | Polygon | Hull | Halfspaces) -> tuple[Floats, Floats]:
     return planes_of(convex(shape))
 
 
-def planes_of(hull: Polytope) -> tuple[Floats, Floats]:
+def planes_of(hull: PolytopeFeatures) -> tuple[Floats, Floats]:
     """Return a polytope's normals and offsets, as `planes` does a shape's."""
     normals = np.array(hull.normals)
     return normals, (normals @ np.array(hull.vertices).T).max(axis=1)
 
 
-def _turn(a: Point, b: Point, c: Point) -> float:
+def _turn(a: Vertex, b: Vertex, c: Vertex) -> float:
     return (b[0] - a[0]) * (c[1] - b[1]) - (b[1] - a[1]) * (c[0] - b[0])
 
 
-def _outline(points: Sequence[Point]) -> list[Point]:
+def _outline(points: Sequence[Vertex]) -> list[Vertex]:
     """Return the planar convex hull, anticlockwise, by Andrew's monotone chain."""
     ordered, outline = sorted(set(map(tuple, points))), []
     for sweep in (ordered, ordered[::-1]):
-        chain: list[Point] = []
+        chain: list[Vertex] = []
         for point in sweep:
             while len(chain) > 1 and _turn(chain[-2], chain[-1], point) <= 0:
                 chain.pop()
@@ -112,36 +112,35 @@ def _outline(points: Sequence[Point]) -> list[Point]:
     return outline
 
 
-def _box(low: Point, high: Point) -> Polytope:
+def _box(low: Vertex, high: Vertex) -> PolytopeFeatures:
     corners = list(product(*zip(low, high, strict=True)))
     bits = [1 << axis for axis in range(len(low))]
     edges = [(corner, corners[k | bit]) for k, corner in enumerate(corners) for bit in bits if not k & bit]
-    return Polytope(corners, axis_normals(len(low)), edges)
+    return PolytopeFeatures(corners, axis_normals(len(low)), edges)
 
 
-def _solid(vertices: Sequence[Point]) -> Polytope:
-    from scipy.spatial import ConvexHull
+def _solid(vertices: Sequence[Vertex]) -> PolytopeFeatures:
+    from scipy.spatial import ConvexHull  # slow to load
 
     hull = ConvexHull(np.array(vertices) - vertices[0])
     pairs = np.unique(np.sort(hull.simplices[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)), axis=0)
-    return Polytope(
+    return PolytopeFeatures(
         [vertices[k] for k in hull.vertices],
         np.unique(hull.equations[:, :3], axis=0).tolist(),
         [(vertices[a], vertices[b]) for a, b in pairs],
     )
 
 
-def _corners(shape: Halfspaces) -> Sequence[Point]:
+def _corners(shape: Halfspaces) -> Sequence[Vertex]:
     normals, offsets = planes(shape)
     dim = normals.shape[1]
     if dim == 1:
         return [(-offsets[normals[:, 0] < 0].min(),), (offsets[normals[:, 0] > 0].min(),)]
-    from scipy.optimize import linprog
+    from scipy.optimize import linprog  # slow to load
     from scipy.spatial import HalfspaceIntersection
 
-    # The centre of the largest ball inside is the origin about which qhull works.
-    centre = linprog(
-        -np.eye(dim + 1)[dim], np.c_[normals, np.ones(len(normals))], offsets, bounds=(None, None)
-    ).x[:dim]
+    # Qhull needs an interior point: take the Chebyshev centre.
+    rows = np.c_[normals, np.ones(len(normals))]
+    centre = linprog(-np.eye(dim + 1)[dim], rows, offsets, bounds=(None, None)).x[:dim]
     around = HalfspaceIntersection(np.c_[normals, normals @ centre - offsets], np.zeros(dim))
     return (centre + around.intersections).tolist()

@@ -67,11 +67,10 @@ class Fault:
     detail: str = ""
 
     def __str__(self) -> str:
-        sentence = _UNDEFINED if self.kind == "task" and self.amount is None else _SENTENCES[self.kind]
-        return sentence.format(who=" and ".join(self.robots), **vars(self) | self._shortened())
-
-    def _shortened(self) -> dict[str, str]:
-        return {"other": _short(self.other), "detail": _short(self.detail)} if self.kind == "task" else {}
+        if self.kind != "task":
+            return _SENTENCES[self.kind].format(who=" and ".join(self.robots), **vars(self))
+        sentence = _UNDEFINED if self.amount is None else _SENTENCES["task"]
+        return sentence.format(**vars(self) | {"other": _short(self.other), "detail": _short(self.detail)})
 
 
 @dataclass(frozen=True)
@@ -157,7 +156,7 @@ class Report:
 
     @cached_property
     def parts(self) -> list[Part]:
-        """The task's conjuncts, less any about a robot with no sound trajectory. Computed on first use."""
+        """The task's conjuncts, less any about a robot with no valid trajectory. Computed on first use."""
         return list(self._judge())
 
     @property

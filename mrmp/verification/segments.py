@@ -1,8 +1,7 @@
-"""Where along a segment a point is closest to, or deepest in, a convex thing.
+"""Where along a segment a point is closest to, or deepest in, a convex set.
 
-Each function takes many segments start + s * step, for s in [0, 1], as arrays of shape (dim, ...).
-A segment's `heights` above some planes, shape (planes, ...), are those of its start; its `climbs`
-are how much they change along it.
+Each function takes many segments start + s * step, for s in [0, 1], as arrays of shape (dim, ...). A
+segment's signed distances above some planes are heights + s * slopes, both of shape (planes, ...).
 """
 
 import numpy as np
@@ -10,28 +9,28 @@ import numpy as np
 from mrmp.verification.numerics import Floats, dot, length, ratio
 
 
-def span_below(heights: Floats, climbs: Floats, level: Floats | float) -> tuple[Floats, Floats]:
+def span_below(heights: Floats, slopes: Floats, level: Floats | float) -> tuple[Floats, Floats]:
     """Return the interval (enter, leave) of s in which no height is above `level`: none if enter > leave."""
-    room = level - heights
+    headroom = level - heights
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        crossing = room / climbs
-    enter = np.where(climbs < 0, crossing, 0.0).max(axis=0, initial=0.0)
-    leave = np.where(climbs > 0, crossing, 1.0).min(axis=0, initial=1.0)
-    return enter, np.where(((climbs == 0) & (room < 0)).any(axis=0), -1.0, leave)
+        crossing = headroom / slopes
+    enter = np.where(slopes < 0, crossing, 0.0).max(axis=0, initial=0.0)
+    leave = np.where(slopes > 0, crossing, 1.0).min(axis=0, initial=1.0)
+    return enter, np.where(((slopes == 0) & (headroom < 0)).any(axis=0), -1.0, leave)
 
 
-def deepest(heights: Floats, climbs: Floats) -> tuple[Floats, Floats]:
+def deepest(heights: Floats, slopes: Floats) -> tuple[Floats, Floats]:
     """Return the first s at which the greatest height is least, and that height.
 
     The greatest height is convex in s, so its slope tells each binary digit of s in turn.
     """
     segments = np.arange(heights.shape[1])
     fraction = np.zeros(len(segments))
-    for digit in 0.5 ** np.arange(1, 54):
+    for digit in 0.5 ** np.arange(1, 54):  # the bits of a float's mantissa
         trial = fraction + digit
-        falling = climbs[(heights + trial * climbs).argmax(axis=0), segments] < 0
+        falling = slopes[(heights + trial * slopes).argmax(axis=0), segments] < 0
         fraction = np.where(falling, trial, fraction)
-    return fraction, (heights + fraction * climbs).max(axis=0)
+    return fraction, (heights + fraction * slopes).max(axis=0)
 
 
 def nearest_to_box(start: Floats, step: Floats, half: Floats) -> tuple[Floats, Floats]:

@@ -1,4 +1,4 @@
-"""Bodies in motion, cut into stretches of constant velocity."""
+"""Bodies in motion, cut into segments of constant velocity."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ import numpy as np
 from mrmp.verification.numerics import Floats, Indices
 
 
-class Body(NamedTuple):
+class SweptBody(NamedTuple):
     """A box, rounded by `radius`, that exists from its first time to its last and goes straight between.
 
     A ball has no `half_width`, and a sharp box no `radius`.
@@ -23,7 +23,7 @@ class Body(NamedTuple):
 
 @dataclass(frozen=True)
 class Sweeps:
-    """The n stretches of some bodies. At the fraction s of a stretch, the centre is at start + s * step."""
+    """The n segments of some bodies. At the fraction s of a segment, the centre is at start + s * step."""
 
     owner: Indices  # (n,) the body
     begin: Floats  # (n,) seconds
@@ -36,8 +36,8 @@ class Sweeps:
     high: Floats
 
     @classmethod
-    def of(cls, bodies: Sequence[Body]) -> "Sweeps":
-        """Cut one or more bodies into stretches, in order of body and then of time."""
+    def of(cls, bodies: Sequence[SweptBody]) -> "Sweeps":
+        """Cut one or more bodies into segments, in order of body and then of time."""
         owners = np.repeat(np.arange(len(bodies)), [len(body.times) for body in bodies])
         knots = np.flatnonzero(owners[:-1] == owners[1:])
         owner = owners[knots]
@@ -51,31 +51,16 @@ class Sweeps:
 
     @classmethod
     def at_rest(cls, low: Floats, high: Floats, radius: Floats, end: float) -> "Sweeps":
-        """Make one stretch, from time 0 to `end`, of each box from `low` to `high` rounded by `radius`."""
+        """Make one segment, from time 0 to `end`, of each box from `low` to `high` rounded by `radius`."""
         count, centre, half = len(radius), (low + high) / 2, (high - low) / 2
         span = np.zeros(count), np.full(count, end)
-        return cls(
-            np.arange(count), *span, centre, np.zeros_like(half), half, radius, low - radius, high + radius
-        )
+        around = low - radius, high + radius
+        return cls(np.arange(count), *span, centre, np.zeros_like(half), half, radius, *around)
 
     def time(self, index: Indices, fraction: Floats) -> Floats:
-        """Return the time at a fraction of each of the given stretches."""
+        """Return the time at a fraction of each of the given segments."""
         return self.begin[index] + fraction * (self.end[index] - self.begin[index])
 
     def event(self, index: Indices, fraction: Floats) -> Floats:
         """Return the centres with their times as a last row, shape (dim + 1, len(index))."""
         return np.vstack([self.start[:, index] + fraction * self.step[:, index], self.time(index, fraction)])
-
-
-def resting_around(times: Floats, positions: Floats, end: float) -> tuple[Floats, Floats]:
-    """Extend a path with a rest from time 0 and a rest until `end`, which is after its last time."""
-    return (
-        np.concatenate([[min(0.0, times[0])], times, [end]]),
-        np.concatenate([positions[:1], positions, positions[-1:]]),
-    )
-
-
-def during(times: Sequence[float], positions: Floats, since: float, until: float) -> tuple[Floats, Floats]:
-    """Return a path from `since` to `until`, taking it to rest before and after its own times."""
-    knots = np.array([since, *(time for time in times if since < time < until), until])
-    return knots, np.array([np.interp(knots, times, axis) for axis in positions.T]).T

@@ -1,4 +1,12 @@
-"""Run every check on a plan, and name what they find."""
+"""The verifier: whether a plan satisfies its scenario at every instant, and if not, its faults.
+
+1. `form` checks that each trajectory is well formed.
+2. `limits`, and the curve's checks in `kinds`, test each robot by itself.
+3. `chords` turns all motion into segments of constant velocity. `broad_phase` finds the pairs that may touch,
+   and their least signed distance is computed exactly. Where a chord's error could change the verdict, the
+   chord is subdivided and the search repeated.
+4. `stops` and `tasks` check what the team must do together.
+"""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
@@ -6,11 +14,11 @@ from functools import partial
 import numpy as np
 
 from mrmp.model import Plan, Robot, Scenario, Trajectory
-from mrmp.verification.chords import Chords
-from mrmp.verification.cracks import cracks
+from mrmp.model.curves import Lines
+from mrmp.verification.chords import ChordApproximation
 from mrmp.verification.form import malformation
 from mrmp.verification.gaps import Gap, Gaps, closest, closest_first, worst_of_each_pair
-from mrmp.verification.kinematics import curve_faults
+from mrmp.verification.kinds import curve_checks
 from mrmp.verification.limits import end_faults, speed_faults
 from mrmp.verification.numerics import ALLOWANCE, Indices
 from mrmp.verification.obstacles import fixed_groups, gaps_to_groups, moving_groups
@@ -19,9 +27,13 @@ from mrmp.verification.rounded_boxes import gaps_between
 from mrmp.verification.stops import stop_faults
 from mrmp.verification.sweeps import Sweeps
 from mrmp.verification.workspace import excursions, gaps_to_bounds, outside
+from mrmp.verification.zero_width_gaps import zero_width_gaps
 
-_DEPTH_PRECISION = 1e-3  # the share of an overlap on a curve by which its depth may be off
-_CLEARANCE_PRECISION = 1e-7  # metres, for each curve
+_DEPTH_PRECISION = 1e-3
+"""Chord error, as a share of an overlap's depth, at which subdivision stops. It affects only the depth shown.
+"""
+_CLEARANCE_PRECISION = 1e-7
+"""Metres of chord error at which a clearance is reported: a tenth of the micrometre to which it prints."""
 
 
 def verify(plan: Plan) -> Report:
@@ -35,34 +47,36 @@ def verify(plan: Plan) -> Report:
         return Report([Fault("unsolved", (), detail=f"its status is {plan.status!r}")])
     names = {robot.name for robot in scenario.robots}
     faults = [Fault("extra_robot", (name,)) for name in trajectories if name not in names]
-    sound = []
+    well_formed = []
     for robot in scenario.robots:
-        if robot.name not in trajectories:
+        if (path := trajectories.get(robot.name)) is None:
             faults.append(Fault("missing_robot", (robot.name,)))
-        elif detail := malformation(robot, trajectories[robot.name]):
+        elif detail := malformation(robot, path):
             faults.append(Fault("malformed", (robot.name,), detail=detail))
         else:
-            faults += end_faults(robot, trajectories[robot.name], scenario.horizon)
-            with np.errstate(over="ignore"):  # a rate over a vanishing step is infinite, and so a fault
-                faults += curve_faults(robot, trajectories[robot.name])
-            sound.append(robot)
-    task_faults, parts = _judged(scenario, {robot.name: trajectories[robot.name] for robot in sound})
+            faults += end_faults(robot, path, scenario.horizon)
+            if path.kind is not Lines or robot.motion_model.has_dynamics:  # else `speed_faults` suffices
+                with np.errstate(over="ignore"):  # a rate over a vanishing step is infinite, and so a fault
+                    faults += curve_checks(path).faults(robot, path.curve)
+            well_formed.append(robot)
+    by_name = {robot.name: trajectories[robot.name] for robot in well_formed}
+    task_faults, parts = _task_checks(scenario, by_name)
     faults += task_faults
-    if not sound:
+    if not well_formed:
         return Report(faults, judge=parts)
-    paths = [trajectories[robot.name] for robot in sound]
-    motion = _Motion(scenario, sound, paths)
-    return Report([*faults, *stop_faults(sound, paths), *motion.faults()], motion.clearances, parts)
+    paths = list(by_name.values())
+    checks = _CollisionChecks(scenario, well_formed, paths)
+    return Report([*faults, *stop_faults(well_formed, paths), *checks.faults()], checks.clearances, parts)
 
 
-def _judged(
+def _task_checks(
     scenario: Scenario, paths: dict[str, Trajectory]
 ) -> tuple[list[Fault], Callable[[], Iterable[Part]]]:
-    """Return the task's faults, and what measures its parts. Those about other robots are left out."""
+    """Return the task's faults, and a function that measures its parts. Both skip robots with no path."""
     if scenario.task is None:
         return [], tuple
     from mrmp.model.tasks import robots_in
-    from mrmp.verification.tasks import Judge, parts_of
+    from mrmp.verification.tasks import Judge, parts_of  # slow: it loads the monitor's kernels
 
     judge, parts = Judge(scenario, paths), parts_of(scenario.task)
     if len(paths) < len(scenario.robots):
@@ -70,16 +84,14 @@ def _judged(
     return [fault for part in parts for fault in judge.faults(part)], lambda: map(judge.measure, parts)
 
 
-class _Motion:
-    """Robots with sound trajectories, and all that they could hit."""
+class _CollisionChecks:
+    """The checks on the chords of the well-formed robots: speed, collisions and the workspace."""
 
     def __init__(self, scenario: Scenario, robots: Sequence[Robot], paths: Sequence[Trajectory]) -> None:
         self.scenario, self.robots = scenario, robots
         end = 2 * _last_change(scenario, paths) + 1  # any time after it stands for "for ever"
-        self.chords = Chords(robots, paths, scenario.margin, end)
-        self.smoothed = {
-            robot.name for robot, path in zip(robots, paths, strict=True) if path.controls is not None
-        }
+        self.chords = ChordApproximation(robots, paths, scenario.margin, end)
+        self.curved = {robot.name for robot, path in zip(robots, paths, strict=True) if path.is_curved}
         self.searches: dict[ClearanceKind, Callable[[Sweeps, float], Iterable[Gaps]]] = {}
         if len(robots) > 1:
             self.searches["robot"] = _gaps_among
@@ -92,22 +104,22 @@ class _Motion:
 
     def faults(self) -> Iterator[Fault]:
         too_fast = speed_faults(self.robots, self.chords.sweeps)
-        yield from (fault for fault in too_fast if fault.robots[0] not in self.smoothed)
+        yield from (fault for fault in too_fast if fault.robots[0] not in self.curved)  # see `curve_checks`
         overlaps = {kind: self._overlaps(kind) for kind in self.searches}
         for kind, gaps in overlaps.items():
             for gap in gaps:
-                yield Fault(kind, *self._parties(kind, gap), gap.time, -gap.distance)
+                yield Fault(kind, *self._names(kind, gap), gap.time, -gap.distance)
         if self.scenario.free_sets:
             yield from self._free_set_faults()
-        yield from self._crack_faults({(gap.robot, gap.other) for gap in overlaps.get("obstacle", [])})
+        yield from self._zero_width_gap_faults(overlaps.get("obstacle", []))
 
-    def _nearer_than(self, kind: ClearanceKind, reach: float) -> Gaps | None:
-        return closest_first(partial(self.searches[kind], self.chords.grown), reach)
+    def _nearer_than(self, kind: ClearanceKind, cutoff: float) -> Gaps | None:
+        return closest_first(partial(self.searches[kind], self.chords.grown), cutoff)
 
     def _chords_of(self, kind: ClearanceKind, gaps: Gaps | Gap) -> Indices:
         """Return the chords that take part in each gap, with the gaps along the last axis."""
-        parties = (gaps.robot, gaps.other) if kind == "robot" else (gaps.robot,)
-        return np.concatenate([self.chords.at(np.asarray(one), np.asarray(gaps.time)) for one in parties])
+        robots = (gaps.robot, gaps.other) if kind == "robot" else (gaps.robot,)
+        return np.concatenate([self.chords.at(np.asarray(one), np.asarray(gaps.time)) for one in robots])
 
     def _overlaps(self, kind: ClearanceKind) -> list[Gap]:
         gaps = self._nearer_than(kind, -ALLOWANCE)
@@ -117,46 +129,48 @@ class _Motion:
 
     def _free_set_faults(self) -> Iterator[Fault]:
         while True:
-            uncovered, depths = outside(self.chords.sweeps, self.chords.stray, self.scenario)
+            uncovered, depths = outside(self.chords.sweeps, self.chords.chord_error, self.scenario)
             if not self.chords.cut(uncovered, depths * _DEPTH_PRECISION):
                 break
         for robot, time, distance in excursions(self.chords.sweeps, uncovered, self.scenario):
             yield Fault("free_sets", (self.robots[robot].name,), "the free sets", time, distance)
 
-    def _crack_faults(self, overlapping: set[tuple[int, int]]) -> Iterator[Fault]:
+    def _zero_width_gap_faults(self, overlaps: list[Gap]) -> Iterator[Fault]:
+        overlapping = {(gap.robot, gap.other) for gap in overlaps}
         edge = "the edge of the free sets" if self.scenario.free_sets else "the bounds"
-        for crack in cracks(self.chords.sweeps, self.scenario):
-            if any((crack.robot, k) in overlapping for k in crack.obstacles):
+        for gap in zero_width_gaps(self.chords.sweeps, self.scenario):
+            if any((gap.robot, k) in overlapping for k in gap.obstacles):
                 continue  # a robot that goes through walls also crosses the seams between them
-            sides = [*(f"obstacle {k}" for k in crack.obstacles), *[edge] * crack.at_edge]
-            yield Fault(
-                "crack", (self.robots[crack.robot].name,), " and ".join(sides), crack.time, crack.length
-            )
+            sides = [f"obstacle {k}" for k in gap.obstacles]
+            if gap.at_edge:
+                sides.append(edge)
+            yield Fault("crack", (self.robots[gap.robot].name,), " and ".join(sides), gap.time, gap.length)
 
     def clearances(self) -> Iterator[Clearance]:
         for kind in self.searches:
             if gap := self._closest(kind):
-                yield Clearance(kind, *self._parties(kind, gap), gap.time, gap.distance)
+                yield Clearance(kind, *self._names(kind, gap), gap.time, gap.distance)
 
     def _closest(self, kind: ClearanceKind) -> Gap | None:
-        """Cut the chords that may hold the closest approach, until those that do are fine."""
+        """Return the closest approach, after subdividing every chord that might hold it."""
         scale = float((self.chords.sweeps.high.max(axis=1) - self.chords.sweeps.low.min(axis=1)).max())
         while gap := closest(partial(self.searches[kind], self.chords.grown), scale):
-            doubt = self.chords.stray[self._chords_of(kind, gap)].max()
-            rivals = self._nearer_than(kind, gap.distance + doubt) if doubt > _CLEARANCE_PRECISION else None
-            if not (rivals and self.chords.cut(self._chords_of(kind, rivals), doubt / 4)):
+            error = self.chords.chord_error[self._chords_of(kind, gap)].max()
+            near = self._nearer_than(kind, gap.distance + error) if error > _CLEARANCE_PRECISION else None
+            if not (near and self.chords.cut(self._chords_of(kind, near), error / 4)):
                 break
         return gap
 
-    def _parties(self, kind: ClearanceKind, gap: Gap) -> tuple[tuple[str, ...], str | None]:
+    def _names(self, kind: ClearanceKind, gap: Gap) -> tuple[tuple[str, ...], str | None]:
         name = self.robots[gap.robot].name
         if kind == "robot":
             return (name, self.robots[gap.other].name), None
         return (name,), "the bounds" if kind == "bounds" else f"{kind.replace('_', ' ')} {gap.other}"
 
 
-def _gaps_among(robots: Sweeps, reach: float) -> Iterable[Gaps]:
-    return gaps_between(robots, robots, reach)
+def _gaps_among(robots: Sweeps, cutoff: float) -> Iterable[Gaps]:
+    """The `GapSearch` between robots. A lambda would keep a report from being sent between processes."""
+    return gaps_between(robots, robots, cutoff)
 
 
 def _last_change(scenario: Scenario, paths: Sequence[Trajectory]) -> float:

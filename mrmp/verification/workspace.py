@@ -6,20 +6,23 @@ from functools import partial
 import numpy as np
 
 from mrmp.model import Ball, Box, Halfspaces, Scenario
-from mrmp.verification.broad_phase import meeting_boxes
+from mrmp.verification.broad_phase import intersecting_boxes
 from mrmp.verification.envelope import farthest
 from mrmp.verification.gaps import Gaps
 from mrmp.verification.numerics import ALLOWANCE, Floats, Indices, dot, length
-from mrmp.verification.polytopes import Polytope, by_size, convex, planes, stacked, support
+from mrmp.verification.polytopes import PolytopeFeatures, by_size, convex, planes, stacked, support
 from mrmp.verification.segments import span_below
 from mrmp.verification.sweeps import Sweeps
 
-Spans = tuple[Indices, Floats, Floats]  # stretches, and the fractions at which each enters and leaves a set
-CORNER_REACH = 1e3 * ALLOWANCE  # how far beyond a sharp corner the allowances of its faces may count
+Spans = tuple[Indices, Floats, Floats]  # segments, and the fractions at which each enters and leaves a set
+_POINTS_PER_BATCH = 1024
+"""Points measured against all the free sets at once. It bounds memory."""
+_CORNER_PADDING = 1e3 * ALLOWANCE
+"""Metres added to a set's bounding box, since its faces' tolerances extend far beyond a sharp corner."""
 
 
-def gaps_to_bounds(bounds: Box, robots: Sweeps, reach: float) -> Iterator[Gaps]:
-    """Search the robots against the bounds. A stretch is nearest to them at one of its ends."""
+def gaps_to_bounds(bounds: Box, robots: Sweeps, cutoff: float) -> Iterator[Gaps]:
+    """The `GapSearch` of the robots against the bounds. A segment is nearest to them at one of its ends."""
     size = robots.half + robots.radius
     low, high = np.array(bounds.min)[:, None] + size, np.array(bounds.max)[:, None] - size
     for place, time in ((robots.start, robots.begin), (robots.start + robots.step, robots.end)):
@@ -27,25 +30,27 @@ def gaps_to_bounds(bounds: Box, robots: Sweeps, reach: float) -> Iterator[Gaps]:
         yield Gaps(robots.owner, np.zeros_like(robots.owner), time, distance)
 
 
-def outside(robots: Sweeps, stray: Floats, scenario: Scenario) -> tuple[Indices, Floats]:
-    """Return the stretches along which a centre that strays that far may leave the free sets, and how far
-    out the middle of each is."""
+def outside(robots: Sweeps, chord_error: Floats, scenario: Scenario) -> tuple[Indices, Floats]:
+    """Return the segments that may leave the free sets, and how many metres outside the middle of each is.
+
+    `chord_error`, (n,), is how far the true centre may be from each segment.
+    """
     groups = _free_sets(scenario)
-    spans = [spans for group in groups for spans in group.spans(robots, ALLOWANCE - stray)]
+    spans = [spans for group in groups for spans in group.spans(robots, ALLOWANCE - chord_error)]
     uncovered = _uncovered(len(robots.owner), spans)
     if not len(uncovered):
         return uncovered, np.empty(0)
     middles = robots.start[:, uncovered] + robots.step[:, uncovered] / 2
-    batches = np.array_split(middles, len(uncovered) // 1024 + 1, axis=1)
+    batches = np.array_split(middles, len(uncovered) // _POINTS_PER_BATCH + 1, axis=1)
     return uncovered, np.concatenate([_excess(groups, batch).min(axis=0) for batch in batches])
 
 
 def excursions(robots: Sweeps, uncovered: Indices, scenario: Scenario) -> Iterator[tuple[int, float, float]]:
-    """Yield the robots of stretches that leave the free sets, with when and how far each is farthest out."""
+    """Yield the robots of segments that leave the free sets, with when and how far each is farthest out."""
     for robot in sorted(set(robots.owner[uncovered].tolist())):
         own = uncovered[robots.owner[uncovered] == robot]
         first, last = robots.event(own, np.zeros(len(own))), robots.event(own, np.ones(len(own)))
-        yield robot, *farthest(partial(_excess, _free_sets(scenario)), first, last, floor=0.0)
+        yield robot, *farthest(partial(_excess, _free_sets(scenario)), first, last, threshold=0.0)
 
 
 def _excess(groups: "list[_FlatSets | _RoundSets]", points: Floats) -> Floats:
@@ -53,7 +58,7 @@ def _excess(groups: "list[_FlatSets | _RoundSets]", points: Floats) -> Floats:
 
 
 def _uncovered(count: int, spans: list[Spans]) -> Indices:
-    """Return the stretches that their spans do not cover, by extending each one's covered beginning."""
+    """Return the segments that their spans do not cover, by extending each one's covered beginning."""
     covered = np.zeros(count)
     if spans:
         sweeps, enter, leave = map(np.concatenate, zip(*spans, strict=True))
@@ -67,10 +72,10 @@ class _FlatSets:
 
     def __init__(self, normals: Floats, offsets: Floats, low: Floats, high: Floats) -> None:
         self.normals, self.offsets = normals, offsets
-        self.low, self.high = low - CORNER_REACH, high + CORNER_REACH
+        self.low, self.high = low - _CORNER_PADDING, high + _CORNER_PADDING
 
     @classmethod
-    def of_hulls(cls, hulls: list[Polytope]) -> "_FlatSets":
+    def of_hulls(cls, hulls: list[PolytopeFeatures]) -> "_FlatSets":
         normals, vertices = stacked([h.normals for h in hulls]), stacked([h.vertices for h in hulls])
         return cls(normals, support(normals, vertices), vertices.min(axis=1), vertices.max(axis=1))
 
@@ -81,12 +86,11 @@ class _FlatSets:
         return cls(rows[:-1], rows[-1], -everywhere, everywhere)
 
     def spans(self, robots: Sweeps, allowance: Floats) -> Iterator[Spans]:
-        for sweeps, which in meeting_boxes(robots.low, robots.high, self.low, self.high):
+        for sweeps, which in intersecting_boxes(robots.low, robots.high, self.low, self.high):
             normals = self.normals.take(which, axis=2)
             heights = dot(normals, robots.start.take(sweeps, axis=1)[:, None]) - self.offsets[:, which]
-            enter, leave = span_below(
-                heights, dot(normals, robots.step.take(sweeps, axis=1)[:, None]), allowance[sweeps]
-            )
+            slopes = dot(normals, robots.step.take(sweeps, axis=1)[:, None])
+            enter, leave = span_below(heights, slopes, allowance[sweeps])
             met = enter < leave
             yield sweeps[met], enter[met], leave[met]
 
@@ -103,9 +107,8 @@ class _RoundSets:
 
     def spans(self, robots: Sweeps, allowance: Floats) -> Iterator[Spans]:
         outer = self.radii + ALLOWANCE
-        for sweeps, which in meeting_boxes(
-            robots.low, robots.high, self.centres - outer, self.centres + outer
-        ):
+        low, high = self.centres - outer, self.centres + outer
+        for sweeps, which in intersecting_boxes(robots.low, robots.high, low, high):
             radii = self.radii[which] + allowance[sweeps]
             start, step = robots.start[:, sweeps] - self.centres[:, which], robots.step[:, sweeps]
             size = np.maximum(length(step), 1e-100)  # at rest, the span is then all or nothing
@@ -124,8 +127,6 @@ def _free_sets(scenario: Scenario) -> list[_FlatSets | _RoundSets]:
     hulls = [convex(shape) for shape in shapes if not isinstance(shape, Ball | Halfspaces)]
     halfspaces = [shape for shape in shapes if isinstance(shape, Halfspaces)]
     balls = [shape for shape in shapes if isinstance(shape, Ball)]
-    return [
-        *map(_FlatSets.of_hulls, by_size(hulls, (len(hull.normals) for hull in hulls))),
-        *map(_FlatSets.of_halfspaces, by_size(halfspaces, (len(shape.b) for shape in halfspaces))),
-        *([_RoundSets(balls)] if balls else []),
-    ]
+    flat = [*map(_FlatSets.of_hulls, by_size(hulls, (len(hull.normals) for hull in hulls)))]
+    flat += map(_FlatSets.of_halfspaces, by_size(halfspaces, (len(shape.b) for shape in halfspaces)))
+    return [*flat, _RoundSets(balls)] if balls else [*flat]

@@ -93,11 +93,11 @@ def test_speeding_is_reported_where_it_is_fastest():
 
 
 @pytest.mark.parametrize("instant", [1e-12, 5e-324])
-def test_rounding_in_a_very_short_stretch_is_not_speeding(instant):
+def test_rounding_in_a_very_short_segment_is_not_speeding(instant):
     assert verify(plan_of(path([0], [1e-7], [1], times=[0, instant, 1], max_speed=1), path([5]))).ok
 
 
-def test_rounding_in_every_stretch_of_a_long_path_is_not_speeding():
+def test_rounding_in_every_segment_of_a_long_path_is_not_speeding():
     assert verify(plan_of(path(*np.arange(200)[:, None] * (1 + 1e-7), max_speed=1))).ok
 
 

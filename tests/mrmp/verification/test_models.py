@@ -5,7 +5,7 @@ import pytest
 
 from mrmp import Model, Plan, Scenario, Trajectory, register_model, verify
 from mrmp.model import Ball, Box
-from mrmp.verification.broad_phase import Stretches, meeting_stretches
+from mrmp.verification.broad_phase import SegmentBoxes, intersecting_segments
 from tests.support.plans import random_shape
 from tests.support.vehicles import CAR, car, driven, robot
 
@@ -88,7 +88,7 @@ def test_knots_follow_from_the_controls(model):
         assert "dynamics" in [fault.kind for fault in verify(plan).faults]
 
 
-def test_small_slips_cannot_add_up():
+def test_small_defects_cannot_add_up():
     arrays = driven(robot("unicycle"), [[1, 0]] * 20, 0.1).arrays()
     crabbing = arrays["positions"] + np.outer(np.arange(21), [0, 5e-7])
     assert broken(robot("unicycle"), Trajectory(**arrays | {"positions": crabbing})) == ["positions"]
@@ -125,14 +125,14 @@ def test_a_mixed_teams_clearances_match_those_of_dense_samples(seed):
 
 
 @pytest.mark.parametrize("among", [False, True])
-def test_runs_of_stretches_lose_no_pair(among):
+def test_runs_of_segments_lose_no_pair(among):
     rng = np.random.default_rng(0)
     owner = np.repeat(np.arange(4), [700, 1, 33, 900])
-    mine, theirs = (Stretches(owner, low, low + 0.3) for low in rng.normal(0, 0.1, (2, 2, 1634)).cumsum(2))
+    mine, theirs = (SegmentBoxes(owner, low, low + 0.3) for low in rng.normal(0, 0.1, (2, 2, 1634)).cumsum(2))
     theirs = mine if among else theirs
     meet = (abs(mine.low[:, :, None] - theirs.low[:, None]) <= 0.3).all(0)
     expected = np.argwhere(meet & (owner[:, None] < owner) if among else meet)
-    found = np.hstack(list(meeting_stretches(mine, theirs, among=among))).T
+    found = np.hstack(list(intersecting_segments(mine, theirs, among=among))).T
     assert len(found) > 100 and sorted(found.tolist()) == expected.tolist()
 
 

@@ -11,7 +11,7 @@ from scipy.spatial import ConvexHull
 
 from mrmp.model import Ball, Box, Halfspaces, Hull
 from mrmp.verification import verify
-from mrmp.verification.broad_phase import meeting_boxes
+from mrmp.verification.broad_phase import intersecting_boxes
 from tests.support.plans import SHAPES, path, plan_of, random_shape, random_size
 
 
@@ -153,5 +153,5 @@ def test_the_broad_phase_against_all_pairs(once):
     low = rng.integers(0, 40, (3, 900)).astype(float)
     high = low + rng.integers(0, 6, low.shape)
     meet = ((low[:, :, None] <= high[:, None]) & (low[:, None] <= high[:, :, None])).all(axis=0)
-    pairs = np.hstack([np.array(batch) for batch in meeting_boxes(low, high, low, high, once=once)])
+    pairs = np.hstack([np.array(batch) for batch in intersecting_boxes(low, high, low, high, once=once)])
     assert sorted(pairs.T.tolist()) == np.argwhere(np.triu(meet, 1) if once else meet).tolist()

@@ -1,4 +1,4 @@
-"""Free sets, and the cracks that robots of size 0 may not use."""
+"""Free sets, and the zero-width gaps that robots of size 0 may not use."""
 
 from itertools import product
 
@@ -61,7 +61,7 @@ def test_obstacles_count_inside_free_sets():
 
 
 @pytest.mark.parametrize("offset", [0, 9e-7])
-def test_the_crack_between_two_walls(offset):
+def test_the_zero_width_gap_between_two_walls(offset):
     (fault,) = faults([0, 5 + offset], [10, 5 + offset], obstacles=ABUTTING)
     assert (fault.kind, fault.time, fault.amount) == ("crack", approx(0.4, abs=1e-5), approx(2, abs=1e-5))
     assert str(fault) == "a goes 2 m along the crack between obstacle 0 and obstacle 1 at t = 0.4 s."
@@ -89,7 +89,7 @@ def test_the_crack_between_two_walls(offset):
         ),
     ],
 )
-def test_other_cracks(positions, keys):
+def test_other_zero_width_gaps(positions, keys):
     assert [fault.kind for fault in faults(*positions, **keys)] == ["crack"]
 
 
@@ -108,7 +108,7 @@ def test_other_cracks(positions, keys):
         ),
     ],
 )
-def test_sliding_along_walls_is_no_crack(positions, keys):
+def test_sliding_along_walls_is_no_fault(positions, keys):
     assert faults(*positions, **keys) == []
 
 

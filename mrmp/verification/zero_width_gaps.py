@@ -1,7 +1,7 @@
-"""Robots of size 0 in the crack where walls abut each other or the edge of the workspace.
+"""Robots of size 0 in a gap of zero width: where walls touch each other or the edge of the workspace.
 
-Such a robot overlaps nothing, so no distance shows the fault. What does is that no direction leads
-away from every wall that it touches while staying in the workspace.
+Such a robot overlaps nothing, so no distance shows the fault, whose kind is "crack". The test is instead
+whether some direction leads away from every wall that the robot touches, and stays in the workspace.
 """
 
 from collections.abc import Iterator, Sequence
@@ -16,11 +16,12 @@ from mrmp.verification.polytopes import is_concave, planes, planes_of, ring
 from mrmp.verification.segments import span_below
 from mrmp.verification.sweeps import Sweeps
 
-SHUT = 1e-7  # radians: faces that are opposite to within this leave no way out between them
+_OPPOSITE_ANGLE = 1e-7
+"""Radians. Faces that are opposite to within this angle leave no gap. It allows for rounding in normals."""
 
 
-class Crack(NamedTuple):
-    """A robot's way along one crack, from `time` on."""
+class ZeroWidthGap(NamedTuple):
+    """A robot travels `length` metres along the gap between some obstacles, from `time` on."""
 
     robot: int
     obstacles: tuple[int, ...]
@@ -29,7 +30,7 @@ class Crack(NamedTuple):
     length: float
 
 
-class _Solid(NamedTuple):
+class _ConvexPiece(NamedTuple):
     owner: int
     normals: Floats  # (faces, dim)
     offsets: Floats
@@ -43,53 +44,53 @@ class _Solid(NamedTuple):
         return None if heights.max() > ALLOWANCE else self.normals[heights >= -ALLOWANCE]
 
 
-def cracks(robots: Sweeps, scenario: Scenario) -> list[Crack]:
-    """Return each crack that a robot too small to overlap anything gets into."""
+def zero_width_gaps(robots: Sweeps, scenario: Scenario) -> list[ZeroWidthGap]:
+    """Return each gap of zero width that a robot too small to overlap anything gets into."""
     tiny = np.flatnonzero(robots.radius + robots.half[0] <= ALLOWANCE)
     if not len(tiny) or not scenario.obstacles:
         return []
     walls = list(_walls(scenario))
-    found: dict[tuple[int, tuple[int, ...], bool], Crack] = {}
-    rooms = [scenario.bounds] if scenario.bounds is not None else list(scenario.free_sets)
-    flat_rooms = [_Solid(k, *planes(room)) for k, room in enumerate(rooms) if not isinstance(room, Ball)]
-    round_rooms = [room for room in rooms if isinstance(room, Ball)]
+    found: dict[tuple[int, tuple[int, ...], bool], ZeroWidthGap] = {}
+    regions = [scenario.bounds] if scenario.bounds is not None else list(scenario.free_sets)
+    flat_regions = [_ConvexPiece(k, *planes(s)) for k, s in enumerate(regions) if not isinstance(s, Ball)]
+    round_regions = [region for region in regions if isinstance(region, Ball)]
     for sweep, touched in _touches(robots, tiny, walls).items():
         start, step = robots.start[:, [sweep]], robots.step[:, [sweep]]
-        for enter, leave in pairwise(_changes(start, step, [*touched, *flat_rooms])):
+        for enter, leave in pairwise(_changes(start, step, [*touched, *flat_regions])):
             point = start + (enter + leave) / 2 * step
             faces = [(wall.owner, at) for wall in touched if (at := wall.faces_at(point)) is not None]
             if not faces or not all(len(at) for _, at in faces):
                 continue  # clear of the walls, or deep in one, which is an overlap
             outward, owners = [at for _, at in faces], tuple(sorted({owner for owner, _ in faces}))
-            shut = not _way_out(outward, np.empty((0, scenario.dim)))
-            at_edge = not shut and _shut_by_edge(point, outward, flat_rooms, round_rooms)
-            if at_edge or (shut and len(owners) > 1):
+            closed = not _has_free_direction(outward, np.empty((0, scenario.dim)))
+            at_edge = not closed and _closed_by_edge(point, outward, flat_regions, round_regions)
+            if at_edge or (closed and len(owners) > 1):
                 key = int(robots.owner[sweep]), owners, at_edge
                 time = robots.begin[sweep] + enter * (robots.end[sweep] - robots.begin[sweep])
-                so_far = found.get(key, Crack(*key, float(time), 0.0))
+                so_far = found.get(key, ZeroWidthGap(*key, float(time), 0.0))
                 found[key] = so_far._replace(length=so_far.length + (leave - enter) * length(step).item())
     return list(found.values())
 
 
-def _walls(scenario: Scenario) -> Iterator[_Solid]:
+def _walls(scenario: Scenario) -> Iterator[_ConvexPiece]:
     """Yield the obstacles as convex pieces. A ball abuts nothing, except on a line, where it is a box."""
     for k, shape in enumerate(scenario.obstacles):
         if isinstance(shape, Ball):
             if scenario.dim == 1:
                 low, high = shape.center[0] - shape.radius, shape.center[0] + shape.radius
-                yield _Solid(k, np.array([[1.0], [-1.0]]), np.array([high, -low]))
+                yield _ConvexPiece(k, np.array([[1.0], [-1.0]]), np.array([high, -low]))
         elif isinstance(shape, Polygon) and is_concave(shape):
-            import shapely
+            import shapely  # slow to load
 
             for triangle in shapely.constrained_delaunay_triangles(shapely.Polygon(shape.vertices)).geoms:
-                yield _Solid(k, *planes_of(ring(shapely.orient_polygons(triangle).exterior.coords[:3])))
+                yield _ConvexPiece(k, *planes_of(ring(shapely.orient_polygons(triangle).exterior.coords[:3])))
         else:
-            yield _Solid(k, *planes(shape))
+            yield _ConvexPiece(k, *planes(shape))
 
 
-def _touches(robots: Sweeps, sweeps: Indices, walls: Sequence[_Solid]) -> dict[int, list[_Solid]]:
-    """Return the walls that each stretch touches, for those that touch any, in order of robot and time."""
-    touched: dict[int, list[_Solid]] = {}
+def _touches(robots: Sweeps, sweeps: Indices, walls: Sequence[_ConvexPiece]) -> dict[int, list[_ConvexPiece]]:
+    """Return the walls that each segment touches, for those that touch any, in order of robot and time."""
+    touched: dict[int, list[_ConvexPiece]] = {}
     start, step = robots.start[:, sweeps], robots.step[:, sweeps]
     for wall in walls:
         enter, leave = span_below(wall.heights(start), wall.normals @ step, ALLOWANCE)
@@ -98,38 +99,41 @@ def _touches(robots: Sweeps, sweeps: Indices, walls: Sequence[_Solid]) -> dict[i
     return dict(sorted(touched.items()))
 
 
-def _changes(start: Floats, step: Floats, solids: Sequence[_Solid]) -> list[float]:
+def _changes(start: Floats, step: Floats, solids: Sequence[_ConvexPiece]) -> list[float]:
     """Return 0, 1 and the fractions between at which a segment begins or ceases to touch a face."""
     changes = {0.0, 1.0}
     for solid in solids:
-        heights, climbs = solid.heights(start), solid.normals @ step
-        enter, leave = (end.item() for end in span_below(heights, climbs, ALLOWANCE))
+        heights, slopes = solid.heights(start), solid.normals @ step
+        enter, leave = (end.item() for end in span_below(heights, slopes, ALLOWANCE))
         if enter <= leave:
-            crossings = (-ALLOWANCE - heights[climbs != 0]) / climbs[climbs != 0]
+            crossings = (-ALLOWANCE - heights[slopes != 0]) / slopes[slopes != 0]
             changes |= {enter, leave, *crossings[(enter < crossings) & (crossings < leave)].tolist()}
     return sorted(changes)
 
 
-def _shut_by_edge(point: Floats, outward: list[Floats], flat: list[_Solid], balls: list[Ball]) -> bool:
-    """Whether a point is in the workspace, but every way out of the walls leaves it."""
+def _closed_by_edge(
+    point: Floats, outward: list[Floats], flat: list[_ConvexPiece], balls: list[Ball]
+) -> bool:
+    """Whether a point is in the workspace, but every direction away from the walls leaves the workspace."""
     if any(np.linalg.norm(point[:, 0] - ball.center) <= ball.radius + ALLOWANCE for ball in balls):
         return False
-    edges = [at for room in flat if (at := room.faces_at(point)) is not None]
-    return bool(edges) and not any(_way_out(outward, -at) for at in edges)
+    edges = [at for region in flat if (at := region.faces_at(point)) is not None]
+    return bool(edges) and not any(_has_free_direction(outward, -at) for at in edges)
 
 
-def _way_out(outward: list[Floats], inward: Floats) -> bool:
-    """Whether some direction climbs one face of each wall, and all the `inward` normals.
+def _has_free_direction(outward: list[Floats], inward: Floats) -> bool:
+    """Whether some direction has a positive product with one normal of each wall, and with all of `inward`.
 
-    By Gordan's theorem, one direction climbs a set of normals unless their convex hull holds the origin.
+    By Gordan's theorem, a set of normals has such a direction unless its convex hull holds the origin.
     """
     for choice in product(*outward):
         normals = np.vstack([*choice, inward])
-        if (normals @ normals.sum(axis=0)).min() > SHUT * len(normals):
+        if (normals @ normals.sum(axis=0)).min() > _OPPOSITE_ANGLE * len(normals):
             return True
-        from scipy.optimize import lsq_linear  # not nnls, which scipy 1.15 gets wrong
+        from scipy.optimize import lsq_linear  # slow to load; not nnls, which scipy 1.15 gets wrong
 
         system = np.vstack([normals.T, np.ones(len(normals))])
-        if length(lsq_linear(system, np.eye(len(system))[-1], (0, np.inf), "bvls", tol=1e-14).fun) > SHUT:
+        residual = lsq_linear(system, np.eye(len(system))[-1], (0, np.inf), "bvls", tol=1e-14).fun
+        if length(residual) > _OPPOSITE_ANGLE:
             return True
     return False
