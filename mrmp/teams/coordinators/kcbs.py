@@ -1,16 +1,15 @@
-"""Kinodynamic conflict-based search, with and without formulas: the options. See `conflict_search`."""
+"""The options of K-CBS and STL-KCBS. The search is in `conflict_search`, and the monitor in `monitoring`."""
 
 from dataclasses import KW_ONLY, dataclass
 from importlib import import_module
 from typing import TYPE_CHECKING, ClassVar
 
-from mrmp.model import OptionError, Trajectory
-from mrmp.model.errors import shown
+from mrmp.model import Trajectory
+from mrmp.model.options import check_count, check_switch
 from mrmp.protocols import Context, Planner
 from mrmp.protocols.planner import check_planner
 from mrmp.teams.coordinators.conflict_search import ConflictSearch
-from mrmp.teams.coordinators.priority_method import is_count
-from mrmp.teams.coordinators.separation import Contacts, Separation
+from mrmp.teams.coordinators.separation import CollisionSeparation, Separation
 
 if TYPE_CHECKING:
     from stl.formula import Formula
@@ -34,26 +33,22 @@ class KCBS:
 
     def __post_init__(self) -> None:
         check_planner(self.planner)
-        if self.merge_bound is not None and not is_count(self.merge_bound, least=0):
-            fix = "give a number of conflicts, or None for no merging"
-            raise OptionError(
-                f"merge_bound: {shown(self.merge_bound)} is not a whole number from 0 up; {fix}"
-            )
-        if not isinstance(self.greedy, bool):
-            raise OptionError(f"greedy: {shown(self.greedy)} is not a switch; use True or False")
-        import_module(
-            "mrmp.protocols.conflict_tree"
-        )  # networkx is slow to load: not for all, nor within a time limit
+        if self.merge_bound is not None:
+            check_count("merge_bound", self.merge_bound, "give a number of conflicts, or None for no merging")
+        check_switch("greedy", self.greedy)
+        import_module("mrmp.protocols.conflict_tree")  # load the slow networkx before the time limit starts
 
     @property
     def name(self) -> str:
         return f"{self._family}+{self.planner.name}"
 
     def solve(self, context: Context) -> dict[str, Trajectory]:
-        return ConflictSearch(self, self._separation(context), context).run().trajectories
+        separation = self._separation(context)
+        search = ConflictSearch(self.planner, separation, context, self.merge_bound, self.greedy)
+        return search.run().trajectories
 
     def _separation(self, context: Context) -> Separation:
-        return Contacts(context)
+        return CollisionSeparation(context)
 
 
 @dataclass(frozen=True)
@@ -70,14 +65,12 @@ class STLKCBS(KCBS):
     _family = "stl-kcbs"
 
     def __post_init__(self) -> None:
-        from mrmp.teams.coordinators.berths import read_safety
+        from mrmp.teams.coordinators.monitoring import read_safety  # slow: it loads the monitor's kernels
 
         super().__post_init__()
-        import_module("mrmp.teams.coordinators.monitoring")
         read_safety(self.safety)
 
     def _separation(self, context: Context) -> Separation:
-        from mrmp.teams.coordinators.berths import read_safety
-        from mrmp.teams.coordinators.monitoring import Monitored
+        from mrmp.teams.coordinators.monitoring import FormulaSeparation, read_safety  # as above
 
-        return Monitored(read_safety(self.safety), context)
+        return FormulaSeparation(read_safety(self.safety), context)

@@ -18,21 +18,25 @@ def plan_together(
     effort: Effort,
     context: Context,
 ) -> list[Trajectory] | None:
-    """In their joint state, if the planner has one and need only keep bodies apart; else by `Repair`."""
-    if len(group) == 1 or not (takes_turns(planner) or separation.beyond_contact):
-        return planner.plan(
-            [Query.from_start(robot, context, effort=effort) for robot in group], reserved, context
-        )
+    """A trajectory for each robot of the group, clear of `reserved` and of one another. None if none is
+    found.
+
+    A planner with a joint state plans them in it, unless the separation needs a clearance. Otherwise `Repair`
+    plans them one at a time.
+    """
+    if len(group) == 1 or not (takes_turns(planner) or separation.needs_clearance):
+        queries = [Query.from_start(robot, context, effort=effort) for robot in group]
+        return planner.plan(queries, reserved, context)
     try:
-        found = Repair(_Constrained(planner, reserved, separation)).among(group, context)
+        found = Repair(_ConstrainedPlanner(planner, reserved, separation)).among(group, context)
     except NoPlan:
         return None
     return [found[robot.name] for robot in group]
 
 
 @dataclass(frozen=True)
-class _Constrained:
-    """A planner that also avoids what is `reserved`, and gives the rest of its group their berth."""
+class _ConstrainedPlanner:
+    """A planner that also avoids what is `reserved`, and keeps the separation from the rest of its group."""
 
     planner: Planner
     reserved: list[Reservation]
@@ -48,5 +52,5 @@ class _Constrained:
         self, queries: Sequence[Query], reservations: Collection[Reservation], context: Context
     ) -> list[Trajectory] | None:
         robots = [query.robot for query in queries]
-        wide = [one for theirs in reservations for one in self.separation.around(theirs, robots)]
-        return self.planner.plan(queries, self.reserved + wide, context)
+        inflated = [one for theirs in reservations for one in self.separation.around(theirs, robots)]
+        return self.planner.plan(queries, self.reserved + inflated, context)

@@ -5,14 +5,17 @@ from importlib import import_module
 from math import inf
 from typing import Literal
 
-from mrmp.model import OptionError
-from mrmp.model.errors import shown, suggestion
-from mrmp.teams.coordinators.priority_method import PriorityMethod, is_count
+from mrmp.model.options import check_choice, check_count
+from mrmp.teams.coordinators.priority_method import PriorityMethod
 from mrmp.teams.coordinators.priority_search import RULES, PrioritySearch
-from mrmp.teams.coordinators.stage import Stage
+from mrmp.teams.coordinators.subproblem import Subproblem
 from mrmp.teams.coordinators.team import Team
 
-_GROWTH = 1.2  # of the patience, at each restart: some tree is searched to its end
+_DEAD_END_LIMIT_GROWTH = 1.2
+"""The factor by which `patience` grows at each restart.
+
+Any factor above 1 has some tree searched to its end. A large one soon turns restarts into backtracking.
+"""
 
 
 @dataclass(frozen=True)
@@ -33,19 +36,15 @@ class PBS(PriorityMethod):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if not isinstance(self.rule, str) or self.rule not in RULES:
-            raise OptionError(f"rule: {shown(self.rule)} is not a rule; {suggestion(self.rule, RULES)}")
-        if self.patience is not None and not is_count(self.patience, least=1):
+        check_choice("rule", self.rule, RULES, "a rule")
+        if self.patience is not None:
             fix = "give a number of dead ends, or None for no restarts"
-            raise OptionError(f"patience: {shown(self.patience)} is not a whole number from 1 up; {fix}")
-        import_module(
-            "mrmp.protocols.conflict_tree"
-        )  # networkx is slow to load: not for all, nor within a time limit
+            check_count("patience", self.patience, fix, least=1)
+        import_module("mrmp.protocols.conflict_tree")  # load the slow networkx before the time limit starts
 
-    def _coordinate(self, stage: Stage) -> Team:
-        context, patience = stage.context, self.patience or inf
-        search = PrioritySearch(stage, self.rule, context.log.open_conflict_tree())
-        while (team := search.run(patience)) is None:
-            context.counts["restarts"] += 1
-            patience *= _GROWTH
+    def _coordinate(self, subproblem: Subproblem) -> Team:
+        search, dead_end_limit = PrioritySearch(subproblem, self.rule), self.patience or inf
+        while (team := search.run(dead_end_limit)) is None:
+            subproblem.context.counts["restarts"] += 1
+            dead_end_limit *= _DEAD_END_LIMIT_GROWTH
         return team

@@ -1,4 +1,8 @@
-"""Prioritised planning (section 7.2 of the ST-GCS paper)."""
+"""Prioritised planning (section 7.2 of the ST-GCS paper).
+
+Given a total order, each robot is planned round the trajectories of all those before it (equation 10). It
+fails if one of them finds no route.
+"""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -8,9 +12,10 @@ from typing import Literal
 
 from mrmp.model import OptionError, Trajectory
 from mrmp.model.errors import shown, suggestion
+from mrmp.model.options import check_count
 from mrmp.protocols import Context, NoPlan
-from mrmp.teams.coordinators.priority_method import PriorityMethod, is_count
-from mrmp.teams.coordinators.stage import Stage
+from mrmp.teams.coordinators.priority_method import PriorityMethod
+from mrmp.teams.coordinators.subproblem import Subproblem
 from mrmp.teams.coordinators.team import Team
 
 
@@ -39,42 +44,41 @@ class PP(PriorityMethod):
         elif self.order is not None and str(self.order) != "random":
             fix = "give a list of the robots' names, 'random', or None for the scenario's order"
             raise OptionError(f"order: {shown(self.order)} is not an order; {fix}")
-        if not is_count(self.restarts, least=0):
-            raise OptionError(f"restarts: {shown(self.restarts)} is not a whole number from 0 up; try 10")
+        check_count("restarts", self.restarts, "try 10")
 
     def solve(self, context: Context) -> dict[str, Trajectory]:
         if isinstance(self.order, tuple):
             _check_names(self.order, [robot.name for robot in context.scenario.robots])
         return super().solve(context)
 
-    def _coordinate(self, stage: Stage) -> Team:
-        order = _shuffled(stage) if self.order == "random" else self.order or list(stage.robots)
+    def _coordinate(self, subproblem: Subproblem) -> Team:
+        order = _random_order(subproblem) if self.order == "random" else self.order or [*subproblem.robots]
         for _ in range(self.restarts):
             with suppress(NoPlan):
-                return _in_order(stage, order)
-            stage.context.counts["restarts"] += 1
-            order = _shuffled(stage)
-        return _in_order(stage, order)
+                return _in_order(subproblem, order)
+            subproblem.context.counts["restarts"] += 1
+            order = _random_order(subproblem)
+        return _in_order(subproblem, order)
 
 
-def _in_order(stage: Stage, order: Sequence[str]) -> Team:
+def _in_order(subproblem: Subproblem, order: Sequence[str]) -> Team:
     """Equation 10. Robots at their goals go last, and one whose trajectory is still clear keeps it."""
-    team, above = stage.team, set[str]()
-    for name in sorted(order, key=stage.has_arrived):
-        if name not in team.motions or team.collides(name, above, stage.end):
-            stage.context.report("planning", len(above), name)
-            planned = stage.replan(team, name, above)
+    team, above = subproblem.team, set[str]()
+    for name in sorted(order, key=subproblem.has_arrived):
+        if name not in team.motions or team.collides(name, above, subproblem.end):
+            subproblem.context.report("planning", len(above), name)
+            planned = subproblem.replan(team, name, above)
             if planned is None:
                 hint = f", round the {len(above)} before it; try restarts, pbs or repair" if above else ""
-                raise NoPlan(f"found no route for {name}{hint}", [stage.robots[name]])
+                raise NoPlan(f"found no route for {name}{hint}", [subproblem.robots[name]])
             team = planned
         above.add(name)
     return team
 
 
-def _shuffled(stage: Stage) -> list[str]:
-    names = list(stage.robots)
-    return [names[k] for k in stage.context.rng.permutation(len(names))]
+def _random_order(subproblem: Subproblem) -> list[str]:
+    names = list(subproblem.robots)
+    return [names[k] for k in subproblem.context.rng.permutation(len(names))]
 
 
 def _check_names(order: Sequence[str], names: list[str]) -> None:
@@ -82,6 +86,5 @@ def _check_names(order: Sequence[str], names: list[str]) -> None:
     for name in [name for name in listed if name not in names]:
         raise OptionError(f"order: there is no robot called {shown(name)}; {suggestion(name, names)}")
     for name in [name for name in names if listed[name] != 1]:
-        raise OptionError(
-            f"order: {shown(order)} has {shown(name)} {listed[name]} times; list each robot once"
-        )
+        problem = f"{shown(order)} has {shown(name)} {listed[name]} times"
+        raise OptionError(f"order: {problem}; list each robot once")

@@ -4,20 +4,22 @@ from abc import ABC, abstractmethod
 from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass, replace
 from math import inf
-from numbers import Integral, Real
 from typing import ClassVar, Literal
 
 from mrmp.model import OptionError, Trajectory
 from mrmp.model.errors import shown
+from mrmp.model.options import check_number, check_switch
 from mrmp.protocols import Context, NoPlan, Planner
 from mrmp.protocols.planner import check_planner
-from mrmp.teams.coordinators.stage import Stage
+from mrmp.teams.coordinators.subproblem import Subproblem
 from mrmp.teams.coordinators.team import Team
-from mrmp.teams.coordinators.windows import Windows, natural_window
+from mrmp.teams.coordinators.windows import Windows, default_window
 
 
 @dataclass(frozen=True)
 class PriorityMethod(ABC):
+    """A coordinator that resolves the conflicts of a `Subproblem` by priorities. `PP` has the options."""
+
     planner: Planner
     _: KW_ONLY
     window: float | Literal["auto"] | None = None
@@ -28,55 +30,42 @@ class PriorityMethod(ABC):
 
     def __post_init__(self) -> None:
         check_planner(self.planner)
-        if not (self.window is None or _is_span(self.window) or str(self.window) == "auto"):
-            fix = "give seconds, 'auto', or None for no windows"
-            raise OptionError(f"window: {shown(self.window)} is not a positive number; {fix}")
+        if self.window is not None and str(self.window) != "auto":
+            check_number("window", self.window, "give seconds, 'auto', or None for no windows", above=0)
         if self.execution is not None:
-            self._check_execution(self.execution)
-        if not isinstance(self.doubling, bool):
-            raise OptionError(f"doubling: {shown(self.doubling)} is not a switch; use True or False")
-
-    def _check_execution(self, execution: float) -> None:
-        if not _is_span(execution):
-            problem = "is not a positive number; give seconds, or None for the whole window"
-        elif self.window is None or isinstance(self.window, str):
-            problem = "is a part of the window; give window in seconds too"
-        elif execution > self.window:
-            problem = f"is longer than the window; give {shown(self.window)} or less"
-        else:
-            return
-        raise OptionError(f"execution: {shown(execution)} {problem}")
+            check_number("execution", self.execution, "give seconds, or None for the whole window", above=0)
+            given = f"execution: {shown(self.execution)}"
+            if self.window is None or isinstance(self.window, str):
+                raise OptionError(f"{given} is a part of the window; give window in seconds too")
+            if self.execution > self.window:
+                raise OptionError(f"{given} is longer than the window; give {shown(self.window)} or less")
+        check_switch("doubling", self.doubling)
 
     @property
     def name(self) -> str:
         return f"{'' if self.window is None else 'windowed-'}{self._family}+{self.planner.name}"
 
     def solve(self, context: Context) -> dict[str, Trajectory]:
-        whole = Stage(self.planner, context)
+        whole = Subproblem(self.planner, context)
         if self.window is None:
-            return self._clear(whole).trajectories
-        span = natural_window(context) if self.window == "auto" else float(self.window)
+            return self._resolve(whole).trajectories
+        span = default_window(context) if self.window == "auto" else float(self.window)
         windows = Windows(span, float(self.execution or span), self.doubling)
-        return windows.run(whole, self._clear).trajectories
+        return windows.run(whole, self._resolve).trajectories
 
-    def _clear(self, stage: Stage) -> Team:
-        """Theorems 8 and 9, that well-formed instances are solved, need starts and goals to be kept clear."""
+    def _resolve(self, subproblem: Subproblem) -> Team:
+        """Coordinate the subproblem. If that fails with no window, try again with starts and goals reserved.
+
+        Theorems 8 and 9 of the ST-GCS paper, that well-formed instances are solved, need that reservation.
+        """
         try:
-            return self._coordinate(stage)
+            return self._coordinate(subproblem)
         except NoPlan:
-            if stage.end == inf and len(stage.robots) > 1:
+            if subproblem.end == inf and len(subproblem.robots) > 1:
                 with suppress(NoPlan):
-                    return self._coordinate(replace(stage, keep_clear=True))
+                    return self._coordinate(replace(subproblem, keep_clear=True))
             raise
 
     @abstractmethod
-    def _coordinate(self, stage: Stage) -> Team:
-        """The whole team, with no conflict within the stage. Raises `NoPlan`."""
-
-
-def is_count(number: object, least: int) -> bool:
-    return isinstance(number, Integral) and not isinstance(number, bool) and int(number) >= least
-
-
-def _is_span(seconds: object) -> bool:
-    return isinstance(seconds, Real) and not isinstance(seconds, bool) and 0 < float(seconds) < inf
+    def _coordinate(self, subproblem: Subproblem) -> Team:
+        """The whole team, with no conflict within the subproblem's window. Raises `NoPlan`."""

@@ -1,24 +1,32 @@
-"""The search of a priority tree (Algorithm 3 of the ST-GCS paper)."""
+"""Priority-based search (Algorithm 3 of the ST-GCS paper).
+
+A node holds a partial order of the robots, and trajectories in which each robot avoids all those above it.
+The root has the empty order. A conflict between i and j gives two children, which add i ≺ j and j ≺ i. The
+search is depth-first, and ends at the first node with no conflict.
+
+A *dead end* is a node both of whose children fail. The paper backtracks from it. Here the search may also
+restart, and then takes first the conflicts of the robots that failed most often.
+"""
 
 from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
+from mrmp.model.objective import MAKESPAN, SUM_OF_COSTS
 from mrmp.protocols import NoPlan
-from mrmp.teams.coordinators.stage import Stage
+from mrmp.teams.coordinators.subproblem import Subproblem
 from mrmp.teams.coordinators.team import Conflict, Team
 
-if TYPE_CHECKING:
-    from mrmp.protocols.conflict_tree import ConflictTree
-
-# Section 7.3.1: what to rank two children by, given a team and the end of the stage.
 RULES: dict[str, Callable[[Team, float], float] | None] = {
     "conflicts": lambda team, end: len(team.conflicts_before(end)),
-    "sum-of-costs": lambda team, end: sum(team.costs),
-    "makespan": lambda team, end: max(team.costs),
+    "sum-of-costs": lambda team, end: team.cost(SUM_OF_COSTS),
+    "makespan": lambda team, end: team.cost(MAKESPAN),
     "lazy": None,
 }
+"""Section 7.3.1: what to rank two children by, given a team and the end of the window. None keeps their
+order.
+"""
 
 
 class Priority(NamedTuple):
@@ -32,89 +40,87 @@ class Priority(NamedTuple):
 
 
 @dataclass
-class _Node:
+class _PriorityNode:
     index: int  # in the conflict tree
     team: Team
     above: Mapping[str, frozenset[str]]  # all that each robot must avoid: the transitive closure
-    pending: Priority | None = None  # its own constraint, until the two fields above keep to it
+    pending: Priority | None = None  # its own constraint, until `team` and `above` satisfy it
 
 
 class PrioritySearch:
-    """One stage's searches. Each remembers which robots found no route in those before it."""
+    """The searches of one subproblem. Each remembers which robots found no route in those before it."""
 
-    def __init__(self, stage: Stage, rule: str, tree: "ConflictTree") -> None:
-        self._stage, self._metric, self._tree = stage, RULES[rule], tree
-        self._root = stage.routed()
-        self._stuck: Counter[str] = Counter()
+    def __init__(self, subproblem: Subproblem, rule: str) -> None:
+        self._subproblem, self._metric = subproblem, RULES[rule]
+        self._tree = subproblem.context.log.open_conflict_tree()
+        self._root = subproblem.routed()
+        self._failures: Counter[str] = Counter()
 
-    def run(self, patience: float) -> Team | None:
-        """A team with no conflict, or None after `patience` dead ends. Raises `NoPlan` if no node is left."""
-        stack, stuck, dead_ends = [self._plant()], self._stuck.copy(), 0
+    def run(self, dead_end_limit: float) -> Team | None:
+        """A team with no conflict, or None after so many dead ends. Raises `NoPlan` if no node is left."""
+        stack, failures, dead_ends = [self._new_root()], self._failures.copy(), 0
         while stack:
-            if dead_ends >= patience:
+            if dead_ends >= dead_end_limit:
                 return None
             node = stack.pop()
             if not self._update(node):
                 dead_ends += self._siblings_failed(node)
                 continue
-            conflicts = node.team.conflicts_before(self._stage.end)
+            conflicts = node.team.conflicts_before(self._subproblem.end)
             if not conflicts:
                 self._tree.close(node.index, solved=True)
                 return node.team
-            conflict = min(conflicts, key=lambda one: (-stuck[one.first] - stuck[one.second], one))
+            conflict = min(conflicts, key=lambda one: (-failures[one.first] - failures[one.second], one))
             children = self._children(node, conflict)
             dead_ends += not children
             stack += reversed(children)
-        names = [name for name, _ in self._stuck.most_common(4)]
+        names = [name for name, _ in self._failures.most_common(4)]
         reason = f"under every order of priority, others blocked {' or '.join(names)}"
-        raise NoPlan(reason, [self._stage.robots[name] for name in names])
+        raise NoPlan(reason, [self._subproblem.robots[name] for name in names])
 
-    def _plant(self) -> _Node:
-        index = self._tree.plant(window=(self._stage.begin, self._stage.end))
-        root = _Node(index, self._root, dict.fromkeys(self._stage.robots, frozenset()))
-        self._stage.context.counts["tree_nodes"] += 1
-        self._record(root, Team())
+    def _new_root(self) -> _PriorityNode:
+        index = self._tree.plant(window=(self._subproblem.begin, self._subproblem.end))
+        root = _PriorityNode(index, self._root, dict.fromkeys(self._subproblem.robots, frozenset()))
+        self._subproblem.context.counts["tree_nodes"] += 1
+        root.team.record(self._tree, index, Team(), self._subproblem.end)
         return root
 
-    def _children(self, node: _Node, conflict: Conflict) -> list[_Node]:
+    def _children(self, node: _PriorityNode, conflict: Conflict) -> list[_PriorityNode]:
         """Lines 9 to 12, favoured child first. A robot under way is favoured over one at its goal."""
-        stage, metric, (_, i, j) = self._stage, self._metric, conflict
-        priorities = (
-            [Priority(j, i), Priority(i, j)] if stage.has_arrived(i) else [Priority(i, j), Priority(j, i)]
-        )
+        subproblem, metric, (_, i, j) = self._subproblem, self._metric, conflict
+        high, low = (j, i) if subproblem.has_arrived(i) else (i, j)
+        priorities = [Priority(high, low), Priority(low, high)]
         indices = self._tree.branch(node.index, conflict, priorities)
-        children = [_Node(k, node.team, node.above, new) for k, new in zip(indices, priorities, strict=True)]
-        stage.context.counts["tree_nodes"] += len(children)
-        if metric is None or stage.has_arrived(i) != stage.has_arrived(j):
+        children = [_PriorityNode(k, node.team, node.above, priorities[n]) for n, k in enumerate(indices)]
+        subproblem.context.counts["tree_nodes"] += len(children)
+        if metric is None or subproblem.has_arrived(i) != subproblem.has_arrived(j):
             return children
         children = [child for child in children if self._update(child)]
-        return sorted(children, key=lambda child: (metric(child.team, stage.end), sum(child.team.costs)))
+        objective = subproblem.context.scenario.objective
+        return sorted(children, key=lambda one: (metric(one.team, subproblem.end), one.team.cost(objective)))
 
-    def _update(self, node: _Node) -> bool:
+    def _update(self, node: _PriorityNode) -> bool:
         """UPDATENODE: replan the robots that now collide with one above them. False if one cannot be."""
         if node.pending is None:
             return True
-        (high, low), node.pending, inherited, stage = node.pending, None, node.team, self._stage
-        stage.context.counts["tree_updates"] += 1
+        (high, low), node.pending = node.pending, None
+        inherited, subproblem = node.team, self._subproblem
+        subproblem.context.counts["tree_updates"] += 1
         gained = node.above[high] | {high}
         lower = {name: above | gained for name, above in node.above.items() if name == low or low in above}
         node.above = {**node.above, **lower}
         for name in sorted(lower, key=lambda name: len(lower[name])):  # a topological order
-            if node.team.collides(name, lower[name], stage.end):
-                stage.context.report("separating", node.team.clear, name)
-                team = stage.replan(node.team, name, lower[name])
+            if node.team.collides(name, lower[name], subproblem.end):
+                subproblem.context.report("separating", node.team.conflict_free_count, name)
+                team = subproblem.replan(node.team, name, lower[name])
                 if team is None:
-                    self._stuck[name] += 1
+                    self._failures[name] += 1
                     self._tree.close(node.index, solved=False)
                     return False
                 node.team = team
-        self._record(node, inherited)
+        node.team.record(self._tree, node.index, inherited, subproblem.end)
         return True
 
-    def _siblings_failed(self, node: _Node) -> bool:
+    def _siblings_failed(self, node: _PriorityNode) -> bool:
         (parent,) = self._tree.predecessors(node.index)
         return all(self._tree.nodes[child]["status"] == "failed" for child in self._tree.successors(parent))
-
-    def _record(self, node: _Node, inherited: Team) -> None:
-        conflicts = node.team.conflicts_before(self._stage.end)
-        self._tree.record(node.index, node.team.changes_from(inherited), sum(node.team.costs), len(conflicts))

@@ -1,4 +1,4 @@
-"""What a conflict-based search asks of the rule that keeps two robots apart, and the plainest such rule."""
+"""What K-CBS needs from a rule that keeps two robots apart, and the simplest such rule: no overlap."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple, Protocol
@@ -7,37 +7,41 @@ import numpy as np
 
 from mrmp.model import Robot
 from mrmp.protocols import Context, Reservation
-from mrmp.teams.coordinators.team import Detector
+from mrmp.teams.coordinators.team import ConflictDetector
 from mrmp.world.world import World
 from stl.signals import PiecewiseLinear, below
 
-_PADDING = 4.0  # a constraint outlasts its conflict by the time to move this many times a body's size
+_CONSTRAINT_PADDING_SIZES = 4.0
+"""A constraint outlasts its conflict, at each end, by the time to move this many radii or half-widths.
+
+With much less, a time-optimal planner only postpones the conflict. With more, robots wait for nothing.
+"""
 
 
-class Breach(NamedTuple):
-    """The first interval in which two robots break a rule, and the part of the rule that they break."""
+class Violation(NamedTuple):
+    """The first interval, in seconds, in which two robots violate a rule, and the `part` violated."""
 
     begin: float
     end: float
     part: Any = None
 
 
-class Separation(Detector, Protocol):
-    """The times of its `first_collisions` may be early."""
+class Separation(ConflictDetector, Protocol):
+    """A rule for every pair of robots. The times of its `first_collisions` may be early."""
 
-    beyond_contact: bool  # whether it asks for more than that bodies do not overlap
+    needs_clearance: bool  # whether it forbids more than overlap
 
-    def breach(self, ours: Reservation, theirs: Reservation) -> Breach:
-        """Of two motions that are in conflict."""
+    def violation(self, ours: Reservation, theirs: Reservation) -> Violation:
+        """The first violation between two motions that are in conflict."""
 
-    def constraint(self, breach: Breach, group: Sequence[Robot], other: Robot) -> Any:
-        """What would mend the breach with the other, if the whole group kept to it."""
+    def constraint(self, violation: Violation, group: Sequence[Robot], other: Robot) -> Any:
+        """A constraint on the whole group that would prevent this violation with the other robot."""
 
     def reserved(self, constraint: Any, theirs: Reservation) -> list[Reservation]:
-        """What a planner must avoid to keep to a constraint."""
+        """The reservations that a planner must avoid to satisfy a constraint."""
 
     def around(self, theirs: Reservation, group: Sequence[Robot]) -> list[Reservation]:
-        """What a planner must avoid so that the group has no conflict with theirs at all."""
+        """The reservations that the group must avoid to have no conflict with their motion at any time."""
 
 
 class Avoidance(NamedTuple):
@@ -52,10 +56,10 @@ class Avoidance(NamedTuple):
         return f"{', '.join(self.robots)} off {self.other}, {self.begin:g} to {self.end:g} s"
 
 
-class Contacts:
-    """The rule of K-CBS: bodies do not overlap."""
+class CollisionSeparation:
+    """The `Separation` of K-CBS: bodies do not overlap."""
 
-    beyond_contact = False
+    needs_clearance = False
 
     def __init__(self, context: Context) -> None:
         self._world = context.shared(World)
@@ -65,11 +69,11 @@ class Contacts:
     ) -> dict[int, float]:
         return self._world.collisions.first_collisions(ours, others, since, roughly=True)
 
-    def breach(self, ours: Reservation, theirs: Reservation) -> Breach:
-        return Breach(*below(PiecewiseLinear(*self._world.collisions.gaps(ours, theirs, 0.0)))[0])
+    def violation(self, ours: Reservation, theirs: Reservation) -> Violation:
+        return Violation(*below(PiecewiseLinear(*self._world.collisions.gaps(ours, theirs, 0.0)))[0])
 
-    def constraint(self, breach: Breach, group: Sequence[Robot], other: Robot) -> Avoidance:
-        window = padded(breach, [*group, other], self._world)
+    def constraint(self, violation: Violation, group: Sequence[Robot], other: Robot) -> Avoidance:
+        window = padded(violation, [*group, other], self._world)
         return Avoidance(tuple(robot.name for robot in group), other.name, *window)
 
     def reserved(self, constraint: Avoidance, theirs: Reservation) -> list[Reservation]:
@@ -79,8 +83,8 @@ class Contacts:
         return [theirs]
 
 
-def padded(breach: Breach, robots: Sequence[Robot], world: World) -> tuple[float, float]:
-    """A wider window, in round numbers. With a tight one, a good planner would only put the conflict off."""
-    pad = max(_PADDING * world.body(robot).size / robot.top_speed for robot in robots) or 1.0
+def padded(violation: Violation, robots: Sequence[Robot], world: World) -> tuple[float, float]:
+    """The window of a constraint, in seconds: the violation's interval, padded and rounded for reading."""
+    pad = max(_CONSTRAINT_PADDING_SIZES * world.body(robot).size / robot.top_speed for robot in robots) or 1.0
     digits = 1 - int(np.floor(np.log10(pad)))
-    return max(round(breach.begin - pad, digits), 0.0), round(breach.end + pad, digits)
+    return max(round(violation.begin - pad, digits), 0.0), round(violation.end + pad, digits)

@@ -2,14 +2,19 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple, Protocol
+from math import inf
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from mrmp.model import Trajectory
-from mrmp.protocols import Reservation
+from mrmp.model.objective import SUM_OF_COSTS, Objective
+from mrmp.protocols import Context, Reservation
+
+if TYPE_CHECKING:
+    from mrmp.protocols.conflict_tree import ConflictTree
 
 
-class Detector(Protocol):
-    """A `CollisionChecker`, or another judge of what a collision is."""
+class ConflictDetector(Protocol):
+    """What finds conflicts: a `CollisionChecker`, or a `Separation`."""
 
     def first_collisions(
         self, ours: Reservation, others: Sequence[Reservation], since: float
@@ -35,7 +40,7 @@ class Team:
     motions: Mapping[str, Reservation] = field(default_factory=dict)
     conflicts: tuple[Conflict, ...] = ()
 
-    def with_motion(self, motion: Reservation, detector: Detector, since: float) -> "Team":
+    def with_motion(self, motion: Reservation, detector: ConflictDetector, since: float) -> "Team":
         """The team with one robot's motion replaced from `since` on. Only that robot's pairs are checked."""
         name = motion.robot.name
         others = [other for key, other in self.motions.items() if key != name]
@@ -49,31 +54,34 @@ class Team:
 
     def collides(self, name: str, others: Collection[str], end: float) -> bool:
         """Whether a robot hits one of the others before `end`."""
-        return any(
-            (first == name and second in others) or (second == name and first in others)
-            for time, first, second in self.conflicts
-            if time < end
-        )
+        early = (conflict for conflict in self.conflicts if conflict.time < end)
+        return any((a == name and b in others) or (b == name and a in others) for _, a, b in early)
 
-    def changes_from(self, earlier: "Team") -> dict[str, Trajectory]:
-        return {
-            name: one.trajectory for name, one in self.motions.items() if one is not earlier.motions.get(name)
-        }
+    def cost(self, objective: Objective) -> float:
+        """The objective's value for these motions. PBS and K-CBS compare their nodes by it.
+
+        A sum of costs is added in the robots' order. `Objective.value` rounds differently, which would break
+        near-ties between nodes the other way, and so change which plan is found.
+        """
+        if objective != SUM_OF_COSTS:
+            return objective.value(self.trajectories)
+        return sum(float(one.trajectory.times[-1]) - one.robot.start_time for one in self.motions.values())
+
+    def record(self, tree: "ConflictTree", node: int, parent: "Team", end: float = inf) -> None:
+        """Store in a tree's node what differs from its `parent`, and count the conflicts before `end`."""
+        changed = {k: one.trajectory for k, one in self.motions.items() if one is not parent.motions.get(k)}
+        tree.record(node, changed, self.cost(SUM_OF_COSTS), len(self.conflicts_before(end)))
 
     @property
     def trajectories(self) -> dict[str, Trajectory]:
         return {name: motion.trajectory for name, motion in self.motions.items()}
 
     @property
-    def costs(self) -> list[float]:
-        """Each robot's seconds from its start time to the end of its trajectory."""
-        return [float(one.trajectory.times[-1]) - one.robot.start_time for one in self.motions.values()]
-
-    @property
-    def clear(self) -> int:
+    def conflict_free_count(self) -> int:
         """How many robots are in no conflict."""
         return len(self.motions) - len({name for _, *pair in self.conflicts for name in pair})
 
-    @property
-    def last_arrival(self) -> float:
-        return max(float(motion.trajectory.times[-1]) for motion in self.motions.values())
+
+def cost_of(motion: Reservation, context: Context) -> float:
+    """The scenario's objective for one robot's motion, by which two motions of that robot are compared."""
+    return context.scenario.objective.value({motion.robot.name: motion.trajectory})

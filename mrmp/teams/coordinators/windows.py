@@ -1,77 +1,84 @@
-"""Windowed coordination (section 7.5 of the ST-GCS paper)."""
+"""Windowed coordination (section 7.5 of the ST-GCS paper).
+
+Resolve the conflicts within a planning window, commit its first part, and move the window on. With doubling
+(section 7.5.1), a window that fails or stalls is tried again at twice the length. Unlike the paper's, it then
+also begins earlier, and windows with no conflict are skipped.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from math import inf
 
 from mrmp.protocols import Context, NoPlan
-from mrmp.teams.coordinators.stage import Stage
+from mrmp.teams.coordinators.subproblem import Subproblem
 from mrmp.teams.coordinators.team import Team
 from mrmp.world.world import World
 
-Coordinate = Callable[[Stage], Team]  # clears a stage of conflicts, or raises `NoPlan`
+Coordinate = Callable[[Subproblem], Team]  # resolves its conflicts, or raises `NoPlan`
 
-_SIZES = 5  # the paper's α
-_LEAST_GAIN = 0.1  # what counts as progress, as a share of the window
+_WINDOW_SIZES = 5
+"""The paper's α in the window αr/v. Of 2.5, 5 and 10, its ablation finds 5 the best trade-off."""
+_LEAST_PROGRESS = 0.1
+"""The share of a window by which the team's remaining time must fall. At 0, rounding would hide a stall."""
 
 
-def natural_window(context: Context) -> float:
+def default_window(context: Context) -> float:
     """The seconds in which every robot can move five times its own radius or half-width."""
     world = context.shared(World)
-    return max(world.time_to_move(robot, _SIZES) for robot in context.scenario.robots)
+    return max(world.time_to_move(robot, _WINDOW_SIZES) for robot in context.scenario.robots)
 
 
 @dataclass(frozen=True)
 class Windows:
-    """Clear the next `span` seconds of conflicts, commit `execution` seconds, and repeat."""
+    """Resolve the conflicts of the next `span` seconds, commit `execution` seconds, and repeat."""
 
     span: float
     execution: float
     doubling: bool
 
-    def run(self, whole: Stage, coordinate: Coordinate) -> Team:
+    def run(self, whole: Subproblem, coordinate: Coordinate) -> Team:
         """Coordinate the `whole` of time, one window after another. Raises `NoPlan`."""
         team, counts = whole.routed(), whole.context.counts
-        progress = _Progress(_LEAST_GAIN * self.span)
+        progress = _StallDetector(_LEAST_PROGRESS * self.span)
         now, span = 0.0, self.span
         while team.conflicts:
             whole.context.tick()
-            now += self._quiet_time(team, now + span)
-            stage = replace(whole, team=team, begin=now, end=now + span)
+            now += self._skipped_time(team, now + span)
+            subproblem = replace(whole, team=team, begin=now, end=now + span)
             counts["windows"] += 1
             try:
-                cleared = coordinate(stage)
+                cleared = coordinate(subproblem)
                 if self.doubling:
-                    progress.check(stage, cleared)
+                    progress.check(subproblem, cleared)
             except NoPlan as failure:
                 if not self.doubling:
-                    window = f"in the window from {stage.begin:.4g} to {stage.end:.4g} s"
+                    window = f"in the window from {subproblem.begin:.4g} to {subproblem.end:.4g} s"
                     raise NoPlan(f"{window}, {failure}", failure.robots) from None
                 counts["doublings"] += 1
                 now, span = max(now - span / 2, 0.0), 2 * span
-                if now == 0 and span > 2 * team.last_arrival:
+                if now == 0 and span > 2 * max(path.times[-1] for path in team.trajectories.values()):
                     return coordinate(whole)  # the window holds everything
             else:
-                team, now, span = cleared, stage.end - (self.span - self.execution), self.span
+                team, now, span = cleared, subproblem.end - (self.span - self.execution), self.span
         return team
 
-    def _quiet_time(self, team: Team, end: float) -> float:
-        """The whole steps by which a window that ends at `end` must move on to hold a conflict."""
+    def _skipped_time(self, team: Team, end: float) -> float:
+        """The seconds, in whole steps, by which a window that ends at `end` must move to hold a conflict."""
         early = min(team.conflicts).time - end
         return early - early % self.execution + self.execution if early >= 0 else 0.0
 
 
-class _Progress:
-    """Tells when the same robots are under way again, and the team has no less to do than ever before."""
+class _StallDetector:
+    """Detects that the same robots are under way again, while the team's remaining time has not fallen."""
 
     def __init__(self, least_gain: float) -> None:
         self._least_gain, self._least_left = least_gain, inf
         self._stalled: set[frozenset[str]] = set()
 
-    def check(self, stage: Stage, cleared: Team) -> None:
-        """Raise `NoPlan` for a window that goes round in a circle (section 7.5.1)."""
-        left = sum(max(motion.trajectory.times[-1] - stage.end, 0) for motion in cleared.motions.values())
-        under_way = frozenset(name for name in stage.robots if not stage.has_arrived(name))
+    def check(self, subproblem: Subproblem, cleared: Team) -> None:
+        """Raise `NoPlan` if the window has stalled (section 7.5.1)."""
+        left = sum(max(path.times[-1] - subproblem.end, 0) for path in cleared.trajectories.values())
+        under_way = frozenset(name for name in subproblem.robots if not subproblem.has_arrived(name))
         if not cleared.conflicts or left < self._least_left - self._least_gain:
             self._least_left, self._stalled = left, set()
         elif under_way in self._stalled:

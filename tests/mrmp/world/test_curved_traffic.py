@@ -35,7 +35,7 @@ def cover(segments, times):
 def test_a_few_chords_cover_a_curve_closely(model, seed):
     one = robot(model, start_time=1)
     motion = wandering(one, np.random.default_rng(seed))
-    segments = world_of(one).occupancy(motion)
+    segments = world_of(one).reservations.occupancy(motion)
     centres, radii = cover(segments, TIMES)
     assert (np.linalg.norm(motion.trajectory.at(TIMES) - centres, axis=1) + 0.2 <= radii + 1e-12).all()
     assert radii.max() <= 0.21 and len(segments) < 30
@@ -45,14 +45,14 @@ def test_a_few_chords_cover_a_curve_closely(model, seed):
 def test_a_robot_that_turns_on_the_spot_is_no_wider_than_its_body():
     one = robot("unicycle")
     motion = Reservation(one, driven(one, [[1, 1], [0, 1], [0, 0], [1, -1]], 1))
-    assert cover(world_of(one).occupancy(motion), np.array([1.1, 2.9]))[1].tolist() == [0.2, 0.2]
+    assert cover(world_of(one).reservations.occupancy(motion), np.array([1.1, 2.9]))[1].tolist() == [0.2, 0.2]
 
 
 def test_a_robot_that_sets_off_leaves_room_for_one_that_touches_it():
     ada = robot("double_integrator", name="ada")
     bob = ada.replace(name="bob", start=[-0.4, 0])
     motion = Reservation(ada, driven(ada, [[1, 0], [-1, 0]], 2))
-    assert not world_of(ada, bob).suspects(motion, [Reservation.standing(bob, bob.start)], 0)
+    assert not world_of(ada, bob).collisions.broad_phase(motion, [Reservation.standing(bob, bob.start)], 0)
 
 
 @every_model
@@ -68,7 +68,7 @@ def test_collisions_are_those_of_the_curves(model, boxes):
         ours, theirs = wandering(ada, rng), wandering(bob, rng)
         offsets = np.abs(ours.trajectory.at(TIMES) - theirs.trajectory.at(TIMES))
         overlaps = TIMES[box_distance(offsets - 0.4 * boxes) < 0.4 * (not boxes)]
-        found = world_of(ada, bob).first_collisions(ours, [theirs], 0)
+        found = world_of(ada, bob).collisions.first_collisions(ours, [theirs], 0)
         assert found == ({0: pytest.approx(overlaps[0], abs=3e-3)} if len(overlaps) else {})
         hits += len(found)
     assert 0 < hits < 12
@@ -80,11 +80,11 @@ def test_curves_may_touch(gap, collides):
     outer = inner.replace(name="outer", start=[0, -0.4 - gap])
     ours = Reservation(inner, driven(inner, [[1, 1]], 3))
     theirs = Reservation(outer, driven(outer, [[1.4 + gap, 1]], 3))
-    assert bool(world_of(inner, outer).colliding(ours, [theirs])) == collides
+    assert bool(world_of(inner, outer).collisions.colliding(ours, [theirs])) == collides
 
 
 @pytest.mark.parametrize("model", ["point", "unicycle"])
-def test_a_reservation_has_its_window_and_its_berth(model):
+def test_a_reservation_has_its_window_and_its_clearance(model):
     ada, bob = robot(model, name="ada"), robot("point", name="bob", start=[3, 1])
     world, ours = world_of(ada, bob), Reservation(ada, driven(ada, [[1, 0]], 6))
 

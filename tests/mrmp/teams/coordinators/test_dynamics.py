@@ -78,7 +78,7 @@ def test_a_merged_pair_is_planned_as_one(planner, coordinator):
 
 
 @every_planner
-def test_a_wider_berth_holds_between_curves(planner):
+def test_a_clearance_holds_between_curves(planner):
     plan = solved(crossroads(), mrmp.STLKCBS(PLANNERS[planner](), safety="G[3,8] dist(a, b) >= 1.5"))
     points = np.array([path.at(np.linspace(3, 8, 5001)) for path in plan.trajectories.values()])
     assert np.linalg.norm(points[:, None] - points, axis=3)[np.triu_indices(4, 1)].min() >= 1.5 - 1e-6

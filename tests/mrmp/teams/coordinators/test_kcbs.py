@@ -114,7 +114,7 @@ def test_without_merging_a_failure_says_only_what_was_tried(coordinator):
 
 @pytest.mark.parametrize("options", [{}, {"greedy": False}, {"merge_bound": 0}])
 @pytest.mark.parametrize("defaults", [BALLS, None])
-def test_a_wider_berth_holds_in_its_window(options, defaults):
+def test_a_clearance_holds_in_its_window(options, defaults):
     plan = solved(ring(defaults=defaults), STLKCBS(STGCS(), safety="G[3,5] dist(a, b) >= 2", **options))
     assert nearest(plan, 3, 5) >= 2 - 1e-6
 
@@ -129,21 +129,21 @@ def test_a_wider_berth_holds_in_its_window(options, defaults):
         (parse("G[3,5] dist(a, b) >= 1 & G[3.5,4] dist(a, b) >= 2"), 3.5, 4, 2),
     ],
 )
-def test_a_berth_can_be_written_in_many_ways(safety, start, end, least):
+def test_a_clearance_can_be_written_in_many_ways(safety, start, end, least):
     assert nearest(solved(ring(), STLKCBS(STGCS(), safety=safety)), start, end) >= least - 1e-6
 
 
-def test_a_berth_asks_nothing_outside_its_window():
+def test_a_clearance_asks_nothing_outside_its_window():
     plain, late = (solved(ring(), STLKCBS(STGCS(), safety=one)) for one in (None, "G[20,30] dist(a, b) >= 5"))
     assert late.sum_of_costs == pytest.approx(plain.sum_of_costs, rel=0.02) and nearest(late, 0, 20) < 0.5
 
 
-def test_both_robots_may_stray_by_the_margin():
+def test_a_clearance_grows_by_both_robots_margins():
     plan = solved(ring(2, margin=0.1), STLKCBS(STGCS(), safety="G dist(a, b) >= 1"))
     assert nearest(plan, 0, 20) >= 1.2 - 1e-6
 
 
-def test_a_berth_can_depend_on_where_either_robot_is():
+def test_a_clearance_can_depend_on_where_either_robot_is():
     trips = {"ada": ([1, 2], [11, 2]), "bob": ([1, 2.5], [11, 2.5]), "eve": ([1, 3], [11, 3])}
     scene = scenario([12, 5], trips, BALLS, regions={"lane": box([5, 0], [7, 2.25])})
     plan = solved(scene, STLKCBS(STGCS(), safety="G (in(a, lane) -> dist(a, b) >= 1.5)"))
@@ -163,6 +163,6 @@ def test_a_window_counts_from_the_start_and_not_from_each_stop():
     assert nearest(plan, 7, 10) >= 2 - 1e-6
 
 
-def test_robots_that_start_within_the_berth_are_named():
+def test_robots_that_start_within_the_clearance_are_named():
     plan = mrmp.solve(crossing(), STLKCBS(STGCS(), safety="G dist(a, b) >= 3"))
     assert plan.status == "failed" and "ada and bob start too close" in plan.reason

@@ -50,7 +50,7 @@ def test_three_reverse_their_order(body, depth):
     assert mrmp.solve(corridor(30, 15, [(1, 5), (3, 3), (5, 1)], body, depth)).status == "solved"
 
 
-def test_a_shuffle_keeps_start_times_tolerances_and_moving_obstacles():
+def test_pebble_moves_keep_start_times_tolerances_and_moving_obstacles():
     scenario = corridor(30, 3, [(25, 29), (29, 25)])
     late, loose = scenario.robots
     sweeper = {"half_width": 0.5, "times": [0], "positions": [[12, 0.6]], "disappears": 40}
@@ -63,9 +63,9 @@ def test_a_shuffle_keeps_start_times_tolerances_and_moving_obstacles():
 def test_a_bay_that_only_the_smaller_robot_fits():
     scenario = corridor(30, 3, [(25, 29), (29, 25)], width=0.9, body=BALLS | {"radius": 0.4})
     small, large = scenario.robots
-    floor = {"min": [0, -0.2], "max": [30, 1.8]}
+    bounds = {"min": [0, -0.2], "max": [30, 1.8]}
     large = large.replace(radius=0.5, start=[29, 0.35], goal=[25, 0.35])
-    assert mrmp.solve(scenario.replace(bounds=floor, robots=[small, large])).status == "solved"
+    assert mrmp.solve(scenario.replace(bounds=bounds, robots=[small, large])).status == "solved"
 
 
 @bodies
