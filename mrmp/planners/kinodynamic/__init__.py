@@ -1,1 +1,1 @@
-"""What the planners for robots with dynamics share: legs, the surroundings and the heuristic."""
+"""What the planners for robots with dynamics share: their problem, collision scene and heuristic."""

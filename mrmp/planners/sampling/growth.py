@@ -1,4 +1,4 @@
-"""Setting up a motion tree for some legs, growing it, and reading their trajectories off it."""
+"""Setting up a motion tree for some problems, growing it, and reading their trajectories off it."""
 
 from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
@@ -6,40 +6,46 @@ from typing import NamedTuple
 import numpy as np
 
 from mrmp.model import Trajectory
-from mrmp.planners.kinodynamic.legs import Leg
+from mrmp.planners.kinodynamic.problems import MotionProblem
 from mrmp.planners.kinodynamic.records import control_range, model_of, start_of, trajectory_of
-from mrmp.planners.kinodynamic.terrain import PENETRATION, Terrain
+from mrmp.planners.kinodynamic.scenes import PENETRATION, SceneCache
+from mrmp.planners.sampling.kernels.preparation import MIN_TOLERANCE
 from mrmp.planners.sampling.kernels.steering import INSTANT, retrace
-from mrmp.planners.sampling.kernels.surveys import LEAST_SLACK
 from mrmp.planners.sampling.kernels.tree import (
     DONE,
-    LOOKS,
-    MARK,
     MEMBER,
     NODE,
     NODES_PER_STEP,
     OUTCOME,
     REQUEST,
-    STAGE,
-    Tree,
+    ROLLOUT_CHORDS,
+    SNAPSHOT,
+    TRACK_POINT,
+    MotionTree,
 )
-from mrmp.planners.sampling.kernels.trials import Senses
-from mrmp.planners.sampling.own_motion import OwnMotion
+from mrmp.planners.sampling.kernels.trials import MemberEnv
+from mrmp.planners.sampling.registered_member import RegisteredMember
 from mrmp.protocols import Context, Reservation
-from mrmp.world.hazards import NO_OUTLINES
-from mrmp.world.kernels.hazards import BALL, BOX, HAZARD
-from mrmp.world.kernels.motion import STATE, TICK
+from mrmp.world.hazards import NO_OUTLINES, box_hazards
+from mrmp.world.kernels.hazards import HAZARD
+from mrmp.world.kernels.motion import DOUBLE_INTEGRATOR, STATE, TICK
 from mrmp.world.kernels.triples import padded
 from mrmp.world.world import World
+from stgcs.geometry.robot import RoundedBox
 from stgcs.kernels.arena import NONE, Record, record
 from stgcs.kernels.vectors import FOREVER
 
-MOST_STEPS = 250_000  # one may add 8 nodes, each of about 200 bytes for each robot
-_SIGHT = 0.1  # of the way that a member can go in its horizon
+MAX_STEPS = 250_000
+"""It bounds memory: a step may add 8 nodes, each of about 200 bytes for each robot."""
+_CLEARANCE_CAP = 0.1
+"""Beyond this clearance, an obstacle adds no cost. It is a share of the distance that a horizon covers.
+
+If it is larger, each check meets more hazards, and robots keep farther from walls.
+"""
 
 
-class Scope(NamedTuple):
-    """How far a search looks, and how long it tries."""
+class TreeSizes(NamedTuple):
+    """The sizes of one search."""
 
     horizon: float  # seconds
     ticks: int  # the most for which a control is held
@@ -47,95 +53,103 @@ class Scope(NamedTuple):
     steps: int  # beyond those that it takes to cross the map once the traffic has settled
 
 
-def senses_of(
-    legs: Sequence[Leg], reservations: Collection[Reservation], context: Context
-) -> list[Senses] | None:
+class JointProblem(NamedTuple):
+    """The problems of a tree's members, with each one's scene and heuristic."""
+
+    problems: Sequence[MotionProblem]
+    envs: list[MemberEnv]
+    context: Context
+
+
+def joint_problem(
+    problems: Sequence[MotionProblem], reservations: Collection[Reservation], context: Context
+) -> JointProblem | None:
     """None if one of them has no route even among the fixed obstacles."""
-    terrain, senses = context.shared(Terrain), []
-    for leg in legs:
-        if (guide := terrain.guide(leg)) is None:
+    scenes, envs = context.shared(SceneCache), []
+    for problem in problems:
+        if (heuristic := scenes.heuristic(problem)) is None:
             return None
-        senses.append(Senses(terrain.surroundings(leg, reservations), guide))
-    return senses
+        envs.append(MemberEnv(scenes.scene(problem, reservations), heuristic))
+    return JointProblem(problems, envs, context)
 
 
-def plant(legs: Sequence[Leg], senses: list[Senses], scope: Scope, context: Context) -> Tree:
-    """A tree that is only its root, where the first of the legs begins."""
-    world, count, begin = context.shared(World), len(legs), min(leg.time for leg in legs)
-    members, ranges, first = np.zeros(count, MEMBER), [control_range(leg.robot) for leg in legs], 0
-    for member, leg, one, limits in zip(members, legs, senses, ranges, strict=True):
-        _describe(member, leg, world)
-        member["horizon"], member["sight"] = scope.horizon, _SIGHT * scope.horizon * member["speed"]
-        member["settles"] = _settling_time(one.around.timed.hazards, leg.time)
-        member["block"] = first, (first := first + limits.shape[1])
+def make_tree(joint: JointProblem, sizes: TreeSizes) -> MotionTree:
+    """A tree with only its root, at the earliest of the problems' start times, and room for all its nodes."""
+    problems, envs, context = joint
+    world, count, begin = context.shared(World), len(problems), min(problem.time for problem in problems)
+    members, ranges, first = np.zeros(count, MEMBER), [control_range(one.robot) for one in problems], 0
+    for k, problem in enumerate(problems):
+        members[k] = _member(problem, envs[k].scene.timed.hazards, sizes.horizon)
+        members[k]["block"] = first, (first := first + ranges[k].shape[1])
     low, high = np.concatenate(ranges, axis=1)
     rest = np.clip(2 * -low / np.where(high > low, high - low, 1.0) - 1, -1, 1)
-    request, wait = record(REQUEST), members["settles"].max() - begin
+    request, wait = record(REQUEST), members["static_after"].max() - begin
     crossing = 2 * np.subtract(*world.layout.extent[::-1]).sum() / members["speed"].min()
-    steps = min(scope.steps + int((crossing + wait / NODES_PER_STEP) / (scope.ticks * TICK)), MOST_STEPS)
+    steps = min(sizes.steps + int((crossing + wait / NODES_PER_STEP) / (sizes.ticks * TICK)), MAX_STEPS)
     request["size"], request["budget"], request["found"] = 1, steps, NONE
     request["seed"] = context.rng.integers(2**63)
     size = NODES_PER_STEP * steps + 1
-    nodes, stages, controls = (
-        np.empty(size, NODE),
-        np.empty((size, count), STAGE),
-        np.empty((size, len(rest))),
-    )
-    nodes[0], stages[0], controls[0] = (NONE, 0), np.zeros(count, STAGE), rest
-    for root, leg in zip(stages[0], legs, strict=True):
-        root["state"] = start_of(leg)
+    nodes, snapshots = np.empty(size, NODE), np.empty((size, count), SNAPSHOT)
+    controls = np.empty((size, len(rest)))
+    nodes[0], snapshots[0], controls[0] = (NONE, 0), np.zeros(count, SNAPSHOT), rest
+    for root, problem in zip(snapshots[0], problems, strict=True):
+        root["state"] = start_of(problem)
         root["state"]["time"] = begin
-    tracks = np.zeros((scope.trials, count, max(scope.ticks, LOOKS) + 1), MARK)
-    outcomes = np.ones((scope.trials, count), OUTCOME)
-    work = np.zeros((scope.trials, len(rest))), tracks, outcomes, _pairs(members), NO_OUTLINES
-    return Tree(request, members, nodes, stages, controls, rest, *work)
+    tracks = np.zeros((sizes.trials, count, max(sizes.ticks, ROLLOUT_CHORDS) + 1), TRACK_POINT)
+    outcomes = np.ones((sizes.trials, count), OUTCOME)
+    trials = np.zeros((sizes.trials, len(rest)))
+    pairs = _pairs([world.body(problem.robot) for problem in problems], world.scenario.dim)
+    return MotionTree(
+        request, members, nodes, snapshots, controls, rest, trials, tracks, outcomes, pairs, NO_OUTLINES
+    )
 
 
-def _settling_time(hazards: np.ndarray, now: float) -> float:
-    """When the last hazard comes or goes."""
-    ends = hazards["until"]
-    return float(np.where(ends < FOREVER, ends, hazards["since"]).max(initial=now))
+def _member(problem: MotionProblem, hazards: np.ndarray, horizon: float) -> Record:
+    """The MEMBER for a problem among these timed hazards, without its `block`."""
+    member, robot, here = record(MEMBER), problem.robot, problem.state[: len(problem.goal)]
+    member["model"], member["dim"], member["speed"] = model_of(robot), len(here), robot.top_speed
+    member["horizon"], member["clearance_cap"] = horizon, _CLEARANCE_CAP * horizon * robot.top_speed
+    member["goal"], member["tolerance"] = padded(problem.goal), problem.tolerance
+    member["start_time"], member["deadline"] = problem.time, problem.deadline
+    member["stay_until"], member["spot_free_from"], member["may_park"] = problem.stay_until, np.nan, True
+    changes = np.where(hazards["until"] < FOREVER, hazards["until"], hazards["since"])
+    member["static_after"], spot = changes.max(initial=problem.time), member["spot"]
+    spot["place"] = padded(here if np.abs(here - problem.goal).max() <= problem.tolerance else problem.goal)
+    spot["heading"] = problem.heading or 0.0
+    spot["heading_tolerance"] = np.inf if problem.heading is None else robot.heading_tolerance + MIN_TOLERANCE
+    return member
 
 
-def _describe(member: Record, leg: Leg, world: World) -> None:
-    robot, body, aim = leg.robot, world.body(leg.robot), member["aim"]
-    member["model"], member["dim"], member["speed"] = model_of(robot), len(leg.goal), robot.top_speed
-    member["half_width"], member["radius"] = body.half_width, body.radius
-    member["goal"], member["tolerance"] = padded(leg.goal), leg.tolerance
-    member["leaves"], member["deadline"], member["stay_until"] = leg.time, leg.deadline, leg.stay_until
-    member["opens"], member["may_home"] = np.nan, True
-    here = leg.state[: len(leg.goal)]
-    aim["place"] = padded(here if np.abs(here - leg.goal).max() <= leg.tolerance else leg.goal)
-    aim["heading"] = leg.heading or 0.0
-    aim["heading_slack"] = np.inf if leg.heading is None else robot.heading_tolerance + LEAST_SLACK
-
-
-def _pairs(members: np.ndarray) -> np.ndarray:
-    pairs = np.zeros((len(members), len(members)), HAZARD)
-    if len(members) > 1:
-        half_widths = np.add.outer(members["half_width"], members["half_width"])
-        pairs["kind"] = np.where(half_widths > 0, BOX, BALL)
-        pairs["radius"] = np.add.outer(members["radius"], members["radius"]) - PENETRATION
-        pairs["half"] = np.where(np.arange(3) < members["dim"][0], half_widths[..., None], FOREVER)
-    return pairs
+def _pairs(bodies: Sequence[RoundedBox], dim: int) -> np.ndarray:
+    """The HAZARD that each body is to the centre of each other: (members, members)."""
+    if len(bodies) == 1:
+        return np.zeros((1, 1), HAZARD)
+    sums = [one + other for one in bodies for other in bodies]
+    halves = np.array([[body.half_width] * dim for body in sums])
+    pairs = box_hazards(-halves, halves)
+    pairs["radius"] = [body.radius - PENETRATION for body in sums]
+    return pairs.reshape(len(bodies), -1)
 
 
 def grow(
-    tree: Tree, legs: Sequence[Leg], senses: list[Senses], advance: Callable[[Senses], None], context: Context
+    tree: MotionTree, joint: JointProblem, advance: Callable[[MemberEnv], None]
 ) -> list[Trajectory] | None:
-    """Have the members answer in turn until the search is done."""
-    request = tree.request
-    own = {
-        k: OwnMotion(leg, tree, k, senses[k], context)
-        for k, leg in enumerate(legs)
-        if leg.robot.motion_model.equations
+    """Have the members handle requests in turn until the search is done. Returns their trajectories, or None.
+
+    `advance` runs the search's kernel for the member whose environment it is given.
+    """
+    (problems, envs, context), request = joint, tree.request
+    registered = {
+        k: RegisteredMember(problem, tree, k, envs[k].scene, context)
+        for k, problem in enumerate(problems)
+        if problem.robot.motion_model.equations
     }
     try:
         while request["kind"] != DONE:
             context.tick()
-            if request["turn"] in own:
-                own[request["turn"]].answer()
-            advance(senses[request["turn"]])
+            if request["turn"] in registered:
+                registered[request["turn"]].handle_request()
+            advance(envs[request["turn"]])
     finally:
         context.counts["queries"] += 1
         context.counts["nodes"] += int(request["size"])
@@ -146,22 +160,24 @@ def grow(
     while path[-1]:
         path.append(int(parents[path[-1]]))
     nodes = np.array(path[::-1])
-    return [own[k].along(nodes) if k in own else _along(tree, k, nodes, leg) for k, leg in enumerate(legs)]
+    return [
+        registered[k].trajectory(nodes) if k in registered else _trajectory(tree, k, nodes, problem)
+        for k, problem in enumerate(problems)
+    ]
 
 
-def _along(tree: Tree, index: int, path: np.ndarray, leg: Leg) -> Trajectory:
+def _trajectory(tree: MotionTree, index: int, path: np.ndarray, problem: MotionProblem) -> Trajectory:
     """A built-in model's motion, with a knot wherever its control changes, and no wait at the end."""
     states = np.empty(tree.nodes["ticks"][path].sum() + 1, STATE)
     retrace(tree, index, path, states)
-    states = states[max(np.searchsorted(states["time"], leg.time + INSTANT) - 1, 0) :]
-    states[0] = start_of(leg)
+    states = states[max(np.searchsorted(states["time"], problem.time + INSTANT) - 1, 0) :]
+    states[0] = start_of(problem)
     rates = states["rate"]
     moves = np.flatnonzero(rates[1:].any(1) | (states["position"][1:] != states["position"][:-1]).any(1))
     if not len(moves):
-        return trajectory_of(leg.robot, states[:1])
+        return trajectory_of(problem.robot, states[:1])
     last = moves[-1] + 1
-    controls = (
-        np.diff(rates[: last + 1], axis=0) if leg.robot.model == "double_integrator" else rates[1 : last + 1]
-    )
+    accelerates = tree.members[index]["model"]["kind"] == DOUBLE_INTEGRATOR
+    controls = np.diff(rates[: last + 1], axis=0) if accelerates else rates[1 : last + 1]
     changes = np.flatnonzero((np.abs(controls[1:] - controls[:-1]) > 1e-13).any(1)) + 1
-    return trajectory_of(leg.robot, states[np.concatenate([[0], changes, [last]])])
+    return trajectory_of(problem.robot, states[np.concatenate([[0], changes, [last]])])

@@ -1,74 +1,79 @@
-"""What `cbot` and `rrt` share: their options' checks, and how long they try."""
+"""What `cbot` and `rrt` share: their base class, default horizon and budget of steps."""
 
 from abc import abstractmethod
 from collections.abc import Collection, Sequence
-from math import inf
-from numbers import Integral, Real
 
 import numpy as np
 
-from mrmp.model import OptionError, Trajectory
-from mrmp.model.errors import shown
-from mrmp.planners.kinodynamic.driver import LegPlanner
-from mrmp.planners.kinodynamic.legs import Leg
+from mrmp.model import Trajectory
+from mrmp.model.options import check_number
+from mrmp.planners.kinodynamic.planner import KinodynamicPlanner
+from mrmp.planners.kinodynamic.problems import MotionProblem
 from mrmp.planners.kinodynamic.records import model_of
-from mrmp.planners.sampling.kernels.tree import LOOKS
+from mrmp.planners.sampling.growth import JointProblem, joint_problem
+from mrmp.planners.sampling.kernels.tree import ROLLOUT_CHORDS
 from mrmp.protocols import Context, Reservation
 from mrmp.world.kernels.motion import TICK
 from mrmp.world.world import World
 
-_HORIZON = 3.0  # seconds, as in the paper
-_BODIES = 6  # the least that a horizon covers at top speed, in the sizes of a body
-_LONGEST = 600.0  # seconds for which one control may be held
-_QUICK = 0.05  # the share of its steps that a search takes when it may give up early
+_PAPER_HORIZON = 3.0
+"""Seconds that a rollout lasts in the STLcBOT paper."""
+_MIN_BODY_SIZES, _MIN_BRAKING_TIMES = 6, 1.5
+"""The least that a horizon covers: in body sizes at top speed, and in times to brake from it.
+
+With a shorter horizon, the robot would notice an obstacle too late to avoid it.
+"""
+_MAX_SECONDS = 600.0
+"""The longest horizon or step. A track has a point for each tick, so this bounds its memory."""
+_QUICK_SHARE = 0.05
+"""The share of `max_steps` for a query that is not `thorough`. Its coordinator has other things to try."""
 
 
-class TreePlanner(LegPlanner):
-    """It plans a group in its joint state, and one robot as a group of one."""
+class TreePlanner(KinodynamicPlanner):
+    """A planner that grows a `MotionTree`: for a group in its joint state, and for one robot as a group of
+    one.
+    """
 
-    takes_own_models = True
+    supports_registered_models = True
     max_steps: int
 
     @abstractmethod
-    def answer_together(
-        self, legs: Sequence[Leg], reservations: Collection[Reservation], context: Context
-    ) -> list[Trajectory] | None: ...
+    def _search(self, joint: JointProblem) -> list[Trajectory] | None: ...
 
-    def answer(self, leg: Leg, reservations: Collection[Reservation], context: Context) -> Trajectory | None:
-        paths = self.answer_together([leg], reservations, context)
+    def solve_jointly(
+        self, problems: Sequence[MotionProblem], reservations: Collection[Reservation], context: Context
+    ) -> list[Trajectory] | None:
+        """A trajectory for each problem, clear of the reservations and of each other; or None."""
+        joint = joint_problem(problems, reservations, context)
+        return self._search(joint) if joint else None
+
+    def solve(
+        self, problem: MotionProblem, reservations: Collection[Reservation], context: Context
+    ) -> Trajectory | None:
+        paths = self.solve_jointly([problem], reservations, context)
         return paths[0] if paths else None
 
-    def _steps_for(self, legs: Sequence[Leg]) -> int:
-        return self.max_steps if legs[0].effort == "thorough" else int(np.ceil(self.max_steps * _QUICK))
+    def _steps_for(self, joint: JointProblem) -> int:
+        thorough = joint.problems[0].effort == "thorough"
+        return self.max_steps if thorough else int(np.ceil(self.max_steps * _QUICK_SHARE))
 
 
-def natural_horizon(legs: Sequence[Leg], world: World) -> float:
-    """The paper's, unless a robot would then not see past its own body, or see beyond half of the map."""
-    (low, high), horizon = world.layout.extent, LOOKS * TICK
-    for robot in [leg.robot for leg in legs]:
+def default_horizon(joint: JointProblem) -> float:
+    """In seconds: the paper's horizon, lengthened to suit each robot, but covering at most half the map."""
+    world, horizon = joint.context.shared(World), ROLLOUT_CHORDS * TICK
+    length = np.subtract(*world.layout.extent[::-1]).max()
+    for robot in [problem.robot for problem in joint.problems]:
         speed, model = robot.top_speed, model_of(robot)
-        braking = speed / min(model["axis_accel"][0], model["max_accel"])
-        seconds = max(_HORIZON, 1.5 * braking, _BODIES * world.body(robot).size / speed)
-        horizon = max(horizon, min(seconds, (high - low).max() / 2 / speed))
-    return min(horizon, _LONGEST)
+        braking = _MIN_BRAKING_TIMES * (speed / min(model["axis_accel"][0], model["max_accel"]))
+        seconds = max(_PAPER_HORIZON, braking, _MIN_BODY_SIZES * world.body(robot).size / speed)
+        horizon = max(horizon, min(seconds, length / 2 / speed))
+    return min(horizon, _MAX_SECONDS)
 
 
 def ticks_in(seconds: float) -> int:
     return max(round(seconds / TICK), 1)
 
 
-def check_count(name: str, value: object, least: int, most: int) -> None:
-    if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
-        raise OptionError(
-            f"{name}: {shown(value)} is not allowed; give a whole number from {least} to {most}"
-        )
-
-
-def check_number(name: str, value: object, least: float, most: float = inf, what: str = "a number") -> None:
-    if isinstance(value, bool) or not isinstance(value, Real) or not least <= float(value) <= most:
-        raise OptionError(f"{name}: {shown(value)} is not allowed; give {what} from {least:g} to {most:g}")
-
-
 def check_seconds(name: str, value: object, least: float = TICK) -> None:
     if value is not None:
-        check_number(name, value, least, _LONGEST, "None, or seconds")
+        check_number(name, value, "give seconds, or None for the default", least=least, most=_MAX_SECONDS)

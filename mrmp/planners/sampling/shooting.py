@@ -1,4 +1,9 @@
-"""Moving a user's model: roughly, exactly, and to rest on a point."""
+"""Integrating a registered model, and bringing it to rest on a point by single shooting.
+
+Shooting minimises, over a few constant controls, the squares of the miss, the final speed, and each excess
+over a limit. Rollouts and first guesses use RK4 with a long step. Whatever enters a plan uses the model's
+own.
+"""
 
 import numpy as np
 
@@ -6,19 +11,29 @@ from mrmp.model import Model, Robot
 from mrmp.protocols import Context
 from mrmp.world.kernels.motion import TICK
 
-_STIFFNESS = 0.25  # the greatest Lipschitz bound × seconds between knots: the bound on ẍ grows as e to that
-_ROUGH_STEP = 0.5  # seconds
-_SPEED_SHARE = 0.99  # of the limit at the knots, which leaves room for what happens between them
-_PIECES = 4  # the controls on a way to rest
-_EVALUATIONS = 15
-_NUDGE = 1e-6
+_MAX_STIFFNESS = 0.25
+"""The greatest Lipschitz bound × seconds between knots. The bound on ẍ grows as e to this power."""
+_ROUGH_STEP = 0.5
+"""Seconds in a step of the rough RK4, or less for a Lipschitz bound over 2. Longer is less exact."""
+_ROUGH_PRECISION = 0.01
+"""Metres of miss to which the rough RK4 is trusted. A tighter tolerance needs the exact one too."""
+_SPEED_SHARE = 0.99
+"""The share of the speed limit that is allowed at the knots. The rest is for peaks between them."""
+_PIECES = 4
+"""The constant controls in a shot. Fewer leave too little freedom to steer and stop; more are slower."""
+_MAX_EVALUATIONS = 15
+"""The budget of one least-squares solve. A shot that fails is tried again from a later node."""
+_DIFFERENCE_STEP = 1e-6
+"""The step of the Jacobian's finite differences, for controls that run from −1 to 1."""
 
 
 class Shooter:
+    """The integrators of one robot. A tick has `parts` knots, `span` seconds apart."""
+
     def __init__(self, robot: Robot, context: Context) -> None:
         assert robot.motion_model.equations
         self.model = model = robot.motion_model.equations
-        self.parts = max(int(np.ceil(model.lipschitz * TICK / _STIFFNESS)), 1)  # knots in a tick
+        self.parts = max(int(np.ceil(model.lipschitz * TICK / _MAX_STIFFNESS)), 1)  # knots in a tick
         self.span = TICK / self.parts
         self._robot, self._context = robot, context
         self._speeds = _SPEED_SHARE * np.atleast_1d(robot.max_speed or robot.max_axis_speed or np.inf)
@@ -48,40 +63,43 @@ class Shooter:
             states.append(states[-1] if waits else self.model.integrate(states[-1], control, self.span))
         return np.array(states)
 
-    def glance(self, state: np.ndarray, controls: np.ndarray, spans: np.ndarray) -> np.ndarray:
-        """Roughly, the state after each of several series of controls, (series, steps, axes)."""
+    def rough_states(self, state: np.ndarray, controls: np.ndarray, spans: np.ndarray) -> np.ndarray:
+        """The state after each step of each series of controls, (series, steps, axes), by the rough RK4."""
         return np.nan_to_num(_states(self._rough, state, controls, spans), nan=1e9, posinf=1e9, neginf=-1e9)
 
     def margins(self, states: np.ndarray, controls: np.ndarray) -> np.ndarray:
-        """How far within each limit on the state and the speed: (..., limits). 1 where there is none."""
+        """The margin within each limit on the state and the speed, capped at 1: (..., limits)."""
         model = self.model
         rates = model.rates(states.reshape(-1, states.shape[-1]), controls.reshape(-1, controls.shape[-1]))
-        velocities = rates.reshape(states.shape)[..., : model.dim]
-        speeds = (
-            np.linalg.norm(velocities, axis=-1, keepdims=True) if self._robot.max_speed else abs(velocities)
-        )
+        velocity = rates.reshape(states.shape)[..., : model.dim]
+        speeds = np.linalg.norm(velocity, axis=-1, keepdims=True) if self._robot.max_speed else abs(velocity)
         margins = [states - model.state_min, model.state_max - states, self._speeds - speeds]
         return np.minimum(np.concatenate(margins, axis=-1), 1.0)
 
     def keeps_limits(self, states: np.ndarray, controls: np.ndarray) -> bool:
-        """At the knots, with twice the room that the change in each rate says is needed between them."""
+        """Whether the limits hold at the knots, with a margin of twice the estimated chord error of each
+        entry.
+        """
         before, after = states[:-1], states[1:]
         bulges = abs(self.model.rates(after, controls) - self.model.rates(before, controls)) * self.span / 4
         margins = np.minimum(self.margins(before, controls), self.margins(after, controls))
         margins[:, : 2 * bulges.shape[1]] -= np.tile(bulges, 2)
         return bool(margins.min(initial=0.0) >= -1e-12)
 
-    def shoot(self, state: np.ndarray, aim: np.ndarray, slack: float) -> np.ndarray | None:
-        """A control for each tick, which should bring it to rest within `slack` of the aim; or None."""
+    def shoot(self, state: np.ndarray, spot: np.ndarray, tolerance: float) -> np.ndarray | None:
+        """A control for each tick that should bring the robot to rest within `tolerance` of `spot`; or None.
+
+        The duration is drawn at random, about the time at half speed plus 1.5 s to stop, so that retries
+        differ.
+        """
         model, rng = self.model, self._context.rng
-        seconds = (1.5 + 2 * np.linalg.norm(state[: model.dim] - aim) / self._speeds.max()) * rng.uniform(
-            0.7, 2
-        )
+        nominal = 1.5 + 2 * np.linalg.norm(state[: model.dim] - spot) / self._speeds.max()
+        seconds = nominal * rng.uniform(0.7, 2)
         ticks = int(np.ceil(seconds / _PIECES / TICK))
         scaled = rng.uniform(-0.1, 0.1, _PIECES * len(model.control_min))
-        for integrator in (self._rough, model) if slack < 0.01 else (self._rough,):
-            scaled, error = self._solve(integrator, state, aim, scaled, ticks * TICK)
-            if error > max(slack, model.rest_speed, 0.01):
+        for integrator in (self._rough, model) if tolerance < _ROUGH_PRECISION else (self._rough,):
+            scaled, error = self._solve(integrator, state, spot, scaled, ticks * TICK)
+            if error > max(tolerance, model.rest_speed, _ROUGH_PRECISION):
                 return None
         return np.repeat(self._unscaled(scaled[None])[0], ticks, axis=0)
 
@@ -91,29 +109,34 @@ class Shooter:
         return (scaled.reshape(len(scaled), _PIECES, -1) * np.maximum(high, -low)).clip(low, high)
 
     def _solve(
-        self, integrator: Model, state: np.ndarray, aim: np.ndarray, guess: np.ndarray, span: float
+        self, integrator: Model, state: np.ndarray, spot: np.ndarray, guess: np.ndarray, span: float
     ) -> tuple[np.ndarray, float]:
         """Least squares on the miss, the speed at the end, and each excess over a limit."""
-        from scipy.optimize import least_squares
+        from scipy.optimize import least_squares  # slow to load, and only registered models need it
 
-        def errors(scaled: np.ndarray) -> np.ndarray:
+        def residuals(scaled: np.ndarray) -> np.ndarray:
             self._context.tick()
             controls = self._unscaled(scaled)
             states = _states(integrator, state, controls, np.full(_PIECES, span))
             excess = np.minimum(self.margins(states, controls), 0.0).reshape(len(scaled), -1)
             ends = states[:, -1]
-            return np.nan_to_num(np.hstack([ends[:, : len(aim)] - aim, self.coasting(ends), excess]), nan=1e9)
+            return np.nan_to_num(
+                np.hstack([ends[:, : len(spot)] - spot, self.coasting(ends), excess]), nan=1e9
+            )
 
-        def slopes(scaled: np.ndarray) -> np.ndarray:
-            nudges = np.where(scaled > 0, -_NUDGE, _NUDGE)
-            values = errors(np.vstack([scaled, scaled + np.diag(nudges)]))
-            return (values[1:] - values[0]).T / nudges
+        def jacobian(scaled: np.ndarray) -> np.ndarray:
+            steps = np.where(scaled > 0, -_DIFFERENCE_STEP, _DIFFERENCE_STEP)
+            values = residuals(np.vstack([scaled, scaled + np.diag(steps)]))
+            return (values[1:] - values[0]).T / steps
 
         low, high = self.model.control_min, self.model.control_max
-        size = np.maximum(np.maximum(high, -low), _NUDGE)
-        bounds = np.tile(low / size - _NUDGE, _PIECES), np.tile(high / size + _NUDGE, _PIECES)
+        size = np.maximum(np.maximum(high, -low), _DIFFERENCE_STEP)
+        bounds = (
+            np.tile(low / size - _DIFFERENCE_STEP, _PIECES),
+            np.tile(high / size + _DIFFERENCE_STEP, _PIECES),
+        )
         fit = least_squares(
-            lambda x: errors(x[None])[0], guess.clip(*bounds), slopes, bounds, max_nfev=_EVALUATIONS
+            lambda x: residuals(x[None])[0], guess.clip(*bounds), jacobian, bounds, max_nfev=_MAX_EVALUATIONS
         )
         return fit.x, float(np.abs(fit.fun).max())
 

@@ -1,6 +1,8 @@
-"""Hazards: convex places that a robot's centre must keep out of, which may move straight for a time.
+"""Hazards: the configuration-space obstacles of a robot that does not turn, and distances to them.
 
-Each is a ball, a box or a polytope, grown by a radius. The robot's own body is already added to it.
+A hazard is a convex set that the robot's centre must stay out of: the Minkowski sum of an obstacle and the
+robot's body. It is a core (a point, a box or a polytope) grown by a radius. It exists from `since` to
+`until`, and moves at a constant velocity. Units are metres and seconds. A signed distance is negative inside.
 """
 
 from typing import NamedTuple
@@ -33,20 +35,24 @@ HAZARD = np.dtype(
         ("until", np.float64),
         ("centre", *TRIPLE),  # at `since`
         ("velocity", *TRIPLE),
-        ("half", *TRIPLE),  # of its bounding box, without the radius; vast on axes that the problem lacks
+        ("half", *TRIPLE),  # of its bounding box, without the radius; FOREVER on axes that the problem lacks
         ("radius", np.float64),
         ("faces", SPAN),
         ("edges", SPAN),
     ]
 )
 FACE = np.dtype([("normal", *TRIPLE), ("offset", np.float64)])  # about the centre, as are the edges
-EDGE = np.dtype([("begin", *TRIPLE), ("way", *TRIPLE)])
+EDGE = np.dtype([("begin", *TRIPLE), ("delta", *TRIPLE)])
 
-_PRECISION = 1e-8  # metres: how far below the least distance along a chord its bound may be
-_MOST_CUTS = 40
+_PRECISION = 1e-8
+"""Metres by which `least_distance` may underestimate. It is well below the penetration tolerance."""
+_MAX_CUTS = 40
+"""The most iterations of the cutting-plane search. Stopping early is safe: the result is a lower bound."""
 
 
 class Outlines(NamedTuple):
+    """The tables of FACE and EDGE into which the spans of polytope hazards point."""
+
     faces: np.ndarray
     edges: np.ndarray
 
@@ -57,14 +63,15 @@ def centre_at(hazard: Record, time: float) -> Triple:
 
 
 @inline
-def _nearest_on(begin: Triple, way: Triple) -> Triple:
-    """The point of a segment that is nearest to the origin."""
-    square = dot(way, way)
-    return plus(begin, min(max(-dot(begin, way) / square, 0.0), 1.0), way) if square > 0.0 else begin
+def _nearest_on(begin: Triple, delta: Triple) -> Triple:
+    """The point nearest to the origin on the segment from `begin` to `begin + delta`."""
+    squared = dot(delta, delta)
+    return plus(begin, min(max(-dot(begin, delta) / squared, 0.0), 1.0), delta) if squared > 0.0 else begin
 
 
 @inline
 def _from_box(half: Triple, point: Triple) -> tuple[float, Triple]:
+    """The signed distance from a box about the origin, and its gradient."""
     excess = minus(magnitudes(point), half)
     depth = largest(excess)
     if depth > 0.0:
@@ -79,6 +86,7 @@ def _from_box(half: Triple, point: Triple) -> tuple[float, Triple]:
 
 @inline
 def _farthest_face(hazard: Record, faces: np.ndarray, point: Triple) -> tuple[float, Triple]:
+    """The greatest height of a point above the plane of a face, and that face's normal."""
     height, normal = -np.inf, zero()
     for k in range(hazard.faces.start, hazard.faces.stop):
         above = dot(read(faces[k].normal), point) - faces[k].offset
@@ -89,72 +97,86 @@ def _farthest_face(hazard: Record, faces: np.ndarray, point: Triple) -> tuple[fl
 
 @step
 def _from_polytope(hazard: Record, outlines: Outlines, point: Triple) -> tuple[float, Triple]:
-    """The nearest point is on an edge, unless it is on the face that the point is farthest above."""
+    """The signed distance from a polytope, and its gradient.
+
+    The nearest point is on an edge, unless it is on the face that the point is farthest above.
+    """
     height, normal = _farthest_face(hazard, outlines.faces, point)
     if height <= 0.0 or _farthest_face(hazard, outlines.faces, plus(point, -height, normal))[0] <= 1e-9:
         return height, normal
-    square, towards = np.inf, normal
+    squared, towards = np.inf, normal
     for k in range(hazard.edges.start, hazard.edges.stop):
-        nearest = _nearest_on(minus(read(outlines.edges[k].begin), point), read(outlines.edges[k].way))
-        if dot(nearest, nearest) < square:
-            square, towards = dot(nearest, nearest), nearest
-    return (np.sqrt(square), scaled(towards, -1.0 / np.sqrt(square))) if square > 0.0 else (height, normal)
+        nearest = _nearest_on(minus(read(outlines.edges[k].begin), point), read(outlines.edges[k].delta))
+        if dot(nearest, nearest) < squared:
+            squared, towards = dot(nearest, nearest), nearest
+    return (np.sqrt(squared), scaled(towards, -1.0 / np.sqrt(squared))) if squared > 0.0 else (height, normal)
 
 
 @step
-def _from_core(hazard: Record, outlines: Outlines, point: Triple, way: Triple) -> tuple[float, float]:
-    """The signed distance from a box or a polytope without its radius, and its slope along `way`."""
+def _from_core(hazard: Record, outlines: Outlines, point: Triple, delta: Triple) -> tuple[float, float]:
+    """The signed distance from a box or a polytope without its radius, and its slope along `delta`."""
     if hazard.kind == BOX:
         distance, gradient = _from_box(read(hazard.half), point)
     else:
         distance, gradient = _from_polytope(hazard, outlines, point)
-    return distance, dot(gradient, way)
+    return distance, dot(gradient, delta)
 
 
 @step
-def _least_from_core(hazard: Record, outlines: Outlines, begin: Triple, way: Triple, enough: float) -> float:
-    """Signed distance is convex along a chord, so it is nowhere below where two tangents cross."""
+def _least_from_core(hazard: Record, outlines: Outlines, begin: Triple, delta: Triple, cap: float) -> float:
+    """A lower bound on the signed distance from the core along a segment, by Kelley's cutting planes.
+
+    Signed distance is convex along a segment, so its minimum is no lower than where two tangents cross.
+    """
     left, right, bound = 0.0, 1.0, -np.inf
-    at_left, falling = _from_core(hazard, outlines, begin, way)
-    if falling >= 0.0 or at_left + falling >= enough:
-        return at_left + min(falling, 0.0)
-    at_right, rising = _from_core(hazard, outlines, plus(begin, 1.0, way), way)
-    if rising <= 0.0:
+    at_left, left_slope = _from_core(hazard, outlines, begin, delta)
+    if left_slope >= 0.0 or at_left + left_slope >= cap:
+        return at_left + min(left_slope, 0.0)
+    at_right, right_slope = _from_core(hazard, outlines, plus(begin, 1.0, delta), delta)
+    if right_slope <= 0.0:
         return at_right
-    for _ in range(_MOST_CUTS):
-        share = (at_left - at_right + rising * right - falling * left) / (rising - falling)
+    for _ in range(_MAX_CUTS):
+        share = (at_left - at_right + right_slope * right - left_slope * left) / (right_slope - left_slope)
         share = min(max(share, left), right)
-        bound = min(at_left + falling * (share - left), at_right + rising * (share - right))
-        distance, slope = _from_core(hazard, outlines, plus(begin, share, way), way)
-        if bound >= enough or distance - bound <= _PRECISION:
+        bound = min(at_left + left_slope * (share - left), at_right + right_slope * (share - right))
+        distance, slope = _from_core(hazard, outlines, plus(begin, share, delta), delta)
+        if bound >= cap or distance - bound <= _PRECISION:
             break
         if slope < 0.0:
-            left, at_left, falling = share, distance, slope
+            left, at_left, left_slope = share, distance, slope
         else:
-            right, at_right, rising = share, distance, slope
+            right, at_right, right_slope = share, distance, slope
     return bound
 
 
 @inline
-def least_distance(hazard: Record, outlines: Outlines, begin: Triple, way: Triple, enough: float) -> float:
-    """The least signed distance along a chord about the hazard's centre, or any value from `enough` up."""
+def least_distance(hazard: Record, outlines: Outlines, begin: Triple, delta: Triple, cap: float) -> float:
+    """The least signed distance from a hazard to the segment from `begin` to `begin + delta`.
+
+    `begin` is relative to the hazard's centre. If the distance is `cap` or more, the result may be any value
+    from `cap` up, which is quicker to find.
+    """
     if hazard.kind == BALL:
-        return norm(_nearest_on(begin, way)) - hazard.radius
-    return _least_from_core(hazard, outlines, begin, way, enough + hazard.radius) - hazard.radius
+        return norm(_nearest_on(begin, delta)) - hazard.radius
+    return _least_from_core(hazard, outlines, begin, delta, cap + hazard.radius) - hazard.radius
 
 
 @inline
 def _slab(offset: float, speed: float, half: float) -> tuple[float, float]:
+    """The times t at which |offset − speed·t| ≤ half."""
     if speed == 0.0:
         return (-np.inf, np.inf) if abs(offset) <= half else (np.inf, -np.inf)
     return offset / speed - half / abs(speed), offset / speed + half / abs(speed)
 
 
 @inline
-def while_near(hazard: Record, place: Triple, leeway: float) -> tuple[float, float]:
-    """When its bounding box, grown by `leeway`, holds a place. Never, if the first is after the second."""
+def while_near(hazard: Record, place: Triple, growth: float) -> tuple[float, float]:
+    """The first and last times at which the hazard's bounding box, grown by `growth`, holds a place.
+
+    If it never does, the first is after the last.
+    """
     offset, velocity = minus(place, read(hazard.centre)), read(hazard.velocity)
-    half = shifted(read(hazard.half), hazard.radius + leeway)
+    half = shifted(read(hazard.half), hazard.radius + growth)
     x, y = _slab(offset.x, velocity.x, half.x), _slab(offset.y, velocity.y, half.y)
     z = _slab(offset.z, velocity.z, half.z)
     return hazard.since + max(x[0], y[0], z[0], 0.0), min(hazard.since + min(x[1], y[1], z[1]), hazard.until)
@@ -162,14 +184,17 @@ def while_near(hazard: Record, place: Triple, leeway: float) -> tuple[float, flo
 
 @inline
 def while_over(hazard: Record, outlines: Outlines, place: Triple) -> tuple[float, float]:
-    """When it covers a place. A moving box that does so is taken to have square corners."""
+    """The first and last times at which the hazard covers a place, as for `while_near`.
+
+    This is exact for a ball. Any other hazard that covers the place at all counts as its bounding box.
+    """
     offset, velocity = minus(place, read(hazard.centre)), read(hazard.velocity)
-    way, square = scaled(velocity, hazard.since - hazard.until), dot(velocity, velocity)
-    if least_distance(hazard, outlines, offset, way, 0.0) >= 0.0:
+    delta, speed_squared = scaled(velocity, hazard.since - hazard.until), dot(velocity, velocity)
+    if least_distance(hazard, outlines, offset, delta, 0.0) >= 0.0:
         return np.inf, -np.inf
-    if hazard.kind != BALL or square == 0.0:
+    if hazard.kind != BALL or speed_squared == 0.0:
         return while_near(hazard, place, 0.0)
-    closest = dot(offset, velocity) / square
+    closest = dot(offset, velocity) / speed_squared
     miss = plus(offset, -closest, velocity)
-    spread = np.sqrt(max(hazard.radius**2 - dot(miss, miss), 0.0) / square)
+    spread = np.sqrt(max(hazard.radius**2 - dot(miss, miss), 0.0) / speed_squared)
     return hazard.since + max(closest - spread, 0.0), min(hazard.since + closest + spread, hazard.until)

@@ -1,10 +1,12 @@
-"""The built-in models: their exact motion under a constant control, and their limits.
+"""The built-in motion models in kernels: exact motion under a constant control, and the models' limits.
 
 | Model | Control | A state's `rate` |
 |---|---|---|
 | point | velocity | the control held just before |
 | double integrator | acceleration | velocity |
 | unicycle | (v, ω, 0) | the control held just before |
+
+A `REGISTERED` model is a user's: Python integrates it. Units are metres, seconds and radians.
 """
 
 from typing import NamedTuple
@@ -15,7 +17,6 @@ from mrmp.world.kernels.triples import (
     TRIPLE,
     Triple,
     clipped,
-    largest,
     magnitudes,
     minus,
     norm,
@@ -28,11 +29,15 @@ from mrmp.world.kernels.triples import (
 from stgcs.kernels.arena import Record
 from stgcs.kernels.jit import inline, step
 
-POINT, DOUBLE_INTEGRATOR, UNICYCLE, CUSTOM = range(4)
-TICK = 0.1  # seconds: at a knot, a unicycle's control changes by at most its limit times this
-_ROUNDING = 1e-9
+POINT, DOUBLE_INTEGRATOR, UNICYCLE, REGISTERED = range(4)
+TICK = 0.1
+"""Seconds in a control period. It must equal `motion_models.CONTROL_PERIOD`, which a kernel cannot import.
 
-# Limits that a robot lacks are infinite, and axes that it lacks have no room between `low` and `high`.
+At a knot, a unicycle's control changes by at most its acceleration limit times this.
+"""
+_ROUNDING = 1e-9
+"""A speed in m/s, or a relative error, that counts as zero. It is far below the verifier's tolerance."""
+
 MODEL = np.dtype(
     [
         ("kind", np.int64),
@@ -43,6 +48,7 @@ MODEL = np.dtype(
         ("max_accel", np.float64),  # of that change's length
     ]
 )
+"""A robot's limits. One that it lacks is infinite, and on an axis that it lacks `low` and `high` are 0."""
 STATE = np.dtype(
     [
         ("time", np.float64),
@@ -75,8 +81,14 @@ def store(into: Record, state: State) -> None:
 
 
 @inline
-def wrapped(angle: float) -> float:
+def wrap_angle(angle: float) -> float:
+    """The same angle, in [−π, π)."""
     return angle - 2 * np.pi * np.floor(angle / (2 * np.pi) + 0.5)
+
+
+@inline
+def heading_vector(heading: float) -> Triple:
+    return Triple(np.cos(heading), np.sin(heading), 0.0)
 
 
 @inline
@@ -88,14 +100,14 @@ def _sinc(angle: float) -> float:
 
 
 @step
-def moved(model: Record, state: State, control: Triple, seconds: float) -> State:
-    """The state after holding a control."""
+def propagate(model: Record, state: State, control: Triple, seconds: float) -> State:
+    """The state after holding a control for `seconds`, in closed form (equation 14 of the STLcBOT paper)."""
     position, heading, rate = state.position, state.heading, control
     if model.kind == UNICYCLE:
         half_turn = control.y * seconds / 2
-        course, chord = heading + half_turn, control.x * seconds * _sinc(half_turn)
-        position = plus(position, chord, Triple(np.cos(course), np.sin(course), 0.0))
-        heading = course + half_turn
+        bearing, chord = heading + half_turn, control.x * seconds * _sinc(half_turn)
+        position = plus(position, chord, heading_vector(bearing))
+        heading = bearing + half_turn
     elif model.kind == DOUBLE_INTEGRATOR:
         position = plus(position, seconds, plus(state.rate, seconds / 2, control))
         rate = plus(state.rate, seconds, control)
@@ -105,15 +117,15 @@ def moved(model: Record, state: State, control: Triple, seconds: float) -> State
 
 
 @inline
-def bend(model: Record, control: Triple) -> float:
-    """The size of the centre's acceleration. In t seconds, it strays at most bend·t²/8 from its chord."""
+def chord_error_of(model: Record, control: Triple, seconds: float) -> float:
+    """A bound on the metres between a step and its chord: |acceleration| · seconds² / 8."""
     if model.kind == UNICYCLE:
-        return abs(control.x * control.y)
-    return norm(control) if model.kind == DOUBLE_INTEGRATOR else 0.0
+        return abs(control.x * control.y) * seconds**2 / 8
+    return norm(control) * seconds**2 / 8 if model.kind == DOUBLE_INTEGRATOR else 0.0
 
 
 @inline
-def limited(model: Record, rate: Triple) -> Triple:
+def clamp_rate(model: Record, rate: Triple) -> Triple:
     """A rate near this one that is within the speed limits."""
     rate = clipped(rate, read(model.low), read(model.high))
     return scaled(rate, model.max_speed / norm(rate)) if norm(rate) > model.max_speed else rate
@@ -127,18 +139,6 @@ def seconds_to_change(model: Record, change: Triple) -> float:
 
 
 @inline
-def allows(model: Record, state: State, control: Triple, seconds: float) -> bool:
-    """Whether holding the control next keeps to every limit."""
-    if model.kind == DOUBLE_INTEGRATOR:
-        rate, span = plus(state.rate, seconds, control), seconds
-    else:
-        rate, span = control, min(TICK, state.held, seconds)
-    return largest(magnitudes(minus(rate, limited(model, rate)))) <= _ROUNDING / 2 and seconds_to_change(
-        model, minus(rate, state.rate)
-    ) <= span * (1 + _ROUNDING)
-
-
-@inline
 def can_stop(model: Record, state: State) -> bool:
     """Whether a trajectory may end in this state."""
     if model.kind == DOUBLE_INTEGRATOR:
@@ -147,10 +147,10 @@ def can_stop(model: Record, state: State) -> bool:
 
 
 @step
-def toward(model: Record, state: State, rate: Triple, seconds: float) -> tuple[Triple, float]:
-    """The next control, and how long to hold it, on the quickest way to a rate that is then kept.
+def steer_to_rate(model: Record, state: State, rate: Triple, seconds: float) -> tuple[Triple, float]:
+    """The next control, and the seconds to hold it, that reach a rate soonest and then keep it.
 
-    It is held for `seconds` at most. A unicycle ramps in ticks, so give it a whole number of them.
+    The control is held for `seconds` at most. A unicycle ramps in ticks, so give it a whole number of them.
     """
     change = minus(rate, state.rate)
     if model.kind == DOUBLE_INTEGRATOR:

@@ -1,4 +1,4 @@
-"""Three numbers that kernels hold in registers. Axes that a problem lacks hold zero."""
+"""Vectors of three floats, which kernels keep in registers. Axes that a problem lacks hold zero."""
 
 from typing import NamedTuple
 
@@ -23,6 +23,7 @@ def zero() -> Triple:
 
 @inline
 def read(cells: np.ndarray) -> Triple:
+    """The first three entries of an array."""
     return Triple(cells[0], cells[1], cells[2])
 
 
@@ -59,11 +60,13 @@ def minus(a: Triple, b: Triple) -> Triple:
 
 @inline
 def least(a: Triple, b: Triple) -> Triple:
+    """The minimum on each axis."""
     return Triple(min(a.x, b.x), min(a.y, b.y), min(a.z, b.z))
 
 
 @inline
 def greatest(a: Triple, b: Triple) -> Triple:
+    """The maximum on each axis."""
     return Triple(max(a.x, b.x), max(a.y, b.y), max(a.z, b.z))
 
 
@@ -74,6 +77,7 @@ def clipped(a: Triple, low: Triple, high: Triple) -> Triple:
 
 @inline
 def shifted(a: Triple, k: float) -> Triple:
+    """With `k` added to each component."""
     return Triple(a.x + k, a.y + k, a.z + k)
 
 
@@ -84,7 +88,13 @@ def magnitudes(a: Triple) -> Triple:
 
 @inline
 def largest(a: Triple) -> float:
+    """The greatest component."""
     return max(a.x, a.y, a.z)
+
+
+@inline
+def max_norm(a: Triple) -> float:
+    return largest(magnitudes(a))
 
 
 def padded(values: ArrayLike, fill: float = 0.0) -> np.ndarray:

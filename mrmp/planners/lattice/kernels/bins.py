@@ -1,48 +1,60 @@
-"""The lattice's table of bins: which states it has expanded, and how often it has been to each place."""
+"""The closed set: a hash table of bins, with open addressing.
+
+States are continuous, and two in one bin count as duplicates, as in Hybrid A*. The same table counts the
+expansions in each coarse square of the map, which the search penalises.
+"""
 
 import numpy as np
 
-from mrmp.planners.lattice.kernels.primitives import Pilot, binding_rate
-from mrmp.world.kernels.motion import UNICYCLE, State, wrapped
+from mrmp.planners.lattice.kernels.primitives import PrimitiveBuilder, binding_rate
+from mrmp.world.kernels.motion import UNICYCLE, State, wrap_angle
 from mrmp.world.kernels.triples import Triple, norm, scaled
 from stgcs.kernels.arena import Record
 from stgcs.kernels.jit import inline, step
 
 BIN = np.dtype([("key", np.int64), ("count", np.int64), ("latest", np.int64)])  # free while its count is 0
 
-_STIR = 0x2545F4914F6CDD1D  # odd, with its bits well mixed
-_ERA = 4  # moves' seconds
+_HASH_MULTIPLIER = 0x2545F4914F6CDD1D
+"""The multiplier of the xorshift* generator: odd, with its bits well mixed."""
+_WAIT_BIN = 4
+"""The wait, in primitive durations, after which a square counts as unvisited.
+
+If it is longer, a robot that has waited for a door to clear is still penalised for its earlier attempts.
+"""
 
 
 @inline
-def _mixed(key: int, value: float) -> int:
-    key = (key + int(np.floor(value + 0.5))) * _STIR
+def _hash(key: int, value: float) -> int:
+    key = (key + int(np.floor(value + 0.5))) * _HASH_MULTIPLIER
     return key ^ (key >> 29)
 
 
 @inline
-def _with(key: int, values: Triple) -> int:
-    return _mixed(_mixed(_mixed(key + _STIR, values.x), values.y), values.z)
+def _hash_triple(key: int, values: Triple) -> int:
+    return _hash(_hash(_hash(key + _HASH_MULTIPLIER, values.x), values.y), values.z)
 
 
 @inline
-def place_key(pilot: Pilot, place: Triple, waited: float) -> int:
-    """Of a square as wide as a move at top speed is long. After a long wait it counts as another."""
-    era = _mixed(_STIR, waited / (_ERA * pilot.scale.seconds))
-    return _with(era, scaled(place, 1.0 / (pilot.scale.seconds * pilot.model.high[0])))
+def place_key(builder: PrimitiveBuilder, place: Triple, waited: float) -> int:
+    """The key of a square as wide as a primitive at top speed is long, after `waited` seconds of waiting."""
+    wait_key = _hash(_HASH_MULTIPLIER, waited / (_WAIT_BIN * builder.resolution.seconds))
+    return _hash_triple(wait_key, scaled(place, 1.0 / (builder.resolution.seconds * builder.model.high[0])))
 
 
 @step
-def state_key(pilot: Pilot, state: State, waypoint: int) -> int:
-    """Bins grow with the speed, so that a move always leaves its own. Each waypoint has bins to itself."""
-    scale, rate = pilot.scale, binding_rate(pilot.model, state.rate)
-    rate = scaled(rate, 1.0 / scale.gain)
-    if pilot.model.kind == UNICYCLE:
-        speed, rate = abs(rate.x), Triple(rate.x, wrapped(state.heading) / scale.turn, 0.0)
+def state_key(builder: PrimitiveBuilder, state: State, waypoint: int) -> int:
+    """The key of a state's bin. Each waypoint has its own bins.
+
+    Bins widen with the speed, and are always narrow enough that a primitive leaves the one that it starts in.
+    """
+    resolution, rate = builder.resolution, binding_rate(builder.model, state.rate)
+    rate = scaled(rate, 1.0 / resolution.speed_step)
+    if builder.model.kind == UNICYCLE:
+        speed, rate = abs(rate.x), Triple(rate.x, wrap_angle(state.heading) / resolution.turn_step, 0.0)
     else:
         speed = norm(rate)
-    side = scale.side * max(np.floor(speed), 1.0)
-    return _with(_with(waypoint, rate), scaled(state.position, 1.0 / side))
+    side = resolution.bin_side * max(np.floor(speed), 1.0)
+    return _hash_triple(_hash_triple(waypoint, rate), scaled(state.position, 1.0 / side))
 
 
 @inline

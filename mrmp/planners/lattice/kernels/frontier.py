@@ -1,35 +1,36 @@
-"""What a search on the lattice holds: its nodes, and the work that waits, in order of promise."""
+"""The state of a lattice search: its nodes, and its open list of edges that are yet to be checked."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from mrmp.planners.kinodynamic.kernels.heuristic import Guide
+from mrmp.planners.kinodynamic.kernels.heuristic import GoalHeuristic
 from mrmp.planners.lattice.kernels.bins import bin_of, place_key
-from mrmp.planners.lattice.kernels.goals import outlook, peril
-from mrmp.planners.lattice.kernels.primitives import Pilot, can_wait
-from mrmp.planners.lattice.kernels.safe_intervals import Delays
-from mrmp.world.kernels.clearance import Surroundings, free_until
+from mrmp.planners.lattice.kernels.goals import braking_penalty, estimate
+from mrmp.planners.lattice.kernels.primitives import PrimitiveBuilder, can_wait
+from mrmp.planners.lattice.kernels.safe_intervals import SafeIntervals
+from mrmp.world.kernels.clearance import CollisionScene, free_until
 from mrmp.world.kernels.motion import STATE, State, load, store
 from mrmp.world.kernels.triples import TRIPLE, Triple, read, write
 from stgcs.kernels.arena import NONE, Arena, Record, take
 from stgcs.kernels.heap import push
 from stgcs.kernels.jit import inline, step
 
-EXPAND, MOVE, FINISH, HOP = range(4)
+EXPAND, PRIMITIVE, TO_GOAL, TO_WAYPOINT = range(4)
+"""The kinds of edge: expand a node, or follow from it a primitive or one of two analytic expansions."""
 
-# Work to do from a node.
 EDGE = np.dtype(
     [
         ("node", np.int32),
         ("kind", np.int8),
-        ("choice", np.int8),  # of a move or an approach
-        ("waypoint", np.int16),  # counted from 1, for a hop
+        ("choice", np.int8),  # of a primitive or an approach
+        ("waypoint", np.int16),  # counted from 1, for TO_WAYPOINT
         ("visits", np.int32),  # to its place, when it was queued
         ("place", np.int64),  # that place's key
-        ("key", np.float64),  # without those visits
+        ("key", np.float64),  # its priority, without the penalty for those visits
     ]
 )
+"""An entry of the open list."""
 NODE = np.dtype(
     [
         ("edge", np.int64),  # that led to it
@@ -37,8 +38,8 @@ NODE = np.dtype(
         ("slack", np.float64),  # how much later the robot can be there too
         ("delay", np.float64),  # what its edge adds to the wait at the last stop
         ("waited", np.float64),  # all the delays so far
-        ("left", np.float64),  # its outlook
-        ("way", *TRIPLE),
+        ("to_go", np.float64),  # the heuristic's seconds; the next two are also from `TimeEstimate`
+        ("direction", *TRIPLE),
         ("in_sight", np.int64),
         ("target", *TRIPLE),  # in the goal's box
         ("onward", np.int64),  # the next node on the way to the goal, once that is traced
@@ -48,33 +49,43 @@ NODE = np.dtype(
 PROGRESS = np.dtype(
     [
         ("weight", np.float64),
-        ("crowding", np.float64),  # the seconds that each earlier visit to a place counts against it
-        ("moves", np.int64),  # how many there are to choose from
+        ("revisit_penalty", np.float64),  # seconds, for each earlier expansion at a place
+        ("primitives", np.int64),  # how many there are
         ("polish", np.int64),  # expansions to spend on a better arrival, after the first
         ("budget", np.int64),  # of expansions
-        ("quiet", np.float64),  # the time after which no hazard changes
+        ("static_after", np.float64),  # the time after which no hazard changes
         ("arrival", np.float64),  # the deadline, and then the best so far
         ("best", np.int64),
         ("expanded", np.int64),
-        ("next_try", np.int64),  # the expansion at which to aim for a distant goal again
+        ("next_try", np.int64),  # the expansion at which to try an analytic expansion from afar again
     ]
 )
 
-OPTIMISM = 0.8  # the share of an estimate that is trusted against a deadline
-_WORTHWHILE = 1.01  # and against an arrival, which is only worth beating by some margin
-_SAME_TIME = 0.5  # of a move's seconds
-_PATIENCE = 0.7  # the share of a wait that is forgiven, or every detour would be tried before it
+TRUSTED_SHARE = 0.8
+"""The share of the heuristic that is trusted when pruning against a deadline.
+
+The heuristic can overestimate. Nearer to 1, states that could meet a tight deadline are pruned.
+"""
+_MIN_IMPROVEMENT = 1.01
+"""The factor on the heuristic when pruning against the best arrival: gains under 1% are not sought."""
+_TIME_BIN = 0.5
+"""Times that differ by less than this, in primitive durations, count as equal in the test for duplicates.
+
+If it is smaller, more duplicates are expanded. If larger, brief gaps in the traffic are missed.
+"""
+_WAIT_DISCOUNT = 0.7
+"""The share of a wait that the priority leaves out. With none, every detour is tried before a long wait."""
 
 
-class Search(NamedTuple):
-    pilot: Pilot
-    walls: Surroundings  # with nothing timed
-    around: Surroundings
-    guide: Guide
+class LatticeSearch(NamedTuple):
+    builder: PrimitiveBuilder
+    walls: CollisionScene  # the scene without its timed hazards
+    scene: CollisionScene
+    heuristic: GoalHeuristic
     goal: Record
     directions: np.ndarray
     waypoints: np.ndarray
-    delays: Delays
+    safe: SafeIntervals
     nodes: Arena
     edges: Arena
     heap: Arena
@@ -83,51 +94,59 @@ class Search(NamedTuple):
 
 
 @inline
-def is_hopeless(progress: Record, time: float, left: float) -> bool:
-    return (
-        not time + left * (OPTIMISM if progress.best == NONE else _WORTHWHILE) <= progress.arrival
-        or left == np.inf
-    )
+def is_hopeless(progress: Record, time: float, to_go: float) -> bool:
+    """Whether a state at `time`, with `to_go` seconds left, cannot beat the deadline or the best arrival."""
+    factor = TRUSTED_SHARE if progress.best == NONE else _MIN_IMPROVEMENT
+    return not time + to_go * factor <= progress.arrival or to_go == np.inf
 
 
 @inline
-def priority(search: Search, node: Record, time: float, left: float) -> float:
-    """Until the goal comes free, all that counts is to get nearer to it."""
-    time -= _PATIENCE * node.waited
-    return max(time + left, search.goal.free) + (search.progress.weight - 1.0) * left
+def priority(search: LatticeSearch, node: Record, time: float, to_go: float) -> float:
+    """Weighted A*'s f = g + w·h, with waits discounted.
+
+    g + h counts as no less than the time at which the goal comes free, so until then only h orders the
+    states.
+    """
+    time -= _WAIT_DISCOUNT * node.waited
+    return max(time + to_go, search.goal.earliest_time) + (search.progress.weight - 1.0) * to_go
 
 
 @step
 def is_covered(
-    pilot: Pilot, nodes: np.ndarray, same: Record, time: float, slack: float, quiet: float
+    resolution: Record, nodes: np.ndarray, state_bin: Record, time: float, slack: float, static_after: float
 ) -> bool:
-    """Whether the nodes that were expanded in a bin were, between them, there at all of these times."""
-    grain, index = _SAME_TIME * pilot.scale.seconds, same.latest if same.count > 0 else NONE
-    last = min(time + slack, quiet)
+    """Whether the nodes already expanded in a bin cover all the times from `time` to `time + slack`.
+
+    Nothing changes after `static_after`, so later times need no cover.
+    """
+    time_bin, last = _TIME_BIN * resolution.seconds, min(time + slack, static_after)
+    index = state_bin.latest if state_bin.count > 0 else NONE
     while index != NONE:
         node = nodes[index]
         index = node.same_bin
-        if node.time <= time + grain and min(time, quiet) - grain <= node.time + node.slack:
-            if node.time + node.slack + grain >= last:
+        if node.time <= time + time_bin and min(time, static_after) - time_bin <= node.time + node.slack:
+            if node.time + node.slack + time_bin >= last:
                 return True
             if node.time + node.slack > time:
-                time, index = node.time + node.slack, same.latest
+                time, index = node.time + node.slack, state_bin.latest
     return False
 
 
 @inline
-def queue(search: Search, node: int, kind: int, key: float, place: Triple) -> Record:
+def queue(search: LatticeSearch, node: int, kind: int, key: float, place: Triple) -> Record:
+    """Put an edge from a node on the open list, and return it. `place` is where it ends."""
     index = take(search.edges, 1)
     edge = search.edges.items[index]
     edge.node, edge.kind, edge.choice, edge.waypoint, edge.key = node, kind, 0, 0, key
-    edge.place = place_key(search.pilot, place, search.nodes.items[node].waited)
+    edge.place = place_key(search.builder, place, search.nodes.items[node].waited)
     edge.visits = bin_of(search.bins, edge.place).count
-    push(search.heap, key + search.progress.crowding * edge.visits, index)
+    push(search.heap, key + search.progress.revisit_penalty * edge.visits, index)
     return edge
 
 
 @step
 def add_node(nodes: Arena, state: State, waited: float, delay: float, slack: float, edge: int) -> int:
+    """Store a node at `state`, `delay` seconds later, and return its index."""
     index = take(nodes, 1)
     node = nodes.items[index]
     store(node, state)
@@ -137,11 +156,14 @@ def add_node(nodes: Arena, state: State, waited: float, delay: float, slack: flo
 
 
 @inline
-def offer(search: Search, index: int) -> None:
-    node, model = search.nodes.items[index], search.pilot.model
-    node.left, way, node.in_sight = outlook(model, search.guide, search.goal, load(node))
-    write(node.way, way)
+def open_node(search: LatticeSearch, index: int) -> None:
+    """Evaluate the heuristic at a new node, and queue its expansion. At rest, its slack is as long as it can
+    wait.
+    """
+    node, model = search.nodes.items[index], search.builder.model
+    node.to_go, direction, node.in_sight = estimate(model, search.heuristic, search.goal, load(node))
+    write(node.direction, direction)
     if can_wait(model, read(node.rate)):
-        node.slack = max(free_until(search.around, read(node.position), node.time) - node.time, 0.0)
-    key = priority(search, node, node.time, node.left) + peril(model, search.guide, load(node))
+        node.slack = max(free_until(search.scene, read(node.position), node.time) - node.time, 0.0)
+    key = priority(search, node, node.time, node.to_go) + braking_penalty(model, search.heuristic, load(node))
     queue(search, index, EXPAND, key, read(node.position))

@@ -1,74 +1,90 @@
-"""A course: a short run of constant controls, which the lattice builds, checks and strings together."""
+"""Motion primitives: short runs of constant controls, which the search builds, checks and concatenates.
+
+They are not precomputed. Each is built from the exact state of its node, so that it keeps to the robot's
+limits.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from mrmp.world.kernels.motion import DOUBLE_INTEGRATOR, STATE, State, load, moved, store
+from mrmp.world.kernels.motion import DOUBLE_INTEGRATOR, STATE, State, load, propagate, store
 from mrmp.world.kernels.triples import TRIPLE, Triple, norm, read, write
 from stgcs.kernels.arena import Arena, Record, take
 from stgcs.kernels.jit import inline, step
 
 KNOT = np.dtype([("control", *TRIPLE), *STATE.descr])  # a control, and the state that it leads to
 
-# How coarse one search is.
-SCALE = np.dtype(
+RESOLUTION = np.dtype(
     [
-        ("seconds", np.float64),  # that a move lasts, unless its turn takes longer
+        ("seconds", np.float64),  # that a primitive lasts, unless its turn takes longer
         ("tick", np.float64),  # the shortest step of a ramp, and the shortest wait
-        ("gain", np.float64),  # the speed that a move from rest gains, and the width of a bin of speeds
-        ("side", np.float64),  # of a bin of places, for each `gain` of speed
-        ("turn", np.float64),  # the smallest, and the width of a bin of headings
-        ("stray", np.float64),  # how far a curve may be from the chords that are checked against traffic
+        (
+            "speed_step",
+            np.float64,
+        ),  # the speed that a primitive gains from rest, and the width of a bin of speeds
+        ("bin_side", np.float64),  # of a bin of positions, for each `speed_step` of speed
+        ("turn_step", np.float64),  # the smallest turn, and the width of a bin of headings
+        (
+            "chord_error",
+            np.float64,
+        ),  # how far a curve may be from the chords that are checked against traffic
     ]
 )
+"""The resolution of one search."""
 
-STILL = 1e-9  # a smaller speed, angle or span of time is rounding
+EPSILON = 1e-9
+"""A speed, angle or duration below this is rounding error, and counts as zero."""
 
 
-class Pilot(NamedTuple):
+class PrimitiveBuilder(NamedTuple):
+    """A robot's MODEL, the search's RESOLUTION, and the KNOT records of the primitive that is being built."""
+
     model: Record
-    scale: Record
-    course: Arena
+    resolution: Record
+    primitive: Arena
 
 
 class Target(NamedTuple):
-    """A place to come to rest at, within `precision`, and within `leeway` of a heading."""
+    """A place to come to rest at, within `precision` metres and within `heading_tolerance` of `heading`."""
 
     place: Triple
     precision: float
     heading: float
-    leeway: float
+    heading_tolerance: float
 
 
 @inline
-def begin(course: Arena, state: State) -> None:
-    course.fill.count = 1
-    store(course.items[0], state)
-    write(course.items[0].control, Triple(np.nan, np.nan, np.nan))
+def start_at(builder: PrimitiveBuilder, state: State) -> None:
+    """Clear the primitive, and start it at a state."""
+    builder.primitive.fill.count = 1
+    store(builder.primitive.items[0], state)
+    write(builder.primitive.items[0].control, Triple(np.nan, np.nan, np.nan))
 
 
 @inline
-def tip(course: Arena) -> State:
-    return load(course.items[course.fill.count - 1])
+def end_state(builder: PrimitiveBuilder) -> State:
+    return load(builder.primitive.items[builder.primitive.fill.count - 1])
 
 
 @step
-def hold(pilot: Pilot, control: Triple, seconds: float) -> None:
-    """Add a step to the course. The same control as before makes that step longer, and adds no knot."""
-    knots, last = pilot.course.items, pilot.course.fill.count - 1
-    if seconds > STILL:
+def hold(builder: PrimitiveBuilder, control: Triple, seconds: float) -> None:
+    """Append a step to the primitive. If the control is the same as the last, that step is lengthened
+    instead.
+    """
+    knots, last = builder.primitive.items, builder.primitive.fill.count - 1
+    if seconds > EPSILON:
         if read(knots[last].control) == control:
             seconds += knots[last].held
         else:
-            last = take(pilot.course, 1)
-        store(knots[last], moved(pilot.model, load(knots[last - 1]), control, seconds))
+            last = take(builder.primitive, 1)
+        store(knots[last], propagate(builder.model, load(knots[last - 1]), control, seconds))
         write(knots[last].control, control)
 
 
 @inline
 def binding_rate(model: Record, rate: Triple) -> Triple:
-    """The part of a rate that bears on what comes next: none on an axis where it may jump."""
+    """The part of a rate that constrains the next control: zero on each axis with no acceleration limit."""
     if model.kind == DOUBLE_INTEGRATOR:
         return rate
     x, y = model.axis_accel[0] < np.inf, model.axis_accel[1] < np.inf
@@ -77,18 +93,21 @@ def binding_rate(model: Record, rate: Triple) -> Triple:
 
 @inline
 def can_wait(model: Record, rate: Triple) -> bool:
-    """Whether a pause here leaves every course that follows as it is."""
-    return model.low[0] <= 0.0 and norm(binding_rate(model, rate)) <= STILL
+    """Whether the robot can wait in a state with this rate, and then follow any primitive unchanged."""
+    return model.low[0] <= 0.0 and norm(binding_rate(model, rate)) <= EPSILON
 
 
 @step
-def time_along(distance: float, leeway: float, speed: float, top: float, accel: float) -> float:
-    """The least time to come to rest on a line, from `distance` to `distance + leeway` ahead."""
+def time_along(distance: float, overshoot: float, speed: float, top: float, accel: float) -> float:
+    """The least seconds to come to rest on a line, between `distance` and `distance + overshoot` ahead.
+
+    The motion is bang-bang: it starts at `speed`, which may be negative, and is limited by `top` and `accel`.
+    """
     if accel == np.inf:
         return distance / top
     braking, before = speed**2 / (2 * accel), -speed / accel
     if speed > 0.0 and braking > distance:
-        distance, before = max(braking - distance - leeway, 0.0), speed / accel
+        distance, before = max(braking - distance - overshoot, 0.0), speed / accel
     else:
         distance += braking
     if distance * accel < top**2:

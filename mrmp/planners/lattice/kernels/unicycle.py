@@ -1,39 +1,55 @@
-"""The lattice's moves for a unicycle, its turn-and-drive to a target, and its time to go."""
+"""A unicycle's motion primitives, analytic expansion and heuristic.
+
+Each is made of manoeuvres: a turn at the greatest yaw rate, with a change of speed. Under acceleration limits
+the controls ramp tick by tick.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from mrmp.planners.lattice.kernels.primitives import (
-    STILL,
-    Pilot,
+    EPSILON,
+    PrimitiveBuilder,
     Target,
-    begin,
     can_wait,
+    end_state,
     hold,
+    start_at,
     time_along,
-    tip,
 )
-from mrmp.world.kernels.motion import State, wrapped
+from mrmp.world.kernels.motion import State, wrap_angle
 from mrmp.world.kernels.triples import Triple, minus, norm, zero
 from stgcs.kernels.arena import Record
 from stgcs.kernels.jit import inline, step
 
-# A move is one of the turns with one of the gears. After the first two, turns come in left and right pairs.
-STRAIGHT, AIMED, SLIGHT, WIDE, SQUARE, TURNS = 0, 1, 2, 4, 6, 8
-KEEP, FORWARD, SLOWEST, BACKWARD, GEARS = range(5)
-REVERSED, SHARP, APPROACHES = 1, 2, 4  # the bits of a way to approach a target, and their combinations
+STRAIGHT, DOWN_GRADIENT, SLIGHT, WIDE, QUARTER, TURNS = 0, 1, 2, 4, 6, 8
+"""The choices of turn, and their number. From `SLIGHT` on, they come in pairs, left and right."""
+KEEP, FORWARD, SLOWEST, BACKWARD, SPEEDS = range(5)
+"""The choices of speed, and their number. A primitive is one choice of turn with one of speed."""
+REVERSED, SHARP, APPROACHES = 1, 2, 4
+"""The bits that describe an approach to a target, and the number of their combinations."""
 
-_SQUARE = np.pi / 2  # a robot that faces farther than this from its way gains nothing by driving
-_MOST_SHOTS = 24
-_WIDEST_CORRECTION = 0.7
+_RIGHT_ANGLE = np.pi / 2
+"""A robot that faces farther than this from its direction gains nothing by driving, so it turns first."""
+_MAX_SHOTS = 24
+"""The most iterations of the shooting method. With fewer, more analytic expansions fail."""
+_MAX_CORRECTION = 0.7
+"""Radians by which one iteration may change the first turn. The secant step overshoots when it is large."""
+_SPEED_MARGIN, _SPEED_BACKOFF = 0.97, 0.6
+"""Factors on the speed when a shot has no room for its straight, and when its secant step is unusable.
+
+The first is a margin on the speed that should just fit. Nearer to 1, either takes more shots.
+"""
 
 
 class Manoeuvre(NamedTuple):
-    """Turn as fast as allowed. Make for the speed `first`, and after `switch` seconds for `speed`."""
+    """Turn by `turn` radians as fast as allowed. Ramp to `initial_speed`, and after `switch` seconds to
+    `speed`.
+    """
 
     turn: float
-    first: float
+    initial_speed: float
     switch: float
     speed: float
 
@@ -44,182 +60,205 @@ def _slowest(model: Record) -> float:
 
 
 @inline
-def _nearer(now: float, wanted: float, change: float) -> float:
-    return wanted if abs(wanted - now) <= change * (1 + STILL) else now + np.sign(wanted - now) * change
+def _step_towards(now: float, wanted: float, change: float) -> float:
+    return wanted if abs(wanted - now) <= change * (1 + EPSILON) else now + np.sign(wanted - now) * change
 
 
 @inline
 def _yaw_rate(model: Record, turn: float, tick: float) -> float:
-    """The fastest for this tick, after which slowing down tick by tick completes the turn exactly."""
+    """The greatest yaw rate for this tick from which slowing tick by tick completes the turn exactly."""
     change = min(model.axis_accel[1] * tick, 2 * model.high[1])
     ticks = np.floor((np.sqrt(1 + 8 * abs(turn) / (change * tick)) - 1) / 2)
     return np.sign(turn) * min(abs(turn) / (tick * (ticks + 1)) + change * ticks / 2, model.high[1])
 
 
 @inline
-def _jump(pilot: Pilot, move: Manoeuvre, seconds: float) -> None:
-    turning = abs(move.turn) / pilot.model.high[1]
-    yaw_rate = np.sign(move.turn) * pilot.model.high[1]
-    hold(pilot, Triple(move.first, yaw_rate, 0.0), min(move.switch, turning))
-    hold(pilot, Triple(move.speed, yaw_rate, 0.0), turning - move.switch)
-    if move.speed != 0.0 or turning <= STILL:
-        hold(pilot, Triple(move.speed, 0.0, 0.0), seconds - turning)
+def _perform_without_ramps(builder: PrimitiveBuilder, move: Manoeuvre, seconds: float) -> None:
+    turning = abs(move.turn) / builder.model.high[1]
+    yaw_rate = np.sign(move.turn) * builder.model.high[1]
+    hold(builder, Triple(move.initial_speed, yaw_rate, 0.0), min(move.switch, turning))
+    hold(builder, Triple(move.speed, yaw_rate, 0.0), turning - move.switch)
+    if move.speed != 0.0 or turning <= EPSILON:
+        hold(builder, Triple(move.speed, 0.0, 0.0), seconds - turning)
 
 
 @step
-def _perform(pilot: Pilot, move: Manoeuvre, seconds: float) -> None:
-    """Go on to the end of the turn and for `seconds`; given 0, until the control may jump to (speed, 0)."""
-    model, tick, state = pilot.model, pilot.scale.tick, tip(pilot.course)
+def _perform(builder: PrimitiveBuilder, move: Manoeuvre, seconds: float) -> None:
+    """Append a manoeuvre, until its turn is complete and `seconds` have passed.
+
+    If `seconds` is 0, it ends as soon as the control can jump to (speed, 0).
+    """
+    model, tick, state = builder.model, builder.resolution.tick, end_state(builder)
     accel, yaw_accel = model.axis_accel[0], model.axis_accel[1]
     if accel == np.inf and yaw_accel == np.inf:
-        return _jump(pilot, move, seconds)
-    rate, left, elapsed, span = state.rate, move.turn, 0.0, min(tick, state.held)
+        return _perform_without_ramps(builder, move, seconds)
+    rate, turn_left, elapsed, span = state.rate, move.turn, 0.0, min(tick, state.held)
     while True:
-        if abs(left) <= STILL and abs(rate.y) <= yaw_accel * span * (1 + STILL):
-            left, settled = 0.0, abs(move.speed - rate.x) <= accel * span * (1 + STILL)
+        if abs(turn_left) <= EPSILON and abs(rate.y) <= yaw_accel * span * (1 + EPSILON):
+            turn_left, settled = 0.0, abs(move.speed - rate.x) <= accel * span * (1 + EPSILON)
             if elapsed > seconds - tick / 2 and (seconds > 0.0 or settled):
                 return None
             if move.speed == 0.0 and elapsed > 0.0 and can_wait(model, rate):
                 return None
             if settled and seconds - elapsed >= tick:
                 rest = tick if move.speed == 0.0 else seconds - elapsed
-                return hold(pilot, Triple(move.speed, 0.0, 0.0), rest)
-        speed = _nearer(rate.x, move.first if elapsed < move.switch - tick / 2 else move.speed, accel * span)
-        rate = Triple(speed, _nearer(rate.y, _yaw_rate(model, left, tick), yaw_accel * span), 0.0)
-        hold(pilot, rate, tick)
-        left, elapsed, span = left - rate.y * tick, elapsed + tick, tick
+                return hold(builder, Triple(move.speed, 0.0, 0.0), rest)
+        wanted = move.initial_speed if elapsed < move.switch - tick / 2 else move.speed
+        speed = _step_towards(rate.x, wanted, accel * span)
+        rate = Triple(speed, _step_towards(rate.y, _yaw_rate(model, turn_left, tick), yaw_accel * span), 0.0)
+        hold(builder, rate, tick)
+        turn_left, elapsed, span = turn_left - rate.y * tick, elapsed + tick, tick
 
 
 @inline
-def _setting_off(model: Record, turn: float, speed: float) -> Manoeuvre:
-    return Manoeuvre(turn, _slowest(model), max(abs(turn) - _SQUARE, 0.0) / model.high[1], speed)
+def _departure(model: Record, turn: float, speed: float) -> Manoeuvre:
+    """The manoeuvre that turns at the least speed until a right angle remains, and then speeds up."""
+    return Manoeuvre(turn, _slowest(model), max(abs(turn) - _RIGHT_ANGLE, 0.0) / model.high[1], speed)
 
 
 @inline
-def _turn_to(heading: float, way: Triple, speed: float) -> float:
-    return wrapped(np.arctan2(way.y, way.x) - heading + (np.pi if speed < 0.0 else 0.0))
+def _turn_to(heading: float, direction: Triple, speed: float) -> float:
+    """The turn that points the robot along a direction, or away from it if `speed` is negative."""
+    return wrap_angle(np.arctan2(direction.y, direction.x) - heading + (np.pi if speed < 0.0 else 0.0))
 
 
 @step
-def drive(pilot: Pilot, choice: int, way: Triple) -> bool:
-    """Add one of the `TURNS` × `GEARS` moves, unless it repeats another. The aimed turn is towards `way`."""
-    model, scale, state = pilot.model, pilot.scale, tip(pilot.course)
-    (gear, kind), slowest = divmod(choice, TURNS), _slowest(model)
-    speed = (state.rate.x, model.high[0], slowest, model.low[0])[gear]
-    special = speed == model.high[0] or speed == slowest or speed == model.low[0]
-    if gear == KEEP and (special or model.axis_accel[0] == np.inf or speed < model.low[0]):
+def drive(builder: PrimitiveBuilder, choice: int, direction: Triple) -> bool:
+    """Build one of the `TURNS` × `SPEEDS` primitives. Returns False if it is not allowed, or repeats another.
+
+    `direction` is the one in which the heuristic falls fastest.
+    """
+    model, resolution, state = builder.model, builder.resolution, end_state(builder)
+    (speed_choice, kind), slowest = divmod(choice, TURNS), _slowest(model)
+    speed = (state.rate.x, model.high[0], slowest, model.low[0])[speed_choice]
+    is_listed = speed == model.high[0] or speed == slowest or speed == model.low[0]
+    if speed_choice == KEEP and (is_listed or model.axis_accel[0] == np.inf or speed < model.low[0]):
         return False
-    if gear == BACKWARD and (speed >= 0.0 or (state.rate.x >= scale.gain and model.axis_accel[0] < np.inf)):
+    must_brake = state.rate.x >= resolution.speed_step and model.axis_accel[0] < np.inf
+    if speed_choice == BACKWARD and (speed >= 0.0 or must_brake):
         return False
-    if kind >= SQUARE and gear != SLOWEST:
+    if kind >= QUARTER and speed_choice != SLOWEST:
         return False
-    if kind == AIMED:
-        turn = _turn_to(state.heading, way, speed)
-        if abs(turn) < scale.turn / 8:
+    if kind == DOWN_GRADIENT:
+        turn = _turn_to(state.heading, direction, speed)
+        if abs(turn) < resolution.turn_step / 8:
             return False
     else:
-        turn = (0.0, scale.turn, 3 * scale.turn, _SQUARE)[kind // 2] * (1 - 2 * (kind % 2))
-    crawl = scale.gain / abs(speed) if gear == BACKWARD else 1.0  # a slow reverse must still leave its bin
-    _perform(pilot, _setting_off(model, turn, speed), scale.seconds * max(crawl, 1.0))
+        size = (0.0, resolution.turn_step, 3 * resolution.turn_step, _RIGHT_ANGLE)[kind // 2]
+        turn = -size if kind % 2 else size
+    # A slow reverse lasts longer, so that it still leaves its bin.
+    stretch = resolution.speed_step / abs(speed) if speed_choice == BACKWARD else 1.0
+    _perform(builder, _departure(model, turn, speed), resolution.seconds * max(stretch, 1.0))
     return True
 
 
 @inline
 def _last_turn(heading: float, target: Target) -> float:
-    turn = wrapped(target.heading - heading)
-    return np.sign(turn) * max(abs(turn) - target.leeway, 0.0)
+    """The least turn that brings a heading within tolerance of the target's."""
+    turn = wrap_angle(target.heading - heading)
+    return np.sign(turn) * max(abs(turn) - target.heading_tolerance, 0.0)
 
 
 @step
-def _pivot(pilot: Pilot, turn: float) -> None:
-    slowest = _slowest(pilot.model)
-    _perform(pilot, Manoeuvre(turn, slowest, 0.0, slowest), 0.0)
+def _pivot(builder: PrimitiveBuilder, turn: float) -> None:
+    slowest = _slowest(builder.model)
+    _perform(builder, Manoeuvre(turn, slowest, 0.0, slowest), 0.0)
 
 
 @step
-def park(pilot: Pilot, target: Target) -> None:
+def park(builder: PrimitiveBuilder, target: Target) -> None:
     """Stop as soon as possible, and face the target's heading."""
-    _pivot(pilot, _last_turn(tip(pilot.course).heading, target))
+    _pivot(builder, _last_turn(end_state(builder).heading, target))
 
 
 @step
-def _shoot(pilot: Pilot, first: Manoeuvre, cruise: float, lead: float, target: Target, sharp: bool) -> float:
-    """Turn, drive straight for `cruise` seconds, turn, and brake `lead` into that. Returns the heading."""
-    if sharp and can_wait(pilot.model, tip(pilot.course).rate):
-        _pivot(pilot, first.turn)
+def _shoot(
+    builder: PrimitiveBuilder, first: Manoeuvre, cruise: float, lead: float, target: Target, sharp: bool
+) -> float:
+    """Turn, drive straight for `cruise` seconds, then turn again and brake from `lead` seconds into that
+    turn.
+
+    Returns the heading on the straight.
+    """
+    if sharp and can_wait(builder.model, end_state(builder).rate):
+        _pivot(builder, first.turn)
         first = Manoeuvre(0.0, first.speed, 0.0, first.speed)
-    _perform(pilot, first, 0.0)
-    hold(pilot, Triple(first.speed, 0.0, 0.0), cruise)
-    heading = tip(pilot.course).heading
+    _perform(builder, first, 0.0)
+    hold(builder, Triple(first.speed, 0.0, 0.0), cruise)
+    heading = end_state(builder).heading
     last = _last_turn(heading, target)
-    _perform(pilot, Manoeuvre(0.0 if sharp else last, first.speed, lead, _slowest(pilot.model)), 0.0)
+    _perform(builder, Manoeuvre(0.0 if sharp else last, first.speed, lead, _slowest(builder.model)), 0.0)
     if sharp:
-        _pivot(pilot, last)
+        _pivot(builder, last)
     return heading
 
 
 @step
-def turn_and_drive(pilot: Pilot, target: Target, approach: int) -> bool:
-    """End the course on the target, by shooting: the first turn mends a miss across, the straight along.
+def turn_and_drive(builder: PrimitiveBuilder, target: Target, approach: int) -> bool:
+    """The analytic expansion: a turn, a straight and a turn that end on the target. False if it finds none.
 
-    Where there is no room for a straight, it tries a lower speed. A `SHARP` approach turns on the spot.
+    This is a shooting method. The secant rule on the first turn removes the miss across the straight, and the
+    straight's length removes the miss along it. If there is no room for a straight, it tries a lower speed. A
+    `SHARP` approach turns on the spot, and a `REVERSED` one drives backwards.
     """
-    model, tick, start = pilot.model, pilot.scale.tick, tip(pilot.course)
+    model, tick, start = builder.model, builder.resolution.tick, end_state(builder)
     speed, sharp = model.low[0] if approach & REVERSED else model.high[0], approach & SHARP > 0
-    way = minus(target.place, start.position)
-    first = _setting_off(model, _turn_to(start.heading, way, speed), speed)
-    turning = min(abs(_last_turn(start.heading + first.turn, target)), _SQUARE) / model.high[1]
-    turn, cruise, before, across_before = first.turn, tick, np.nan, np.nan
-    for _ in range(_MOST_SHOTS):
-        begin(pilot.course, start)
+    offset = minus(target.place, start.position)
+    first = _departure(model, _turn_to(start.heading, offset, speed), speed)
+    turning = min(abs(_last_turn(start.heading + first.turn, target)), _RIGHT_ANGLE) / model.high[1]
+    turn, cruise, old_turn, old_across = first.turn, tick, np.nan, np.nan
+    for _ in range(_MAX_SHOTS):
+        start_at(builder, start)
         lead = 0.0 if sharp else max(turning - abs(speed) / model.axis_accel[0] / 2, 0.0)
-        heading = _shoot(
-            pilot, Manoeuvre(turn, first.first, first.switch, speed), cruise, lead, target, sharp
-        )
-        miss = minus(target.place, tip(pilot.course).position)
+        manoeuvre = Manoeuvre(turn, first.initial_speed, first.switch, speed)
+        heading = _shoot(builder, manoeuvre, cruise, lead, target, sharp)
+        miss = minus(target.place, end_state(builder).position)
         cos, sin = np.sign(speed) * np.cos(heading), np.sign(speed) * np.sin(heading)
         along, across = cos * miss.x + sin * miss.y, cos * miss.y - sin * miss.x
-        if abs(across) <= target.precision and abs(along) <= STILL * (1 + norm(way)):
+        if abs(across) <= target.precision and abs(along) <= EPSILON * (1 + norm(offset)):
             return True
-        lever = (across_before - across) / (turn - before) if abs(turn - before) > 0.0 else norm(way)
+        slope = (old_across - across) / (turn - old_turn) if abs(turn - old_turn) > 0.0 else norm(offset)
         cruise += along / abs(speed)
-        if cruise < tick or lever <= 0.0:
-            share = (
-                0.97 * np.sqrt(norm(way) / (norm(way) + (tick - cruise) * abs(speed))) if lever > 0.0 else 0.6
-            )
-            committed = model.axis_accel[0] < np.inf and start.rate.x / speed >= 1.0 and lever > 0.0
-            speed, cruise, before = speed * share, tick, np.nan
+        if cruise < tick or slope <= 0.0:
+            needed = norm(offset) + (tick - cruise) * abs(speed)
+            share = _SPEED_MARGIN * np.sqrt(norm(offset) / needed) if slope > 0.0 else _SPEED_BACKOFF
+            committed = model.axis_accel[0] < np.inf and start.rate.x / speed >= 1.0 and slope > 0.0
+            speed, cruise, old_turn = speed * share, tick, np.nan
             if committed or abs(speed) < model.low[0]:
                 return False
-            turn = turn if lever > 0.0 else first.turn
+            turn = turn if slope > 0.0 else first.turn
         elif abs(across) > target.precision:
-            before, across_before = turn, across
-            turn += min(max(across / lever, -_WIDEST_CORRECTION), _WIDEST_CORRECTION)
+            old_turn, old_across = turn, across
+            turn += min(max(across / slope, -_MAX_CORRECTION), _MAX_CORRECTION)
     return False
 
 
 @inline
-def _lost_turning(model: Record, angle: float) -> float:
+def _turn_delay(model: Record, angle: float) -> float:
     """The seconds that a turn adds to a long drive: on the spot down to a right angle, and then on an arc."""
-    return (angle - (np.sin(angle) if angle < _SQUARE else 1.0)) / model.high[1]
+    return (angle - (np.sin(angle) if angle < _RIGHT_ANGLE else 1.0)) / model.high[1]
 
 
 @step
 def driving_time(
-    model: Record, state: State, distance: float, leeway: float, way: Triple, target: Target
+    model: Record, state: State, distance: float, overshoot: float, direction: Triple, target: Target
 ) -> float:
-    """An estimate for a route that sets off along `way`: the better of driving it forwards and in reverse."""
+    """The heuristic, in seconds, for a route of `distance` metres that sets off along `direction`.
+
+    It is the bang-bang time plus the delay of the first and last turns, forwards or in reverse, whichever is
+    less.
+    """
     accel, best = model.axis_accel[0], np.inf
-    if way == zero():
+    if direction == zero():
         turning = abs(_last_turn(state.heading, target)) / model.high[1]
-        return max(turning, time_along(0.0, leeway, abs(state.rate.x), model.high[0], accel))
+        return max(turning, time_along(0.0, overshoot, abs(state.rate.x), model.high[0], accel))
     for speed in (model.high[0], min(model.low[0], 0.0)):
         if speed != 0.0:
-            angle = abs(_turn_to(state.heading, way, speed))
+            angle = abs(_turn_to(state.heading, direction, speed))
             useful = np.sign(speed) * state.rate.x * (1 - (angle / np.pi) ** 2)
-            seconds = time_along(distance, leeway, useful, abs(speed), accel) + _lost_turning(model, angle)
-            if target.leeway < np.pi:
+            seconds = time_along(distance, overshoot, useful, abs(speed), accel) + _turn_delay(model, angle)
+            if target.heading_tolerance < np.pi:
                 arrival = _turn_to(0.0, minus(target.place, state.position), speed)
-                seconds += _lost_turning(model, abs(_last_turn(arrival, target)))
+                seconds += _turn_delay(model, abs(_last_turn(arrival, target)))
             best = min(best, seconds)
     return best

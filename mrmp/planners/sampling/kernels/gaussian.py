@@ -10,19 +10,27 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from mrmp.planners.sampling.kernels.random_numbers import below, either_way
+from mrmp.planners.sampling.kernels.random_numbers import randrange, signed_unit
 from stgcs.kernels.arena import Record
 from stgcs.kernels.jit import inline, kernel, step
 
 FIT = np.dtype([("count", np.int64), ("mean", np.float64), ("variance", np.float64)])
 COST = cast(int, np.int64(0))  # the first process; Numba would compile its callees again for a literal
-NOISE = 1e-4  # costs have kinks, which a smooth process must be free to miss
-_LEAST_SCALE, _GREATEST_SCALE = 0.1, 10.0  # for inputs from −1 to 1
-_SCALE_STEP = 0.7  # the most by which one trial changes the logarithm of a scale
-_FLAT = 1e-9
+NOISE = 1e-4
+"""The observation noise, as a share of the variance. Costs have kinks, which a smooth process must be free to
+miss.
+"""
+_MIN_SCALE, _MAX_SCALE = 0.1, 10.0
+"""Bounds on a length scale. Inputs run from −1 to 1: below, samples say nothing of their neighbours, and
+above, the axis has no effect.
+"""
+_SCALE_STEP = 0.7
+"""The most by which one update changes the logarithm of a length scale: about a factor of two."""
+_MIN_SPREAD = 1e-9
+"""Values that differ by less count as constant. Their variance would be 0, and their likelihood unbounded."""
 
 
-class Processes(NamedTuple):
+class GaussianProcesses(NamedTuple):
     inputs: np.ndarray  # (samples, axes)
     values: np.ndarray  # (processes, samples)
     scales: np.ndarray  # (processes, axes)
@@ -32,62 +40,64 @@ class Processes(NamedTuple):
     scratch: np.ndarray  # (samples,)
 
 
-def processes(count: int, samples: int, axes: int) -> Processes:
+def processes(count: int, samples: int, axes: int) -> GaussianProcesses:
+    """Room for `count` processes over `samples` inputs with `axes` entries, with every length scale 1."""
     data = np.zeros((samples, axes)), np.zeros((count, samples)), np.ones((count, axes))
     solved = np.zeros((count, samples, samples)), np.zeros((count, samples)), np.zeros(samples)
-    return Processes(*data, np.zeros(count, FIT), *solved)
+    return GaussianProcesses(*data, np.zeros(count, FIT), *solved)
 
 
 @inline
-def _project(gp: Processes, k: int, point: np.ndarray, count: int, into: np.ndarray) -> float:
+def _project(gp: GaussianProcesses, k: int, point: np.ndarray, count: int, into: np.ndarray) -> float:
     """Write L⁻¹ times a point's correlations with the first samples, and return its squared length."""
     explained = 0.0
     for i in range(count):
-        square = 0.0
+        squared = 0.0
         for axis in range(len(point)):
-            square += ((point[axis] - gp.inputs[i, axis]) / gp.scales[k, axis]) ** 2
-        rest = np.exp(-square / 2)
+            squared += ((point[axis] - gp.inputs[i, axis]) / gp.scales[k, axis]) ** 2
+        residual = np.exp(-squared / 2)
         for j in range(i):
-            rest -= gp.factors[k, i, j] * into[j]
-        into[i] = rest / gp.factors[k, i, i]
+            residual -= gp.factors[k, i, j] * into[j]
+        into[i] = residual / gp.factors[k, i, i]
         explained += into[i] ** 2
     return explained
 
 
 @step
-def fit(gp: Processes, k: int, count: int) -> float:
-    """Condition a process on the first samples, and return their log-likelihood, up to a constant.
+def fit(gp: GaussianProcesses, k: int, count: int) -> float:
+    """Condition process `k` on the first `count` samples, and return their log-likelihood, up to a constant.
 
-    The variance is the likeliest. Rows of the factor are kept: set the fit's count to 0 when they are stale.
+    The variance is its maximum-likelihood estimate. Rows of the Cholesky factor are reused: set the fit's
+    count to 0 when they are stale.
     """
     state, total, spread = gp.fits[k], 0.0, 0.0
     for i in range(count):
         total, spread = total + gp.values[k, i], max(spread, abs(gp.values[k, i] - gp.values[k, 0]))
     state.mean, state.variance = total / count, 0.0
-    if spread < _FLAT:
+    if spread < _MIN_SPREAD:
         return np.inf
     for i in range(state.count, count):
         gp.factors[k, i, i] = np.sqrt(1 + NOISE - _project(gp, k, gp.inputs[i], i, gp.factors[k, i]))
-    state.count, volume = count, 0.0
+    state.count, log_determinant = count, 0.0
     for i in range(count):
-        rest = gp.values[k, i] - state.mean
+        residual = gp.values[k, i] - state.mean
         for j in range(i):
-            rest -= gp.factors[k, i, j] * gp.whitened[k, j]
-        gp.whitened[k, i] = rest / gp.factors[k, i, i]
+            residual -= gp.factors[k, i, j] * gp.whitened[k, j]
+        gp.whitened[k, i] = residual / gp.factors[k, i, i]
         state.variance += gp.whitened[k, i] ** 2 / count
-        volume += np.log(gp.factors[k, i, i])
-    return -count / 2 * np.log(state.variance) - volume
+        log_determinant += np.log(gp.factors[k, i, i])
+    return -count / 2 * np.log(state.variance) - log_determinant
 
 
 @step
-def train(gp: Processes, k: int, count: int, source: Record) -> None:
-    """Fit new samples, and change one scale at random if that makes them likelier.
+def train(gp: GaussianProcesses, k: int, count: int, source: Record) -> None:
+    """Fit new samples, and perturb one length scale at random, keeping it if the likelihood rises.
 
     The scales carry over from step to step, so they are learned online.
     """
-    axis = below(source, gp.scales.shape[1])
+    axis = randrange(source, gp.scales.shape[1])
     scale = gp.scales[k, axis]
-    other = min(max(scale * np.exp(_SCALE_STEP * either_way(source)), _LEAST_SCALE), _GREATEST_SCALE)
+    other = min(max(scale * np.exp(_SCALE_STEP * signed_unit(source)), _MIN_SCALE), _MAX_SCALE)
     gp.scales[k, axis], gp.fits[k].count = other, 0
     likelihood = fit(gp, k, count)
     gp.scales[k, axis], gp.fits[k].count = scale, 0
@@ -97,7 +107,7 @@ def train(gp: Processes, k: int, count: int, source: Record) -> None:
 
 
 @step
-def predict(gp: Processes, k: int, point: np.ndarray) -> tuple[float, float]:
+def predict(gp: GaussianProcesses, k: int, point: np.ndarray) -> tuple[float, float]:
     """The posterior's mean and standard deviation."""
     state = gp.fits[k]
     if state.variance == 0.0:
@@ -109,42 +119,51 @@ def predict(gp: Processes, k: int, point: np.ndarray) -> tuple[float, float]:
 
 
 @inline
-def _normal_below(z: float) -> float:
+def _normal_cdf(z: float) -> float:
     return math.erfc(-z / np.sqrt(2.0)) / 2
 
 
 @inline
-def expected_improvement(gp: Processes, point: np.ndarray, best: float) -> float:
-    """Equations 11 and 12, with the σ that 11 drops. With no feasible cost yet, all points are alike."""
+def expected_improvement(gp: GaussianProcesses, point: np.ndarray, best: float) -> float:
+    """Equations 11 and 12, with the σ that 11 omits. It is 1 everywhere if `best` is infinite."""
     if best == np.inf:
         return 1.0
     mean, deviation = predict(gp, COST, point)
     if deviation == 0.0:
         return 0.0
     z = (best - mean) / deviation
-    return deviation * (z * _normal_below(z) + np.exp(-z * z / 2) / np.sqrt(2 * np.pi))
+    return deviation * (z * _normal_cdf(z) + np.exp(-z * z / 2) / np.sqrt(2 * np.pi))
 
 
 @inline
-def feasibility(gp: Processes, point: np.ndarray) -> float:
-    """Equation 9."""
-    chance = 1.0
+def feasibility(gp: GaussianProcesses, point: np.ndarray) -> float:
+    """Equation 9: the probability that every constraint holds at a point."""
+    probability = 1.0
     for k in range(1, len(gp.fits)):
         mean, deviation = predict(gp, k, point)
-        chance *= _normal_below(mean / deviation) if deviation > 0.0 else 1.0 * (mean >= 0.0)
-    return chance
+        if deviation > 0.0:
+            probability *= _normal_cdf(mean / deviation)
+        elif mean < 0.0:
+            return 0.0
+    return probability
 
 
-BELIEF = np.dtype([(name, np.float64) for name in ("cost", "deviation", "improvement", "feasibility")])
+POSTERIOR = np.dtype([(name, np.float64) for name in ("cost", "deviation", "improvement", "feasibility")])
 
 
 @kernel
-def map_beliefs(gp: Processes, count: int, best: float, points: np.ndarray, beliefs: np.ndarray) -> None:
-    """Fit the processes to their first samples, and say what they then believe at each point."""
+def posterior_at(
+    gp: GaussianProcesses, count: int, best: float, points: np.ndarray, posterior: np.ndarray
+) -> None:
+    """Fit the processes to their first `count` samples, and write a POSTERIOR for each of `points`, (n,
+    axes).
+
+    `best` is the least feasible cost so far.
+    """
     for k in range(len(gp.fits)):
         gp.fits[k].count = 0
         fit(gp, k, count)
     for i in range(len(points)):
-        beliefs[i].cost, beliefs[i].deviation = predict(gp, COST, points[i])
-        beliefs[i].improvement = expected_improvement(gp, points[i], best)
-        beliefs[i].feasibility = feasibility(gp, points[i])
+        posterior[i].cost, posterior[i].deviation = predict(gp, COST, points[i])
+        posterior[i].improvement = expected_improvement(gp, points[i], best)
+        posterior[i].feasibility = feasibility(gp, points[i])

@@ -6,7 +6,8 @@ from mrmp.world.kernels.triples import Triple
 from stgcs.kernels.arena import Record
 from stgcs.kernels.jit import inline
 
-_MULTIPLIER, _INCREMENT = np.uint64(6364136223846793005), np.uint64(1442695040888963407)  # Knuth's
+_MULTIPLIER, _INCREMENT = np.uint64(6364136223846793005), np.uint64(1442695040888963407)
+"""Those of Knuth's MMIX generator."""
 
 
 @inline
@@ -17,12 +18,14 @@ def uniform(source: Record) -> float:
 
 
 @inline
-def either_way(source: Record) -> float:
+def signed_unit(source: Record) -> float:
+    """In [−1, 1)."""
     return 2 * uniform(source) - 1
 
 
 @inline
-def below(source: Record, count: int) -> int:
+def randrange(source: Record, count: int) -> int:
+    """A whole number from 0 to `count` − 1."""
     return int(uniform(source) * count)
 
 
@@ -33,4 +36,6 @@ def exponential(source: Record, mean: float) -> float:
 
 @inline
 def in_cube(source: Record, dim: int) -> Triple:
-    return Triple(either_way(source), either_way(source) * (dim > 1), either_way(source) * (dim > 2))
+    """Uniform in [−1, 1) on the first `dim` axes, and 0 on the rest."""
+    x, y, z = signed_unit(source), signed_unit(source), signed_unit(source)
+    return Triple(x, y if dim > 1 else 0.0, z if dim > 2 else 0.0)

@@ -1,95 +1,125 @@
-"""A member's look ahead under a control: its track, its cost J and its clearances."""
+"""Rollouts: a member's track under a trial control, with its cost J and its constraints (line 8 of Algorithm
+1).
+
+The paper does not define J. Here it is in seconds:
+
+    J = time to go + turning time + nearness to walls + nearness to traffic + distance driven
+
+The first four are taken at the rollout's end, and all but the first have a weight. The constraints are the
+least clearances from the fixed obstacles and from the traffic.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from mrmp.planners.kinodynamic.kernels.heuristic import Guide, time_to_go
+from mrmp.planners.kinodynamic.kernels.heuristic import GoalHeuristic, time_to_go
 from mrmp.planners.sampling.kernels.steering import next_tick
-from mrmp.planners.sampling.kernels.tree import LOOKS, SEEK
-from mrmp.world.kernels.clearance import Chord, Surroundings, fixed_clearance, layer_clearance
-from mrmp.world.kernels.motion import TICK, UNICYCLE, bend, load, moved, toward
+from mrmp.planners.sampling.kernels.tree import ROLLOUT_CHORDS, TO_GOAL
+from mrmp.world.kernels.clearance import Chord, CollisionScene, fixed_clearance, layer_clearance, point_chord
+from mrmp.world.kernels.motion import (
+    TICK,
+    UNICYCLE,
+    chord_error_of,
+    heading_vector,
+    load,
+    propagate,
+    steer_to_rate,
+)
 from mrmp.world.kernels.triples import Triple, dot, minus, norm, plus, read, write, zero
 from stgcs.kernels.arena import Record
 from stgcs.kernels.jit import inline, spliced
 
-# Weights in J, against the seconds to go.
-_TURNING = 0.2  # of a turn's time: a unicycle turns while it drives
-_TRAVEL = (
-    0.25  # of the time that the track takes at top speed: waiting is better than a detour that gains little
-)
-_WALLS, _TRAFFIC = 1.5, 1.0  # of the time that it takes to get out of sight of them
-_ASTRAY = 0.3  # radians off the guide's gradient that cost nothing: that is one of a polygon's normals
+_TURN_WEIGHT = 0.2
+"""On the time to turn towards the route. It is below 1 because a unicycle turns while it drives."""
+_TRAVEL_WEIGHT = 0.25
+"""On the track's length, as seconds at top speed. It makes waiting better than a detour that gains little."""
+_WALL_WEIGHT, _TRAFFIC_WEIGHT = 1.5, 1.0
+"""On the clearance that is short of `clearance_cap`, as seconds at top speed.
+
+If they are smaller, the robot grazes obstacles and its next steps fail. If larger, it shuns narrow doors.
+"""
+_FREE_ANGLE = 0.3
+"""Radians off the heuristic's gradient that cost nothing. The gradient is only one of a polygon's normals."""
 
 
-class Senses(NamedTuple):
-    around: Surroundings
-    guide: Guide
+class MemberEnv(NamedTuple):
+    """What one member plans with, apart from the other members."""
+
+    scene: CollisionScene
+    heuristic: GoalHeuristic
 
 
 @spliced
-def look_ahead(member: Record, stage: Record, rate: Triple, ticks: int, track: np.ndarray) -> None:
-    """Mark a built-in model's track."""
-    model, state = member.model, load(stage.state)
-    for k in range(1, LOOKS + 1):
-        seconds = left = (ticks * k // LOOKS - ticks * (k - 1) // LOOKS) * TICK
+def roll_out(member: Record, snapshot: Record, rate: Triple, ticks: int, track: np.ndarray) -> None:
+    """Write in `track` a built-in model's motion as it steers to `rate` for `ticks`."""
+    model, state = member.model, load(snapshot.state)
+    for k in range(1, ROLLOUT_CHORDS + 1):
+        seconds = left = (ticks * k // ROLLOUT_CHORDS - ticks * (k - 1) // ROLLOUT_CHORDS) * TICK
         control = zero()
         while left > TICK / 2:
-            if member.homing or state.time < member.leaves:
-                (control, state), span = next_tick(member, member.aim, member.homing, rate, state), TICK
+            if member.parking or state.time < member.start_time:
+                control, state = next_tick(member, member.spot, member.parking, rate, state)
+                span = TICK
             else:
-                control, span = toward(model, state, rate, left)
-                state = moved(model, state, control, span)
+                control, span = steer_to_rate(model, state, rate, left)
+                state = propagate(model, state, control, span)
             left -= span
         write(track[k].position, state.position)
-        track[k].heading, track[k].stray = state.heading, bend(model, control) * seconds**2 / 8
+        track[k].heading, track[k].chord_error = state.heading, chord_error_of(model, control, seconds)
 
 
 @inline
 def _turning_time(member: Record, facing: Triple, gradient: Triple) -> float:
-    """What a unicycle loses by not facing the way to go, forwards or in reverse."""
+    """The weighted time for a unicycle to face down the gradient, forwards or in reverse."""
     model = member.model
     if model.kind != UNICYCLE or norm(gradient) == 0.0:
         return 0.0
     angle = np.arccos(min(max(-dot(gradient, facing) / norm(gradient), -1.0), 1.0))
     in_reverse = np.pi - angle + np.pi * (1 + model.low[0] / model.high[0])
-    return _TURNING * max(min(angle, in_reverse) - _ASTRAY, 0.0) / model.high[1]
+    return _TURN_WEIGHT * max(min(angle, in_reverse) - _FREE_ANGLE, 0.0) / model.high[1]
 
 
 @spliced
-def _cost_from(member: Record, senses: Senses, mark: Record, time: float) -> float:
-    """The seconds that remain, and more for being close to something, or facing it: grazing is slow."""
-    place, sight, facing = read(mark.position), member.sight, zero()
-    if member.mode == SEEK:
-        seconds, gradient = time_to_go(senses.guide, place)
+def _terminal_cost(member: Record, env: MemberEnv, point: Record, time: float) -> float:
+    """The terms of J at a rollout's end. A unicycle's nearness is measured at a point ahead of it."""
+    place, cap, facing = read(point.position), member.clearance_cap, zero()
+    if member.mode == TO_GOAL:
+        seconds, gradient = time_to_go(env.heuristic, place)
     else:
-        gradient = minus(place, read(member.lure))
+        gradient = minus(place, read(member.subgoal))
         seconds = norm(gradient) / member.speed
     if member.model.kind == UNICYCLE:
-        facing = Triple(np.cos(mark.heading), np.sin(mark.heading), 0.0)
-    ahead = plus(place, sight, facing)
-    chord = Chord(time, ahead, time, ahead)
-    walls = sight - fixed_clearance(senses.around, chord, sight)
-    traffic = sight - layer_clearance(senses.around.timed, chord, sight)
-    unease = (_WALLS * walls + _TRAFFIC * traffic) / member.speed
-    return seconds + _turning_time(member, facing, gradient) + unease
+        facing = heading_vector(point.heading)
+    chord = point_chord(plus(place, cap, facing), time)
+    walls = cap - fixed_clearance(env.scene, chord, cap)
+    traffic = cap - layer_clearance(env.scene.timed, chord, cap)
+    proximity = (_WALL_WEIGHT * walls + _TRAFFIC_WEIGHT * traffic) / member.speed
+    return seconds + _turning_time(member, facing, gradient) + proximity
 
 
 @spliced
-def judge(member: Record, senses: Senses, stage: Record, ticks: int, track: np.ndarray, into: Record) -> None:
-    """The cost is taken where the track is last clear of the walls: beyond one, it would mislead."""
-    around, time, sight = senses.around, stage.state.time, member.sight
-    walls, traffic, last, travel = sight, sight, 0, 0.0
-    for k in range(LOOKS):
-        since, until = time + ticks * k // LOOKS * TICK, time + ticks * (k + 1) // LOOKS * TICK
+def evaluate_track(
+    member: Record, env: MemberEnv, snapshot: Record, ticks: int, track: np.ndarray, into: Record
+) -> None:
+    """Write a track's cost and clearances in `into`, an OUTCOME.
+
+    The cost is taken where the track is last clear of the fixed obstacles. Beyond a wall, it would mislead.
+    """
+    scene, time, cap = env.scene, snapshot.state.time, member.clearance_cap
+    walls, traffic, last, travel = cap, cap, 0, 0.0
+    for k in range(ROLLOUT_CHORDS):
+        since = time + ticks * k // ROLLOUT_CHORDS * TICK
+        until = time + ticks * (k + 1) // ROLLOUT_CHORDS * TICK
         chord = Chord(since, read(track[k].position), until, read(track[k + 1].position))
-        stray = track[k + 1].stray
-        if walls > -sight:
-            walls = min(walls, fixed_clearance(around, chord, max(walls + stray, 0.0)) - stray)
-        if traffic > -sight:
-            traffic = min(traffic, layer_clearance(around.timed, chord, max(traffic + stray, 0.0)) - stray)
+        error = track[k + 1].chord_error
+        if walls > -cap:
+            walls = min(walls, fixed_clearance(scene, chord, max(walls + error, 0.0)) - error)
+        if traffic > -cap:
+            traffic = min(traffic, layer_clearance(scene.timed, chord, max(traffic + error, 0.0)) - error)
         if walls >= 0.0:
             last, travel = k + 1, travel + norm(minus(chord.end, chord.begin))
-    cost = _cost_from(member, senses, track[last], time + ticks * TICK) + _TRAVEL * travel / member.speed
-    into.cost = cost if cost < np.inf else stage.to_go + ticks * TICK
-    into.walls, into.traffic = max(walls, -sight), max(traffic, -sight)
+    cost = _terminal_cost(member, env, track[last], time + ticks * TICK)
+    cost += _TRAVEL_WEIGHT * travel / member.speed
+    into.cost = cost if cost < np.inf else snapshot.to_go + ticks * TICK
+    into.walls, into.traffic = max(walls, -cap), max(traffic, -cap)

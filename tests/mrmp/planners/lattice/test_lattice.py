@@ -84,8 +84,8 @@ def test_it_reverses_where_that_is_quicker(min_speed, reverses):
 
 
 @pytest.mark.parametrize("dim", [1, 3])
-def test_a_line_and_space(dim):
-    post = [{"type": "ball", "center": [2.5] * 3, "radius": 1}] * (dim == 3)
+def test_it_plans_in_one_and_three_dimensions(dim):
+    post = [{"type": "ball", "center": [2.5] * 3, "radius": 1}] if dim == 3 else []
     plan = solved(room(robot("drone", [1] * dim, [4] * dim), size=[5] * dim, obstacles=post))
     assert plan.sum_of_costs < 1.25 * (plan.lower_bound + 2)
 
@@ -99,8 +99,8 @@ def test_it_passes_a_door_that_is_barely_its_width(kind):
 @both_models
 @pytest.mark.parametrize(("place", "onward"), [((4.5, 5.5), 10), ((8, 1), 4)], ids=["door", "goal"])
 def test_it_waits_close_by_for_a_place_to_come_free(kind, place, onward):
-    lodger = {"half_width": 1.4, "times": [0], "positions": [place], "disappears": 40}
-    plan = solved(room(robot(kind), obstacles=[WALL], moving_obstacles=[lodger]))
+    blocker = {"half_width": 1.4, "times": [0], "positions": [place], "disappears": 40}
+    plan = solved(room(robot(kind), obstacles=[WALL], moving_obstacles=[blocker]))
     assert 40 < plan.sum_of_costs < 40 + onward
 
 
@@ -146,19 +146,19 @@ def test_a_top_speed_out_of_reach_leaves_only_speeding_up_and_braking():
     assert solved(room(robot("ramps", max_speed=1e4))).sum_of_costs == pytest.approx(optimum, rel=0.05)
 
 
-def behind_a_lodger(effort):
+def behind_a_blocker(effort):
     scenario = room(robot("ramps", (1, 0.5), (9, 0.5)), size=(10, 1))
-    lodger = Reservation.standing(robot("point", radius=0.5, name="lodger"), [5, 0.5])
+    blocker = Reservation.standing(robot("point", radius=0.5, name="blocker"), [5, 0.5])
     context = Context(scenario)
-    return [Query.from_start(scenario.robots[0], context, effort=effort)], [lodger], context
+    return [Query.from_start(scenario.robots[0], context, effort=effort)], [blocker], context
 
 
 def test_it_gives_up_behind_a_robot_that_never_leaves():
-    assert mrmp.Lattice().plan(*behind_a_lodger("quick")) is None
+    assert mrmp.Lattice().plan(*behind_a_blocker("quick")) is None
 
 
-def test_the_clock_gets_through_a_long_search():
-    queries, lodgers, context = behind_a_lodger("thorough")
+def test_a_long_search_checks_its_time_limit():
+    queries, blockers, context = behind_a_blocker("thorough")
     mrmp.Lattice().plan(queries, [], context)
 
     def tick():
@@ -167,11 +167,11 @@ def test_the_clock_gets_through_a_long_search():
 
     context.tick = tick
     with pytest.raises(OutOfTime):
-        mrmp.Lattice(max_nodes=200).plan(queries, lodgers, context)
+        mrmp.Lattice(max_nodes=200).plan(queries, blockers, context)
     assert mrmp.solve(context.scenario, "repair+lattice", time_limit=1e-9).status == "timeout"
 
 
-def test_a_model_of_the_users_is_refused_with_a_planner_that_suits():
+def test_a_registered_model_is_refused_with_a_planner_that_suits():
     plan = mrmp.solve(room(vehicles.robot("car", start=(1, 1), goal=(8, 1))), "repair+lattice")
     assert plan.status == "failed"
     assert plan.reason == "lattice cannot plan r, whose model is car; use cbot or rrt"

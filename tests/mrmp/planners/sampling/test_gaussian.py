@@ -8,8 +8,8 @@ from scipy.stats import norm
 from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import RBF, ConstantKernel
 
-from mrmp.planners.sampling.kernels.gaussian import BELIEF, NOISE, fit, map_beliefs, processes, train
-from mrmp.planners.sampling.kernels.nearest import BRANCH, PENDING, Neighbours, insert, nearest
+from mrmp.planners.sampling.kernels.gaussian import NOISE, POSTERIOR, fit, posterior_at, processes, train
+from mrmp.planners.sampling.kernels.nearest import BRANCH, PENDING, KdTree, insert, nearest
 from stgcs.kernels.arena import record
 
 
@@ -29,10 +29,10 @@ def sampled(seed, count, axes, samples=14):
     return gp, rng.uniform(-1, 1, (20, axes))
 
 
-def beliefs_of(gp, points, best=0.0):
-    beliefs = np.zeros(len(points), BELIEF)
-    map_beliefs(gp, len(gp.inputs), best, points, beliefs)
-    return beliefs
+def predictions_of(gp, points, best=0.0):
+    predictions = np.zeros(len(points), POSTERIOR)
+    posterior_at(gp, len(gp.inputs), best, points, predictions)
+    return predictions
 
 
 def oracle(gp, k, factor=1.0):
@@ -51,16 +51,16 @@ def posterior(gp, k, points):
 def test_the_posterior_and_the_acquisition_are_the_textbook_ones(axes):
     gp, points = sampled(axes, 3, axes)
     best = np.median(gp.values[0])
-    beliefs = beliefs_of(gp, points, best)
+    predictions = predictions_of(gp, points, best)
     means, deviations = posterior(gp, 0, points)
-    assert beliefs["cost"] == pytest.approx(means, abs=1e-7)
-    assert beliefs["deviation"] == pytest.approx(deviations, abs=1e-7)
-    chances = [norm.sf(0, *posterior(gp, k, points)) for k in (1, 2)]
-    assert beliefs["feasibility"] == pytest.approx(np.prod(chances, axis=0), abs=1e-6)
-    for belief, mean, deviation in zip(beliefs[:5], means, deviations, strict=False):
+    assert predictions["cost"] == pytest.approx(means, abs=1e-7)
+    assert predictions["deviation"] == pytest.approx(deviations, abs=1e-7)
+    probabilities = [norm.sf(0, *posterior(gp, k, points)) for k in (1, 2)]
+    assert predictions["feasibility"] == pytest.approx(np.prod(probabilities, axis=0), abs=1e-6)
+    for prediction, mean, deviation in zip(predictions[:5], means, deviations, strict=False):
         top = np.clip((best - mean) / deviation, -9, 9)
         gain = quad(lambda z, m=mean, s=deviation: (best - m - s * z) * norm.pdf(z), -9, top)[0]
-        assert belief["improvement"] == pytest.approx(gain, abs=1e-6)
+        assert prediction["improvement"] == pytest.approx(gain, abs=1e-6)
 
 
 def test_training_raises_the_likelihood_and_finds_the_axis_that_does_not_matter():
@@ -76,12 +76,12 @@ def test_training_raises_the_likelihood_and_finds_the_axis_that_does_not_matter(
     assert gp.scales[0, 1] > 5 * gp.scales[0, 0]
 
 
-@pytest.mark.parametrize(("value", "chance"), [(0.3, 1), (-0.3, 0)])
-def test_a_constraint_that_never_varies_is_certain(value, chance):
+@pytest.mark.parametrize(("value", "probability"), [(0.3, 1), (-0.3, 0)])
+def test_a_constraint_that_never_varies_is_certain(value, probability):
     gp, points = sampled(0, 2, 2)
     gp.values[1], gp.inputs[1] = value, gp.inputs[0]
-    beliefs = beliefs_of(gp, points)
-    assert (beliefs["feasibility"] == chance).all() and np.isfinite(beliefs["cost"]).all()
+    predictions = predictions_of(gp, points)
+    assert (predictions["feasibility"] == probability).all() and np.isfinite(predictions["cost"]).all()
 
 
 @numba.njit
@@ -93,7 +93,7 @@ def insert_and_find(tree, index, target, weight):
 def test_the_nearest_neighbour_is_that_of_a_full_scan():
     rng = np.random.default_rng(0)
     keys = rng.normal(size=(400, 4)).round(1)
-    tree = Neighbours(keys, np.zeros(400, BRANCH), np.array([0, 1]), np.zeros(400, PENDING))
+    tree = KdTree(keys, np.zeros(400, BRANCH), np.array([0, 1]), np.zeros(400, PENDING))
     for index in range(1, 400):
         target, weight = rng.normal(size=4), rng.choice([0.0, 2.0])
         distances = np.linalg.norm((keys[: index + 1] - target) * [1, 1, 1, weight], axis=1)

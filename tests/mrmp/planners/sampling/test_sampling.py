@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import mrmp
-from mrmp.planners.kinodynamic.legs import Leg
+from mrmp.planners.kinodynamic.problems import MotionProblem
 from mrmp.protocols import Context, Query, Reservation
 from stgcs.geometry.convex import Convex
 from stgcs.geometry.keep_out import KeepOut
@@ -55,8 +55,8 @@ def test_every_model_goes_round_a_wall_and_comes_to_rest(planner, kind):
 
 @both
 @pytest.mark.parametrize("dim", [1, 3])
-def test_a_line_and_space(planner, dim):
-    post = [{"type": "ball", "center": [2.5] * 3, "radius": 1}] * (dim == 3)
+def test_it_plans_in_one_and_three_dimensions(planner, dim):
+    post = [{"type": "ball", "center": [2.5] * 3, "radius": 1}] if dim == 3 else []
     solved(room(robot("drone", [1] * dim, [4] * dim), size=[5] * dim, obstacles=post), planner)
 
 
@@ -83,8 +83,8 @@ def test_cbot_leaves_a_bugtrap_by_nearly_the_shortest_way_and_in_fewer_steps_tha
 @pytest.mark.parametrize("kind", ["ramps", "drone"])
 @pytest.mark.parametrize("place", [(4.5, 5.5), (8, 1)], ids=["door", "goal"])
 def test_it_waits_for_a_place_to_come_free(planner, kind, place):
-    lodger = {"half_width": 1.4, "times": [0], "positions": [place], "disappears": 40}
-    plan = solved(room(robot(kind), obstacles=[WALL], moving_obstacles=[lodger]), planner)
+    blocker = {"half_width": 1.4, "times": [0], "positions": [place], "disappears": 40}
+    plan = solved(room(robot(kind), obstacles=[WALL], moving_obstacles=[blocker]), planner)
     assert plan["r"].times[-1] > 40
 
 
@@ -124,33 +124,33 @@ def test_a_query_may_begin_in_motion(planner, kind):
 
 
 @both
-def test_a_leg_keeps_out_of_its_zones_and_to_its_deadline(planner):
+def test_it_keeps_out_of_regions_and_meets_a_deadline(planner):
     scenario = room(walker := robot("drone"))
     zones = (KeepOut(Convex.box([4, 0], [5, 5]), 0, np.inf), KeepOut(Convex.ball([8, 1], 1), 60, np.inf))
 
-    def answer(**keys):
-        leg = Leg(
+    def solve(**keys):
+        problem = MotionProblem(
             walker, walker.start_state, 0.0, np.array([8.0, 1]), 0.1, keep_out=zones, effort="quick", **keys
         )
-        return planner.answer(leg, [], Context(scenario))
+        return planner.solve(problem, [], Context(scenario))
 
-    path = answer(deadline=30, stay_until=50)
+    path = solve(deadline=30, stay_until=50)
     x, y = path.at(np.linspace(0, 30, 3000)).T
     assert path.times[-1] <= 30 and not ((x > 4) & (x < 5) & (y < 5)).any()
-    assert answer(deadline=30, stay_until=70) is None
-    assert answer(deadline=4, stay_until=50) is None
+    assert solve(deadline=30, stay_until=70) is None
+    assert solve(deadline=4, stay_until=50) is None
 
 
 @both
 def test_it_gives_up_behind_a_robot_that_never_leaves(planner):
     scenario = room(robot("ramps", goal=(9, 0.5), start=(1, 0.5)), size=(10, 1))
-    context, lodger = Context(scenario), robot("point", radius=0.5, name="lodger")
+    context, blocker = Context(scenario), robot("point", radius=0.5, name="blocker")
     query = Query.from_start(scenario.robots[0], context, effort="quick")
-    assert planner.plan([query], [Reservation.standing(lodger, [5, 0.5])], context) is None
+    assert planner.plan([query], [Reservation.standing(blocker, [5, 0.5])], context) is None
 
 
 @pytest.mark.parametrize(("speed", "size"), [(0.02, 1), (30, 1), (1, 100), (0.01, 0.01)])
-def test_cbot_suits_its_look_ahead_to_the_robot_and_the_map(speed, size):
+def test_cbot_suits_its_horizon_to_the_robot_and_the_map(speed, size):
     keys = {
         "max_speed": speed,
         "max_accel": speed**2 / size,
@@ -187,10 +187,12 @@ def test_a_bad_option_is_refused_by_name(planner, option, value):
 @pytest.mark.parametrize("kind", ["ramps", "drone", "car"])
 def test_the_cost_map_has_learned_its_trials(kind, tmp_path):
     learned = mrmp.CBOT(samples=20).cost_map(room(robot(kind, (2.5, 1)), obstacles=[WALL]), "r", step=1)
-    belief = learned.at(learned.controls)
+    posterior = learned.at(learned.controls)
     assert learned.step == 1 and learned.time > 0 and not learned.feasible.all()
-    assert np.corrcoef(belief.cost, learned.costs)[0, 1] > 0.8
-    assert belief.feasibility[learned.feasible].mean() > belief.feasibility[~learned.feasible].mean() + 0.3
+    assert np.corrcoef(posterior.cost, learned.costs)[0, 1] > 0.8
+    assert (
+        posterior.feasibility[learned.feasible].mean() > posterior.feasibility[~learned.feasible].mean() + 0.3
+    )
     assert learned.costs[learned.chosen] == learned.costs[learned.feasible].min()
     with pytest.raises(mrmp.OptionError, match="give 2 numbers"):
         learned.at([1, 2, 3])

@@ -7,12 +7,12 @@ import shapely
 
 import mrmp
 from mrmp.planners.kinodynamic.kernels.heuristic import time_to_go
-from mrmp.planners.kinodynamic.legs import Leg
+from mrmp.planners.kinodynamic.problems import MotionProblem, goal_problem
 from mrmp.planners.kinodynamic.records import model_of, start_of, trajectory_of
-from mrmp.planners.kinodynamic.terrain import Terrain
+from mrmp.planners.kinodynamic.scenes import SceneCache
 from mrmp.protocols import Context, Query
 from mrmp.world.kernels import clearance as checks
-from mrmp.world.kernels.motion import STATE, allows, can_stop, load, moved, store, toward
+from mrmp.world.kernels.motion import STATE, can_stop, load, propagate, steer_to_rate, store
 from mrmp.world.kernels.triples import Triple, padded
 from stgcs.geometry.convex import Convex
 from stgcs.geometry.keep_out import KeepOut
@@ -21,36 +21,34 @@ from tests.support.scenes import random_scene
 
 
 @numba.njit
-def step_is_clear(around, model, states, control, seconds):
-    store(states[1], moved(model, load(states[0]), control, seconds))
-    return checks.is_clear(around, model, load(states[0]), control, seconds)
+def step_is_clear(scene, model, states, control, seconds):
+    store(states[1], propagate(model, load(states[0]), control, seconds))
+    return checks.is_clear(scene, model, load(states[0]), control, seconds)
 
 
 @numba.njit
-def at_place(around, place, time):
+def at_place(scene, place, time):
     return (
-        checks.clearance(around, place, time, 3.0),
-        checks.free_until(around, place, time),
-        checks.free_from(around, place, time),
-        checks.free_for_good(around, place, np.inf),
+        checks.chord_clearance(scene, checks.point_chord(place, time), 3.0),
+        checks.free_until(scene, place, time),
+        checks.free_from(scene, place, np.inf),
     )
 
 
 @numba.njit
-def to_go(guide, place):
-    return time_to_go(guide, place)
+def to_go(heuristic, place):
+    return time_to_go(heuristic, place)
 
 
 @numba.njit
 def steer(model, states, first, rate, seconds):
-    """Fill in the states after the first, and say where they end and whether all keep to the limits."""
-    state, allowed = load(states[first]), True
+    """Fill in the states after the first, and say where they end and whether the robot can stop there."""
+    state = load(states[first])
     while seconds > 1e-9:
-        control, span = toward(model, state, rate, seconds)
-        allowed = allowed and allows(model, state, control, span)
-        state, seconds, first = moved(model, state, control, span), seconds - span, first + 1
+        control, span = steer_to_rate(model, state, rate, seconds)
+        state, seconds, first = propagate(model, state, control, span), seconds - span, first + 1
         store(states[first], state)
-    return first, allowed, can_stop(model, state)
+    return first, can_stop(model, state)
 
 
 def triple(values):
@@ -60,8 +58,10 @@ def triple(values):
 def set_up(scenario, keep_out=()):
     context = Context(scenario)
     robot = scenario.robots[0]
-    leg = Leg(robot, robot.start_state, robot.start_time, np.array(robot.goal), 0.0, keep_out=keep_out)
-    return context.shared(Terrain), leg
+    problem = MotionProblem(
+        robot, robot.start_state, robot.start_time, np.array(robot.goal), 0.0, keep_out=keep_out
+    )
+    return context.shared(SceneCache), problem
 
 
 def faults(scenario, path):
@@ -85,12 +85,12 @@ def test_a_step_is_clear_exactly_when_the_verifier_says_so(dim):
         start = np.add(scenario.robots[0].start, rng.uniform(-0.3, 0.3, dim))
         robot = vehicles.robot(model, start=start, goal=start, goal_tolerance=99, start_time=2, **body)
         scenario = scenario.replace(robots=[robot], moving_obstacles=bodies, horizon=None)
-        terrain, leg = set_up(scenario)
-        around, states = terrain.surroundings(leg, []), np.array([start_of(leg)] * 2)
+        scenes, problem = set_up(scenario)
+        scene, states = scenes.scene(problem, []), np.array([start_of(problem)] * 2)
         for _ in range(3):
             if model == "double_integrator":
                 states["rate"][0, :dim] = rng.uniform(-0.4, 0.4, dim)
-            clear = step_is_clear(around, model_of(robot), states, triple(rng.uniform(-0.4, 0.4, dim)), 3.0)
+            clear = step_is_clear(scene, model_of(robot), states, triple(rng.uniform(-0.4, 0.4, dim)), 3.0)
             found = [one for one in faults(scenario, trajectory_of(robot, states)) if "rest" not in str(one)]
             assert clear == (not found), (seed, found)
             verdicts.append(clear)
@@ -100,37 +100,37 @@ def test_a_step_is_clear_exactly_when_the_verifier_says_so(dim):
 def test_clearance_is_the_signed_distance():
     outline, rng = [[0, 0], [3, 1], [4, 3], [1, 4]], np.random.default_rng(0)
     robot = vehicles.robot("point", radius=None, half_width=0.25)
-    terrain, leg = set_up(floor(robot, obstacles=[{"type": "polygon", "vertices": outline}], margin=0.1))
-    around, square = terrain.surroundings(leg, []), 0.25 * np.array([[1, 1], [1, -1], [-1, 1], [-1, -1]])
+    scenes, problem = set_up(floor(robot, obstacles=[{"type": "polygon", "vertices": outline}], margin=0.1))
+    scene, square = scenes.scene(problem, []), 0.25 * np.array([[1, 1], [1, -1], [-1, 1], [-1, -1]])
     grown = shapely.MultiPoint((np.array(outline)[:, None] + square).reshape(-1, 2)).convex_hull
     for place in rng.uniform(-1, 5, (200, 2)):
         distance = grown.boundary.distance(shapely.Point(place))
         expected = (-distance if grown.contains(shapely.Point(place)) else distance) - 0.1
-        assert at_place(around, triple(place), 0.0)[0] == pytest.approx(expected, abs=1e-6)
+        assert at_place(scene, triple(place), 0.0)[0] == pytest.approx(expected, abs=1e-6)
 
 
-def test_a_place_is_free_between_a_passer_by_and_a_zone():
+def test_a_place_is_free_before_a_moving_obstacle_and_after_a_keep_out_region():
     mover = {"radius": 0.3, "times": [0, 10], "positions": [[-5, 0], [5, 0]]}
     zones = KeepOut(Convex.ball([0, 0.5], 0.6), 7, 8), KeepOut(Convex.box([-1, -1], [1, 1]), 7.5, 9)
-    terrain, leg = set_up(floor(vehicles.robot("point"), moving_obstacles=[mover]), zones)
-    around, here = terrain.surroundings(leg, []), triple([0, 0])
-    assert at_place(around, here, 3.0) == pytest.approx((1.5, 4.5, 3, 9), abs=1e-5)
-    assert at_place(around, here, 5.0) == pytest.approx((-0.5, 4.5, 5.5, 9), abs=1e-5)
-    assert at_place(around, here, 7.2) == pytest.approx((-0.1, 7, 9, 9), abs=1e-5)
-    assert at_place(around, here, 9.5)[1] == np.inf
-    assert at_place(around, triple([5, 0]), 11.0)[2:] == (np.inf, np.inf)
+    scenes, problem = set_up(floor(vehicles.robot("point"), moving_obstacles=[mover]), zones)
+    scene, here = scenes.scene(problem, []), triple([0, 0])
+    assert at_place(scene, here, 3.0) == pytest.approx((1.5, 4.5, 9), abs=1e-5)
+    assert at_place(scene, here, 5.0) == pytest.approx((-0.5, 4.5, 9), abs=1e-5)
+    assert at_place(scene, here, 7.2) == pytest.approx((-0.1, 7, 9), abs=1e-5)
+    assert at_place(scene, here, 9.5)[1] == np.inf
+    assert at_place(scene, triple([5, 0]), 11.0)[2] == np.inf
 
 
 def test_the_time_to_go_is_that_of_the_fastest_path():
     walls = [{"type": "box", "min": [2, -9], "max": [3, 4]}, {"type": "ball", "center": [-3, 3], "radius": 2}]
-    terrain, leg = set_up(floor(vehicles.robot("point", goal=[6, 0]), obstacles=walls))
-    guide = terrain.guide(leg)
-    navigator = terrain.world.navigators.of(leg.robot, terrain.world.navigators.accuracy())
+    scenes, problem = set_up(floor(vehicles.robot("point", goal=[6, 0]), obstacles=walls))
+    heuristic = scenes.heuristic(problem)
+    navigator = scenes.world.navigators.of(problem.robot, scenes.world.navigators.accuracy())
     for place in np.random.default_rng(0).uniform(-8, 8, (40, 2)):
         if path := navigator.plan(place):
-            seconds, gradient = to_go(guide, triple(place))
+            seconds, gradient = to_go(heuristic, triple(place))
             assert seconds == pytest.approx(path.times[-1], rel=0.025)
-            assert to_go(guide, triple(place - 1e-4 * np.array(gradient[:2])))[0] < seconds
+            assert to_go(heuristic, triple(place - 1e-4 * np.array(gradient[:2])))[0] < seconds
 
 
 @pytest.mark.parametrize(
@@ -146,17 +146,18 @@ def test_the_time_to_go_is_that_of_the_fastest_path():
 def test_steering_towards_rates_keeps_to_the_limits(model, keys):
     robot = vehicles.robot(model, goal_tolerance=9, **keys)
     scenario, states, last = floor(robot), np.zeros(200, STATE), 0
-    states[0] = start_of(Leg.to_goal(Query(robot, robot.start_state, 0.0), np.inf))
+    states[0] = start_of(goal_problem(Query(robot, robot.start_state, 0.0), Context(scenario)))
     for rate in [*np.random.default_rng(0).uniform(-1, 1, (6, 2)), [0, 0], [0, 0], [0, 0]]:
-        last, allowed, stopped = steer(model_of(robot), states, last, triple(rate), 1.0)
-        assert allowed
+        last, stopped = steer(model_of(robot), states, last, triple(rate), 1.0)
     assert stopped
     assert not faults(scenario, trajectory_of(robot, states[: last + 1]))
-    assert not steer(model_of(robot), states, last, triple([2.1, 0]), 9.0)[1]
+    last, _ = steer(model_of(robot), states, last, triple([2.1, 0]), 4.0)
+    faults_over_the_limit = faults(scenario, trajectory_of(robot, states[: last + 1]))
+    assert any("speed" in str(fault) for fault in faults_over_the_limit)
 
 
 @pytest.mark.parametrize(("until", "way"), [(np.inf, 12), (50, 8)])
 def test_the_time_to_go_leads_round_a_zone_only_if_that_lasts(until, way):
     robot = vehicles.robot("point", goal=[8, 0], max_speed=None, max_axis_speed=1)
-    terrain, leg = set_up(floor(robot), (KeepOut(Convex.box([3, -5], [5, 5]), 0, until),))
-    assert to_go(terrain.guide(leg), triple([0, 0]))[0] == pytest.approx(way, abs=1e-4)
+    scenes, problem = set_up(floor(robot), (KeepOut(Convex.box([3, -5], [5, 5]), 0, until),))
+    assert to_go(scenes.heuristic(problem), triple([0, 0]))[0] == pytest.approx(way, abs=1e-4)
