@@ -13,7 +13,7 @@ from hardware.checks import Array, check_slowdown, checked_number
 from hardware.drive import Drive, advance_poses, polyline_motion
 from hardware.errors import HardwareError
 from hardware.files import FilePath
-from hardware.motion import Motion, Steering, last_time, planar, time_grid, with_knots
+from hardware.motion import Motion, SteeringLaw, last_time, planar, time_grid, with_knots
 from hardware.names import robot_files
 from hardware.time_scaling import scale_for_turns, travel_headings
 
@@ -119,7 +119,7 @@ class DiffDrive:
         return poses, controls
 
 
-def _retimed(drive: Steering, times: Array, old_times: Array) -> Drive:
+def _retimed(drive: SteeringLaw, times: Array, old_times: Array) -> Drive:
     """The same arcs, retimed so that `old_times` are reached at `times`, with a row at each of those."""
     rows = with_knots(times, drive.times if old_times is times else np.interp(drive.times, old_times, times))
     old_rows = rows if old_times is times else np.interp(rows, times, old_times)

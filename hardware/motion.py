@@ -16,14 +16,14 @@ _MIN_KNOT_SPACING = 1e-3
 that is computed over so short a step."""
 
 
-class Steering(Protocol):
+class SteeringLaw(Protocol):
     """A wheeled robot's headings and controls, which its positions do not determine. A `Drive` is one."""
 
     times: Array
 
     def pose(self, times: Array) -> Array: ...
     def control(self, times: Array) -> Array: ...
-    def slowed(self, factor: float) -> "Steering": ...
+    def slowed(self, factor: float) -> "SteeringLaw": ...
 
 
 class Motion:
@@ -40,7 +40,7 @@ class Motion:
         drive: The `Drive` that the motion was made from, if any.
     """
 
-    drive: Steering | None = None
+    drive: SteeringLaw | None = None
 
     def __init__(self, times: ArrayLike, positions: ArrayLike, velocities: ArrayLike | None = None) -> None:
         knots = checked_times(times)

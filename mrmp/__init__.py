@@ -3,8 +3,6 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from mrmp.model.display import painters as _painters
-
 if TYPE_CHECKING:
     from mrmp.deployment.errors import ExportError
     from mrmp.deployment.exporting import export
@@ -95,9 +93,6 @@ __all__ = [
     "solve",
     "verify",
 ]
-
-_painters["png"] = lambda subject: import_module("mrmp.pictures.notebook").png(subject)
-_painters["html"] = lambda subject: import_module("mrmp.pictures.notebook").html(subject)
 
 
 def __getattr__(name: str) -> Any:

@@ -5,6 +5,7 @@ import numpy as np
 from hardware import Drive, Motion
 from hardware.diffdrive import RATE
 from hardware.motion import hermite_motion, subdivided
+from mrmp.deployment.errors import ExportError
 from mrmp.model import Plan, Robot, Trajectory
 from mrmp.model.curves import Arcs, Flows, Parabolas
 
@@ -18,7 +19,9 @@ def _motion(robot: Robot, path: Trajectory) -> Motion:
     times = path.times.clip(min=0)
     if len(times) == 1 and robot.motion_model.has_heading:
         return Drive([0, 1 / RATE], [[*path.positions[0], robot.heading]] * 2, [[0, 0]]).motion()
-    match path.curve if path.is_curved else None:
+    if not path.is_curved:
+        return Motion(times, path.positions)
+    match path.curve:
         case Arcs(controls, headings):
             return Drive(times, np.column_stack([path.positions, headings]), controls).motion()
         case Parabolas(velocities=velocities):
@@ -27,4 +30,4 @@ def _motion(robot: Robot, path: Trajectory) -> Motion:
             times = subdivided(times, np.ceil(np.diff(times) * (path.bends > 0) / model.step))
             arriving = path.velocity(np.nextafter(times[1:], 0))
             return hermite_motion(times, path.at(times), path.velocity(times[:-1]), arriving)
-    return Motion(times, path.positions)
+    raise ExportError(f"The trajectory of {robot.name} is of a kind that no format takes.")

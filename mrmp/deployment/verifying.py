@@ -33,10 +33,10 @@ def verify_task(scenario: Scenario, paths: Mapping[str, Trajectory], margin: flo
     """Verify the task alone, with `margin` in place of the scenario's. Empty if there is no task."""
     if scenario.task is None:
         return Report([])
-    from mrmp.verification.tasks import Judge, parts_of  # loads Numba
+    from mrmp.verification.tasks import RobustnessEvaluator, parts_of  # loads Numba
 
-    judge, parts = Judge(scenario.replace(margin=margin), paths), parts_of(scenario.task)
-    return Report(judge.faults(scenario.task), judge=lambda: map(judge.measure, parts))
+    evaluator, parts = RobustnessEvaluator(scenario.replace(margin=margin), paths), parts_of(scenario.task)
+    return Report(evaluator.faults(scenario.task), measure_parts=lambda: map(evaluator.measure, parts))
 
 
 def contacts(report: Report) -> list[Fault]:

@@ -3,7 +3,7 @@
 import numpy as np
 import shapely
 
-from mrmp.model.capacity import MOST_SHAPES, check_count
+from mrmp.model.capacity import MOST_SHAPES, check_capacity
 
 _ROUNDING = 1e-9  # cells, so that a corner at exactly the tolerance is within it, whatever the rounding
 
@@ -15,7 +15,7 @@ def rectangles(blocked: np.ndarray) -> np.ndarray:
     """
     padded = np.pad(blocked, ((1, 0), (1, 0)))
     corners = np.count_nonzero(blocked & ~padded[1:, :-1] & ~padded[:-1, 1:])  # each begins a rectangle
-    check_count(int(corners), MOST_SHAPES, "pieces of wall", "crop the map, or clear it of specks")
+    check_capacity(int(corners), MOST_SHAPES, "pieces of wall", "crop the map, or clear it of specks")
     left, found = blocked.copy(), []
     for y, row in enumerate(left):
         while row[x := int(row.argmax())]:

@@ -10,7 +10,7 @@ import numpy as np
 from mrmp.importers.grid import rectangles
 from mrmp.importers.placing import FloorPlan, Keys, box
 from mrmp.model import OptionError
-from mrmp.model.capacity import MOST_CELLS, MOST_ROBOTS, check_count
+from mrmp.model.capacity import MOST_CELLS, MOST_ROBOTS, check_capacity
 from mrmp.model.errors import InputError, shown
 from mrmp.model.reading import blaming, caution, read_text
 from mrmp.model.writing import FilePath
@@ -64,7 +64,7 @@ def _grid(path: FilePath) -> np.ndarray:
     """Which cells are blocked, with the top row first."""
     lines = _lines(path, "a .map file")
     height, width = _size(lines)
-    check_count(height * width, MOST_CELLS, "cells", "crop the map")
+    check_capacity(height * width, MOST_CELLS, "cells", "crop the map")
     rows: list[np.ndarray] = []
     for number, line in lines:
         if invalid := re.search(f"[^{_FREE}{_BLOCKED}]", line, re.IGNORECASE | re.ASCII):
@@ -103,7 +103,7 @@ def _team(
     lines = list(dropwhile(lambda numbered: _is_title(numbered[1]), lines))
     if not lines and count != 0:
         raise InputError(f"the file has no trips; give a line for each, with {_FIELDS}")
-    check_count(len(lines[:count]), MOST_ROBOTS, "trips", "ask for fewer robots")
+    check_capacity(len(lines[:count]), MOST_ROBOTS, "trips", "ask for fewer robots")
     if count is not None and count > len(lines):
         raise InputError(f"the file has {len(lines)} trips, not {count}; ask for fewer robots")
     team, warnings = list[Keys](), list[str]()

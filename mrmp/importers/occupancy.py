@@ -11,7 +11,7 @@ import numpy as np
 from pydantic import BeforeValidator
 
 from mrmp.model import values
-from mrmp.model.capacity import MOST_CELLS, check_count
+from mrmp.model.capacity import MOST_CELLS, check_capacity
 from mrmp.model.errors import InputError, shown, suggestion
 from mrmp.model.reading import caution, read_bytes
 from mrmp.model.record import Record
@@ -97,7 +97,7 @@ def _pixels(path: Path) -> tuple[np.ndarray, int, np.ndarray]:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # Pillow's own, of the size and of the file's other contents
             image = Image.open(io.BytesIO(read_bytes(path)), formats=("PPM", "PNG", "BMP", "JPEG"))
-        check_count(image.width * image.height, MOST_CELLS, "pixels", smaller)
+        check_capacity(image.width * image.height, MOST_CELLS, "pixels", smaller)
         if image.mode.startswith("I"):  # 16 bits, which Pillow would clip to 8
             deep = np.asarray(image)
             return deep, 65535, deep != image.info.get("transparency", -1)

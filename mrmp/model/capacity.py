@@ -10,6 +10,6 @@ MOST_CELLS = 8192 * 8192  # of a grid or an image
 MOST_ALIASED = 5_000_000  # characters that a YAML file's aliases stand for
 
 
-def check_count(count: int, most: int, things: str, fix: str, *keys: str) -> None:
+def check_capacity(count: int, most: int, things: str, fix: str, *keys: str) -> None:
     if count > most:
         raise InputError(f"{count:,} {things} are more than the limit of {most:,}; {fix}", *keys)

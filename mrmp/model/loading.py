@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator
 
 from mrmp.model import values
-from mrmp.model.capacity import MOST_ROBOTS, check_count
+from mrmp.model.capacity import MOST_ROBOTS, check_capacity
 from mrmp.model.errors import InputError, PlanError, ScenarioError, shown, under
 from mrmp.model.knots import KEYS
 from mrmp.model.plan import Plan
@@ -91,7 +91,7 @@ class _Path(Record):
 
 
 def _paths(value: Any) -> tuple[_Path, ...]:
-    check_count(len(value) if values.is_list(value) else 0, MOST_ROBOTS, "robots", "split the team")
+    check_capacity(len(value) if values.is_list(value) else 0, MOST_ROBOTS, "robots", "split the team")
     return values.each(_Path._read, value, "[{name: r0, times: [0, 4], positions: [[1, 1], [5, 2]]}]")
 
 

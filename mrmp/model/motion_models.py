@@ -85,7 +85,7 @@ class MotionModel:
         return {}
 
 
-class Point(MotionModel):
+class SingleIntegrator(MotionModel):
     """The single integrator: ṗ = u."""
 
     name = "point"
@@ -152,7 +152,7 @@ class Unicycle(MotionModel):
         return {"headings": [self._robot.heading]}
 
 
-class Registered(MotionModel):
+class RegisteredModel(MotionModel):
     """A user's `Model`, under the name that `register_model` gave it."""
 
     name = "a registered model"
@@ -191,15 +191,15 @@ class Registered(MotionModel):
         return {"states": self.start_state[None], "model": self._robot.model}
 
 
-_BUILT_IN = {kind.name: kind for kind in (Point, DoubleIntegrator, Unicycle)}
-_KINDS = (*_BUILT_IN.values(), Registered)
+_BUILT_IN = {kind.name: kind for kind in (SingleIntegrator, DoubleIntegrator, Unicycle)}
+_KINDS = (*_BUILT_IN.values(), RegisteredModel)
 MODELS_WITH = {key: [one.name for one in _KINDS if key in one.keys] for kind in _KINDS for key in kind.keys}
 """For each robot key that only some models have, the names of those models."""
 
 
 def motion_model_named(name: object) -> type[MotionModel]:
     """The class for the value of a robot's `model`, which may be missing or not yet checked."""
-    return _BUILT_IN.get(name, Registered) if isinstance(name, str) else Point
+    return _BUILT_IN.get(name, RegisteredModel) if isinstance(name, str) else SingleIntegrator
 
 
 def suits(key: str, model: object) -> bool:

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from math import fsum
 
 from mrmp.model.trajectory import Trajectory
 
@@ -24,7 +23,8 @@ class Objective:
     def bound(self, least_times: Mapping[str, float]) -> float:
         """The least J of any plan in which each robot takes at least these seconds, by name."""
         seconds = least_times.values()
-        return self.time * fsum(seconds) + self.makespan * max(seconds, default=0.0)
+        terms = (self.time, sum(seconds)), (self.makespan, max(seconds, default=0.0))
+        return sum(weight * term for weight, term in terms if weight)  # 0 · ∞ is to count as 0
 
 
 SUM_OF_COSTS, MAKESPAN = Objective(time=1.0), Objective(makespan=1.0)

@@ -9,7 +9,7 @@ import numpy as np
 
 from mrmp.model.display import Displayed
 from mrmp.model.errors import PlanError, shown, suggestion
-from mrmp.model.objective import MAKESPAN, SUM_OF_COSTS
+from mrmp.model.objective import MAKESPAN
 from mrmp.model.scenario import Scenario
 from mrmp.model.trajectory import Trajectory
 from mrmp.model.values import VERSION
@@ -53,7 +53,8 @@ class Plan(Displayed):
     @property
     def sum_of_costs(self) -> float | None:
         """The robots' seconds from start time to final arrival, added up. None with no plan."""
-        return SUM_OF_COSTS.value(self.trajectories) if self.status == "solved" else None
+        costs = (path.cost for path in self.trajectories.values())
+        return math.fsum(costs) if self.status == "solved" else None
 
     @property
     def makespan(self) -> float | None:

@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from mrmp.model.capacity import MOST_BYTES, MOST_LINES, check_count
+from mrmp.model.capacity import MOST_BYTES, MOST_LINES, check_capacity
 from mrmp.model.errors import InputError, ScenarioError, shown
 from mrmp.model.spelling import plain_text, respelt
 from mrmp.model.writing import FilePath
@@ -93,7 +93,7 @@ def read_text(path: FilePath, wanted: str = "a text file") -> str:
     if "\0" in text:
         raise InputError(f"the file is binary, not text; give {wanted}")
     text = _unix(text.lstrip("\ufeff").removesuffix("\x1a"))
-    check_count(text.count("\n"), MOST_LINES, "lines", "split the file, or thin it out")
+    check_capacity(text.count("\n"), MOST_LINES, "lines", "split the file, or thin it out")
     return _unfenced(text)
 
 
@@ -138,7 +138,7 @@ def read_bytes(path: FilePath) -> bytes:
         raise InputError(f"cannot be read ({error.strerror}); check the path and its permissions") from None
     except (TypeError, ValueError):
         raise InputError("this is not a file's path; give one as text or as a Path") from None
-    check_count(max(size, so_far), MOST_BYTES, "bytes", "split the file, or thin it out")
+    check_capacity(max(size, so_far), MOST_BYTES, "bytes", "split the file, or thin it out")
     return b"".join(chunks)
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from pydantic import BeforeValidator, PlainValidator
 
 from mrmp.model import values
-from mrmp.model.capacity import MOST_ROBOTS, MOST_SHAPES, check_count
+from mrmp.model.capacity import MOST_ROBOTS, MOST_SHAPES, check_capacity
 from mrmp.model.conversion import as_box, as_convex_shape, as_shape
 from mrmp.model.display import Displayed
 from mrmp.model.errors import InputError, OptionError, ScenarioError, shown, under
@@ -215,7 +215,7 @@ def _check_lengths(keys: Mapping[str, Any]) -> None:
     for key in ("robots", "free_sets", "obstacles", "moving_obstacles"):
         if values.is_list(items := keys.get(key, ())):
             most = MOST_ROBOTS if key == "robots" else MOST_SHAPES
-            check_count(len(items), most, "entries", "split the problem", key)
+            check_capacity(len(items), most, "entries", "split the problem", key)
 
 
 def _team(robots: Any, defaults: Any) -> tuple[Robot, ...]:

@@ -17,7 +17,7 @@ from mrmp.pictures.layout import NewFigure
 from mrmp.pictures.scene import Scene
 from mrmp.verification import Part
 from mrmp.verification.form import malformation
-from mrmp.verification.tasks import Judge, UndefinedError, parts_of
+from mrmp.verification.tasks import RobustnessEvaluator, UndefinedError, parts_of
 from stl.formula import Always, Eventually, Formula, Release, Until
 from stl.signals import PiecewiseLinear
 
@@ -38,8 +38,8 @@ _DECIDING_INSTANT: _Look = {"color": style.INK, "marker": "D", "markersize": 3, 
 
 def draw(new_figure: NewFigure, scene: Scene) -> Figure:
     """A panel for each part that is about the scene's focus. Raises OptionError if there is none."""
-    formulas, judge = _formulas(scene), Judge(scene.scenario, scene.trajectories)
-    parts = weakest_parts(judge, formulas)
+    formulas, evaluator = _formulas(scene), RobustnessEvaluator(scene.scenario, scene.trajectories)
+    parts = weakest_parts(evaluator, formulas)
     columns = 1 if len(parts) <= _MAX_ROWS else 2 if len(parts) <= 3 * _MAX_ROWS else 3
     rows, end = ceil(len(parts) / columns), max(scene.end, *(part.time for part in parts))
 
@@ -49,7 +49,7 @@ def draw(new_figure: NewFigure, scene: Scene) -> Figure:
     figure.set_size_inches(width, 1.1 + rows * (1.25 if rows <= 4 else 0.8))
     panels = figure.subplots(rows, columns, squeeze=False).T.ravel()
     for k, (ax, part) in enumerate(zip(panels, parts, strict=False)):
-        _panel(ax, judge, part, scene.scenario.margin, end, letters=int(16 * width / columns) - 20)
+        _panel(ax, evaluator, part, scene.scenario.margin, end, letters=int(16 * width / columns) - 20)
         if (k + 1) % rows:
             ax.set_xlabel("")
             ax.tick_params(labelbottom=k + 1 == len(parts))
@@ -66,9 +66,9 @@ def can_be_judged(scene: Scene) -> bool:
     return all(robot.name in paths and not malformation(robot, paths[robot.name]) for robot in robots)
 
 
-def weakest_parts(judge: Judge, formulas: Sequence[Formula]) -> list[Part]:
+def weakest_parts(evaluator: RobustnessEvaluator, formulas: Sequence[Formula]) -> list[Part]:
     """The `_MAX_PANELS` parts of least robustness, in their original order."""
-    parts = [judge.measure(formula) for formula in formulas]
+    parts = [evaluator.measure(formula) for formula in formulas]
     weakest = np.argsort(np.nan_to_num([part.robustness for part in parts], nan=-np.inf), kind="stable")
     return [parts[k] for k in sorted(weakest[:_MAX_PANELS])]
 
@@ -78,10 +78,10 @@ def operands(formula: Formula) -> tuple[Formula, ...]:
     return formula.children if isinstance(formula, Temporal) else ()
 
 
-def curve(judge: Judge, formula: Formula, end: float) -> PiecewiseLinear | None:
+def curve(evaluator: RobustnessEvaluator, formula: Formula, end: float) -> PiecewiseLinear | None:
     """The formula's robustness from time 0 to `end`, or None if that is not a finite number throughout."""
     try:
-        signal = judge.over_time(formula)
+        signal = evaluator.over_time(formula)
     except UndefinedError:
         return None
     times = np.unique(np.r_[0, signal.times[signal.times < end], end])
@@ -106,13 +106,15 @@ def _formulas(scene: Scene) -> list[Formula]:
     return parts
 
 
-def _panel(ax: Axes, judge: Judge, part: Part, margin: float, end: float, letters: int) -> None:
+def _panel(
+    ax: Axes, evaluator: RobustnessEvaluator, part: Part, margin: float, end: float, letters: int
+) -> None:
     formula, value = part.formula, part.robustness
     if isinstance(formula, Temporal) and (formula.start, formula.end) != (0, np.inf):
         ax.axvspan(formula.start, min(formula.end, end), color=style.CELL, alpha=0.13, lw=0)
     levels = [margin, 0.0]
     for node, look in [(formula, _PART), *((operand, _OPERAND) for operand in operands(formula))]:
-        if signal := curve(judge, node, end):
+        if signal := curve(evaluator, node, end):
             ax.plot(*signal, **look)
             levels += [signal.values.min(), signal.values.max()]
     ax.axhline(margin, **_MARGIN)

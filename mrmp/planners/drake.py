@@ -21,7 +21,7 @@ from mrmp.protocols import Context, NoPlan, Query, Reservation
 from mrmp.world.world import World
 from stgcs.explicit.options import ROUNDS, DominanceName, HeuristicName, check_search
 from stgcs.meter import Meter
-from stgcs.reachability.navigator import Path
+from stgcs.reachability.navigator import TimedPath
 from stgcs.solvers import SolverError
 
 if TYPE_CHECKING:
@@ -53,8 +53,8 @@ class _OnExplicitGraph(ABC):
         context.counts.setdefault("heuristic_seconds", 0)
         return in_turns(partial(self._route, context), queries, reservations)
 
-    def _route(self, context: Context, query: Query, reservations: list[Reservation]) -> Path | None:
-        from stgcs.explicit.trajectory import finished
+    def _route(self, context: Context, query: Query, reservations: list[Reservation]) -> TimedPath | None:
+        from stgcs.explicit.trajectory import exact_solution
         from stgcs.explicit.unfolding import unfold
 
         robot, world = query.robot, context.shared(World)
@@ -68,7 +68,7 @@ class _OnExplicitGraph(ABC):
             path = self._choose(explicit.query, query, context, meter)
             if not path:
                 return None
-            return explicit.path(finished(explicit.query, path, meter, query.effort != "draft").states)
+            return explicit.path(exact_solution(explicit.query, path, meter, query.effort != "draft").states)
         except SolverError as error:
             reason = f"a solver failed while {self.name} planned {robot.name}: {error}"
             raise NoPlan(reason, [robot]) from error

@@ -18,9 +18,10 @@ from mrmp.planners.refusals import as_option_errors, require_points
 from mrmp.planners.turns import in_turns
 from mrmp.protocols import Context, Planner, Query, Reservation
 from mrmp.world.world import World
-from stgcs.explicit.options import DominanceName, HeuristicName, check_weight
+from stgcs.checks import check_weight
+from stgcs.explicit.options import DominanceName, HeuristicName
 from stgcs.kernels.route import NumericalFailure
-from stgcs.reachability.navigator import Path, SearchOptions
+from stgcs.reachability.navigator import SearchOptions, TimedPath
 
 _MOST_NODES = 500
 """For a quick query with a deadline, as `improve` asks. Otherwise one with no answer would search on."""
@@ -82,13 +83,13 @@ class STGCS:
             return on_drake.plan(queries, reservations, context)
         return in_turns(partial(self._path, context=context), queries, reservations)
 
-    def _path(self, query: Query, reservations: list[Reservation], context: Context) -> Path | None:
+    def _path(self, query: Query, reservations: list[Reservation], context: Context) -> TimedPath | None:
         world, robot = context.shared(World), query.robot
         if query.task is not None:
-            from mrmp.planners.tasks.routing import Router  # only a task needs its kernels
+            from mrmp.planners.tasks.routing import TaskRouter  # only a task needs its kernels
 
             segments = world.reservations.segments(reservations)
-            return context.shared(Router).route(query, segments, self.weight, self.level)
+            return context.shared(TaskRouter).route(query, segments, self.weight, self.level)
         navigator = coarsest_navigator(robot, world, self.level, self.cells)
         if navigator is None:
             return None

@@ -4,13 +4,13 @@ from collections.abc import Callable, Collection, Sequence
 
 from mrmp.model import Trajectory
 from mrmp.protocols import Query, Reservation
-from stgcs.reachability.navigator import Path
+from stgcs.reachability.navigator import TimedPath
 
-Router = Callable[[Query, list[Reservation]], Path | Trajectory | None]
+RouteOne = Callable[[Query, list[Reservation]], TimedPath | Trajectory | None]
 
 
 def in_turns(
-    route: Router, queries: Sequence[Query], reservations: Collection[Reservation]
+    route: RouteOne, queries: Sequence[Query], reservations: Collection[Reservation]
 ) -> list[Trajectory] | None:
     """One robot after another, with each in turn going first."""
     for first in range(len(queries)):
@@ -21,7 +21,7 @@ def in_turns(
 
 
 def _in_order(
-    route: Router, queries: list[Query], reservations: Collection[Reservation]
+    route: RouteOne, queries: list[Query], reservations: Collection[Reservation]
 ) -> dict[Query, Trajectory] | None:
     planned: dict[Query, Trajectory] = {}
     for k, query in enumerate(queries):

@@ -26,6 +26,9 @@ class RunLog:
     def doing(self, activity: str) -> None:
         self.activity = activity
 
+    def adding(self, detail: str) -> None:
+        self.activity += detail
+
     def trying(self, method: str) -> None:
         self.tried.append(method)
 

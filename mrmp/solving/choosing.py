@@ -18,7 +18,7 @@ from mrmp.solving.staging import solve_derived
 from mrmp.teams.allocation.method import WithAllocation
 from mrmp.teams.clot import CLOT
 from mrmp.teams.corrt import CoRRT
-from mrmp.world.formulas import TRUE, OutOfReach
+from mrmp.world.formulas import TRUE, UnsupportedFormula
 from mrmp.world.legs import stop_count
 from stgcs.deadline import OutOfTime
 
@@ -90,7 +90,7 @@ class _Portfolio:
         team, scenario = self._team, self._scenario
         if not team.coupled or stop_count(scenario):
             yield self._first([WithAllocation(self._coordinated(scenario))], team, scenario)
-            self._conclusive = not isinstance(self._failure, OutOfReach | _Overdue)
+            self._conclusive = not isinstance(self._failure, UnsupportedFormula | _Overdue)
         if stop_count(scenario):
             if not self._conclusive:
                 fix = "clot and corrt would try it, if the stops were written into the task as regions"

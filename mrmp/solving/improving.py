@@ -3,8 +3,8 @@
 from collections.abc import Generator
 from contextlib import closing, suppress
 from dataclasses import dataclass
+from math import fsum
 
-from mrmp.model.objective import SUM_OF_COSTS
 from mrmp.protocols import Context, Method, NoPlan, Planner
 from mrmp.protocols.method import Result, Trajectories
 from mrmp.teams.coordinators.neighbourhoods import Neighbourhoods
@@ -39,7 +39,7 @@ class Improved:
             plans = _searched(self.planner, best, context.given(tasks=best.tasks))
         else:
             plans = _rerun(self.method, best, context)
-        context.counts["first_sum_of_costs"] = SUM_OF_COSTS.value(best)
+        context.counts["first_sum_of_costs"] = fsum(path.cost for path in best.values())
         with suppress(OutOfTime, KeyboardInterrupt, NoPlan, OutOfMemory, NumericalFailure):
             seconds = min(self.seconds, _USABLE_SHARE * context.seconds_left())
             began, reported = context.deadline.elapsed, -_PROGRESS_INTERVAL

@@ -129,9 +129,9 @@ class _Resumed:
     def solve(self, context: Context) -> Trajectories:
         if context.scenario.task is None:
             return self._on_either_map(context)
-        from mrmp.solving.resuming import keeping_task  # only a task needs its kernels
+        from mrmp.solving.resuming import replan_under_task  # only a task needs its kernels
 
-        return keeping_task(self._on_either_map, self.before.trajectories, self.at, context)
+        return replan_under_task(self._on_either_map, self.before.trajectories, self.at, context)
 
     def _on_either_map(self, context: Context) -> Trajectories:
         """The cached map's polytopes may cover a robot in a tight place. Then make one that does not."""

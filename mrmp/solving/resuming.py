@@ -13,14 +13,14 @@ from mrmp.model import Scenario, Trajectory
 from mrmp.model.tasks import robots_in
 from mrmp.planners.tasks.warm_up import warm_up
 from mrmp.protocols import Context, NoPlan
-from mrmp.verification.tasks import Judge
+from mrmp.verification.tasks import RobustnessEvaluator
 from mrmp.world.formulas import TRUE, Temporal, all_of, conjuncts, distributed, is_proposition, normal, quoted
 from stl.formula import Always, And, Eventually, Formula, Or
 
 Paths = Mapping[str, Trajectory]
 
 
-def keeping_task(
+def replan_under_task(
     attempt: Callable[[Context], dict[str, Trajectory]], before: Paths, at: float, context: Context
 ) -> dict[str, Trajectory]:
     """Trajectories from time 0 that satisfy the scenario's task, by robot name.
@@ -60,7 +60,7 @@ def keeping_task(
 
 
 def _satisfied_by(scenario: Scenario, paths: Paths) -> Callable[[Formula], bool]:
-    monitor = Judge(scenario, paths)
+    monitor = RobustnessEvaluator(scenario, paths)
     return lambda formula: not list(monitor.faults(formula))
 
 

@@ -1,4 +1,7 @@
-"""Check a plan against its scenario, in continuous time and with none of the planners' geometry."""
+"""Check a plan against its scenario, in continuous time.
+
+The collision checks share no code with the planners. docs/verification.md lists what else is shared.
+"""
 
 from mrmp.verification.report import Clearance, Fault, Part, Report
 from mrmp.verification.verifier import verify

@@ -139,10 +139,10 @@ class Report:
         self,
         faults: Iterable[Fault],
         measure: Callable[[], Iterable[Clearance]] = tuple,
-        judge: Callable[[], Iterable[Part]] = tuple,
+        measure_parts: Callable[[], Iterable[Part]] = tuple,
     ) -> None:
         self.faults = sorted(faults, key=lambda fault: (fault.time is not None, fault.time))
-        self._measure, self._judge = measure, judge
+        self._measure, self._measure_parts = measure, measure_parts
 
     @property
     def ok(self) -> bool:
@@ -157,7 +157,7 @@ class Report:
     @cached_property
     def parts(self) -> list[Part]:
         """The task's conjuncts, less any about a robot with no valid trajectory. Computed on first use."""
-        return list(self._judge())
+        return list(self._measure_parts())
 
     @property
     def robustness(self) -> float | None:

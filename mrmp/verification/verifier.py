@@ -63,7 +63,7 @@ def verify(plan: Plan) -> Report:
     task_faults, parts = _task_checks(scenario, by_name)
     faults += task_faults
     if not well_formed:
-        return Report(faults, judge=parts)
+        return Report(faults, measure_parts=parts)
     paths = list(by_name.values())
     checks = _CollisionChecks(scenario, well_formed, paths)
     return Report([*faults, *stop_faults(well_formed, paths), *checks.faults()], checks.clearances, parts)
@@ -76,12 +76,14 @@ def _task_checks(
     if scenario.task is None:
         return [], tuple
     from mrmp.model.tasks import robots_in
-    from mrmp.verification.tasks import Judge, parts_of  # slow: it loads the monitor's kernels
+    from mrmp.verification.tasks import RobustnessEvaluator, parts_of  # slow: it loads the monitor's kernels
 
-    judge, parts = Judge(scenario, paths), parts_of(scenario.task)
+    evaluator, parts = RobustnessEvaluator(scenario, paths), parts_of(scenario.task)
     if len(paths) < len(scenario.robots):
         parts = tuple(part for part in parts if paths.keys() >= set(robots_in(part, scenario)))
-    return [fault for part in parts for fault in judge.faults(part)], lambda: map(judge.measure, parts)
+    return [fault for part in parts for fault in evaluator.faults(part)], lambda: map(
+        evaluator.measure, parts
+    )
 
 
 class _CollisionChecks:

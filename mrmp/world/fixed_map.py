@@ -26,12 +26,13 @@ def convex_pieces(shape: Shape) -> list[Convex]:
 class FixedMap:
     """A scenario's `layout`, and its decomposition into convex cells for each body and accuracy.
 
-    A polytope that stands in for a ball is given extra facets, so that it covers none of the `spared` points.
+    A polytope that stands in for a ball is given extra facets, so that it covers none of the `kept_free`
+    points.
     """
 
-    def __init__(self, scenario: Scenario, spared: Sequence[Sequence[float]]) -> None:
+    def __init__(self, scenario: Scenario, kept_free: Sequence[Sequence[float]]) -> None:
         self.layout = Layout(
-            spared=np.reshape(spared, (-1, scenario.dim)),
+            kept_free=np.reshape(kept_free, (-1, scenario.dim)),
             bounds=convex_pieces(scenario.bounds)[0] if scenario.bounds else None,
             free_sets=[part for shape in scenario.free_sets for part in convex_pieces(shape)],
             obstacles=[

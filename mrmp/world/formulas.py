@@ -42,9 +42,6 @@ class UnsupportedFormula(NoPlan):
         super().__init__(f"{quoted(part)} is beyond this method: {why}")
 
 
-OutOfReach = UnsupportedFormula
-
-
 def quoted(formula: Formula) -> str:
     """The formula as text for a message: cut if it is long, and with computed numbers rounded to 6 digits."""
     text = _LONG_NUMBER.sub(lambda number: f"{float(number[0]):.6g}", str(formula))

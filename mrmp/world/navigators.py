@@ -10,7 +10,7 @@ from mrmp.world.fixed_map import fixed_map_of
 from mrmp.world.robots import rounded_box, speed_limit
 from stgcs.geometry.free_space import FreeSpace
 from stgcs.geometry.rounding import Accuracy
-from stgcs.reachability.navigator import Navigator, Path, SearchOptions
+from stgcs.reachability.navigator import Navigator, SearchOptions, TimedPath
 
 FINEST_LEVEL = {1: 1, 2: 2, 3: 1}
 """By dimension. Each level has finer polytopes in place of balls: see docs/architecture.md."""
@@ -34,7 +34,7 @@ class Navigators:
         low, high = layout.extent
         self._penetration = TOLERANCE / 5 * min(1.0, float((high - low).max()) / 10)
         self._navigators: dict[tuple, Navigator] = {}
-        self._unhindered: dict[Navigator, Path | None] = {}
+        self._unhindered: dict[Navigator, TimedPath | None] = {}
 
     def of(self, robot: Robot, accuracy: Accuracy, cells: str = "exact") -> Navigator:
         """The search for the robot's goal. `cells` is "exact" or "iris"."""
@@ -49,12 +49,12 @@ class Navigators:
         """Where the robot's centre may be among the fixed shapes, as convex cells."""
         return self._map.space(rounded_box(robot, self._scenario.margin), accuracy, cells, self._context.tick)
 
-    def unhindered(self, robot: Robot, navigator: Navigator) -> Path | None:
+    def unhindered(self, robot: Robot, navigator: Navigator) -> TimedPath | None:
         """The robot's fastest path among the fixed shapes alone, whatever the horizon."""
         if navigator not in self._unhindered:
-            effort = SearchOptions(use_cost_to_go=not navigator.space.accuracy.optimistic, straighten=False)
+            options = SearchOptions(use_cost_to_go=not navigator.space.accuracy.optimistic, straighten=False)
             start = np.array(robot.start)
-            self._unhindered[navigator] = navigator.plan(start, robot.start_time, effort=effort)
+            self._unhindered[navigator] = navigator.plan(start, robot.start_time, options=options)
         return self._unhindered[navigator]
 
     def accuracy(self, level: int = 0) -> Accuracy:

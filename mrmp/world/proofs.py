@@ -24,7 +24,7 @@ from stgcs.reachability.navigator import SearchOptions
 
 OPTIMISTIC = Accuracy(penetration=2 * TOLERANCE, optimistic=True)
 """A body that stands still gets half the penetration, and that half must cover the verifier's tolerance."""
-DOUBT = 1e-5
+RELATIVE_ERROR = 1e-5
 """By how much a search's optimum may be too great, or the verifier lets a speed limit be exceeded."""
 _LEAST_CELLS_FOR_THREADS = 150
 """On a smaller map a query is mostly Python, which threads only slow down."""
@@ -93,7 +93,7 @@ def check_moving_obstacles(context: Context, robots: Sequence[Robot]) -> None:
     """Raise `Infeasible` if the moving obstacles alone keep one of these robots from its goal."""
     world = context.shared(World)
     for robot in [robot for robot in robots if robot.goal and world.reservations.movers]:
-        horizon = world.horizon * (1 + DOUBT) + TOLERANCE
+        horizon = world.horizon * (1 + RELATIVE_ERROR) + TOLERANCE
         trip = np.array(robot.start), robot.start_time, world.reservations.segments([]), horizon
         if world.navigators.of(robot, OPTIMISTIC).plan(*trip, SearchOptions(straighten=False)) is None:
             by = "" if world.scenario.horizon is None else f" by the horizon, {world.scenario.horizon:g} s"
@@ -168,7 +168,7 @@ def _least_time(world: World, robot: Robot) -> float:
 
 
 def _check_horizon(world: World, robot: Robot, seconds: float) -> None:
-    if seconds > 0 and robot.start_time + seconds * (1 - 2 * DOUBT) > world.horizon + TOLERANCE:
+    if seconds > 0 and robot.start_time + seconds * (1 - 2 * RELATIVE_ERROR) > world.horizon + TOLERANCE:
         needs = f"cannot get to its goal before {robot.start_time + seconds:.6g} s"
         raise Infeasible(f"{robot.name} {needs}, but the horizon is {world.scenario.horizon:g} s")
 

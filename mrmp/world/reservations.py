@@ -11,7 +11,7 @@ from mrmp.protocols import Context, Reservation
 from mrmp.world.chords import CHORD_ERROR, Chords, chords, warm_up
 from mrmp.world.robots import mover_occupancy, rounded_box
 from stgcs.geometry.occupancy import joined, occupancy
-from stgcs.geometry.traffic import Index, Traffic
+from stgcs.geometry.traffic import Traffic, TrafficIndex
 
 MOST_SCANNED = 32
 """Bodies. Up to so many, a scan of their segments is quicker than the index."""
@@ -36,7 +36,7 @@ class ReservationTable:
         self.movers = [mover_occupancy(mover) for mover in self._scenario.moving_obstacles]
         self._occupancies: WeakKeyDictionary[Reservation, np.ndarray] = WeakKeyDictionary()
         self._chords: dict[int, Chords] = {}  # by the id of each trajectory, for as long as it lives
-        self._index: Index | None = None
+        self._index: TrafficIndex | None = None
 
     def occupancy(self, reservation: Reservation) -> np.ndarray:
         """Segments that cover the reservation. Those of a curve are widened by the chord error."""
@@ -92,10 +92,10 @@ class ReservationTable:
         sizes = [rounded_box(robot, margin).size for robot in robots]
         return np.array([robot.start for robot in robots]), np.array(sizes)
 
-    def _empty_index(self) -> Index:
+    def _empty_index(self) -> TrafficIndex:
         def segments(key: int | Reservation) -> np.ndarray:
             return self.movers[key] if isinstance(key, int) else self.occupancy(key)
 
         sample, margin = self._scenario.robots[:MOST_SCANNED], self._scenario.margin
         size, speed = np.mean([(rounded_box(one, margin).size, one.top_speed) for one in sample], 0).tolist()
-        return Index(*self._extent, _SQUARE_SIDE * size, speed, segments)
+        return TrafficIndex(*self._extent, _SQUARE_SIDE * size, speed, segments)

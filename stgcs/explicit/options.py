@@ -2,7 +2,7 @@
 
 from typing import Literal, get_args
 
-from stgcs.checks import check_count, check_switch, check_weight  # noqa: F401
+from stgcs.checks import check_switch, check_weight
 
 HeuristicName = Literal["zero", "mot", "tri", "tab", "max"]
 DominanceName = Literal["none", "set", "state", "pos", "reach"]

@@ -8,7 +8,7 @@ from stgcs.explicit.heuristics import heuristic_named
 from stgcs.explicit.options import DominanceName, HeuristicName, check_search
 from stgcs.explicit.query import Query, check_query
 from stgcs.explicit.solution import Solution, metered
-from stgcs.explicit.trajectory import finished
+from stgcs.explicit.trajectory import exact_solution
 from stgcs.meter import Meter
 
 
@@ -34,7 +34,7 @@ def search(
         path = best_path(query, weight, heuristic, dominance, incumbent, meter)
         if path is None:
             return Solution("infeasible" if dominance in SAFE else "failed")
-        return finished(query, path, meter)
+        return exact_solution(query, path, meter)
 
     return metered(job, time_limit)
 

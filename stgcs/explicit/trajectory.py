@@ -18,7 +18,7 @@ _MIN_DURATION_SHARE = 1e-2
 """The least duration that weights a segment, as a share of the whole, so that each weight is finite."""
 
 
-def finished(query: Query, path: Sequence[int], meter: Meter, straighten: bool = True) -> Solution:
+def exact_solution(query: Query, path: Sequence[int], meter: Meter, straighten: bool = True) -> Solution:
     """The fastest trajectory along a path, and with `straighten`, the straightest of those.
 
     Whichever solver chose the path, the simplex method computes the states, so they are exact to rounding.

@@ -19,7 +19,7 @@ from stgcs.kernels.prisms import facets
 from stgcs.kernels.vectors import FOREVER, WIDTH, T, W, X
 from stgcs.kernels.workspace import WORKSPACE
 from stgcs.meter import Meter
-from stgcs.reachability.navigator import Navigator, Path
+from stgcs.reachability.navigator import Navigator, TimedPath
 
 _TOLERANCE = tolerance_for(1.0, 0.0)
 _BASES = WeakKeyDictionary[FreeSpace, BaseGraph]()
@@ -40,13 +40,13 @@ class ExplicitQuery:
         """The graph in metres and seconds, without traffic that the robot cannot reach from its start."""
         return self.query.graph.in_units(self.scale, self.shift)
 
-    def path(self, states: np.ndarray) -> Path:
+    def path(self, states: np.ndarray) -> TimedPath:
         """The query's `states` in metres and seconds, from exactly the start to within the goal."""
         states = states * self.scale + self.shift
         states[-1, :-1] = self.navigator.nearest_in_goal(states[-1, :-1])
         states[0, :-1] = self.start
         rising = np.r_[True, np.diff(states[:, -1]) > 0]
-        return Path(states[rising, -1], states[rising, :-1])
+        return TimedPath(states[rising, -1], states[rising, :-1])
 
 
 def unfold(
@@ -71,10 +71,10 @@ def unfold(
 
 def _place(space: FreeSpace, base: BaseGraph, centre: np.ndarray, half_width: float) -> HVPolytope:
     """A box in the base's units. It grows by the space's endpoint tolerance only if it misses the cells."""
-    for size in (half_width, half_width + space.leeway):
+    for size in (half_width, half_width + space.endpoint_tolerance):
         low, high = (centre - space.origin + np.array([[-size], [size]])) / space.length
         box = HVPolytope.box(low, high, _TOLERANCE)
-        if not space.leeway or any(box.meet(cell) for cell in base.cells):
+        if not space.endpoint_tolerance or any(box.meet(cell) for cell in base.cells):
             break
     return box
 

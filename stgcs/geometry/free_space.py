@@ -34,11 +34,11 @@ _INTRICATE_CORNERS = 256
 class Layout:
     """The fixed world, in metres: `obstacles` within either `bounds` or `free_sets`.
 
-    The bounds hold whole bodies, and the free sets hold centres. The `spared` points, (n, dim), such as
+    The bounds hold whole bodies, and the free sets hold centres. The `kept_free` points, (n, dim), such as
     starts and goals, are never lost to the approximation of a round shape.
     """
 
-    spared: np.ndarray
+    kept_free: np.ndarray
     bounds: Convex | None = None
     free_sets: list[Convex] = field(default_factory=list)
     obstacles: list[Convex] = field(default_factory=list)
@@ -74,7 +74,7 @@ class FreeSpace:
         return len(self.origin)
 
     @property
-    def leeway(self) -> float:
+    def endpoint_tolerance(self) -> float:
         """Metres by which a start or goal may lie outside the cells.
 
         Walls give a very small body less than the whole penetration tolerance, so its ends get it instead.
@@ -125,7 +125,10 @@ def free_space(
     if layout.bounds:
         sets, growth = [layout.bounds], wall_accuracy.penetration - body.size
     else:
-        sets, growth = free_polytopes(layout.free_sets, accuracy, layout.spared, tick), accuracy.penetration
+        sets, growth = (
+            free_polytopes(layout.free_sets, accuracy, layout.kept_free, tick),
+            accuracy.penetration,
+        )
         if layout.obstacles and not accuracy.optimistic and body.size < 2 * accuracy.penetration:
             # Sets that only touch must grow to overlap. Walls grow as much, to leave no gap along an edge.
             growth = accuracy.penetration / 4
@@ -149,13 +152,13 @@ def _iris_rows(layout: Layout, whole: FreeSpace, exact: FreeSpace, tick: Tick) -
     from stgcs.geometry.iris import grow_regions, seeds  # it imports Drake, which is slow
 
     body, origin, length = whole.body, whole.origin, whole.length
-    all_normals = obstacle_normals(layout.obstacles, body, whole.accuracy, layout.spared, tick)
+    all_normals = obstacle_normals(layout.obstacles, body, whole.accuracy, layout.kept_free, tick)
     obstacles = [
         (A, (one.support(A, origin) + body.radius + body.half_width * np.abs(A).sum(1)) / length)
         for one, A in zip(layout.obstacles, all_normals, strict=True)
     ]
     whole, exact = (replace(space, origin=0 * origin, length=1.0) for space in (whole, exact))
-    points = [*(layout.spared - origin) / length, *seeds(exact.halfspaces(), exact.corners())]
+    points = [*(layout.kept_free - origin) / length, *seeds(exact.halfspaces(), exact.corners())]
     return [table(A, weight=-b) for A, b in grow_regions(whole.halfspaces(), obstacles, points, tick)]
 
 
@@ -241,7 +244,7 @@ def _prisms(layout: Layout, space: FreeSpace, accuracy: Accuracy, tick: Tick) ->
     obstacles, body = layout.obstacles, space.body
     if accuracy.level == 0 and layout.is_intricate:
         accuracy = replace(accuracy, level=-1)  # one facet to a square corner: it adds 0.07 radii to a turn
-    normals = obstacle_normals(obstacles, body, accuracy, layout.spared, tick)
+    normals = obstacle_normals(obstacles, body, accuracy, layout.kept_free, tick)
     items, shapes = static_prisms(obstacles, normals, space)
     radii = (np.array([one.radius for one in obstacles]) + body.radius) / space.length
     items["half_width"] = body.half_width / space.length

@@ -33,7 +33,7 @@ class Trip(NamedTuple):
     speed: SpeedLimit
 
 
-class Index:
+class TrafficIndex:
     """A space-time index of moving bodies by key. Each is inserted once and kept. Threads may share it.
 
     `occupancy(key)` gives a body's segments. The other arguments affect only speed: it is fastest for bodies
@@ -120,7 +120,7 @@ def _extended(buffer: Arena, items: np.ndarray) -> Arena:
 class Traffic:
     """Some bodies of an index, in order. `ranks` has each indexed body's position among them, or NONE."""
 
-    index: Index
+    index: TrafficIndex
     ranks: np.ndarray
 
     @property

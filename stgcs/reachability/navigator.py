@@ -26,7 +26,14 @@ from stgcs.kernels.reach import CostToGo
 from stgcs.kernels.route import free_from, retime_at_top_speed
 from stgcs.kernels.vectors import FOREVER, WIDTH, T, W, X, table
 from stgcs.kernels.workspace import WORKSPACE, Tick
-from stgcs.reachability.searcher import EXACT, NO_SEGMENTS, Path, Searcher, SearchOptions, convex_heuristic
+from stgcs.reachability.searcher import (
+    EXACT,
+    NO_SEGMENTS,
+    Searcher,
+    SearchOptions,
+    TimedPath,
+    convex_heuristic,
+)
 
 _MIN_NODES_TO_CACHE = 1000
 """A result is cached if it took this many nodes. Once any is, every query has to hash its segments."""
@@ -63,7 +70,7 @@ class Navigator(Searcher):
     resolution: float = 0.0
     tick: Tick = lambda: None
     counts: defaultdict[str, float] = field(default_factory=lambda: defaultdict(int))
-    _results: dict[tuple, Path | None] = field(default_factory=dict, init=False)
+    _results: dict[tuple, TimedPath | None] = field(default_factory=dict, init=False)
     _cost_to_go: CostToGo | None = field(default=None, init=False)
     _nodes: int = field(default=0, init=False)  # of all its searches
 
@@ -73,9 +80,9 @@ class Navigator(Searcher):
         time: float = 0.0,
         others: np.ndarray | Traffic = NO_SEGMENTS,
         horizon: float = np.inf,
-        effort: SearchOptions = EXACT,
+        options: SearchOptions = EXACT,
         soonest: float = 0.0,
-    ) -> Path | None:
+    ) -> TimedPath | None:
         """The fastest trajectory from `start`, (dim,), at `time`, or None if none arrives by `horizon`.
 
         It avoids `others`, which are `SEGMENT` records or indexed traffic. `soonest` is the arrival time with
@@ -85,14 +92,14 @@ class Navigator(Searcher):
 
         def key() -> tuple:
             segments = others.segments if isinstance(others, Traffic) else others
-            return *start, time, sha256(segments.tobytes()).digest(), horizon, effort
+            return *start, time, sha256(segments.tobytes()).digest(), horizon, options
 
         # A coordinator that replans robots in turn often repeats an expensive query.
         if self._results and (known := key()) in self._results:
             return self._results[known]
         trip = Trip(start, time, self.goal, self._goal_half_width, self.space.body.size, self.speed)
         nodes, deadline = self._nodes, min((horizon - time) * self.rate, FOREVER)
-        states = self._fastest_states(trip, others, deadline, effort, (soonest - time) * self.rate)
+        states = self._fastest_states(trip, others, deadline, options, (soonest - time) * self.rate)
         path = None if states is None or states[-1, T] > max(deadline, 0.0) else self._path(states, trip)
         if self._nodes >= nodes + _MIN_NODES_TO_CACHE:
             self._results[key()] = path
@@ -103,7 +110,7 @@ class Navigator(Searcher):
         return position.clip(self.goal - self.tolerance, self.goal + self.tolerance)
 
     def _fastest_states(
-        self, trip: Trip, others: np.ndarray | Traffic, deadline: float, effort: SearchOptions, least: float
+        self, trip: Trip, others: np.ndarray | Traffic, deadline: float, options: SearchOptions, least: float
     ) -> np.ndarray | None:
         """The knots in unit coordinates, or None. `least` is a lower bound on the arrival, in unit time.
 
@@ -121,7 +128,7 @@ class Navigator(Searcher):
         if not isinstance(others, Traffic):
             obstructed = least > straight * self.rate * (1 + 1e-9)  # by a fixed obstacle
             states = None if obstructed else WORKSPACE.run(lambda: self._retimed(line, prisms(others)()))
-            return self._search(prisms(others), trip.start, deadline, effort) if states is None else states
+            return self._search(prisms(others), trip.start, deadline, options) if states is None else states
         motion = np.array([trip.time, trip.time + straight]), np.array([trip.start, nearest])
         nearby = prisms(others.along(occupancy(self.space.body, *motion, appears=trip.time)))
         if (states := WORKSPACE.run(lambda: self._retimed(line, nearby()))) is not None:
@@ -132,32 +139,35 @@ class Navigator(Searcher):
         while True:
             allowed = min(_DELAY_FACTOR * expected + detour, _DELAY_FACTOR * deadline)
             nearby = prisms(others.within_reach(trip, trip.time + allowed / self.rate))
-            states = self._search(nearby, trip.start, deadline, effort)
+            states = self._search(nearby, trip.start, deadline, options)
             if states is None or states[-1, T] <= allowed or states[-1, T] > deadline:
                 return states
             expected = states[-1, T]
 
     def _search(
-        self, prisms: Callable[[], Prisms], start: np.ndarray, deadline: float, effort: SearchOptions
+        self, prisms: Callable[[], Prisms], start: np.ndarray, deadline: float, options: SearchOptions
     ) -> np.ndarray | None:
         """Search with the straight-line heuristic within a budget of nodes, and then with the cost-to-go."""
-        source, cells = self._box(start, self.space.leeway, at_once=True), len(self.space.cells.all)
+        source, cells = (
+            self._box(start, self.space.endpoint_tolerance, at_once=True),
+            len(self.space.cells.all),
+        )
 
-        def find(heuristic: CostToGo, effort: SearchOptions) -> np.ndarray | None:
-            states = WORKSPACE.run(lambda: self._find(prisms(), source, heuristic, deadline, effort))
-            if states is None and self.speed.euclidean and deadline < FOREVER and not effort.budget:
+        def find(heuristic: CostToGo, options: SearchOptions) -> np.ndarray | None:
+            states = WORKSPACE.run(lambda: self._find(prisms(), source, heuristic, deadline, options))
+            if states is None and self.speed.euclidean and deadline < FOREVER and not options.budget:
                 later = deadline / tightness(self.space.dim, 0)  # retiming may make up the difference
-                return WORKSPACE.run(lambda: self._find(prisms(), source, heuristic, later, effort))
+                return WORKSPACE.run(lambda: self._find(prisms(), source, heuristic, later, options))
             return states
 
-        if not effort.use_cost_to_go or cells == 1:
-            return find(self._straight_line_cost, effort)
+        if not options.use_cost_to_go or cells == 1:
+            return find(self._straight_line_cost, options)
         budget = int(_TRIAL_NODES_PER_CELL[self.space.dim] * cells) - self._nodes
         if self._cost_to_go is None and budget > _MIN_TRIAL_NODES:
-            states = find(self._straight_line_cost, replace(effort, budget=budget))
+            states = find(self._straight_line_cost, replace(options, budget=budget))
             if states is not None:
                 return states
-        return find(self.cost_to_go, effort)
+        return find(self.cost_to_go, options)
 
     @property
     def cost_to_go(self) -> CostToGo:
@@ -178,7 +188,7 @@ class Navigator(Searcher):
 
     @property
     def _goal_half_width(self) -> float:
-        return self.tolerance + self.space.leeway
+        return self.tolerance + self.space.endpoint_tolerance
 
     def _box(self, centre: np.ndarray, half_width: float, at_once: bool = False) -> np.ndarray:
         """The rows of a box about a position: at all times, or with `at_once`, only at time 0."""
@@ -197,27 +207,27 @@ class Navigator(Searcher):
         return states if clear else None
 
     def _find(
-        self, prisms: Prisms, source: np.ndarray, heuristic: CostToGo, deadline: float, effort: SearchOptions
+        self, prisms: Prisms, source: np.ndarray, heuristic: CostToGo, deadline: float, options: SearchOptions
     ) -> np.ndarray | None:
-        search = self._prepare(prisms, source, self._target, heuristic, deadline, effort)
+        search = self._prepare(prisms, source, self._target, heuristic, deadline, options)
         search.state["goal"] = self.space.states(self.goal[None])[0]
         search.state["goal_radius"] = self._goal_half_width * np.sqrt(self.space.dim) / self.space.length
         self._run(search)
         self._nodes += int(search.state["expanded"])
         if search.state["best"] == NONE:
             return None
-        states = self._trace(search, effort.straighten)
+        states = self._trace(search, options.straighten)
         if self.speed.euclidean and (retimed := self._retimed(states, prisms)) is not None:
             return retimed if retimed[-1, T] < states[-1, T] else states
         return states
 
-    def _path(self, states: np.ndarray, trip: Trip) -> Path:
+    def _path(self, states: np.ndarray, trip: Trip) -> TimedPath:
         times = trip.time + states[:, T] / self.rate
         positions = self.space.positions(states)
         positions[-1] = self.nearest_in_goal(positions[-1])
         times[0], positions[0] = trip.time, trip.start
         rising = np.concatenate([[True], times[1:] > times[:-1]])
-        return Path(times[rising], positions[rising])
+        return TimedPath(times[rising], positions[rising])
 
 
 @cache

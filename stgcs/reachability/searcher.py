@@ -28,7 +28,7 @@ _POINT_ROBOT_SIZE = 0.01
 """The size, in unit lengths, that `resolution` is a share of for a robot that has none."""
 
 
-class Path(NamedTuple):
+class TimedPath(NamedTuple):
     """A piecewise-linear trajectory: `times`, (n,), in seconds, rise strictly; `positions` is (n, dim)."""
 
     times: np.ndarray
@@ -56,11 +56,11 @@ class SearchOptions:
 EXACT = SearchOptions()
 
 
-def new_state(horizon: float, effort: SearchOptions) -> Record:
+def new_state(horizon: float, options: SearchOptions) -> Record:
     """The `STATE` record of a search that must arrive by `horizon`, in unit time."""
     state = record(STATE)
-    state["weight"], state["max_visits"] = effort.weight, effort.max_visits or 2**62
-    state["inflate_after"], state["budget"] = effort.inflate_after or 0, effort.budget or 0
+    state["weight"], state["max_visits"] = options.weight, options.max_visits or 2**62
+    state["inflate_after"], state["budget"] = options.inflate_after or 0, options.budget or 0
     state["horizon"] = horizon
     return state
 
@@ -104,10 +104,10 @@ class Searcher:
         target: np.ndarray,
         heuristic: CostToGo,
         deadline: float,
-        effort: SearchOptions,
+        options: SearchOptions,
     ) -> ReachabilitySearch:
         """A search from the rows `source` to the rows `target`, which must arrive by `deadline`."""
-        space, state = self.space, new_state(deadline, effort)
+        space, state = self.space, new_state(deadline, options)
         problem = space.cells, prisms, WORKSPACE.partition(space.dim), self._cone(), heuristic, source, target
         size = space.body.size / space.length or _POINT_ROBOT_SIZE
         return ReachabilitySearch(*problem, state, *search_buffers(space.dim, self.resolution * size))

@@ -25,7 +25,7 @@ from stgcs.kernels.route import NumericalFailure
 from stgcs.kernels.search import ReachabilitySearch
 from stgcs.kernels.vectors import EPS, FOREVER, WIDTH, T, W, table
 from stgcs.kernels.workspace import WORKSPACE, Tick
-from stgcs.reachability.searcher import EXACT, NO_SEGMENTS, NO_VECTORS, Path, Searcher, SearchOptions
+from stgcs.reachability.searcher import EXACT, NO_SEGMENTS, NO_VECTORS, Searcher, SearchOptions, TimedPath
 
 _INSTANT = 10 * EPS
 """Unit time added to each window, so that a window of no length survives the kernels' tolerance `EPS`."""
@@ -122,15 +122,15 @@ class Tour(Searcher):
         start: np.ndarray,
         time: float = 0.0,
         segments: np.ndarray = NO_SEGMENTS,
-        effort: SearchOptions = EXACT,
+        options: SearchOptions = EXACT,
         exhaustive: bool = False,
     ) -> None:
         self.travel_times, self.segments = travel_times, segments
-        self.effort, self.exhaustive = effort, exhaustive
+        self.options, self.exhaustive = options, exhaustive
         self.space, self.speed = travel_times.space, travel_times.speed
         self.resolution, self.tick = travel_times.resolution, travel_times.tick
         self.counts, self._origin = travel_times.counts, start
-        place, first = Convex.about(start, self.space.leeway), self.space.states(start[None])[0]
+        place, first = Convex.about(start, self.space.endpoint_tolerance), self.space.states(start[None])[0]
         self.start = Arrivals(travel_times.sets(place), first, time, TourLeg(place))
 
     def follow(self, source: Arrivals, leg: TourLeg, by: float = np.inf) -> Arrivals | None:
@@ -167,7 +167,7 @@ class Tour(Searcher):
                 self._search_past_arrival(search, leg)
             search.state["arrival"] = end
             found = legs.select_node(search, WORKSPACE.rows, _ROUNDING_SLACK)
-            return self._trace(search, self.effort.straighten) if found else None
+            return self._trace(search, self.options.straighten) if found else None
 
         leg, heuristic = arrivals.leg, self.travel_times.heuristic(arrivals.leg.place)
         with suppress(NumericalFailure):
@@ -178,12 +178,12 @@ class Tour(Searcher):
         """A state's time in seconds."""
         return self.start.time + float(state[T]) / self.rate
 
-    def path(self, states: np.ndarray) -> Path:
+    def path(self, states: np.ndarray) -> TimedPath:
         """The states as a path from the start, less any that come no later than the one before."""
         times, positions = self.start.time + states[:, T] / self.rate, self.space.positions(states)
         times[0], positions[0] = self.start.time, self._origin
         rising = np.concatenate([[True], np.diff(np.maximum.accumulate(times)) * self.rate > _INSTANT])
-        return Path(times[rising], positions[rising])
+        return TimedPath(times[rising], positions[rising])
 
     def _unit_time(self, time: float) -> float:
         return min((time - self.start.time) * self.rate, FOREVER)
@@ -194,7 +194,7 @@ class Tour(Searcher):
         prisms = prisms_of(self.segments, self.space, self.speed, time, np.array([self.start.first, centre]))
         prisms = with_keep_outs(prisms, leg.zones, self.space, time, self.rate)
         target, deadline = self.travel_times.rows(leg.place), self._unit_time(leg.latest) + _INSTANT
-        search = self._prepare(prisms, NO_VECTORS, target, heuristic, deadline, self.effort)
+        search = self._prepare(prisms, NO_VECTORS, target, heuristic, deadline, self.options)
         search.state["goal"] = centre
         search.state["earliest_arrival"] = max(self._unit_time(leg.earliest), 0.0)
         if leg.stay:

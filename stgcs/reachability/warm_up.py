@@ -11,7 +11,7 @@ from stgcs.geometry.free_space import Layout, free_space
 from stgcs.geometry.occupancy import colliding, occupancy
 from stgcs.geometry.robot import RoundedBox, SpeedLimit
 from stgcs.geometry.rounding import Accuracy
-from stgcs.geometry.traffic import Index
+from stgcs.geometry.traffic import TrafficIndex
 from stgcs.reachability.navigator import Navigator
 
 _lock = threading.Lock()
@@ -50,6 +50,6 @@ def _solve_tiny_problem() -> None:
     assert path
     segments = occupancy(body, *path)
     colliding(segments, [segments], 0.0)
-    traffic = Index(*layout.extent, 1.0, 1.0, lambda _: segments).traffic([None])
+    traffic = TrafficIndex(*layout.extent, 1.0, 1.0, lambda _: segments).traffic([None])
     traffic.first_collisions(segments, 0.0)
     navigator.plan(start[::-1], others=traffic)

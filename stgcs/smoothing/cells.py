@@ -5,17 +5,17 @@ from collections.abc import Iterator
 import numpy as np
 
 from stgcs.geometry.free_space import FreeSpace
-from stgcs.smoothing.faces import Faces, inside
+from stgcs.smoothing.faces import SeparatingPlanes, inside
 from stgcs.smoothing.samples import Samples
 
 
-def in_cells(samples: Samples, robot: int, space: FreeSpace) -> Iterator[Faces]:
+def in_cells(samples: Samples, robot: int, space: FreeSpace) -> Iterator[SeparatingPlanes]:
     """Planes that hold each of a robot's movable pieces in one cell of its free `space`."""
     cells, corners = space.halfspaces(), samples.corners[robot]
     misses = np.array([(corners @ A.T - b).max(axis=(1, 2)) for A, b in cells]).T
     chain = _best_chain(np.maximum(misses + samples.clearance, 0) ** 2, space)
     for cell in np.unique(chain):
-        (A, b), pieces = cells[cell], np.flatnonzero((chain == cell) & samples.loose[robot])
+        (A, b), pieces = cells[cell], np.flatnonzero((chain == cell) & samples.can_move[robot])
         # The cells include a penetration tolerance. It is taken off, since the program adds its own.
         yield inside(samples, robot, pieces, A, b - space.accuracy.penetration)
 

@@ -24,7 +24,7 @@ _PAIRS_PER_BATCH = 8192
 """The pairs of pieces whose planes are chosen at once. It limits memory, and does not affect the result."""
 
 
-class Faces(NamedTuple):
+class SeparatingPlanes(NamedTuple):
     """n separating planes, each between one `piece` of a `robot` and the same piece of an `other`, or NONE.
 
     `gap` is the distance of each of the piece's corners from the plane, in metres along `normal`. It is
@@ -51,26 +51,28 @@ class Mover(NamedTuple):
         return np.stack([np.interp(times, self.times, axis) for axis in self.positions.T], axis=-1)
 
 
-def between_robots(samples: Samples) -> Iterator[Faces]:
+def between_robots(samples: Samples) -> Iterator[SeparatingPlanes]:
     """Planes between the simultaneous pieces of any two robots that could come into contact."""
-    count, pieces = samples.loose.shape
+    count, pieces = samples.can_move.shape
     far_apart_in_time = np.tile(4 * samples.extent * np.arange(pieces), count)
     tree = KDTree(np.c_[samples.points[:, 1:-1].reshape(-1, samples.dim), far_apart_in_time])
     pairs = tree.query_pairs(2 * samples.extent, np.inf, output_type="ndarray")
-    pairs = pairs[samples.loose.ravel()[pairs].any(1)]
+    pairs = pairs[samples.can_move.ravel()[pairs].any(1)]
     for batch in np.array_split(pairs, len(pairs) // _PAIRS_PER_BATCH + 1):
         (ours, theirs), piece = batch.T // pieces, batch[:, 0] % pieces
         offsets = samples.corners[ours, piece] - samples.corners[theirs, piece]
         mobility = samples.mobility[ours, piece] + samples.mobility[theirs, piece]
         sizes = (size[ours] + size[theirs] for size in (samples.half_widths, samples.radii))
-        yield Faces(ours, theirs, piece, *_separate(offsets, mobility, _point(samples.dim), *sizes))
+        yield SeparatingPlanes(
+            ours, theirs, piece, *_separate(offsets, mobility, _point(samples.dim), *sizes)
+        )
 
 
-def round_obstacles(
+def avoid_obstacles(
     samples: Samples, obstacles: Sequence[Convex], centres_only: bool = False
-) -> Iterator[Faces]:
+) -> Iterator[SeparatingPlanes]:
     """Planes between pieces and the fixed obstacles near them. With `centres_only`, bodies have no size."""
-    robots, pieces = np.nonzero(samples.loose)
+    robots, pieces = np.nonzero(samples.can_move)
     middles = samples.points[robots, pieces + 1].T.copy()
     half_widths, radii = samples.half_widths, samples.radii
     if centres_only:
@@ -82,15 +84,15 @@ def round_obstacles(
             robot, piece = robots[near], pieces[near]
             at, sizes = (robot, piece), (half_widths[robot], radii[robot])
             planes = _separate(samples.corners[at], samples.mobility[at], obstacle, *sizes)
-            yield Faces(robot, np.full(len(robot), NONE), piece, *planes)
+            yield SeparatingPlanes(robot, np.full(len(robot), NONE), piece, *planes)
 
 
-def round_movers(samples: Samples, movers: Sequence[Mover], step: float) -> Iterator[Faces]:
+def avoid_movers(samples: Samples, movers: Sequence[Mover], step: float) -> Iterator[SeparatingPlanes]:
     """Planes between pieces and moving obstacles, on a clock with `step` seconds between samples.
 
     Within each piece an obstacle's motion is replaced by its chord, and its radius grows by the chord error.
     """
-    knots = step * (samples.first + np.arange(samples.loose.shape[1] + 1))
+    knots = step * (samples.first + np.arange(samples.can_move.shape[1] + 1))
     for mover in movers:
         ends, chord_error = mover.at(knots), np.zeros(len(knots) - 1)
         chords = np.stack([ends[:-1], (ends[:-1] + ends[1:]) / 2, ends[1:]], axis=1)
@@ -100,26 +102,30 @@ def round_movers(samples: Samples, movers: Sequence[Mover], step: float) -> Iter
         offsets = samples.corners - chords
         reach = samples.extent + mover.body.size + chord_error + np.abs(np.diff(ends, axis=0)).max(1)
         there = (mover.appears < knots[1:]) & (knots[:-1] < mover.disappears)
-        robot, piece = np.nonzero(samples.loose & there & (np.abs(offsets[:, :, 1]).max(2) < reach))
+        robot, piece = np.nonzero(samples.can_move & there & (np.abs(offsets[:, :, 1]).max(2) < reach))
         half_widths = samples.half_widths[robot] + mover.body.half_width
         radii = samples.radii[robot] + mover.body.radius + chord_error[piece]
         mobility = samples.mobility[robot, piece]
         planes = _separate(offsets[robot, piece], mobility, _point(samples.dim), half_widths, radii)
-        yield Faces(robot, np.full(len(robot), NONE), piece, *planes)
+        yield SeparatingPlanes(robot, np.full(len(robot), NONE), piece, *planes)
 
 
-def inside(samples: Samples, robot: int, pieces: np.ndarray, A: np.ndarray, b: np.ndarray) -> Faces:
+def inside(
+    samples: Samples, robot: int, pieces: np.ndarray, A: np.ndarray, b: np.ndarray
+) -> SeparatingPlanes:
     """Planes that hold some of a robot's pieces in the polytope A p <= b, whose rows have unit length."""
     gaps = (b - samples.corners[robot, pieces] @ A.T).transpose(0, 2, 1).reshape(-1, 3)
     robots, others = np.full((len(gaps), 2), (robot, NONE)).T
-    return Faces(robots, others, np.repeat(pieces, len(A)), np.tile(-A, (len(pieces), 1)), gaps)
+    return SeparatingPlanes(robots, others, np.repeat(pieces, len(A)), np.tile(-A, (len(pieces), 1)), gaps)
 
 
-def outside(samples: Samples, robot: int, pieces: np.ndarray, shape: Convex, distance: float) -> Faces:
+def outside(
+    samples: Samples, robot: int, pieces: np.ndarray, shape: Convex, distance: float
+) -> SeparatingPlanes:
     """Planes that keep a robot's centre `distance` metres from a shape, in some of its pieces."""
     sizes = np.zeros(len(pieces)), np.full(len(pieces), distance)
     planes = _separate(samples.corners[robot, pieces], samples.mobility[robot, pieces], shape, *sizes)
-    return Faces(np.full(len(pieces), robot), np.full(len(pieces), NONE), pieces, *planes)
+    return SeparatingPlanes(np.full(len(pieces), robot), np.full(len(pieces), NONE), pieces, *planes)
 
 
 def _point(dim: int) -> Convex:

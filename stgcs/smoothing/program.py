@@ -17,7 +17,7 @@ from scipy.linalg import block_diag
 from scipy.sparse import csc_matrix, hstack, identity
 
 from stgcs.meter import Meter
-from stgcs.smoothing.samples import WITHIN, Samples
+from stgcs.smoothing.samples import LIMIT_SHARE, Samples
 from stgcs.solvers import conic_solver, solve
 
 _STRETCH_COST = 10.0
@@ -29,7 +29,7 @@ _OVERLAP_COST = 1e5
 
 
 @dataclass(frozen=True)
-class Aims:
+class SmoothingSettings:
     max_accel: float  # m/s²
     smoothness: float  # the paper's λc
     fidelity: float  # its λd
@@ -56,7 +56,11 @@ class SmoothingProgram:
     stretch: Variable
 
     def __init__(
-        self, block: Samples, rows: tuple[csc_matrix, np.ndarray], aims: Aims, least_stretch: float
+        self,
+        block: Samples,
+        rows: tuple[csc_matrix, np.ndarray],
+        aims: SmoothingSettings,
+        least_stretch: float,
     ) -> None:
         self.program, self._block, self._aims = MathematicalProgram(), block, aims
         self.samples, self.step = range(block.first, block.first + block.free.shape[1]), block.step
@@ -114,9 +118,9 @@ class SmoothingProgram:
         square's tangent at `_guess` is used instead, which is never greater.
         """
         block, speed = self._block, self._block.speeds[robot]
-        accel = WITHIN * self._aims.max_accel * block.step**2 / block.max_offset
+        accel = LIMIT_SHARE * self._aims.max_accel * block.step**2 / block.max_offset
         self._limit_lengths(robot, 2, 2 * accel * self._guess, -accel * self._guess**2)
-        limits = WITHIN * np.array(speed.per_axis) * block.step / block.max_offset
+        limits = LIMIT_SHARE * np.array(speed.per_axis) * block.step / block.max_offset
         if speed.euclidean:
             self._limit_lengths(robot, 1, limits[0], 0.0)
         else:

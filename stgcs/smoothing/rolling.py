@@ -7,8 +7,8 @@ import numpy as np
 
 from stgcs.kernels.arena import NONE
 from stgcs.meter import Meter
-from stgcs.smoothing.faces import PENETRATION, Faces
-from stgcs.smoothing.program import Aims, BlockSolution, SmoothingProgram, solved
+from stgcs.smoothing.faces import PENETRATION, SeparatingPlanes
+from stgcs.smoothing.program import BlockSolution, SmoothingProgram, SmoothingSettings, solved
 from stgcs.smoothing.rows import rows_of
 from stgcs.smoothing.samples import Samples
 
@@ -24,8 +24,8 @@ _RETRY_STRETCH_RATIO = 1.1
 class RollingHorizon:
     """Smooths block by block. `faces_of` gives a block's planes, and `extend` may add to its program."""
 
-    faces_of: Callable[[Samples], Iterable[Faces]]
-    aims: Aims
+    faces_of: Callable[[Samples], Iterable[SeparatingPlanes]]
+    aims: SmoothingSettings
     size: int | None  # the samples in a block; None for all
     extend: Callable[[SmoothingProgram], object] | None
     meter: Meter
@@ -69,7 +69,7 @@ class RollingHorizon:
         return solved(program, self.meter)
 
 
-def _unpin(samples: Samples, groups: Iterable[Faces], first: int) -> None:
+def _unpin(samples: Samples, groups: Iterable[SeparatingPlanes], first: int) -> None:
     """Free the samples of parked robots near each plane that is crossed, so that they can move aside."""
     for faces in groups:
         for face in np.flatnonzero(faces.gap.min(1) < -1.5 * PENETRATION):

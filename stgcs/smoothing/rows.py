@@ -9,15 +9,15 @@ import numpy as np
 from scipy.sparse import csc_matrix
 
 from stgcs.kernels.arena import NONE
-from stgcs.smoothing.faces import PENETRATION, Faces
+from stgcs.smoothing.faces import PENETRATION, SeparatingPlanes
 from stgcs.smoothing.samples import CORNERS, Samples
 
 
-def rows_of(samples: Samples, groups: Iterable[Faces]) -> tuple[csc_matrix, np.ndarray]:
+def rows_of(samples: Samples, groups: Iterable[SeparatingPlanes]) -> tuple[csc_matrix, np.ndarray]:
     """(A, b), for A · variables >= b. Rows that cannot bind, or that hold no variable, are left out."""
     no_indices = np.zeros(0, int)
-    empty = Faces(no_indices, no_indices, no_indices, np.zeros((0, samples.dim)), np.zeros((0, 3)))
-    faces = Faces(*map(np.concatenate, zip(empty, *groups, strict=True)))
+    empty = SeparatingPlanes(no_indices, no_indices, no_indices, np.zeros((0, samples.dim)), np.zeros((0, 3)))
+    faces = SeparatingPlanes(*map(np.concatenate, zip(empty, *groups, strict=True)))
     theirs = np.where((faces.other != NONE)[:, None], samples.mobility[faces.other, faces.piece], 0.0)
     mobility = samples.mobility[faces.robot, faces.piece] + theirs
     travel = samples.max_offset * np.abs(faces.normal).sum(1, keepdims=True)
@@ -36,13 +36,16 @@ def rows_of(samples: Samples, groups: Iterable[Faces]) -> tuple[csc_matrix, np.n
     return matrix, -(faces.gap[face, corner] + PENETRATION) / samples.max_offset
 
 
-def _implied(faces: Faces) -> np.ndarray:
+def _implied(faces: SeparatingPlanes) -> np.ndarray:
     """(n, 3): which corners' rows are redundant.
 
     Where consecutive pieces have the same plane, their shared end is the mean of their middle corners.
     """
     order = np.lexsort((faces.piece, *faces.normal.T, faces.other, faces.robot))
-    before, after = Faces(*(one[order[:-1]] for one in faces)), Faces(*(one[order[1:]] for one in faces))
+    before, after = (
+        SeparatingPlanes(*(one[order[:-1]] for one in faces)),
+        SeparatingPlanes(*(one[order[1:]] for one in faces)),
+    )
     kept = (before.robot == after.robot) & (before.other == after.other) & (before.piece + 1 == after.piece)
     kept &= (before.normal == after.normal).all(1)
     middle = (before.gap[:, 1] + after.gap[:, 1]) / 2 - 1e-12

@@ -12,7 +12,7 @@ import numpy as np
 
 from stgcs.geometry.robot import RoundedBox, SpeedLimit
 
-WITHIN = 1 - 1e-6
+LIMIT_SHARE = 1 - 1e-6
 """The share of each limit that is used, so that rounding and the solver's error do not exceed the limit."""
 CORNERS = np.array([[0.5, 0.5, 0.0], [0.0, 1.0, 0.0], [0.0, 0.5, 0.5]])  # the weights of a piece's samples
 
@@ -52,7 +52,7 @@ class Samples:
         return np.stack([self.free[:, :-2], self.free[:, 1:-1], self.free[:, 2:]], axis=2) @ CORNERS.T
 
     @cached_property
-    def loose(self) -> np.ndarray:
+    def can_move(self) -> np.ndarray:
         """(robots, pieces): whether a piece can move at all."""
         return self.mobility.max(2) > 0
 

@@ -11,7 +11,7 @@ from mrmp.pictures import robustness, style
 from mrmp.pictures.scene import Scene
 from mrmp.pictures.web.encoding import rounded
 from mrmp.verification import Part
-from mrmp.verification.tasks import Judge, parts_of
+from mrmp.verification.tasks import RobustnessEvaluator, parts_of
 from stl.formula import Formula
 
 _CURVE_TOLERANCE = 1e-4
@@ -23,28 +23,28 @@ def charts(scene: Scene) -> list[dict[str, Any]]:
     task = scene.scenario.task
     if task is None or not robustness.can_be_judged(scene):
         return []
-    judge = Judge(scene.scenario, scene.trajectories)
-    parts = robustness.weakest_parts(judge, parts_of(task))
+    evaluator = RobustnessEvaluator(scene.scenario, scene.trajectories)
+    parts = robustness.weakest_parts(evaluator, parts_of(task))
     if len(parts) == 1:
-        return [_chart(scene, judge, parts[0])]
+        return [_chart(scene, evaluator, parts[0])]
     weakest = parts[int(np.argmin([part.robustness for part in parts]))]
-    whole = _chart(scene, judge, Part(task, weakest.robustness, weakest.cause, weakest.time))
-    return [whole | {"text": "The whole task"}, *(_chart(scene, judge, part) for part in parts)]
+    whole = _chart(scene, evaluator, Part(task, weakest.robustness, weakest.cause, weakest.time))
+    return [whole | {"text": "The whole task"}, *(_chart(scene, evaluator, part) for part in parts)]
 
 
-def _chart(scene: Scene, judge: Judge, part: Part) -> dict[str, Any]:
-    operands = [_curve(judge, operand, scene.end) for operand in robustness.operands(part.formula)]
+def _chart(scene: Scene, evaluator: RobustnessEvaluator, part: Part) -> dict[str, Any]:
+    operands = [_curve(evaluator, operand, scene.end) for operand in robustness.operands(part.formula)]
     return {
         "text": style.legible(str(part.formula), 200),
         "verdict": robustness.verdict(part.robustness, scene.scenario.margin),
         "holds": part.robustness >= scene.scenario.margin - TOLERANCE,
-        "curve": _curve(judge, part.formula, scene.end) if isfinite(part.robustness) else None,
+        "curve": _curve(evaluator, part.formula, scene.end) if isfinite(part.robustness) else None,
         "operands": [curve for curve in operands if curve],
     }
 
 
-def _curve(judge: Judge, formula: Formula, end: float) -> dict[str, Any] | None:
-    if (signal := robustness.curve(judge, formula, end)) is None:
+def _curve(evaluator: RobustnessEvaluator, formula: Formula, end: float) -> dict[str, Any] | None:
+    if (signal := robustness.curve(evaluator, formula, end)) is None:
         return None
     sides = np.array([end, np.ptp(signal.values) or 1.0])
     line = shapely.LineString(np.transpose(signal) / sides)

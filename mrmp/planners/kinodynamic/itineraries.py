@@ -13,8 +13,8 @@ import numpy as np
 from mrmp.model import Robot, Trajectory
 from mrmp.planners.kinodynamic.problems import MotionProblem, held_for
 from mrmp.planners.tasks.history import History
-from mrmp.planners.tasks.obligations import Mark
-from mrmp.planners.tasks.routing import Router
+from mrmp.planners.tasks.obligations import RelativeTime
+from mrmp.planners.tasks.routing import TaskRouter
 from mrmp.planners.tasks.schedule import Event, Itinerary
 from mrmp.protocols import Context, NoPlan, Query, Reservation
 from mrmp.world.robots import speed_limit
@@ -41,7 +41,7 @@ def plan_task(
 
     Raises `NoPlan` if the task is out of reach, or makes a robot wait that cannot.
     """
-    world, router = context.shared(World), context.shared(Router)
+    world, router = context.shared(World), context.shared(TaskRouter)
     place, traffic = query.state[: world.scenario.dim], world.reservations.segments(reservations)
     robot, must_wait = query.robot, False
     for speed_share in _SPEED_SHARES:
@@ -107,7 +107,7 @@ class _ItineraryFollower:
             self.times.append(earliest)
         return True
 
-    def _time(self, mark: Mark) -> float:
+    def _time(self, mark: RelativeTime) -> float:
         return self.times[mark.event] + mark.seconds
 
     def _drive_to(

@@ -3,13 +3,18 @@
 import numpy as np
 
 from mrmp.model import Robot, Trajectory
-from mrmp.model.motion_models import DoubleIntegrator, Point, Registered, Unicycle
+from mrmp.model.motion_models import DoubleIntegrator, RegisteredModel, SingleIntegrator, Unicycle
 from mrmp.planners.kinodynamic.problems import MotionProblem
 from mrmp.world.kernels.motion import DOUBLE_INTEGRATOR, MODEL, POINT, REGISTERED, STATE, UNICYCLE
 from mrmp.world.kernels.triples import padded
 from stgcs.kernels.arena import Record, record
 
-_KINDS = {Point: POINT, DoubleIntegrator: DOUBLE_INTEGRATOR, Unicycle: UNICYCLE, Registered: REGISTERED}
+_KINDS = {
+    SingleIntegrator: POINT,
+    DoubleIntegrator: DOUBLE_INTEGRATOR,
+    Unicycle: UNICYCLE,
+    RegisteredModel: REGISTERED,
+}
 
 
 def _kind(robot: Robot) -> int:

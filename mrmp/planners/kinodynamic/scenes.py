@@ -68,8 +68,6 @@ class SceneCache:
         timed = HazardLayer(hazards, outlines, grid_of(hazards, self._frame))
         return CollisionScene(*self._fixed[body], timed)
 
-    surroundings = scene
-
     def heuristic(self, problem: MotionProblem) -> GoalHeuristic | None:
         """The heuristic for a problem, on the coarsest map with a route to its goal; or None if there is
         none.
@@ -145,10 +143,10 @@ class SceneCache:
         if not layout.free_sets:
             return []
         low, high = layout.extent
-        sets = free_polytopes(layout.free_sets, Accuracy(level=1), layout.spared, tick)
+        sets = free_polytopes(layout.free_sets, Accuracy(level=1), layout.kept_free, tick)
         grown = [Convex(one.corners, one.normals, PENETRATION) for one in sets]
         box = Convex.box(low - (high - low).max() / 10, high + (high - low).max() / 10)
-        complement = Layout(layout.spared[:0], box, obstacles=grown)
+        complement = Layout(layout.kept_free[:0], box, obstacles=grown)
         rest = free_space(complement, RoundedBox(), Accuracy(level=-1), tick)
         pieces = zip(rest.corners(), rest.halfspaces(), strict=True)
         return [Convex(corners, normals) for corners, (normals, _) in pieces if len(corners) > len(low)]

@@ -33,9 +33,6 @@ class RelativeTime(NamedTuple):
     seconds: float
 
 
-Mark = RelativeTime
-
-
 class Invariant(NamedTuple):
     """Keep the proposition `hold` true between two absolute times, in seconds."""
 

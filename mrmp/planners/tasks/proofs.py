@@ -12,7 +12,7 @@ from mrmp.model import TOLERANCE, Robot, Scenario, Trajectory
 from mrmp.model.tasks import robots_in
 from mrmp.planners.tasks.places import Places
 from mrmp.protocols import Context
-from mrmp.verification.tasks import Judge
+from mrmp.verification.tasks import RobustnessEvaluator
 from mrmp.world.formulas import (
     TRUE,
     UnsupportedFormula,
@@ -22,7 +22,7 @@ from mrmp.world.formulas import (
     normal,
     quoted,
 )
-from mrmp.world.proofs import DOUBT, OPTIMISTIC, Infeasible
+from mrmp.world.proofs import OPTIMISTIC, RELATIVE_ERROR, Infeasible
 from mrmp.world.robots import speed_limit
 from mrmp.world.world import World
 from stgcs.geometry.convex import Convex
@@ -55,7 +55,9 @@ def least_costs(context: Context) -> list[Costs]:
 
 def _check_starts(task: Formula, scenario: Scenario) -> None:
     """Raise `Infeasible` if a conjunct is false or undefined at time 0. `_Relaxation` checks regions."""
-    monitor = Judge(scenario, {robot.name: Trajectory([0.0], [robot.start]) for robot in scenario.robots})
+    monitor = RobustnessEvaluator(
+        scenario, {robot.name: Trajectory([0.0], [robot.start]) for robot in scenario.robots}
+    )
     for part in conjuncts(task):
         operators = {node.operator for node in stl.walk(part) if isinstance(node, stl.Arithmetic)}
         if operators & {"/", "sqrt"} and isnan((at := monitor.measure(part)).robustness) and at.time == 0:
@@ -63,7 +65,7 @@ def _check_starts(task: Formula, scenario: Scenario) -> None:
         now = _implied_now(part)
         if all(isinstance(atom, Predicate) and atom.name == "in" for atom in stl.atoms(now)):
             continue
-        if (short := scenario.margin - (found := monitor.measure(now)).robustness) > DOUBT:
+        if (short := scenario.margin - (found := monitor.measure(now)).robustness) > RELATIVE_ERROR:
             cause = f"at the start, {quoted(found.cause)} falls short by {short:.3g}"
             raise Infeasible(f"{quoted(part)} cannot hold: {cause}")
 
@@ -100,7 +102,7 @@ class _Relaxation:
         """A time before which the formula cannot hold, and the reason in words."""
         if robot := self._robot_of(formula):
             seconds = min((there for there, _ in self._trips(robot, formula)), default=inf)
-            time = (robot.start_time + seconds) * (1 - 2 * DOUBT) - TOLERANCE if seconds else 0.0
+            time = (robot.start_time + seconds) * (1 - 2 * RELATIVE_ERROR) - TOLERANCE if seconds else 0.0
             if time == inf or time > self._world.horizon:
                 by = "" if time == inf else f" by the horizon, {self._context.scenario.horizon:g} s"
                 return inf, f"{robot.name} cannot get to where {quoted(formula)} holds{by}"

@@ -26,7 +26,7 @@ from mrmp.world.world import World
 from stgcs.deadline import OutOfTime
 from stgcs.geometry.convex import Convex
 from stgcs.geometry.keep_out import KeepOut
-from stgcs.reachability.searcher import Path, SearchOptions
+from stgcs.reachability.searcher import SearchOptions, TimedPath
 from stgcs.reachability.tours import Tour, TravelTimes
 from stl.formula import Formula
 
@@ -61,7 +61,7 @@ class TaskRouter:
         self._travel_times: dict[tuple, TravelTimes] = {}
         self._agendas = cache(lambda task: Agenda.initial(normal(task, context.scenario)))
 
-    def route(self, query: Query, traffic: np.ndarray, weight: float, least_level: int) -> Path | None:
+    def route(self, query: Query, traffic: np.ndarray, weight: float, least_level: int) -> TimedPath | None:
         """The path of `itinerary` from the query's time on. Its progress is recorded in the `History`."""
         if (itinerary := self.itinerary(query, traffic, weight, least_level)) is None:
             return None
@@ -153,7 +153,7 @@ class TaskRouter:
                     return found
             except OutOfTime:  # its reason is to quote the task that took the time
                 if query.task is not None and query.task != TRUE:
-                    self._context.log.activity += f"; {query.robot.name} was to satisfy {quoted(query.task)}"
+                    self._context.log.adding(f"; {query.robot.name} was to satisfy {quoted(query.task)}")
                 raise
         return None
 
@@ -162,12 +162,9 @@ class TaskRouter:
         accuracy = navigators.accuracy(level)
         key = navigators.space(robot, accuracy), speed_limit(robot), navigators.resolution(robot, accuracy)
         travel_times = self._travel_times.setdefault(key, TravelTimes(*key, context.tick, context.counts))
-        tolerance = robot.goal_tolerance + travel_times.space.leeway
+        tolerance = robot.goal_tolerance + travel_times.space.endpoint_tolerance
         end = Convex.about(robot.goal, tolerance) if robot.goal else places.everywhere
         return TourHeuristic(travel_times, places, (end,))
-
-
-Router = TaskRouter
 
 
 @lru_cache(maxsize=1024)
@@ -176,11 +173,11 @@ def _point(point: tuple[float, ...]) -> Convex:
     return Convex.about(point, TOLERANCE)
 
 
-def _without_idle_ends(path: Path, departure: float) -> Path:
+def _without_idle_ends(path: TimedPath, departure: float) -> TimedPath:
     """The path from the time of `departure`, exactly at its first position, up to its last move."""
     later = path.times > departure
     times = np.append(departure, path.times[later])
     positions = np.vstack([path.positions[0], path.positions[later]])
     moving = np.flatnonzero(np.abs(positions - positions[-1]).max(1) > 1e-9 * np.abs(positions).max())
     end = moving[-1] + 2 if len(moving) else 1
-    return Path(times[:end], positions[:end])
+    return TimedPath(times[:end], positions[:end])

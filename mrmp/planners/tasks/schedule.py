@@ -17,7 +17,7 @@ import numpy as np
 
 from mrmp.planners.tasks.agenda import Agenda
 from mrmp.planners.tasks.obligations import ZERO, RelativeTime
-from stgcs.reachability.searcher import Path
+from stgcs.reachability.searcher import TimedPath
 from stgcs.reachability.tours import Arrivals, Tour, TourLeg
 
 _MAX_DELAYS = 8
@@ -65,7 +65,7 @@ class Schedule(NamedTuple):
 class Itinerary(NamedTuple):
     """A path, its events, their `times` on it, and the `earliest` time that each could have had."""
 
-    path: Path
+    path: TimedPath
     events: tuple[Event, ...]
     times: tuple[float, ...]
     earliest: tuple[float, ...]

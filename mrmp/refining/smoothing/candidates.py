@@ -25,8 +25,8 @@ from mrmp.verification import verify
 from mrmp.verification.report import Fault
 from mrmp.world.world import World
 from stgcs.meter import Meter
-from stgcs.smoothing.faces import Faces
-from stgcs.smoothing.program import Aims, SmoothingProgram
+from stgcs.smoothing.faces import SeparatingPlanes
+from stgcs.smoothing.program import SmoothingProgram, SmoothingSettings
 from stgcs.smoothing.rolling import RollingHorizon
 from stgcs.smoothing.samples import Samples
 from stgcs.solvers import SolverError
@@ -42,7 +42,7 @@ _STRETCH_FACTORS = (1.03, 1.1, 1.2, 1.35, 1.5, 1.75, 2.0)
 class SmoothingOptions:
     """The arguments of `smooth`. `cells` stands for `obstacles="cells"`."""
 
-    aims: Aims
+    aims: SmoothingSettings
     cells: bool
     step: float | None
     block: int | None
@@ -130,7 +130,7 @@ class _Candidates:
         aims, least_seconds = replace(self._aims, stretch=stretch), step * (stretch or 1.0)
         task_faces = self._task_faces(clock, least_seconds)
 
-        def faces(block: Samples) -> Iterator[Faces]:
+        def faces(block: Samples) -> Iterator[SeparatingPlanes]:
             yield from self._collisions.faces(block, stretch)
             yield from task_faces(block)
 
@@ -146,7 +146,7 @@ class _Candidates:
         paths = {robot.name: sampling.spline(robot, ours, seconds) for robot, ours in robots}
         return _Spline(self._with(paths, halting=False), step, seconds / step)
 
-    def _task_faces(self, clock: np.ndarray, step: float) -> Callable[[Samples], Iterable[Faces]]:
+    def _task_faces(self, clock: np.ndarray, step: float) -> Callable[[Samples], Iterable[SeparatingPlanes]]:
         """The faces that keep the task, if the samples turn out to be `step` seconds apart."""
         if self._whole.scenario.task is None:
             return lambda block: ()

@@ -15,7 +15,14 @@ from stgcs.geometry.robot import RoundedBox
 from stgcs.geometry.rounding import Accuracy, axes
 from stgcs.reachability.warm_up import warm_up
 from stgcs.smoothing.cells import in_cells
-from stgcs.smoothing.faces import Faces, Mover, between_robots, inside, round_movers, round_obstacles
+from stgcs.smoothing.faces import (
+    Mover,
+    SeparatingPlanes,
+    avoid_movers,
+    avoid_obstacles,
+    between_robots,
+    inside,
+)
 from stgcs.smoothing.samples import Samples
 
 
@@ -41,27 +48,27 @@ class CollisionFaces:
             for one in world.scenario.moving_obstacles
         ]
 
-    def faces(self, block: Samples, stretch: float | None) -> Iterator[Faces]:
+    def faces(self, block: Samples, stretch: float | None) -> Iterator[SeparatingPlanes]:
         """One block's faces. Moving obstacles count only if the `stretch`, and so the timing, is fixed."""
         yield from between_robots(block)
         yield from self._in_cells(block) if self._cells else self._round_obstacles(block)
         if stretch:
-            yield from round_movers(block, self._movers, stretch * block.step)
+            yield from avoid_movers(block, self._movers, stretch * block.step)
 
-    def _in_cells(self, block: Samples) -> Iterator[Faces]:
+    def _in_cells(self, block: Samples) -> Iterator[SeparatingPlanes]:
         navigators, robots = self._world.navigators, self._world.scenario.robots
-        for robot in np.flatnonzero(block.loose.any(1)).tolist():
+        for robot in np.flatnonzero(block.can_move.any(1)).tolist():
             yield from in_cells(block, robot, navigators.of(robots[robot], navigators.accuracy()).space)
 
-    def _round_obstacles(self, block: Samples) -> Iterator[Faces]:
+    def _round_obstacles(self, block: Samples) -> Iterator[SeparatingPlanes]:
         layout, normals = self._world.layout, axes(block.dim)
-        yield from round_obstacles(block, layout.obstacles)
+        yield from avoid_obstacles(block, layout.obstacles)
         if layout.bounds:
             limits = layout.bounds.support(normals, np.zeros(block.dim))
             for robot, body in enumerate(block.bodies):
-                yield inside(block, robot, np.flatnonzero(block.loose[robot]), normals, limits - body.size)
+                yield inside(block, robot, np.flatnonzero(block.can_move[robot]), normals, limits - body.size)
         else:
-            yield from round_obstacles(block, self._outside, centres_only=True)
+            yield from avoid_obstacles(block, self._outside, centres_only=True)
 
     @cached_property
     def _outside(self) -> list[Convex]:
@@ -70,7 +77,7 @@ class CollisionFaces:
         low, high = layout.extent
         around = Convex.box(low - (high - low).max(), high + (high - low).max())
         accuracy, grown = Accuracy(level=1 if len(low) < 3 else 0), Accuracy(penetration=-TOLERANCE / 5)
-        sets = free_polytopes(layout.free_sets, accuracy, layout.spared, lambda: None)
-        space = free_space(Layout(layout.spared, around, obstacles=sets), RoundedBox(), grown)
+        sets = free_polytopes(layout.free_sets, accuracy, layout.kept_free, lambda: None)
+        space = free_space(Layout(layout.kept_free, around, obstacles=sets), RoundedBox(), grown)
         cells = zip(space.corners(), space.halfspaces(), strict=True)
         return [Convex(corners, normals) for corners, (normals, _) in cells if len(corners) > len(low)]

@@ -11,13 +11,13 @@ import numpy as np
 from mrmp.model.formations import Edge, Formation
 from mrmp.model.geometry import Array
 from stgcs.geometry.rounding import inscribed_facets
-from stgcs.smoothing.faces import Faces
+from stgcs.smoothing.faces import SeparatingPlanes
 from stgcs.smoothing.samples import Samples
 
 
 def in_formation(
     block: Samples, numbers: Mapping[str, int], pieces: np.ndarray, formation: Formation, margin: float
-) -> Iterator[Faces]:
+) -> Iterator[SeparatingPlanes]:
     """The faces that keep a formation on some `pieces` of a block. `numbers` has the robots' indices by name.
 
     In each piece, an edge's share is its present error plus an equal part of the unused tolerance.
@@ -31,7 +31,9 @@ def in_formation(
     shares = allowed * weights / weights.sum(0)
     for edge, (first, second), vector, share in zip(formation.edges, pairs, vectors, shares, strict=True):
         for normals, gaps in _planes(edge, vector, share[:, None]):
-            yield Faces(np.full(len(pieces), second), np.full(len(pieces), first), pieces, normals, gaps)
+            yield SeparatingPlanes(
+                np.full(len(pieces), second), np.full(len(pieces), first), pieces, normals, gaps
+            )
 
 
 def _error(edge: Edge, vectors: Array) -> Array:

@@ -14,7 +14,7 @@ from mrmp.refining.smoothing.sampling import MAX_TEAM_SAMPLES, finish
 from mrmp.verification import verify
 from stgcs.deadline import Deadline, OutOfTime
 from stgcs.meter import Meter
-from stgcs.smoothing.program import Aims, SmoothingProgram
+from stgcs.smoothing.program import SmoothingProgram, SmoothingSettings
 
 _RANGES = {"max_accel": (1e-6, 1e6), "smoothness": (0, 1e6), "fidelity": (0, 1e6), "step": (1e-6, 1e6)}
 """Of the arguments. Outside them, some terms of the program are smaller than its solver's tolerance."""
@@ -63,7 +63,7 @@ def smooth(
     failed = partial(replace, plan, status="failed", trajectories={})
     if faults := verify(plan).faults:
         return failed(reason=f"only a valid plan can be smoothed, so plan again: {faults[0]}")
-    aims, meter = Aims(max_accel, smoothness, fidelity), Meter(Deadline(time_limit))
+    aims, meter = SmoothingSettings(max_accel, smoothness, fidelity), Meter(Deadline(time_limit))
     options = SmoothingOptions(aims, obstacles == "cells", step, block, extend)
     try:
         result = smoothed(plan, options, meter)

@@ -12,7 +12,7 @@ from mrmp.verification.stops import stop_times
 from mrmp.world.robots import speed_limit
 from mrmp.world.world import World
 from stgcs.kernels.workspace import Tick
-from stgcs.smoothing.samples import WITHIN
+from stgcs.smoothing.samples import LIMIT_SHARE
 
 _MIN_PHASE = 1e-6  # seconds: a shorter ramp is lengthened, and a shorter cruise is left out
 _MIN_RAMP_SHARE = 1e-8  # of the time so far: rounding the times would change a shorter ramp's acceleration
@@ -31,7 +31,7 @@ def stop_and_go(plan: Plan, world: World, max_accel: float, tick: Tick) -> dict[
     for k, seconds in enumerate(least):
         tick()
         moves = places[:, k + 1] - places[:, k]
-        ramp = np.linalg.norm(moves, axis=1).max() / (WITHIN * max_accel * seconds)
+        ramp = np.linalg.norm(moves, axis=1).max() / (LIMIT_SHARE * max_accel * seconds)
         for span, share, rate in _phases(
             seconds, max(ramp, _MIN_PHASE, _MIN_RAMP_SHARE * (times[-1] + seconds))
         ):

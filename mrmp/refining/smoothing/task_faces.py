@@ -14,12 +14,12 @@ from mrmp.model.geometry import Array
 from mrmp.model.tasks import robots_in
 from mrmp.refining.smoothing.formations import in_formation
 from mrmp.refining.smoothing.requirements import Requirements, Slots
-from mrmp.verification.tasks import Judge, atom_values
+from mrmp.verification.tasks import RobustnessEvaluator, atom_values
 from mrmp.world.fixed_map import convex_pieces
 from stgcs.geometry.convex import Convex
 from stgcs.geometry.rounding import axes, inscribed_facets
 from stgcs.kernels.arena import NONE
-from stgcs.smoothing.faces import PENETRATION, Faces, inside, outside
+from stgcs.smoothing.faces import PENETRATION, SeparatingPlanes, inside, outside
 from stgcs.smoothing.samples import Samples
 from stl.formula import Comparison, Formula, Not, Predicate
 
@@ -38,12 +38,14 @@ class TaskFaces:
     ) -> None:
         self._scenario, self._rough = scenario, rough
         self._numbers = {name: number for number, name in enumerate(names)}
-        self._required = Requirements(scenario, Judge(scenario, rough).over_time, knots, step).of
+        self._required = Requirements(
+            scenario, RobustnessEvaluator(scenario, rough).over_time, knots, step
+        ).of
         self._pieces = {name: convex_pieces(shape) for name, shape in scenario.regions.items()}
 
-    def faces(self, block: Samples) -> Iterator[Faces]:
+    def faces(self, block: Samples) -> Iterator[SeparatingPlanes]:
         """One block's faces. A piece's corner at which a literal is not required gets an infinite gap."""
-        slots = 2 * (block.first + np.arange(block.loose.shape[1]))[:, None] + np.arange(3)
+        slots = 2 * (block.first + np.arange(block.can_move.shape[1]))[:, None] + np.arange(3)
         for literal, required in self._required.items():
             needed = np.array([[slot in required for slot in piece] for piece in slots.tolist()])
             needed |= needed[:, 1:2]
@@ -51,7 +53,9 @@ class TaskFaces:
                 for faces in self._faces(literal, required, block, pieces):
                     yield faces._replace(gap=np.where(needed[faces.piece], faces.gap, np.inf))
 
-    def _faces(self, literal: Formula, slots: Slots, block: Samples, pieces: np.ndarray) -> Iterator[Faces]:
+    def _faces(
+        self, literal: Formula, slots: Slots, block: Samples, pieces: np.ndarray
+    ) -> Iterator[SeparatingPlanes]:
         names, margin = robots_in(literal, self._scenario), self._scenario.margin
         if not self._numbers.keys() & set(names):
             return
@@ -78,10 +82,12 @@ class TaskFaces:
         part: Convex = self._pieces[region][0]
         return part.normals, part.support(part.normals, np.zeros(shape.dim)) - margin
 
-    def _fixed_knots(self, names: Sequence[str], required: Slots, block: Samples) -> Iterator[Faces]:
+    def _fixed_knots(
+        self, names: Sequence[str], required: Slots, block: Samples
+    ) -> Iterator[SeparatingPlanes]:
         """Fix the robots at their rough positions, at each required knot whose pieces are not required."""
         normals = axes(block.dim)
-        for piece, corner in np.ndindex(block.loose.shape[1], 2):
+        for piece, corner in np.ndindex(block.can_move.shape[1], 2):
             slot = 2 * (block.first + piece + corner)
             if slot in required and slot - 1 not in required and slot + 1 not in required:
                 for name in filter(self._numbers.__contains__, names):
@@ -89,7 +95,9 @@ class TaskFaces:
                     faces = inside(block, self._numbers[name], np.array([piece]), normals, limits)
                     yield faces._replace(gap=np.where(np.arange(3) == 2 * corner, faces.gap, np.inf))
 
-    def _tangents(self, literal: Formula, names: Sequence[str], block: Samples, pieces: np.ndarray) -> Faces:
+    def _tangents(
+        self, literal: Formula, names: Sequence[str], block: Samples, pieces: np.ndarray
+    ) -> SeparatingPlanes:
         """Tangent planes at each piece's middle sample. They imply a literal with convex robustness."""
         atom, sign = (literal.part, -1) if isinstance(literal, Not) else (literal, 1)
         assert isinstance(atom, Comparison | Predicate)
@@ -111,4 +119,4 @@ class TaskFaces:
         # On a slope above 1, the whole penetration tolerance would lose too much robustness.
         gaps = gaps[kept] / size - PENETRATION * np.maximum(1 - 1 / size, 0)
         robot, other = np.full((kept.sum(), 2), [*robots, NONE][:2]).T
-        return Faces(robot, other, pieces[kept], slopes[0, kept] / size, gaps)
+        return SeparatingPlanes(robot, other, pieces[kept], slopes[0, kept] / size, gaps)

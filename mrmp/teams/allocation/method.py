@@ -37,7 +37,7 @@ class WithAllocation:
         """The best trajectories that it finds, by robot name. With none, raises `NoPlan` or `OutOfTime`."""
         scenario = context.scenario
         assert scenario.task is not None
-        context.log.doing("sharing out the task")
+        context.log.doing("allocating the task")
         allocator = Allocator(context, all_of([normal(scenario.task, scenario), stops_as_formula(scenario)]))
         best, least, failure, left = None, inf, None, _MAX_ALLOCATIONS
         try:
@@ -86,4 +86,4 @@ def _diagnosis(allocator: Allocator, context: Context) -> NoPlan:
         return NoPlan(f"found no way for {robot.name} to satisfy {both}", [robot])
     if joint:
         return NoPlan(f"found no way for the robots to satisfy {quoted(joint[0])}")
-    return NoPlan("found no way to share the task among the robots")
+    return NoPlan("found no way to allocate the task to the robots")

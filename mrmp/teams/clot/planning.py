@@ -67,7 +67,7 @@ class CLOTSearch:
                     self._attempt(attempt)
         except OutOfTime:
             if not solutions:
-                self._context.log.activity += solutions.diagnosis()
+                self._context.log.adding(solutions.diagnosis())
                 raise
         if not solutions:
             reason = f"found no plan in {attempts} attempts{solutions.diagnosis()}"

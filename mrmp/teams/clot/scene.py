@@ -3,8 +3,8 @@
 import numpy as np
 
 from mrmp.model import Robot
-from mrmp.planners.kinodynamic.legs import Leg
-from mrmp.planners.kinodynamic.terrain import PENETRATION, Terrain
+from mrmp.planners.kinodynamic.problems import MotionProblem
+from mrmp.planners.kinodynamic.scenes import PENETRATION, SceneCache
 from mrmp.protocols import Context
 from mrmp.teams.clot.kernels.state import ROBOT, PackedScene
 from mrmp.world.hazards import box_hazards
@@ -40,7 +40,7 @@ def pack_scene(context: Context, times: np.ndarray) -> PackedScene:
     for index, (body, example) in enumerate(bodies.items()):
         context.tick()
         start = np.array(example.start)
-        around = context.shared(Terrain).surroundings(Leg(example, start, 0.0, start, 0.0), [])
+        around = context.shared(SceneCache).scene(MotionProblem(example, start, 0.0, start, 0.0), [])
         own = np.concatenate([around.fixed.hazards, around.timed.hazards])
         for table, key in ((faces, "faces"), (edges, "edges")):
             for end in ("start", "stop"):

@@ -8,7 +8,7 @@ from mrmp.protocols.method import Trajectories
 from mrmp.teams.point_robots import trajectory_through
 from mrmp.verification import verify
 from mrmp.verification.report import Fault
-from mrmp.verification.tasks import Judge
+from mrmp.verification.tasks import RobustnessEvaluator
 from mrmp.world.formulas import quoted
 
 
@@ -60,7 +60,7 @@ class SolutionPool:
             return ""
         scenario, paths, clauses = self._scenario, self._trajectories(*self._nearest[1:]), []
         if scenario.task is not None:
-            part = Judge(scenario, paths).weakest(scenario.task)
+            part = RobustnessEvaluator(scenario, paths).weakest(scenario.task)
             how = f"a robustness of {part.robustness:.3g}, from {quoted(part.cause)} at t = {part.time:.3g} s"
             which = "nearest to failing" if part.robustness >= scenario.margin else "furthest from holding"
             clauses.append(f"the part of the task {which} was {quoted(part.formula)}, with {how}")

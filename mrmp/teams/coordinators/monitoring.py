@@ -17,7 +17,7 @@ from mrmp.model.errors import shown
 from mrmp.protocols import Context, Reservation
 from mrmp.teams.coordinators.safety import PAIR, SafetyClause, clauses_of
 from mrmp.teams.coordinators.separation import Violation, padded
-from mrmp.verification.tasks import Judge
+from mrmp.verification.tasks import RobustnessEvaluator
 from mrmp.world.collisions import OVERLAP
 from mrmp.world.gaps import gaps
 from mrmp.world.world import World
@@ -116,8 +116,10 @@ class FormulaSeparation:
 
     def _alternatives(self, clause: SafetyClause, a: Reservation, b: Reservation) -> PiecewiseLinear:
         """The robustness of the clause's alternatives, less the margin, as the verifier would find it."""
-        judge = Judge(self._pair, dict(zip(PAIR, (a.trajectory, b.trajectory), strict=True)))
-        times, values = judge.over_time(Or(clause.alternatives))
+        evaluator = RobustnessEvaluator(
+            self._pair, dict(zip(PAIR, (a.trajectory, b.trajectory), strict=True))
+        )
+        times, values = evaluator.over_time(Or(clause.alternatives))
         return PiecewiseLinear(times, values - self._pair.margin + OVERLAP)
 
     def _robustness(self, clause: SafetyClause, ours: Reservation, theirs: Reservation) -> PiecewiseLinear:

@@ -58,14 +58,8 @@ class Team:
         return any((a == name and b in others) or (b == name and a in others) for _, a, b in early)
 
     def cost(self, objective: Objective) -> float:
-        """The objective's value for these motions. PBS and K-CBS compare their nodes by it.
-
-        A sum of costs is added in the robots' order. `Objective.value` rounds differently, which would break
-        near-ties between nodes the other way, and so change which plan is found.
-        """
-        if objective != SUM_OF_COSTS:
-            return objective.value(self.trajectories)
-        return sum(float(one.trajectory.times[-1]) - one.robot.start_time for one in self.motions.values())
+        """The objective's value for these motions. PBS and K-CBS compare their nodes by it."""
+        return objective.value(self.trajectories)
 
     def record(self, tree: "ConflictTree", node: int, parent: "Team", end: float = inf) -> None:
         """Store in a tree's node what differs from its `parent`, and count the conflicts before `end`."""

@@ -16,7 +16,7 @@ from stgcs.kernels.collisions import time_collisions
 from stgcs.kernels.route import NumericalFailure
 from stgcs.kernels.segments import SEGMENT
 from stgcs.kernels.vectors import FOREVER, T, W, X
-from stgcs.reachability.navigator import Navigator, Path, SearchOptions
+from stgcs.reachability.navigator import Navigator, SearchOptions, TimedPath
 
 Routing = Literal["straight", "static", "timed"]
 """How to steer: straight at the target, round the fixed obstacles, or round the moving ones as well."""
@@ -39,7 +39,7 @@ class AgentSpace:
         self.robot, self.body, self.speed = robot, world.body(robot), speed_limit(robot)
         self._context, self._movers = context, world.reservations.segments([])
         self._cells = world.navigators.space(robot, world.navigators.accuracy())
-        self._slack = _ROUNDING * self._cells.length + self._cells.leeway / 2
+        self._slack = _ROUNDING * self._cells.length + self._cells.endpoint_tolerance / 2
         low, high = world.layout.extent
         inset = self.body.size if world.layout.bounds else 0.0
         self.extent = np.array([low + inset, high - inset])
@@ -88,11 +88,11 @@ class AgentSpace:
 
     def _search_route(
         self, position: np.ndarray, time: float, target: np.ndarray, movers: np.ndarray
-    ) -> Path | None:
+    ) -> TimedPath | None:
         """A route by the reachable-set search. In 3-D its heuristic costs more than it saves."""
-        effort = SearchOptions(max_visits=_MOST_VISITS, use_cost_to_go=len(target) < 3, straighten=False)
+        options = SearchOptions(max_visits=_MOST_VISITS, use_cost_to_go=len(target) < 3, straighten=False)
         with suppress(NumericalFailure):
-            path = self._navigator(tuple(target)).plan(position, time, movers, effort=effort)
+            path = self._navigator(tuple(target)).plan(position, time, movers, options=options)
             return path if path and len(path.times) > 1 else None
         return None
 

@@ -13,7 +13,7 @@ from mrmp.teams.corrt.options import CoRRTOptions
 from mrmp.teams.corrt.problem import PairProblem
 from mrmp.teams.corrt.shortcuts import shortened, trajectories
 from mrmp.verification import verify
-from mrmp.verification.tasks import Judge
+from mrmp.verification.tasks import RobustnessEvaluator
 from stgcs.deadline import OutOfTime
 
 _MOST_DIAGNOSED = 4
@@ -92,7 +92,9 @@ class CoRRTSearch:
             return names
         spaced = np.linspace(0, len(self._best) - 1, _MOST_DIAGNOSED, dtype=int)
         numbers = dict.fromkeys(self._best[k] for k in spaced)
-        parts = [Judge(scenario, self._finished(number)).weakest(scenario.task) for number in numbers]
+        parts = [
+            RobustnessEvaluator(scenario, self._finished(number)).weakest(scenario.task) for number in numbers
+        ]
         part = max(parts, key=lambda one: np.nan_to_num(one.robustness, nan=-np.inf))
         verdict = "furthest from holding"
         if part.robustness >= scenario.margin:

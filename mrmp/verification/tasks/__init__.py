@@ -8,6 +8,14 @@ independent implementation. It loads the task language, so import it only for a 
 from mrmp.verification.tasks.atom_bounds import UndefinedError
 from mrmp.verification.tasks.atoms import SampledMotion, atom_values, enclose
 from mrmp.verification.tasks.enclosures import Enclosure
-from mrmp.verification.tasks.formula_bounds import Judge, parts_of
+from mrmp.verification.tasks.formula_bounds import RobustnessEvaluator, parts_of
 
-__all__ = ["Enclosure", "Judge", "SampledMotion", "UndefinedError", "atom_values", "enclose", "parts_of"]
+__all__ = [
+    "Enclosure",
+    "RobustnessEvaluator",
+    "SampledMotion",
+    "UndefinedError",
+    "atom_values",
+    "enclose",
+    "parts_of",
+]

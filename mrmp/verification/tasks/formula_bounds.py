@@ -36,7 +36,7 @@ def parts_of(formula: Formula) -> tuple[Formula, ...]:
     return formula.parts if isinstance(formula, stl.And) and formula.parts else (formula,)
 
 
-class Judge:
+class RobustnessEvaluator:
     """Evaluates formulas about `scenario` on `trajectories`, by robot name. It caches each atom's bounds.
 
     A robustness that it gives is never above the true one. `holds` and `over_time` raise `UndefinedError` for
@@ -108,7 +108,7 @@ class _Leaf(NamedTuple):
 class _FormulaBounds:
     """Bounds on a formula's robustness up to time `until`. In `tree`, a label replaces each literal."""
 
-    def __init__(self, evaluator: Judge, formula: Formula, until: float) -> None:
+    def __init__(self, evaluator: RobustnessEvaluator, formula: Formula, until: float) -> None:
         self._evaluator = evaluator
         self.leaves: dict[Formula, _Leaf] = {}
         self.tree = self._relabelled(stl.nnf(formula), 0.0, until)

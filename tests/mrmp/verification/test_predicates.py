@@ -14,7 +14,7 @@ from scipy.spatial import ConvexHull
 
 from mrmp import Scenario, Trajectory
 from mrmp.model.tasks import FUNCTIONS, PREDICATES
-from mrmp.verification.tasks import Judge, SampledMotion, atom_values, enclose
+from mrmp.verification.tasks import RobustnessEvaluator, SampledMotion, atom_values, enclose
 from stl import predicates
 from stl.formula import Comparison
 from stl.parser import parse
@@ -179,7 +179,7 @@ def check(scenario, cases, rng, curved):
     motion = SampledMotion(
         dict(zip(NAMES, range(5), strict=True)), np.moveaxis(knots, -1, 0), norm(accels) / 2
     )
-    s, evaluator = SHARES[:, None], Judge(scenario, paths)
+    s, evaluator = SHARES[:, None], RobustnessEvaluator(scenario, paths)
     for text, oracle in cases.items():
         formula, truth = parse(text), oracle(dense)
         if "|" not in text:

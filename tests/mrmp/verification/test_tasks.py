@@ -10,7 +10,7 @@ import pytest
 
 from mrmp.model import Ball, Box, Hull, Plan, Polygon, ScenarioError, Trajectory
 from mrmp.verification import verify
-from mrmp.verification.tasks import Judge, atom_values
+from mrmp.verification.tasks import RobustnessEvaluator, atom_values
 from mrmp.verification.tasks.atom_bounds import AtomBounds
 from stl import predicates
 from stl.monitor import evaluate
@@ -137,7 +137,7 @@ def test_random_formulas_agree_with_dense_sampling(seed):
     formula = parse(f"{rng.choice(['F', 'G[0,1]', ''])}({random_formula(rng, 3)})")
     times = np.unique(np.concatenate([np.linspace(0, 6, 6001), *(plan[name].times for name in plan)]))
     expected = evaluate(formula, lambda atom: PiecewiseLinear(times, sampled(atom, plan, times)))
-    evaluator = Judge(plan.scenario, plan.trajectories)
+    evaluator = RobustnessEvaluator(plan.scenario, plan.trajectories)
     part = evaluator.measure(formula)
     assert part.robustness == pytest.approx(expected.values[0], abs=0.02)
     assert evaluator.over_time(formula).at(times) == pytest.approx(expected.at(times), abs=0.05)
@@ -146,7 +146,7 @@ def test_random_formulas_agree_with_dense_sampling(seed):
     formula = formula if part.robustness > 0 else ~formula
     for spare, holds in ((-5e-7, True), (1.3e-6, False)):
         scenario = plan.scenario.replace(margin=max(abs(part.robustness) + spare, 0))
-        assert Judge(scenario, plan.trajectories).holds(formula) == holds
+        assert RobustnessEvaluator(scenario, plan.trajectories).holds(formula) == holds
 
 
 def task_faults(plan):

@@ -5,7 +5,7 @@ import pytest
 
 from stgcs.geometry.occupancy import first_collisions, joined, occupancy
 from stgcs.geometry.robot import RoundedBox, SpeedLimit
-from stgcs.geometry.traffic import Index, Trip
+from stgcs.geometry.traffic import TrafficIndex, Trip
 
 
 def random_body(rng, dim):
@@ -18,7 +18,7 @@ def random_body(rng, dim):
 def crowd(seed, dim):
     rng = np.random.default_rng([seed, dim])
     bodies = [random_body(rng, dim) for _ in range(300)]
-    index = Index(np.zeros(dim), np.full(dim, 10.0), 0.7, 2.0, bodies.__getitem__)
+    index = TrafficIndex(np.zeros(dim), np.full(dim, 10.0), 0.7, 2.0, bodies.__getitem__)
     index.traffic(range(100, 200))
     keys = rng.permutation(300)[:200].tolist()
     return rng, [bodies[key] for key in keys], index.traffic(keys)

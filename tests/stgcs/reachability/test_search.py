@@ -15,11 +15,11 @@ from stgcs.reachability.navigator import SearchOptions
 from tests.support.scenes import random_scene
 
 
-def arrival(scenario, **effort):
+def arrival(scenario, **options):
     world, robot = World(Context(scenario)), scenario.robots[0]
     query = np.array(robot.start), robot.start_time, world.reservations.segments([])
     path = world.navigators.of(robot, world.navigators.accuracy()).plan(
-        *query, effort=SearchOptions(**effort)
+        *query, options=SearchOptions(**options)
     )
     return path.times[-1] - robot.start_time if path else np.inf
 

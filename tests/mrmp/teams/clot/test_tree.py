@@ -7,7 +7,7 @@ import mrmp
 from mrmp.model import Trajectory
 from mrmp.teams.clot.kernels.robustness import choose, measure_leaves
 from mrmp.teams.clot.kernels.state import ABSENT, MOVING, Particle
-from mrmp.verification.tasks import Judge, atom_values
+from mrmp.verification.tasks import RobustnessEvaluator, atom_values
 from mrmp.world.kernels.triples import padded
 from stl.parser import parse
 from stl.predicates import register
@@ -92,7 +92,7 @@ def test_the_tree_holds_only_if_the_monitor_agrees_and_misses_little():
         scenario = scenario_with(random_formula(rng, 3))
         optimiser = optimiser_for(scenario, TIMES)
         for motion in (wander(rng), wander(rng)):
-            robustness = Judge(scenario, paths_of(motion)).measure(scenario.task).robustness
+            robustness = RobustnessEvaluator(scenario, paths_of(motion)).measure(scenario.task).robustness
             pairs.append((assess(optimiser, motion)[1] == 0, robustness))
     holds, robustness = map(np.array, zip(*pairs, strict=True))
     assert holds.sum() > 30 and (~holds).sum() > 30
@@ -110,7 +110,9 @@ def standing(*xs):
 def test_a_waypoint_that_the_minimum_hides_still_shows_in_the_cost():
     scenario = scenario_with("G a.x > 4")
     motions = standing(5, 1, 5, 3), standing(5, 1, 5, 3.5)
-    before, after = (Judge(scenario, paths_of(one)).measure(scenario.task).robustness for one in motions)
+    before, after = (
+        RobustnessEvaluator(scenario, paths_of(one)).measure(scenario.task).robustness for one in motions
+    )
     assert before == after == pytest.approx(-3)
     before, after = (assess(optimiser_for(scenario, TIMES), one)[2] for one in motions)
     assert after < before
