@@ -102,11 +102,11 @@ class STGCS:
         exact = SearchOptions(straighten=query.effort != "draft")
         greedy = replace(exact, weight=self.weight, max_visits=_MOST_VISITS, inflate_after=_INFLATE_AFTER)
         if query.effort == "thorough":
-            efforts = [greedy, replace(greedy, max_visits=None)] if reservations else [exact]
+            attempts = [greedy, replace(greedy, max_visits=None)] if reservations else [exact]
         else:
-            efforts = [greedy if query.deadline == inf else replace(greedy, budget=_MOST_NODES)]
-        for effort in efforts:
+            attempts = [greedy if query.deadline == inf else replace(greedy, budget=_MOST_NODES)]
+        for options in attempts:
             with suppress(NumericalFailure):
-                if path := navigator.plan(query.state, query.time, others, horizon, effort, soonest):
+                if path := navigator.plan(query.state, query.time, others, horizon, options, soonest):
                     return path
         return None

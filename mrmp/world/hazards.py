@@ -1,6 +1,4 @@
-"""Turning shapes and moving bodies into the kernels' hazards (configuration-space obstacles), and indexing
-them.
-"""
+"""Turning shapes and moving bodies into the kernels' hazards (configuration-space obstacles) and grids."""
 
 from collections.abc import Sequence
 
@@ -19,9 +17,7 @@ NO_OUTLINES = Outlines(np.zeros(0, FACE), np.zeros(0, EDGE))
 
 
 def frame_of(low: np.ndarray, high: np.ndarray, buckets: int, least_side: float = 0.0) -> Record:
-    """The FRAME of a grid over a box, (dim,) to (dim,), with about so many buckets of at least `least_side`
-    metres.
-    """
+    """The FRAME of a grid over a box, with about so many `buckets`, at least `least_side` metres wide."""
     sides, side = np.sort(high - low)[::-1], least_side
     for count in range(1, len(sides) + 1):  # an axis that is shorter than a bucket takes one all the same
         side = max(side, (sides[:count].prod() / buckets) ** (1 / count))
@@ -60,10 +56,12 @@ def shape_hazards(shapes: Sequence[tuple[Convex, RoundedBox]]) -> tuple[np.ndarr
     parts, faces, edges = [NO_OUTLINES], 0, 0
     for hazard, (shape, body), centre in zip(hazards, shapes, (lows + highs) / 2, strict=True):
         if not shape.aligned:
-            parts.append(part := _outline(shape.corners - centre, shape.normals, body.half_width))
+            part = _outline(shape.corners - centre, shape.normals, body.half_width)
+            parts.append(part)
             hazard["kind"] = POLYTOPE
-            hazard["faces"] = faces, (faces := faces + len(part.faces))
-            hazard["edges"] = edges, (edges := edges + len(part.edges))
+            hazard["faces"] = faces, faces + len(part.faces)
+            hazard["edges"] = edges, edges + len(part.edges)
+            faces, edges = faces + len(part.faces), edges + len(part.edges)
     return hazards, Outlines(*map(np.concatenate, zip(*parts, strict=True)))
 
 
@@ -75,10 +73,10 @@ def _outline(corners: np.ndarray, normals: np.ndarray, half_width: float) -> Out
     """
     dim = corners.shape[1]
     if half_width:
-        corners = minkowski_sum(corners, Convex.box([-half_width] * dim, [half_width] * dim).corners)
+        corners = minkowski_sum(corners, Convex.about(np.zeros(dim), half_width).corners)
         normals = hull_facets(corners)[0]
     heights = corners @ normals.T
-    on_face = 1.0 * (heights > heights.max(0) - 1e-7 * np.abs(corners).max())
+    on_face = (heights > heights.max(0) - 1e-7 * np.abs(corners).max()).astype(float)
     begins, ends = padded(corners)[np.argwhere(np.triu(on_face @ on_face.T >= dim - 1, 1)).T]
     faces, edges = np.zeros(len(normals), FACE), np.zeros(len(begins), EDGE)
     faces["normal"], faces["offset"] = padded(normals), heights.max(0)

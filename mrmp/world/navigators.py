@@ -40,9 +40,10 @@ class Navigators:
         """The search for the robot's goal. `cells` is "exact" or "iris"."""
         key = robot.name, robot.start, robot.goal, robot.goal_tolerance, accuracy, cells
         if key not in self._navigators:
-            space, context = self.space(robot, accuracy, cells), self._context
-            goal = np.array(robot.goal), robot.goal_tolerance, self.resolution(robot, accuracy)
-            self._navigators[key] = Navigator(space, speed_limit(robot), *goal, context.tick, context.counts)
+            space, resolution = self.space(robot, accuracy, cells), self.resolution(robot, accuracy)
+            problem = space, speed_limit(robot), np.array(robot.goal), robot.goal_tolerance
+            tick, counts = self._context.tick, self._context.counts
+            self._navigators[key] = Navigator(*problem, resolution=resolution, tick=tick, counts=counts)
         return self._navigators[key]
 
     def space(self, robot: Robot, accuracy: Accuracy, cells: str = "exact") -> FreeSpace:

@@ -7,7 +7,6 @@ Round shapes become polytopes (`outlines`), and `kernels.decomposition` cuts the
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from typing import Any
 
 import numpy as np
 
@@ -98,12 +97,6 @@ class FreeSpace:
             cells.append((normals, normals @ self.origin - rows[rows[:, T] == 0, W] * self.length))
         return cells
 
-    def polyhedra(self) -> list[Any]:
-        """Each cell as a Drake `HPolyhedron`."""
-        from pydrake.geometry.optimization import HPolyhedron  # slow to import
-
-        return [HPolyhedron(A, b) for A, b in self.halfspaces()]
-
     def corners(self) -> list[np.ndarray]:
         """Each cell's vertices, in the world's units."""
         tables = (self.cells.vertices[start:stop] for start, stop in self.cells.all["vertices"].tolist())
@@ -125,10 +118,8 @@ def free_space(
     if layout.bounds:
         sets, growth = [layout.bounds], wall_accuracy.penetration - body.size
     else:
-        sets, growth = (
-            free_polytopes(layout.free_sets, accuracy, layout.kept_free, tick),
-            accuracy.penetration,
-        )
+        sets = free_polytopes(layout.free_sets, accuracy, layout.kept_free, tick)
+        growth = accuracy.penetration
         if layout.obstacles and not accuracy.optimistic and body.size < 2 * accuracy.penetration:
             # Sets that only touch must grow to overlap. Walls grow as much, to leave no gap along an edge.
             growth = accuracy.penetration / 4

@@ -9,6 +9,8 @@ from stgcs.kernels.collisions import time_collisions
 from stgcs.kernels.segments import SEGMENT, write_segments
 from stgcs.kernels.vectors import FOREVER
 
+NO_SEGMENTS = np.zeros(0, SEGMENT)
+
 
 def occupancy(
     body: RoundedBox,

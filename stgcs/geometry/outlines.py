@@ -56,8 +56,8 @@ def _tangents(
     dim = kept_free.shape[1]
     shapes = obstacles + [Convex.ball(point, 0.0) for point in kept_free]
     solid = np.arange(len(shapes)) < len(obstacles)
-    radii = solid * (np.array([shape.radius for shape in shapes]) + body.radius)
-    half_widths = solid * body.half_width
+    radii = np.where(solid, np.array([shape.radius for shape in shapes]) + body.radius, 0.0)
+    half_widths = np.where(solid, body.half_width, 0.0)
     lows, highs = bounding_boxes(shapes)
     lows, highs = lows - half_widths[:, None], highs + half_widths[:, None]
     outer_radii = radii / tightness(dim, accuracy.level)

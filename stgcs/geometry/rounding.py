@@ -67,9 +67,8 @@ def _ring_normals(points: list[list[float]]) -> np.ndarray | None:
     ring = sorted((complex(*point) for point in points), key=phase)
     edges = [after - before for before, after in pairwise([*ring, ring[0]]) if after != before]
     tangents = [edge / abs(edge) for edge in edges]
-    if len(tangents) < 3 or any(
-        (after / before).imag < 1e-6 for before, after in pairwise([*tangents, tangents[0]])
-    ):
+    turns = ((after / before).imag for before, after in pairwise(tangents + tangents[:1]))
+    if len(tangents) < 3 or any(sine < 1e-6 for sine in turns):
         return None
     return np.array([(way.imag, -way.real) for way in tangents])
 

@@ -6,7 +6,6 @@ to justify computing it. A Euclidean speed limit is searched as an inscribed pol
 retimed at the true top speed where that is collision-free.
 """
 
-from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property, partial
@@ -15,9 +14,8 @@ from hashlib import sha256
 import numpy as np
 
 from stgcs.geometry.ecd import prisms_of
-from stgcs.geometry.free_space import FreeSpace
-from stgcs.geometry.occupancy import occupancy
-from stgcs.geometry.robot import SpeedLimit, top_speed
+from stgcs.geometry.occupancy import NO_SEGMENTS, occupancy
+from stgcs.geometry.robot import top_speed
 from stgcs.geometry.rounding import axes, tightness
 from stgcs.geometry.traffic import Traffic, Trip
 from stgcs.kernels.arena import NONE
@@ -25,15 +23,8 @@ from stgcs.kernels.prisms import Prisms
 from stgcs.kernels.reach import CostToGo
 from stgcs.kernels.route import free_from, retime_at_top_speed
 from stgcs.kernels.vectors import FOREVER, WIDTH, T, W, X, table
-from stgcs.kernels.workspace import WORKSPACE, Tick
-from stgcs.reachability.searcher import (
-    EXACT,
-    NO_SEGMENTS,
-    Searcher,
-    SearchOptions,
-    TimedPath,
-    convex_heuristic,
-)
+from stgcs.kernels.workspace import WORKSPACE
+from stgcs.reachability.searcher import EXACT, Searcher, SearchOptions, TimedPath, convex_heuristic
 
 _MIN_NODES_TO_CACHE = 1000
 """A result is cached if it took this many nodes. Once any is, every query has to hash its segments."""
@@ -58,18 +49,11 @@ need it.
 class Navigator(Searcher):
     """One robot's queries for one `goal`, (dim,), which it must reach and then stay at.
 
-    It may stop up to `tolerance` metres from the goal on each axis. The search ignores gains of less than
-    `resolution` times the time to move by the robot's size. It calls `tick` every few milliseconds, and adds
-    its statistics to `counts`.
+    It may stop up to `tolerance` metres from the goal on each axis. The other fields are those of `Searcher`.
     """
 
-    space: FreeSpace
-    speed: SpeedLimit
     goal: np.ndarray
     tolerance: float = 0.0
-    resolution: float = 0.0
-    tick: Tick = lambda: None
-    counts: defaultdict[str, float] = field(default_factory=lambda: defaultdict(int))
     _results: dict[tuple, TimedPath | None] = field(default_factory=dict, init=False)
     _cost_to_go: CostToGo | None = field(default=None, init=False)
     _nodes: int = field(default=0, init=False)  # of all its searches
@@ -148,10 +132,8 @@ class Navigator(Searcher):
         self, prisms: Callable[[], Prisms], start: np.ndarray, deadline: float, options: SearchOptions
     ) -> np.ndarray | None:
         """Search with the straight-line heuristic within a budget of nodes, and then with the cost-to-go."""
-        source, cells = (
-            self._box(start, self.space.endpoint_tolerance, at_once=True),
-            len(self.space.cells.all),
-        )
+        source = self._box(start, self.space.endpoint_tolerance, at_once=True)
+        cells = len(self.space.cells.all)
 
         def find(heuristic: CostToGo, options: SearchOptions) -> np.ndarray | None:
             states = WORKSPACE.run(lambda: self._find(prisms(), source, heuristic, deadline, options))

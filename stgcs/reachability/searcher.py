@@ -1,7 +1,7 @@
 """The Python side of `kernels.search`: setting a search up, running it, and tracing its trajectory."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from math import dist
 from time import perf_counter
 from typing import NamedTuple
@@ -17,13 +17,11 @@ from stgcs.kernels.prisms import Prisms
 from stgcs.kernels.reach import REACH, CostToGo, Reaches
 from stgcs.kernels.route import skip_knots, walk_back
 from stgcs.kernels.search import STATE, TIE, ReachabilitySearch, advance
-from stgcs.kernels.segments import SEGMENT
 from stgcs.kernels.straighten import straighten
 from stgcs.kernels.vectors import FOREVER, WIDTH, X
 from stgcs.kernels.workspace import WORKSPACE, Tick
 
 NO_VECTORS = np.zeros((0, WIDTH))
-NO_SEGMENTS = np.zeros(0, SEGMENT)
 _POINT_ROBOT_SIZE = 0.01
 """The size, in unit lengths, that `resolution` is a share of for a robot that has none."""
 
@@ -80,14 +78,20 @@ def convex_heuristic(rows: np.ndarray, cells: Cells) -> CostToGo:
     return CostToGo(np.zeros(len(cells.all), np.int64), np.array([((0, len(rows)), NONE)], REACH), rows)
 
 
+@dataclass(eq=False)
 class Searcher:
-    """The base of classes that search one robot's free space. Call its methods within `WORKSPACE.run`."""
+    """The base of classes that search one robot's free space. Call its methods within `WORKSPACE.run`.
+
+    A search ignores gains of less than `resolution` times the time to move by the robot's size. It calls
+    `tick` every few milliseconds, and adds its statistics to `counts`.
+    """
 
     space: FreeSpace
     speed: SpeedLimit
-    resolution: float
-    tick: Tick
-    counts: defaultdict[str, float]
+    _: KW_ONLY
+    resolution: float = 0.0
+    tick: Tick = lambda: None
+    counts: defaultdict[str, float] = field(default_factory=lambda: defaultdict(int))
 
     @property
     def rate(self) -> float:

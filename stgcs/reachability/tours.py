@@ -4,18 +4,16 @@ A leg's result is the set of states at which it can be in its place, and the nex
 set. So an early choice of where and when to pass through a place never rules out a faster way on.
 """
 
-from collections import defaultdict
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from stgcs.geometry.convex import Convex
 from stgcs.geometry.ecd import prisms_of
-from stgcs.geometry.free_space import FreeSpace
 from stgcs.geometry.keep_out import KeepOut, with_keep_outs
-from stgcs.geometry.robot import SpeedLimit
+from stgcs.geometry.occupancy import NO_SEGMENTS
 from stgcs.kernels import legs
 from stgcs.kernels.arena import NONE, filled
 from stgcs.kernels.legs import StateSets
@@ -24,8 +22,8 @@ from stgcs.kernels.reach import CostToGo
 from stgcs.kernels.route import NumericalFailure
 from stgcs.kernels.search import ReachabilitySearch
 from stgcs.kernels.vectors import EPS, FOREVER, WIDTH, T, W, table
-from stgcs.kernels.workspace import WORKSPACE, Tick
-from stgcs.reachability.searcher import EXACT, NO_SEGMENTS, NO_VECTORS, Searcher, SearchOptions, TimedPath
+from stgcs.kernels.workspace import WORKSPACE
+from stgcs.reachability.searcher import EXACT, NO_VECTORS, Searcher, SearchOptions, TimedPath
 
 _INSTANT = 10 * EPS
 """Unit time added to each window, so that a window of no length survives the kernels' tolerance `EPS`."""
@@ -37,13 +35,7 @@ _CROSSING_FACTOR = 1.1
 
 @dataclass(eq=False)
 class TravelTimes(Searcher):
-    """Travel times between convex places among the fixed obstacles. The fields are as for `Navigator`."""
-
-    space: FreeSpace
-    speed: SpeedLimit
-    resolution: float = 0.0
-    tick: Tick = lambda: None
-    counts: defaultdict[str, float] = field(default_factory=lambda: defaultdict(int))
+    """Travel times between convex places among the fixed obstacles."""
 
     def __post_init__(self) -> None:
         self._sets: dict[Convex, StateSets] = {}

@@ -22,7 +22,7 @@ from mrmp.world.world import World
 from stgcs.geometry.convex import Convex
 from stgcs.geometry.keep_out import KeepOut
 
-Solver = Callable[[MotionProblem, Collection[Reservation], Context], Trajectory | None]
+Solver = Callable[[MotionProblem], Trajectory | None]
 
 _SPEED_SHARES = (0.8, 1.0, 0.65, 0.5, 0.3)
 """The point's speeds, in the order tried, as shares of the robot's top speed.
@@ -51,9 +51,7 @@ def plan_task(
         if itinerary is None and speed_share == 1:
             break
         for cautious in (False, True) if len(traffic) else (False,):
-            follower = _ItineraryFollower(
-                lambda one: solve(one, reservations, context), query, world, cautious
-            )
+            follower = _ItineraryFollower(solve, query, world, cautious)
             if itinerary and follower.follow(itinerary) and follower.path:
                 context.shared(History).record(query, follower.path, itinerary.events, follower.times)
                 return follower.path
@@ -76,9 +74,7 @@ def _as_point(robot: Robot, speed_share: float) -> Robot:
 class _ItineraryFollower:
     """One attempt to follow an itinerary. If `cautious`, it stops only where no traffic will ever come."""
 
-    def __init__(
-        self, solve: Callable[[MotionProblem], Trajectory | None], query: Query, world: World, cautious: bool
-    ) -> None:
+    def __init__(self, solve: Solver, query: Query, world: World, cautious: bool) -> None:
         self._solve, self._query, self._world, self._cautious = solve, query, world, cautious
         self.path: Trajectory | None = None
         self.must_wait = False  # whether it failed because a robot that cannot wait had to
@@ -113,9 +109,7 @@ class _ItineraryFollower:
     def _drive_to(
         self, event: Event, point: np.ndarray, earliest: float, latest: float, zones: tuple[KeepOut, ...]
     ) -> bool:
-        """Extend `path` into the event's region by `latest`, to stay there until `earliest`. False if it
-        cannot.
-        """
+        """Extend `path` into the event's region by `latest`, to stay until `earliest`; or return False."""
         query, robot, stay = self._query, self._query.robot, event.leg.stay
         state, time, held = query.state, query.time, held_for(query.past, query.time)
         if self.path and not robot.motion_model.can_wait:
@@ -142,9 +136,7 @@ class _ItineraryFollower:
     def _goal_boxes(
         self, region: Convex, point: np.ndarray, here: np.ndarray, stay: bool
     ) -> Iterator[tuple[np.ndarray, float]]:
-        """Cubes in a region, as a centre and half a side: at the robot, near the point's stop, and in the
-        middle.
-        """
+        """Cubes in a region, as centre and half-side: at the robot, near `point`, and in the middle."""
         robot, middle = self._query.robot, region.corners.mean(0)
         offsets, spans = region.support(region.normals, 0 * middle), np.abs(region.normals).sum(1)
 
@@ -159,8 +151,6 @@ class _ItineraryFollower:
             return
         size = min(half_side(middle).min() / 2, widest)
         short = half_side(point) < size
-        share = ((size - half_side(point))[short] / (half_side(middle) - half_side(point))[short]).max(
-            initial=0.0
-        )
-        yield point + share * (middle - point), size
+        shares = (size - half_side(point))[short] / (half_side(middle) - half_side(point))[short]
+        yield point + shares.max(initial=0.0) * (middle - point), size
         yield middle, half_side(middle).min()

@@ -50,7 +50,7 @@ class KinodynamicPlanner(ABC):
             return self.solve(goal_problem(query, context), reservations, context)
         from mrmp.planners.kinodynamic.itineraries import plan_task  # it loads the task kernels
 
-        return plan_task(self.solve, query, reservations, context)
+        return plan_task(lambda leg: self.solve(leg, reservations, context), query, reservations, context)
 
     def warm_up(self) -> None:
         """Compile or load the kernels, once in a process, by solving a small problem."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -21,9 +21,9 @@ from stgcs.geometry.outlines import free_polytopes
 from stgcs.geometry.robot import RoundedBox
 from stgcs.geometry.rounding import Accuracy
 from stgcs.kernels.prisms import Prisms
-from stgcs.kernels.vectors import FOREVER, WIDTH, X
-from stgcs.kernels.workspace import WORKSPACE
+from stgcs.kernels.vectors import FOREVER
 from stgcs.reachability.navigator import Navigator
+from stgcs.reachability.searcher import no_prisms
 
 PENETRATION = TOLERANCE / 2
 """The penetration tolerance: metres by which bodies may overlap. It is half of what the verifier allows."""
@@ -45,9 +45,8 @@ class SceneCache:
     def __init__(self, context: Context) -> None:
         self.world = context.shared(World)
         self._context = context
-        self._fixed: dict[RoundedBox, tuple[Triple, Triple, HazardLayer]] = {}
+        self._fixed, self._cell_index = cache(self._fixed_part), cache(self._index_cells)
         self._spaces: dict[tuple, FreeSpace] = {}
-        self._cell_indices: dict[FreeSpace, CellIndex] = {}
         self._heuristics: dict[tuple, GoalHeuristic | None] = {}
         robots = context.scenario.robots
         size = max(self.world.body(robot).size for robot in robots)
@@ -56,8 +55,6 @@ class SceneCache:
     def scene(self, problem: MotionProblem, reservations: Iterable[Reservation]) -> CollisionScene:
         """The fixed obstacles, traffic and keep-out regions of a problem, grown by its robot's body."""
         body = self.world.body(problem.robot)
-        if body not in self._fixed:
-            self._fixed[body] = *self._centre_bounds(body), self._fixed_layer(body)
         hazards = segment_hazards(self.world.reservations.segments(reservations), body, len(problem.goal))
         zones, outlines = shape_hazards([(zone.shape, RoundedBox()) for zone in problem.keep_out])
         if problem.keep_out:
@@ -66,11 +63,10 @@ class SceneCache:
             hazards = np.concatenate([hazards, zones])
         hazards["radius"] -= PENETRATION
         timed = HazardLayer(hazards, outlines, grid_of(hazards, self._frame))
-        return CollisionScene(*self._fixed[body], timed)
+        return CollisionScene(*self._fixed(body), timed)
 
     def heuristic(self, problem: MotionProblem) -> GoalHeuristic | None:
-        """The heuristic for a problem, on the coarsest map with a route to its goal; or None if there is
-        none.
+        """The heuristic for a problem, on the coarsest map with a route to its goal; or None.
 
         It counts as obstacles the polytopes that the robot must keep out of from its start to its deadline.
         """
@@ -79,20 +75,19 @@ class SceneCache:
         key = problem.robot.name, tuple(problem.goal), problem.tolerance, _key_of(shapes)
         if key not in self._heuristics:
             self._heuristics[key] = None
-            if one := self.navigator(problem):
-                one = replace(one, space=self._without(one.space, shapes)) if shapes else one
-                if len(one.space.cells.all):
-                    cell_index = self._cell_index(one.space)
-                    self._heuristics[key] = GoalHeuristic(cell_index, one.cost_to_go, one.speed.top)
+            navigator = self.navigator(problem)
+            if navigator and shapes:
+                navigator = replace(navigator, space=self._without(navigator.space, shapes))
+            if navigator and len(navigator.space.cells.all):
+                cell_index = self._cell_index(navigator.space)
+                self._heuristics[key] = GoalHeuristic(cell_index, navigator.cost_to_go, navigator.speed.top)
         return self._heuristics[key]
 
     def _without(self, space: FreeSpace, shapes: list[Convex]) -> FreeSpace:
         """A free space with some polytopes taken out."""
 
         def prisms() -> Prisms:
-            none = np.zeros((0, WIDTH))
-            empty = Prisms(WORKSPACE.prisms, none, none, WORKSPACE.prism_rows)
-            return with_keep_outs(empty, [KeepOut(shape) for shape in shapes], space, 0.0, 1.0)
+            return with_keep_outs(no_prisms(), [KeepOut(shape) for shape in shapes], space, 0.0, 1.0)
 
         key = space, _key_of(shapes)
         if key not in self._spaces:
@@ -110,31 +105,24 @@ class SceneCache:
                 return navigator
         return None
 
-    def _cell_index(self, space: FreeSpace) -> CellIndex:
-        if space not in self._cell_indices:
-            cells, axes = space.cells, slice(X, X + space.dim)
-            lows, highs = (cells.all[end][:, axes] * space.length + space.origin for end in ("low", "high"))
-            boxes = box_hazards(lows, highs)
-            boxes["radius"] = space.body.size / 4  # cells stop short of round obstacles
-            grid = grid_of(boxes, frame_of(*self.world.layout.extent, _BUCKETS_PER_SHAPE * len(boxes)))
-            origin = Triple(*padded(space.origin))
-            self._cell_indices[space] = CellIndex(origin, space.length, cells.all, cells.rows, grid)
-        return self._cell_indices[space]
+    def _index_cells(self, space: FreeSpace) -> CellIndex:
+        cells = space.cells
+        boxes = box_hazards(space.positions(cells.all["low"]), space.positions(cells.all["high"]))
+        boxes["radius"] = space.body.size / 4  # cells stop short of round obstacles
+        grid = grid_of(boxes, frame_of(*self.world.layout.extent, _BUCKETS_PER_SHAPE * len(boxes)))
+        return CellIndex(Triple(*padded(space.origin)), space.length, cells.all, cells.rows, grid)
 
-    def _centre_bounds(self, body: RoundedBox) -> tuple[Triple, Triple]:
-        """The least and greatest corners of the box that the robot's centre must stay in."""
-        low, high = self.world.layout.extent
-        inset = (body.size if self.world.layout.bounds else 0.0) - PENETRATION
-        return Triple(*padded(low + inset, -np.inf)), Triple(*padded(high - inset, np.inf))
-
-    def _fixed_layer(self, body: RoundedBox) -> HazardLayer:
+    def _fixed_part(self, body: RoundedBox) -> tuple[Triple, Triple, HazardLayer]:
+        """The least and greatest corners of the box that a body's centre must stay in, and the obstacles."""
         layout = self.world.layout
+        inset = (body.size if layout.bounds else 0.0) - PENETRATION
+        low, high = padded(layout.extent[0] + inset, -np.inf), padded(layout.extent[1] - inset, np.inf)
         shapes = [(shape, body) for shape in layout.obstacles]
         shapes += [(shape, RoundedBox()) for shape in self._outside]
         hazards, outlines = shape_hazards(shapes)
         hazards["radius"] += [_WALL_GROWTH - min(PENETRATION, grown.size / 2) for _, grown in shapes]
         frame = frame_of(*layout.extent, _BUCKETS_PER_SHAPE * len(shapes) + 1, _MIN_BUCKET_SIDE * body.size)
-        return HazardLayer(hazards, outlines, grid_of(hazards, frame))
+        return Triple(*low), Triple(*high), HazardLayer(hazards, outlines, grid_of(hazards, frame))
 
     @cached_property
     def _outside(self) -> list[Convex]:

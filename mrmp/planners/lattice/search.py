@@ -117,8 +117,9 @@ class LatticeRunner:
         self._buffer_factor = 1  # what all the buffers' sizes are multiplied by
 
     def run(self, settings: LatticePass, deadline: float) -> Trajectory | None:
-        """The earliest arrival by `deadline` that a pass finds, or None. Raises `OutOfMemory` and
-        `OutOfTime`.
+        """The earliest arrival by `deadline` that a pass finds, or None.
+
+        Raises `OutOfMemory` and `OutOfTime`.
         """
         began = perf_counter()
         try:

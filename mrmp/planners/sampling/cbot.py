@@ -10,11 +10,11 @@ from mrmp.model.errors import shown, suggestion
 from mrmp.model.options import check_count, check_number, check_seed
 from mrmp.planners.kinodynamic.problems import goal_problem
 from mrmp.planners.sampling.cost_map import CostMap, last_cost_map
-from mrmp.planners.sampling.growth import MAX_STEPS, JointProblem, TreeSizes, grow, joint_problem, make_tree
+from mrmp.planners.sampling.growth import MAX_STEPS, JointProblem, grow, joint_problem, make_tree
 from mrmp.planners.sampling.kernels.cbot import LIMITS, SETTINGS, CbotState, advance_cbot
 from mrmp.planners.sampling.kernels.gaussian import processes
+from mrmp.planners.sampling.kernels.motion_tree import MotionTree
 from mrmp.planners.sampling.kernels.restarts import DESCENT
-from mrmp.planners.sampling.kernels.tree import MotionTree
 from mrmp.planners.sampling.planner import TreePlanner, check_seconds, default_horizon, ticks_in
 from mrmp.protocols import Context, Query
 from mrmp.world.kernels.motion import TICK
@@ -84,7 +84,7 @@ class CBOT(TreePlanner):
     def _set_up(self, joint: JointProblem) -> tuple[MotionTree, CbotState]:
         horizon = self.horizon or max(default_horizon(joint), self.step or 0)
         ticks, trials = ticks_in(self.step or horizon / 3), self.samples + self.rounds * len(joint.problems)
-        tree = make_tree(joint, TreeSizes(horizon, ticks, trials, self._steps_for(joint)))
+        tree = make_tree(joint, horizon, ticks, trials, self.max_steps)
         settings, descent = record(SETTINGS), record(DESCENT)
         settings["window"], settings["horizon"], settings["step"] = self.window, ticks_in(horizon), ticks
         settings["samples"], settings["candidates"], descent["least"] = self.samples, self.candidates, np.inf

@@ -11,7 +11,7 @@ from mrmp.model.errors import shown
 from mrmp.planners.kinodynamic.records import control_range
 from mrmp.planners.sampling.kernels.cbot import CbotState
 from mrmp.planners.sampling.kernels.gaussian import COST, POSTERIOR, GaussianProcesses, posterior_at
-from mrmp.planners.sampling.kernels.tree import ROLLOUT_CHORDS, MotionTree
+from mrmp.planners.sampling.kernels.motion_tree import ROLLOUT_CHORDS, MotionTree
 
 
 class Posterior(NamedTuple):

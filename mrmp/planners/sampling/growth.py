@@ -9,20 +9,10 @@ from mrmp.model import Trajectory
 from mrmp.planners.kinodynamic.problems import MotionProblem
 from mrmp.planners.kinodynamic.records import control_range, model_of, start_of, trajectory_of
 from mrmp.planners.kinodynamic.scenes import PENETRATION, SceneCache
+from mrmp.planners.sampling.kernels import motion_tree
+from mrmp.planners.sampling.kernels.motion_tree import NODES_PER_STEP, ROLLOUT_CHORDS, MotionTree
 from mrmp.planners.sampling.kernels.preparation import MIN_TOLERANCE
 from mrmp.planners.sampling.kernels.steering import INSTANT, retrace
-from mrmp.planners.sampling.kernels.tree import (
-    DONE,
-    MEMBER,
-    NODE,
-    NODES_PER_STEP,
-    OUTCOME,
-    REQUEST,
-    ROLLOUT_CHORDS,
-    SNAPSHOT,
-    TRACK_POINT,
-    MotionTree,
-)
 from mrmp.planners.sampling.kernels.trials import MemberEnv
 from mrmp.planners.sampling.registered_member import RegisteredMember
 from mrmp.protocols import Context, Reservation
@@ -42,15 +32,8 @@ _CLEARANCE_CAP = 0.1
 
 If it is larger, each check meets more hazards, and robots keep farther from walls.
 """
-
-
-class TreeSizes(NamedTuple):
-    """The sizes of one search."""
-
-    horizon: float  # seconds
-    ticks: int  # the most for which a control is held
-    trials: int  # the controls that a step chooses among
-    steps: int  # beyond those that it takes to cross the map once the traffic has settled
+_QUICK_SHARE = 0.05
+"""The share of `max_steps` for a query that is not `thorough`. Its coordinator has other things to try."""
 
 
 class JointProblem(NamedTuple):
@@ -73,40 +56,47 @@ def joint_problem(
     return JointProblem(problems, envs, context)
 
 
-def make_tree(joint: JointProblem, sizes: TreeSizes) -> MotionTree:
-    """A tree with only its root, at the earliest of the problems' start times, and room for all its nodes."""
+def make_tree(joint: JointProblem, horizon: float, ticks: int, trials: int, max_steps: int) -> MotionTree:
+    """A tree with only its root, at the earliest of the problems' start times, and room for all its nodes.
+
+    A step tries `trials` controls for `horizon` seconds, and holds one for up to `ticks`. The budget is
+    `max_steps` beyond the steps that it takes to cross the map once the traffic has settled.
+    """
     problems, envs, context = joint
+    if problems[0].effort != "thorough":
+        max_steps = int(np.ceil(max_steps * _QUICK_SHARE))
     world, count, begin = context.shared(World), len(problems), min(problem.time for problem in problems)
-    members, ranges, first = np.zeros(count, MEMBER), [control_range(one.robot) for one in problems], 0
+    members, ranges = np.zeros(count, motion_tree.MEMBER), [control_range(one.robot) for one in problems]
+    starts = np.cumsum([0, *(one.shape[1] for one in ranges)])
     for k, problem in enumerate(problems):
-        members[k] = _member(problem, envs[k].scene.timed.hazards, sizes.horizon)
-        members[k]["block"] = first, (first := first + ranges[k].shape[1])
+        members[k] = _member(problem, envs[k].scene.timed.hazards, horizon)
+        members[k]["block"] = starts[k], starts[k + 1]
     low, high = np.concatenate(ranges, axis=1)
     rest = np.clip(2 * -low / np.where(high > low, high - low, 1.0) - 1, -1, 1)
-    request, wait = record(REQUEST), members["static_after"].max() - begin
+    request, wait = record(motion_tree.REQUEST), members["static_after"].max() - begin
     crossing = 2 * np.subtract(*world.layout.extent[::-1]).sum() / members["speed"].min()
-    steps = min(sizes.steps + int((crossing + wait / NODES_PER_STEP) / (sizes.ticks * TICK)), MAX_STEPS)
+    steps = min(max_steps + int((crossing + wait / NODES_PER_STEP) / (ticks * TICK)), MAX_STEPS)
     request["size"], request["budget"], request["found"] = 1, steps, NONE
     request["seed"] = context.rng.integers(2**63)
     size = NODES_PER_STEP * steps + 1
-    nodes, snapshots = np.empty(size, NODE), np.empty((size, count), SNAPSHOT)
+    nodes, snapshots = np.empty(size, motion_tree.NODE), np.empty((size, count), motion_tree.SNAPSHOT)
     controls = np.empty((size, len(rest)))
-    nodes[0], snapshots[0], controls[0] = (NONE, 0), np.zeros(count, SNAPSHOT), rest
+    nodes[0], snapshots[0], controls[0] = (NONE, 0), np.zeros(count, motion_tree.SNAPSHOT), rest
     for root, problem in zip(snapshots[0], problems, strict=True):
         root["state"] = start_of(problem)
         root["state"]["time"] = begin
-    tracks = np.zeros((sizes.trials, count, max(sizes.ticks, ROLLOUT_CHORDS) + 1), TRACK_POINT)
-    outcomes = np.ones((sizes.trials, count), OUTCOME)
-    trials = np.zeros((sizes.trials, len(rest)))
+    tracks = np.zeros((trials, count, max(ticks, ROLLOUT_CHORDS) + 1), motion_tree.TRACK_POINT)
+    outcomes = np.ones((trials, count), motion_tree.OUTCOME)
+    tried = np.zeros((trials, len(rest)))
     pairs = _pairs([world.body(problem.robot) for problem in problems], world.scenario.dim)
     return MotionTree(
-        request, members, nodes, snapshots, controls, rest, trials, tracks, outcomes, pairs, NO_OUTLINES
+        request, members, nodes, snapshots, controls, rest, tried, tracks, outcomes, pairs, NO_OUTLINES
     )
 
 
 def _member(problem: MotionProblem, hazards: np.ndarray, horizon: float) -> Record:
     """The MEMBER for a problem among these timed hazards, without its `block`."""
-    member, robot, here = record(MEMBER), problem.robot, problem.state[: len(problem.goal)]
+    member, robot, here = record(motion_tree.MEMBER), problem.robot, problem.state[: len(problem.goal)]
     member["model"], member["dim"], member["speed"] = model_of(robot), len(here), robot.top_speed
     member["horizon"], member["clearance_cap"] = horizon, _CLEARANCE_CAP * horizon * robot.top_speed
     member["goal"], member["tolerance"] = padded(problem.goal), problem.tolerance
@@ -145,7 +135,7 @@ def grow(
         if problem.robot.motion_model.equations
     }
     try:
-        while request["kind"] != DONE:
+        while request["kind"] != motion_tree.DONE:
             context.tick()
             if request["turn"] in registered:
                 registered[request["turn"]].handle_request()

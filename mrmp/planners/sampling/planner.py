@@ -1,4 +1,4 @@
-"""What `cbot` and `rrt` share: their base class, default horizon and budget of steps."""
+"""What `cbot` and `rrt` share: their base class and default horizon."""
 
 from abc import abstractmethod
 from collections.abc import Collection, Sequence
@@ -11,7 +11,7 @@ from mrmp.planners.kinodynamic.planner import KinodynamicPlanner
 from mrmp.planners.kinodynamic.problems import MotionProblem
 from mrmp.planners.kinodynamic.records import model_of
 from mrmp.planners.sampling.growth import JointProblem, joint_problem
-from mrmp.planners.sampling.kernels.tree import ROLLOUT_CHORDS
+from mrmp.planners.sampling.kernels.motion_tree import ROLLOUT_CHORDS
 from mrmp.protocols import Context, Reservation
 from mrmp.world.kernels.motion import TICK
 from mrmp.world.world import World
@@ -25,17 +25,12 @@ With a shorter horizon, the robot would notice an obstacle too late to avoid it.
 """
 _MAX_SECONDS = 600.0
 """The longest horizon or step. A track has a point for each tick, so this bounds its memory."""
-_QUICK_SHARE = 0.05
-"""The share of `max_steps` for a query that is not `thorough`. Its coordinator has other things to try."""
 
 
 class TreePlanner(KinodynamicPlanner):
-    """A planner that grows a `MotionTree`: for a group in its joint state, and for one robot as a group of
-    one.
-    """
+    """A planner that grows a `MotionTree` in the joint state of a group. One robot is a group of one."""
 
     supports_registered_models = True
-    max_steps: int
 
     @abstractmethod
     def _search(self, joint: JointProblem) -> list[Trajectory] | None: ...
@@ -52,10 +47,6 @@ class TreePlanner(KinodynamicPlanner):
     ) -> Trajectory | None:
         paths = self.solve_jointly([problem], reservations, context)
         return paths[0] if paths else None
-
-    def _steps_for(self, joint: JointProblem) -> int:
-        thorough = joint.problems[0].effort == "thorough"
-        return self.max_steps if thorough else int(np.ceil(self.max_steps * _QUICK_SHARE))
 
 
 def default_horizon(joint: JointProblem) -> float:

@@ -4,23 +4,16 @@ import numpy as np
 
 from mrmp.model import Trajectory
 from mrmp.planners.kinodynamic.problems import MotionProblem
+from mrmp.planners.sampling.kernels import motion_tree
+from mrmp.planners.sampling.kernels.motion_tree import ROLLOUT_CHORDS, TRACK_POINT, MotionTree
 from mrmp.planners.sampling.kernels.preparation import MIN_TOLERANCE
 from mrmp.planners.sampling.kernels.requests import is_track_clear
 from mrmp.planners.sampling.kernels.steering import INSTANT
-from mrmp.planners.sampling.kernels.tree import (
-    COMMIT,
-    PREPARE,
-    ROLL_OUT,
-    ROLLOUT_CHORDS,
-    TRACK_POINT,
-    MotionTree,
-)
 from mrmp.planners.sampling.shooting import Shooter
 from mrmp.protocols import Context
 from mrmp.world.kernels.clearance import CollisionScene
 from mrmp.world.kernels.motion import TICK
 from mrmp.world.kernels.triples import padded
-from stgcs.kernels.arena import Record
 
 
 class RegisteredMember:
@@ -43,11 +36,11 @@ class RegisteredMember:
         request, node = self._tree.request, int(self._tree.request["node"])
         snapshot = self._tree.snapshots[node, self._index]
         state, time = self._edges[node][0][-1], float(snapshot["state"]["time"])
-        if request["kind"] == PREPARE:
+        if request["kind"] == motion_tree.PREPARE:
             self._member["parking"] = self._member["may_park"] and self._can_park(node, state, time)
-        elif request["kind"] == ROLL_OUT:
+        elif request["kind"] == motion_tree.ROLL_OUT:
             self._roll_out(node, state, time, slice(*request["trials"].tolist()), int(request["ticks"]))
-        elif request["kind"] == COMMIT:
+        elif request["kind"] == motion_tree.COMMIT:
             self._commit(node, state, time, int(request["size"]), int(request["ticks"]))
 
     def trajectory(self, path: np.ndarray) -> Trajectory:
@@ -117,20 +110,15 @@ class RegisteredMember:
             self._parking_controls[new] = self._parking_controls[node][ticks:]
         moves = np.flatnonzero(np.diff(states, axis=0).any(1))
         in_time = not len(moves) or time + (moves[-1] + 1) * self._shooter.span <= self._problem.deadline
-        self._fill(tree.snapshots[new, self._index], states[-1], time + ticks * TICK, allowed and in_time)
-
-    def _fill(self, snapshot: Record, state: np.ndarray, time: float, clear: bool) -> None:
-        model = self._model
-        snapshot["state"]["time"], snapshot["state"]["position"] = time, padded(state[: model.dim])
-        snapshot["state"]["rate"] = padded(self._shooter.coasting(state[None])[0])
-        snapshot["clear"], snapshot["arrived"] = clear, self._has_arrived(state)
+        snapshot, end, dim = tree.snapshots[new, self._index], states[-1], self._model.dim
+        snapshot["state"]["time"], snapshot["state"]["position"] = time + ticks * TICK, padded(end[:dim])
+        snapshot["state"]["rate"] = padded(self._shooter.coasting(end[None])[0])
+        snapshot["clear"], snapshot["arrived"] = allowed and in_time, self._has_arrived(end)
 
     def _follow(
         self, state: np.ndarray, by_tick: np.ndarray, track: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray, bool]:
-        """The states and controls at the knots, and whether they keep to the limits. It also fills in
-        `track`.
-        """
+        """The states and controls at the knots, and whether they keep to the limits. It fills in `track`."""
         shooter, dim, parts = self._shooter, self._model.dim, self._shooter.parts
         controls = np.repeat(by_tick, parts, axis=0)
         states = shooter.follow(state, controls)

@@ -7,10 +7,10 @@ import numpy as np
 
 from mrmp.model import Trajectory
 from mrmp.model.options import check_count, check_number
-from mrmp.planners.sampling.growth import MAX_STEPS, JointProblem, TreeSizes, grow, make_tree
+from mrmp.planners.sampling.growth import MAX_STEPS, JointProblem, grow, make_tree
+from mrmp.planners.sampling.kernels.motion_tree import MotionTree
 from mrmp.planners.sampling.kernels.nearest import BRANCH, PENDING, KdTree
 from mrmp.planners.sampling.kernels.rrt import SETTINGS, RrtState, advance_rrt
-from mrmp.planners.sampling.kernels.tree import MotionTree
 from mrmp.planners.sampling.planner import TreePlanner, check_seconds, default_horizon, ticks_in
 from mrmp.world.kernels.triples import padded
 from mrmp.world.world import World
@@ -41,7 +41,7 @@ class RRT(TreePlanner):
 
     def _search(self, joint: JointProblem) -> list[Trajectory] | None:
         step = self.step or default_horizon(joint)
-        tree = make_tree(joint, TreeSizes(step, ticks_in(step), self.samples, self._steps_for(joint)))
+        tree = make_tree(joint, step, ticks_in(step), self.samples, self.max_steps)
         rrt = self._initial_state(tree, joint.context.shared(World))
         return grow(tree, joint, lambda env: advance_rrt(tree, env, rrt))
 

@@ -1,8 +1,7 @@
 """Integrating a registered model, and bringing it to rest on a point by single shooting.
 
 Shooting minimises, over a few constant controls, the squares of the miss, the final speed, and each excess
-over a limit. Rollouts and first guesses use RK4 with a long step. Whatever enters a plan uses the model's
-own.
+over a limit. Rollouts and first guesses use RK4 with a long step. A plan uses the model's own step.
 """
 
 import numpy as np
@@ -77,9 +76,7 @@ class Shooter:
         return np.minimum(np.concatenate(margins, axis=-1), 1.0)
 
     def keeps_limits(self, states: np.ndarray, controls: np.ndarray) -> bool:
-        """Whether the limits hold at the knots, with a margin of twice the estimated chord error of each
-        entry.
-        """
+        """Whether the limits hold at the knots, by twice the estimated chord error of each state variable."""
         before, after = states[:-1], states[1:]
         bulges = abs(self.model.rates(after, controls) - self.model.rates(before, controls)) * self.span / 4
         margins = np.minimum(self.margins(before, controls), self.margins(after, controls))
@@ -119,10 +116,8 @@ class Shooter:
             controls = self._unscaled(scaled)
             states = _states(integrator, state, controls, np.full(_PIECES, span))
             excess = np.minimum(self.margins(states, controls), 0.0).reshape(len(scaled), -1)
-            ends = states[:, -1]
-            return np.nan_to_num(
-                np.hstack([ends[:, : len(spot)] - spot, self.coasting(ends), excess]), nan=1e9
-            )
+            miss, velocity = states[:, -1, : len(spot)] - spot, self.coasting(states[:, -1])
+            return np.nan_to_num(np.hstack([miss, velocity, excess]), nan=1e9)
 
         def jacobian(scaled: np.ndarray) -> np.ndarray:
             steps = np.where(scaled > 0, -_DIFFERENCE_STEP, _DIFFERENCE_STEP)
@@ -131,10 +126,7 @@ class Shooter:
 
         low, high = self.model.control_min, self.model.control_max
         size = np.maximum(np.maximum(high, -low), _DIFFERENCE_STEP)
-        bounds = (
-            np.tile(low / size - _DIFFERENCE_STEP, _PIECES),
-            np.tile(high / size + _DIFFERENCE_STEP, _PIECES),
-        )
+        bounds = np.tile([low / size - _DIFFERENCE_STEP, high / size + _DIFFERENCE_STEP], _PIECES)
         fit = least_squares(
             lambda x: residuals(x[None])[0], guess.clip(*bounds), jacobian, bounds, max_nfev=_MAX_EVALUATIONS
         )

@@ -23,7 +23,7 @@ from stl.formula import Always, And, Eventually, Formula, Or, Release, Until, ho
 ZERO, HERE = -1, -2
 """In place of an event's index: time 0, and the event that creates the obligation."""
 _MAX_ALTERNATIVES = 4096
-"""Of one conjunction, whose alternatives multiply. The rest are dropped, so a lower limit loses plans."""
+"""The most alternatives of one conjunction. The rest are dropped, so a lower limit loses plans."""
 
 
 class RelativeTime(NamedTuple):

@@ -5,7 +5,7 @@ the formula: `in` erodes a region, a comparison gives half-spaces, `&` intersect
 """
 
 from collections.abc import Iterable
-from functools import reduce
+from functools import cache, reduce
 from itertools import chain
 
 import numpy as np
@@ -39,18 +39,18 @@ class Places:
         low, high = world.layout.extent
         self._centre, self._size = (low + high) / 2, float((high - low).max())
         self.everywhere = Convex.box(low - self._size / 8, high + self._size / 8)
-        self._cache: dict[tuple[Formula, float, bool], Polytopes] = {}
-        self._intersections: dict[tuple[Convex, Convex], Polytopes] = {}
+        # Other caches know a place by its identity, so pass these their arguments by position only.
+        self._superlevel_set, self._intersect = cache(self._superlevel_set_of), cache(self._intersection_of)
 
     def inside(self, proposition: Formula) -> Polytopes:
         """Where it holds. This uses half the penetration tolerance, so as not to touch `outside`."""
-        level = self._scenario.margin - self._penetration / 2
-        return self._superlevel_set(proposition, level, inner=not self._accuracy.optimistic)
+        level, inner = self._scenario.margin - self._penetration / 2, not self._accuracy.optimistic
+        return self._superlevel_set(proposition, level, inner)
 
     def outside(self, proposition: Formula) -> Polytopes:
         """Where it may fail."""
-        level = self._penetration - self._scenario.margin
-        return self._superlevel_set(nnf(Not(proposition)), level, inner=False)
+        level, inner = self._penetration - self._scenario.margin, False
+        return self._superlevel_set(nnf(Not(proposition)), level, inner)
 
     def away_from(self, point: np.ndarray) -> Polytopes:
         """Everywhere but a cube about the point, which is smaller than the penetration tolerance."""
@@ -59,13 +59,8 @@ class Places:
     def intersection(self, first: Polytopes, second: Polytopes) -> Polytopes:
         return tuple(piece for one in first for other in second for piece in self._intersect(one, other))
 
-    def _superlevel_set(self, proposition: Formula, level: float, inner: bool) -> Polytopes:
+    def _superlevel_set_of(self, proposition: Formula, level: float, inner: bool) -> Polytopes:
         """Where the robustness is at least `level`: a subset of that if `inner`, and else a superset."""
-        if (key := (proposition, level, inner)) not in self._cache:
-            self._cache[key] = self._compute(*key)
-        return self._cache[key]
-
-    def _compute(self, proposition: Formula, level: float, inner: bool) -> Polytopes:
         match proposition:
             case Constant(value):
                 return (self.everywhere,) if value else ()
@@ -124,19 +119,15 @@ class Places:
                 ours, bounds = np.vstack([ours, normals[k]]), np.append(bounds, offsets[k])
         return tuple(rest)
 
-    def _intersect(self, one: Convex, other: Convex) -> Polytopes:
+    def _intersection_of(self, one: Convex, other: Convex) -> Polytopes:
         if one is self.everywhere or other is self.everywhere or one is other:
             return (other if one is self.everywhere else one,)
-        if (one, other) not in self._intersections:
-            apart = (one.corners.min(0) > other.corners.max(0)) | (other.corners.min(0) > one.corners.max(0))
-            normals, offsets = map(np.concatenate, zip(_inequalities(one), _inequalities(other), strict=True))
-            if apart.any():
-                self._intersections[one, other] = ()
-            elif (one.support(normals, 0 * self._centre) <= offsets).all():
-                self._intersections[one, other] = (one,)
-            else:
-                self._intersections[one, other] = self._polytope(normals, offsets)
-        return self._intersections[one, other]
+        apart = (one.corners.min(0) > other.corners.max(0)) | (other.corners.min(0) > one.corners.max(0))
+        if apart.any():
+            return ()
+        normals, offsets = map(np.concatenate, zip(_inequalities(one), _inequalities(other), strict=True))
+        is_contained = (one.support(normals, 0 * self._centre) <= offsets).all()
+        return (one,) if is_contained else self._polytope(normals, offsets)
 
     def _within(self, halfspaces: Iterable[Halfspace]) -> Polytopes:
         normals, offsets = map(np.array, zip(*halfspaces, strict=True))

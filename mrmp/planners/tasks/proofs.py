@@ -13,15 +13,8 @@ from mrmp.model.tasks import robots_in
 from mrmp.planners.tasks.places import Places
 from mrmp.protocols import Context
 from mrmp.verification.tasks import RobustnessEvaluator
-from mrmp.world.formulas import (
-    TRUE,
-    UnsupportedFormula,
-    conjuncts,
-    is_proposition,
-    map_children,
-    normal,
-    quoted,
-)
+from mrmp.world import formulas
+from mrmp.world.formulas import TRUE, UnsupportedFormula, conjuncts, is_proposition, quoted
 from mrmp.world.proofs import OPTIMISTIC, RELATIVE_ERROR, Infeasible
 from mrmp.world.robots import speed_limit
 from mrmp.world.world import World
@@ -33,7 +26,7 @@ from stl.formula import Always, And, Constant, Eventually, Formula, Or, Predicat
 Costs = dict[str, float]
 """Seconds, by robot name."""
 _MAX_ALLOCATIONS = 256
-"""That the bound enumerates. They multiply, so a conjunct that would make more is left out of the bound."""
+"""The most allocations to enumerate. They multiply, so a conjunct that would make more is left out."""
 
 
 def least_costs(context: Context) -> list[Costs]:
@@ -44,7 +37,7 @@ def least_costs(context: Context) -> list[Costs]:
     """
     scenario, relaxation = context.scenario, _Relaxation(context)
     assert scenario.task is not None
-    task = normal(scenario.task, scenario)
+    task = formulas.normal(scenario.task, scenario)
     for part in conjuncts(task):
         time, cause = relaxation.earliest(part)
         if time > 0:
@@ -55,9 +48,8 @@ def least_costs(context: Context) -> list[Costs]:
 
 def _check_starts(task: Formula, scenario: Scenario) -> None:
     """Raise `Infeasible` if a conjunct is false or undefined at time 0. `_Relaxation` checks regions."""
-    monitor = RobustnessEvaluator(
-        scenario, {robot.name: Trajectory([0.0], [robot.start]) for robot in scenario.robots}
-    )
+    at_starts = {robot.name: Trajectory([0.0], [robot.start]) for robot in scenario.robots}
+    monitor = RobustnessEvaluator(scenario, at_starts)
     for part in conjuncts(task):
         operators = {node.operator for node in stl.walk(part) if isinstance(node, stl.Arithmetic)}
         if operators & {"/", "sqrt"} and isnan((at := monitor.measure(part)).robustness) and at.time == 0:
@@ -74,7 +66,7 @@ def _implied_now(formula: Formula) -> Formula:
     """A proposition that is true whenever the formula is."""
     match formula:
         case And() | Or():
-            return map_children(_implied_now, formula)
+            return formulas.map_children(_implied_now, formula)
         case Always(part, 0) | Until(part, _):
             return _implied_now(part)
     return formula if is_proposition(formula) else TRUE
@@ -153,6 +145,6 @@ class _Relaxation:
     def _map(self, robot: Robot) -> tuple[TravelTimes, Convex, Convex | None]:
         """The robot's travel times on the optimistic map, its start, and its goal."""
         space, context = self._world.navigators.space(robot, OPTIMISTIC), self._context
-        travel_times = TravelTimes(space, speed_limit(robot), 0.0, context.tick, context.counts)
+        travel_times = TravelTimes(space, speed_limit(robot), tick=context.tick, counts=context.counts)
         goal = robot.goal and Convex.about(robot.goal, robot.goal_tolerance + TOLERANCE)
         return travel_times, Convex.about(robot.start, TOLERANCE), goal or None

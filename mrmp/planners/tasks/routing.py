@@ -5,7 +5,7 @@ cost that task allocation uses, and its order of events is the first to be tried
 """
 
 from collections.abc import Mapping
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from math import inf
 
 import numpy as np
@@ -31,14 +31,14 @@ from stgcs.reachability.tours import Tour, TravelTimes
 from stl.formula import Formula
 
 _WEIGHT_IF_ROUND = 1.02
-"""Of the search, where a polytope approximates a ball. A gain below that error is not worth the nodes."""
+"""The inflation where a polytope approximates a ball. A gain below that error is not worth the nodes."""
 _IN_TRAFFIC, _QUICK_ROUNDS = OrderSearchOptions(round_size=40, rounds=5), 2
 """The effort among other robots, and the rounds for a query that is not thorough. Both are small because a
 coordinator makes many queries, and can try other priorities when one fails."""
 _FIRST_MAX_VISITS = 3
 """The re-expansion limit of a first attempt. A lower one is faster, but misses more ways through traffic."""
 _EXACT_PIN_STEPS, _WEIGHTED_PIN_STEPS = 40, 4
-"""Of the line search for when a dwell begins. Each step plans legs again, so a weighted search takes few."""
+"""Steps of the line search for when a dwell begins. Each plans legs again, so a weighted search takes few."""
 
 
 def _escalating(options: OrderSearchOptions) -> list[OrderSearchOptions]:
@@ -58,7 +58,7 @@ class TaskRouter:
         self._context, self._world = context, context.shared(World)
         self.places = cache(lambda level: Places(self._world, self._world.navigators.accuracy(level)))
         self.heuristic, self.alone = cache(self._heuristic), cache(self._alone)
-        self._travel_times: dict[tuple, TravelTimes] = {}
+        self._travel_times = cache(partial(TravelTimes, tick=context.tick, counts=context.counts))
         self._agendas = cache(lambda task: Agenda.initial(normal(task, context.scenario)))
 
     def route(self, query: Query, traffic: np.ndarray, weight: float, least_level: int) -> TimedPath | None:
@@ -141,8 +141,8 @@ class TaskRouter:
         elsewhere = heuristic.places.away_from(query.state) if time < query.time else ()
         waiting = tuple(KeepOut(shape, 0.0, query.time) for shape in elsewhere)
         for options in attempts:
-            effort = SearchOptions(max_visits=options.max_visits, straighten=query.effort != "draft")
-            tour = Tour(heuristic.travel_times, query.state, time, traffic, effort, options.exhaustive)
+            leg_options = SearchOptions(max_visits=options.max_visits, straighten=query.effort != "draft")
+            tour = Tour(heuristic.travel_times, query.state, time, traffic, leg_options, options.exhaustive)
             successors = Successors(tour, heuristic, self._world.horizon, waiting)
             first = [node for agenda in agendas for node in successors.of(successors.root(agenda))]
             if hint:
@@ -158,11 +158,11 @@ class TaskRouter:
         return None
 
     def _heuristic(self, robot: Robot, level: int) -> TourHeuristic:
-        navigators, context, places = self._world.navigators, self._context, self.places(level)
+        navigators, places = self._world.navigators, self.places(level)
         accuracy = navigators.accuracy(level)
-        key = navigators.space(robot, accuracy), speed_limit(robot), navigators.resolution(robot, accuracy)
-        travel_times = self._travel_times.setdefault(key, TravelTimes(*key, context.tick, context.counts))
-        tolerance = robot.goal_tolerance + travel_times.space.endpoint_tolerance
+        space, resolution = navigators.space(robot, accuracy), navigators.resolution(robot, accuracy)
+        travel_times = self._travel_times(space, speed_limit(robot), resolution=resolution)
+        tolerance = robot.goal_tolerance + space.endpoint_tolerance
         end = Convex.about(robot.goal, tolerance) if robot.goal else places.everywhere
         return TourHeuristic(travel_times, places, (end,))
 

@@ -10,6 +10,7 @@ search of a leg knows only absolute time windows, so the two kinds of relative b
   *pinned* to one absolute time, which a line search chooses.
 """
 
+from functools import cache
 from math import inf
 from typing import NamedTuple
 
@@ -84,7 +85,7 @@ class Scheduler:
 
     def __init__(self, tour: Tour, pin_steps: int) -> None:
         self.tour, self._pin_steps, self._rounding = tour, pin_steps, _ROUNDING / tour.rate
-        self._legs: dict[tuple[Arrivals, TourLeg, float], Arrivals | None] = {}
+        self._follow = cache(tour.follow)
 
     def schedule(self, events: tuple[Event, ...]) -> Schedule | None:
         """The earliest schedule that it finds for these events, or None."""
@@ -119,11 +120,6 @@ class Scheduler:
                     return _MissedDeadline(deadline.event, here.time - deadline.seconds, excess)
             done = Schedule(events, (*done.arrivals, here), latest)
         return done
-
-    def _follow(self, source: Arrivals, leg: TourLeg, by: float) -> Arrivals | None:
-        if (key := (source, leg, by)) not in self._legs:
-            self._legs[key] = self.tour.follow(source, leg, by)
-        return self._legs[key]
 
     def trace(self, schedule: Schedule) -> Itinerary | Schedule | None:
         """The backward pass. If a wait on the path is too short, it returns a schedule that pins the wait."""

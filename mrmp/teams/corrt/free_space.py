@@ -97,8 +97,8 @@ class AgentSpace:
         return None
 
     def _navigator_to(self, target: tuple[float, ...]) -> Navigator:
-        context = self._context
-        return Navigator(self._cells, self.speed, np.array(target), 0.0, 0.02, context.tick, context.counts)
+        goal, tick, counts = np.array(target), self._context.tick, self._context.counts
+        return Navigator(self._cells, self.speed, goal, resolution=0.02, tick=tick, counts=counts)
 
     def _heights(self, positions: np.ndarray) -> np.ndarray:
         """How far each position is outside each halfspace of each cell."""

@@ -68,10 +68,8 @@ def time_to_go(heuristic: GoalHeuristic, place: Triple) -> tuple[float, Triple]:
 
     Infinite far from any route. Polytopes approximate round shapes, so it may be a few percent too long.
     """
-    cost_to_go, point = (
-        heuristic.cost_to_go,
-        scaled(minus(place, heuristic.cell_index.origin), 1.0 / heuristic.cell_index.length),
-    )
+    cost_to_go, length = heuristic.cost_to_go, heuristic.cell_index.length
+    point = scaled(minus(place, heuristic.cell_index.origin), 1.0 / length)
     cell, seconds, gradient = _cell_at(heuristic, place, point), np.inf, zero()
     index = NONE if cell == NONE else cost_to_go.latest[cell]
     while index != NONE:
@@ -81,4 +79,4 @@ def time_to_go(heuristic: GoalHeuristic, place: Triple) -> tuple[float, Triple]:
         index = cost_to_go.reaches[index].previous
     if seconds <= 0.0:
         return 0.0, zero()
-    return seconds * heuristic.cell_index.length / heuristic.speed, scaled(gradient, 1.0 / heuristic.speed)
+    return seconds * length / heuristic.speed, scaled(gradient, 1.0 / heuristic.speed)

@@ -111,15 +111,14 @@ def priority(search: LatticeSearch, node: Record, time: float, to_go: float) -> 
     return max(time + to_go, search.goal.earliest_time) + (search.progress.weight - 1.0) * to_go
 
 
-@step
-def is_covered(
-    resolution: Record, nodes: np.ndarray, state_bin: Record, time: float, slack: float, static_after: float
-) -> bool:
+@inline
+def is_covered(search: LatticeSearch, state_bin: Record, time: float, slack: float) -> bool:
     """Whether the nodes already expanded in a bin cover all the times from `time` to `time + slack`.
 
     Nothing changes after `static_after`, so later times need no cover.
     """
-    time_bin, last = _TIME_BIN * resolution.seconds, min(time + slack, static_after)
+    nodes, static_after = search.nodes.items, search.progress.static_after
+    time_bin, last = _TIME_BIN * search.builder.resolution.seconds, min(time + slack, static_after)
     index = state_bin.latest if state_bin.count > 0 else NONE
     while index != NONE:
         node = nodes[index]
@@ -157,9 +156,7 @@ def add_node(nodes: Arena, state: State, waited: float, delay: float, slack: flo
 
 @inline
 def open_node(search: LatticeSearch, index: int) -> None:
-    """Evaluate the heuristic at a new node, and queue its expansion. At rest, its slack is as long as it can
-    wait.
-    """
+    """Evaluate the heuristic at a new node, and queue it. At rest, its slack is as long as it can wait."""
     node, model = search.nodes.items[index], search.builder.model
     node.to_go, direction, node.in_sight = estimate(model, search.heuristic, search.goal, load(node))
     write(node.direction, direction)

@@ -19,16 +19,10 @@ RESOLUTION = np.dtype(
     [
         ("seconds", np.float64),  # that a primitive lasts, unless its turn takes longer
         ("tick", np.float64),  # the shortest step of a ramp, and the shortest wait
-        (
-            "speed_step",
-            np.float64,
-        ),  # the speed that a primitive gains from rest, and the width of a bin of speeds
+        ("speed_step", np.float64),  # what a primitive gains from rest, and the width of a bin of speeds
         ("bin_side", np.float64),  # of a bin of positions, for each `speed_step` of speed
         ("turn_step", np.float64),  # the smallest turn, and the width of a bin of headings
-        (
-            "chord_error",
-            np.float64,
-        ),  # how far a curve may be from the chords that are checked against traffic
+        ("chord_error", np.float64),  # the most that is allowed in checks against traffic
     ]
 )
 """The resolution of one search."""
@@ -69,9 +63,7 @@ def end_state(builder: PrimitiveBuilder) -> State:
 
 @step
 def hold(builder: PrimitiveBuilder, control: Triple, seconds: float) -> None:
-    """Append a step to the primitive. If the control is the same as the last, that step is lengthened
-    instead.
-    """
+    """Append a step to the primitive. If the last step has the same control, lengthen that instead."""
     knots, last = builder.primitive.items, builder.primitive.fill.count - 1
     if seconds > EPSILON:
         if read(knots[last].control) == control:

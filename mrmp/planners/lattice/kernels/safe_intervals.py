@@ -1,5 +1,4 @@
-"""Safe intervals, as in SIPP: the delays by which a primitive can start late and still miss the timed
-hazards.
+"""Safe intervals, as in SIPP: the delays with which a primitive misses the timed hazards.
 
 The primitive is covered by chords. Starting from all the delays that its node allows, the collision interval
 of each chord with each nearby hazard is subtracted.
@@ -28,7 +27,6 @@ chords.
 """
 _MAX_STEPS_PER_CHORD = 16
 """The most steps that one chord may cover. More would make fewer chords, but each trial costs more."""
-
 
 AtEnds = tuple[float, float]
 """Values at the start and at the end of a primitive."""

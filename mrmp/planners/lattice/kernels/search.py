@@ -13,32 +13,10 @@ The heuristic is inflated and not admissible, so there is no bound on the cost, 
 
 import numpy as np
 
+from mrmp.planners.lattice.kernels import frontier, goals
 from mrmp.planners.lattice.kernels.bins import bin_of, state_key
 from mrmp.planners.lattice.kernels.double_integrator import brake, fly, thrust
-from mrmp.planners.lattice.kernels.frontier import (
-    EXPAND,
-    PRIMITIVE,
-    TO_GOAL,
-    TO_WAYPOINT,
-    TRUSTED_SHARE,
-    LatticeSearch,
-    add_node,
-    is_covered,
-    is_hopeless,
-    open_node,
-    priority,
-    queue,
-)
-from mrmp.planners.lattice.kernels.goals import (
-    braking_penalty,
-    choose_place,
-    comes_free,
-    estimate,
-    find_earliest_place,
-    has_arrived,
-    target_at,
-    waypoint_at,
-)
+from mrmp.planners.lattice.kernels.frontier import EXPAND, PRIMITIVE, TO_GOAL, TO_WAYPOINT, LatticeSearch
 from mrmp.planners.lattice.kernels.primitives import PrimitiveBuilder, can_wait, end_state, hold, start_at
 from mrmp.planners.lattice.kernels.safe_intervals import find_safe_intervals
 from mrmp.planners.lattice.kernels.unicycle import APPROACHES, REVERSED, SHARP, drive, park, turn_and_drive
@@ -80,11 +58,14 @@ def _build(
     if edge.kind == PRIMITIVE:
         return thrust(builder, choice, read(node.direction), directions)
     if edge.kind == TO_WAYPOINT:
-        target = waypoint_at(read(waypoints[edge.waypoint - 1]))
+        target = goals.waypoint_at(read(waypoints[edge.waypoint - 1]))
     else:
-        target = target_at(goal, read(node.target))
-    if target.place == read(node.position):
-        park(builder, target) if is_unicycle else brake(builder)
+        target = goals.target_at(goal, read(node.target))
+    is_there = target.place == read(node.position)
+    if is_there and is_unicycle:
+        park(builder, target)
+    elif is_there:
+        brake(builder)
     elif not is_unicycle:
         fly(builder, target.place)
     elif not turn_and_drive(builder, target, choice):
@@ -101,10 +82,10 @@ def _queue_analytic(search: LatticeSearch, index: int, waypoint: int) -> None:
     duration, place, count = search.builder.resolution.seconds, read(node.position), len(search.waypoints)
     if progress.expanded < progress.next_try and waypoint == 0 and node.to_go > _ANALYTIC_RANGE * duration:
         return
-    key = priority(search, node, node.time, node.to_go) - duration
+    key = frontier.priority(search, node, node.time, node.to_go) - duration
     if node.in_sight or count > 0:
         progress.next_try = progress.expanded + int(node.to_go / duration / _ANALYTIC_RANGE)
-    write(node.target, choose_place(search.scene, search.goal, load(node), node.time + node.to_go))
+    write(node.target, goals.choose_place(search.scene, search.goal, load(node), node.time + node.to_go))
     if waypoint == 0:
         nearest = np.inf
         for k in range(count):
@@ -116,23 +97,22 @@ def _queue_analytic(search: LatticeSearch, index: int, waypoint: int) -> None:
             continue
         if approach & SHARP == 0 or search.goal.heading_tolerance < np.pi or can_wait(model, read(node.rate)):
             if node.in_sight or waypoint == count > 0:
-                queue(search, index, TO_GOAL, key, place).choice = approach
+                frontier.queue(search, index, TO_GOAL, key, place).choice = approach
             for later in range(waypoint + 1, min(waypoint + 2, count) + 1):
-                edge = queue(search, index, TO_WAYPOINT, key, place)
+                edge = frontier.queue(search, index, TO_WAYPOINT, key, place)
                 edge.choice, edge.waypoint = approach, later
 
 
 @spliced
 def _expand(search: LatticeSearch, index: int, edge: Record) -> None:
     """Unless a node is pruned or a duplicate, close its bin and queue its edges, unchecked."""
-    builder, nodes, progress = search.builder, search.nodes.items, search.progress
-    node = nodes[index]
+    builder, node, progress = search.builder, search.nodes.items[index], search.progress
     waypoint = 0 if node.edge == NONE else int(search.edges.items[node.edge].waypoint)
     key = state_key(builder, load(node), waypoint)
     state_bin = bin_of(search.bins, key)
-    if is_hopeless(progress, node.time, node.to_go):
+    if frontier.is_hopeless(progress, node.time, node.to_go):
         return
-    if is_covered(builder.resolution, nodes, state_bin, node.time, node.slack, progress.static_after):
+    if frontier.is_covered(search, state_bin, node.time, node.slack):
         return
     node.same_bin = state_bin.latest if state_bin.count > 0 else NONE
     state_bin.key, state_bin.count, state_bin.latest = key, 1, index
@@ -145,13 +125,13 @@ def _expand(search: LatticeSearch, index: int, edge: Record) -> None:
         edge.choice = choice
         if _build(builder, node, edge, search.goal, search.directions, search.waypoints):
             end = end_state(builder)
-            to_go = estimate(builder.model, search.heuristic, search.goal, end).seconds
-            if not is_hopeless(progress, end.time, to_go):
-                penalty = braking_penalty(builder.model, search.heuristic, end)
+            to_go = goals.estimate(builder.model, search.heuristic, search.goal, end).seconds
+            if not frontier.is_hopeless(progress, end.time, to_go):
+                penalty = goals.braking_penalty(builder.model, search.heuristic, end)
                 if end.rate != read(node.rate) or end.heading != node.heading:
                     penalty += _SWITCH_PENALTY * builder.resolution.seconds
-                rank = priority(search, node, end.time, to_go) + penalty
-                queue(search, index, PRIMITIVE, rank, end.position).choice = choice
+                rank = frontier.priority(search, node, end.time, to_go) + penalty
+                frontier.queue(search, index, PRIMITIVE, rank, end.position).choice = choice
 
 
 @step
@@ -173,21 +153,20 @@ def _traffic_clearance(search: LatticeSearch, place: Triple, time: float) -> flo
 def _evaluate_edge(search: LatticeSearch, index: int) -> None:
     """Check an edge for collisions, and make a node for each of its safe intervals."""
     builder, progress, goal, edge = search.builder, search.progress, search.goal, search.edges.items[index]
-    nodes, free, to_goal = search.nodes.items, -np.inf, edge.kind == TO_GOAL
-    node = nodes[edge.node]
-    if is_hopeless(progress, node.time, node.to_go * TRUSTED_SHARE):
+    node, free, to_goal = search.nodes.items[edge.node], -np.inf, edge.kind == TO_GOAL
+    if frontier.is_hopeless(progress, node.time, node.to_go * frontier.TRUSTED_SHARE):
         return
     if not _build(builder, node, edge, goal, search.directions, search.waypoints):
         return
     end, from_rest = end_state(builder), can_wait(builder.model, read(node.rate)) or node.edge == NONE
     if to_goal:
-        free = comes_free(search.scene, goal, end.position)
+        free = goals.comes_free(search.scene, goal, end.position)
         latest = min(progress.arrival, end.time + node.slack)
-        if not has_arrived(builder.model, goal, end) or max(end.time, free) > latest:
+        if not goals.has_arrived(builder.model, goal, end) or max(end.time, free) > latest:
             return
     elif not can_wait(builder.model, end.rate):
         state_bin = bin_of(search.bins, state_key(builder, end, int(edge.waypoint)))
-        if is_covered(builder.resolution, nodes, state_bin, end.time, node.slack, progress.static_after):
+        if frontier.is_covered(search, state_bin, end.time, node.slack):
             return
     if not _misses_walls(builder, search.walls):
         return
@@ -199,12 +178,12 @@ def _evaluate_edge(search: LatticeSearch, index: int) -> None:
         delay = max(interval.first, free - end.time)
         delay = max(delay, builder.resolution.tick) if delay > 0.0 else 0.0
         if delay <= interval.last and end.time + delay <= progress.arrival:
-            child = add_node(search.nodes, end, node.waited, delay, interval.last - delay, index)
+            child = frontier.add_node(search.nodes, end, node.waited, delay, interval.last - delay, index)
             if to_goal:
                 progress.best, progress.arrival = child, end.time + delay
                 progress.budget = min(progress.budget, progress.expanded + progress.polish)
                 return
-            open_node(search, child)
+            frontier.open_node(search, child)
 
 
 @kernel
@@ -215,8 +194,8 @@ def advance(search: LatticeSearch, start: Record) -> bool:
     """
     progress, began = search.progress, nanoseconds()
     if search.nodes.fill.count == 0:
-        find_earliest_place(search.scene, search.goal, search.directions)
-        open_node(search, add_node(search.nodes, load(start), 0.0, 0.0, 0.0, NONE))
+        goals.find_earliest_place(search.scene, search.goal, search.directions)
+        frontier.open_node(search, frontier.add_node(search.nodes, load(start), 0.0, 0.0, 0.0, NONE))
     while search.heap.fill.count > 0 and progress.expanded < progress.budget:
         index = pop(search.heap)
         edge = search.edges.items[index]

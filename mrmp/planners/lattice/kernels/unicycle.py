@@ -8,16 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrmp.planners.lattice.kernels.primitives import (
-    EPSILON,
-    PrimitiveBuilder,
-    Target,
-    can_wait,
-    end_state,
-    hold,
-    start_at,
-    time_along,
-)
+from mrmp.planners.lattice.kernels import primitives
+from mrmp.planners.lattice.kernels.primitives import EPSILON, PrimitiveBuilder, Target, hold
 from mrmp.world.kernels.motion import State, wrap_angle
 from mrmp.world.kernels.triples import Triple, minus, norm, zero
 from stgcs.kernels.arena import Record
@@ -44,9 +36,7 @@ The first is a margin on the speed that should just fit. Nearer to 1, either tak
 
 
 class Manoeuvre(NamedTuple):
-    """Turn by `turn` radians as fast as allowed. Ramp to `initial_speed`, and after `switch` seconds to
-    `speed`.
-    """
+    """Turn by `turn` radians at full rate. Ramp to `initial_speed`, and after `switch` seconds to `speed`."""
 
     turn: float
     initial_speed: float
@@ -88,7 +78,7 @@ def _perform(builder: PrimitiveBuilder, move: Manoeuvre, seconds: float) -> None
 
     If `seconds` is 0, it ends as soon as the control can jump to (speed, 0).
     """
-    model, tick, state = builder.model, builder.resolution.tick, end_state(builder)
+    model, tick, state = builder.model, builder.resolution.tick, primitives.end_state(builder)
     accel, yaw_accel = model.axis_accel[0], model.axis_accel[1]
     if accel == np.inf and yaw_accel == np.inf:
         return _perform_without_ramps(builder, move, seconds)
@@ -98,7 +88,7 @@ def _perform(builder: PrimitiveBuilder, move: Manoeuvre, seconds: float) -> None
             turn_left, settled = 0.0, abs(move.speed - rate.x) <= accel * span * (1 + EPSILON)
             if elapsed > seconds - tick / 2 and (seconds > 0.0 or settled):
                 return None
-            if move.speed == 0.0 and elapsed > 0.0 and can_wait(model, rate):
+            if move.speed == 0.0 and elapsed > 0.0 and primitives.can_wait(model, rate):
                 return None
             if settled and seconds - elapsed >= tick:
                 rest = tick if move.speed == 0.0 else seconds - elapsed
@@ -128,7 +118,7 @@ def drive(builder: PrimitiveBuilder, choice: int, direction: Triple) -> bool:
 
     `direction` is the one in which the heuristic falls fastest.
     """
-    model, resolution, state = builder.model, builder.resolution, end_state(builder)
+    model, resolution, state = builder.model, builder.resolution, primitives.end_state(builder)
     (speed_choice, kind), slowest = divmod(choice, TURNS), _slowest(model)
     speed = (state.rate.x, model.high[0], slowest, model.low[0])[speed_choice]
     is_listed = speed == model.high[0] or speed == slowest or speed == model.low[0]
@@ -168,24 +158,23 @@ def _pivot(builder: PrimitiveBuilder, turn: float) -> None:
 @step
 def park(builder: PrimitiveBuilder, target: Target) -> None:
     """Stop as soon as possible, and face the target's heading."""
-    _pivot(builder, _last_turn(end_state(builder).heading, target))
+    _pivot(builder, _last_turn(primitives.end_state(builder).heading, target))
 
 
 @step
 def _shoot(
     builder: PrimitiveBuilder, first: Manoeuvre, cruise: float, lead: float, target: Target, sharp: bool
 ) -> float:
-    """Turn, drive straight for `cruise` seconds, then turn again and brake from `lead` seconds into that
-    turn.
+    """Turn, drive straight for `cruise` seconds, and turn again.
 
-    Returns the heading on the straight.
+    It brakes from `lead` seconds into the second turn. Returns the heading on the straight.
     """
-    if sharp and can_wait(builder.model, end_state(builder).rate):
+    if sharp and primitives.can_wait(builder.model, primitives.end_state(builder).rate):
         _pivot(builder, first.turn)
         first = Manoeuvre(0.0, first.speed, 0.0, first.speed)
     _perform(builder, first, 0.0)
     hold(builder, Triple(first.speed, 0.0, 0.0), cruise)
-    heading = end_state(builder).heading
+    heading = primitives.end_state(builder).heading
     last = _last_turn(heading, target)
     _perform(builder, Manoeuvre(0.0 if sharp else last, first.speed, lead, _slowest(builder.model)), 0.0)
     if sharp:
@@ -201,18 +190,18 @@ def turn_and_drive(builder: PrimitiveBuilder, target: Target, approach: int) -> 
     straight's length removes the miss along it. If there is no room for a straight, it tries a lower speed. A
     `SHARP` approach turns on the spot, and a `REVERSED` one drives backwards.
     """
-    model, tick, start = builder.model, builder.resolution.tick, end_state(builder)
+    model, tick, start = builder.model, builder.resolution.tick, primitives.end_state(builder)
     speed, sharp = model.low[0] if approach & REVERSED else model.high[0], approach & SHARP > 0
     offset = minus(target.place, start.position)
     first = _departure(model, _turn_to(start.heading, offset, speed), speed)
     turning = min(abs(_last_turn(start.heading + first.turn, target)), _RIGHT_ANGLE) / model.high[1]
     turn, cruise, old_turn, old_across = first.turn, tick, np.nan, np.nan
     for _ in range(_MAX_SHOTS):
-        start_at(builder, start)
+        primitives.start_at(builder, start)
         lead = 0.0 if sharp else max(turning - abs(speed) / model.axis_accel[0] / 2, 0.0)
         manoeuvre = Manoeuvre(turn, first.initial_speed, first.switch, speed)
         heading = _shoot(builder, manoeuvre, cruise, lead, target, sharp)
-        miss = minus(target.place, end_state(builder).position)
+        miss = minus(target.place, primitives.end_state(builder).position)
         cos, sin = np.sign(speed) * np.cos(heading), np.sign(speed) * np.sin(heading)
         along, across = cos * miss.x + sin * miss.y, cos * miss.y - sin * miss.x
         if abs(across) <= target.precision and abs(along) <= EPSILON * (1 + norm(offset)):
@@ -251,12 +240,13 @@ def driving_time(
     accel, best = model.axis_accel[0], np.inf
     if direction == zero():
         turning = abs(_last_turn(state.heading, target)) / model.high[1]
-        return max(turning, time_along(0.0, overshoot, abs(state.rate.x), model.high[0], accel))
+        return max(turning, primitives.time_along(0.0, overshoot, abs(state.rate.x), model.high[0], accel))
     for speed in (model.high[0], min(model.low[0], 0.0)):
         if speed != 0.0:
             angle = abs(_turn_to(state.heading, direction, speed))
             useful = np.sign(speed) * state.rate.x * (1 - (angle / np.pi) ** 2)
-            seconds = time_along(distance, overshoot, useful, abs(speed), accel) + _turn_delay(model, angle)
+            seconds = primitives.time_along(distance, overshoot, useful, abs(speed), accel)
+            seconds += _turn_delay(model, angle)
             if target.heading_tolerance < np.pi:
                 arrival = _turn_to(0.0, minus(target.place, state.position), speed)
                 seconds += _turn_delay(model, abs(_last_turn(arrival, target)))

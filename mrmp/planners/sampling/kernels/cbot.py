@@ -11,33 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrmp.planners.sampling.kernels.gaussian import (
-    COST,
-    GaussianProcesses,
-    expected_improvement,
-    feasibility,
-    fit,
-    train,
-)
+from mrmp.planners.sampling.kernels import gaussian, motion_tree
+from mrmp.planners.sampling.kernels.gaussian import COST, GaussianProcesses
+from mrmp.planners.sampling.kernels.motion_tree import COMMIT, DONE, PREPARE, ROLL_OUT, MotionTree
 from mrmp.planners.sampling.kernels.random_numbers import randrange, signed_unit, uniform
 from mrmp.planners.sampling.kernels.requests import handle_request
 from mrmp.planners.sampling.kernels.restarts import has_stalled, restart, update_modes
-from mrmp.planners.sampling.kernels.tree import (
-    COMMIT,
-    DONE,
-    PREPARE,
-    RANDOM_CONTROL,
-    ROLL_OUT,
-    ROLLOUT_CHORDS,
-    MotionTree,
-    ask,
-    commit,
-    continue_from,
-    copy,
-    extend,
-    mutual_clearance,
-    needs_python,
-)
 from mrmp.planners.sampling.kernels.trials import MemberEnv
 from stgcs.kernels.arena import NONE, Record
 from stgcs.kernels.clock import nanoseconds
@@ -88,7 +67,7 @@ def _draw(
 
 @inline
 def _has_choice(member: Record) -> bool:
-    return not (member.parking or member.waits or member.mode == RANDOM_CONTROL)
+    return not (member.parking or member.waits or member.mode == motion_tree.RANDOM_CONTROL)
 
 
 @spliced
@@ -104,15 +83,17 @@ def _sample(tree: MotionTree, cbot: CbotState) -> None:
         control = tree.trials[trial]
         for member in tree.members:
             given = tree.rest if trial == 1 or not _has_choice(member) else held
+            if member.mode == motion_tree.RANDOM_CONTROL:
+                given = cbot.random_control
             for axis in range(member.block.start, member.block.stop):
-                control[axis] = cbot.random_control[axis] if member.mode == RANDOM_CONTROL else given[axis]
+                control[axis] = given[axis]
             if trial > 1 and _has_choice(member):
                 _draw(tree, member, settings.window, held, settings.window, control)
     settings.best = 0
     if choices:
-        ask(tree.request, ROLL_OUT, 0, settings.samples, settings.horizon)
+        motion_tree.ask(tree.request, ROLL_OUT, 0, settings.samples, settings.horizon)
     else:
-        commit(tree, tree.trials[0], settings.step)
+        motion_tree.commit(tree, tree.trials[0], settings.step)
 
 
 @inline
@@ -125,7 +106,8 @@ def _record(tree: MotionTree, cbot: CbotState, trial: int) -> None:
     """Lines 8 and 9: store a trial's outcome. The best trial has the least violation, and then cost."""
     gp, best = cbot.gp, cbot.settings.best
     cost = -_HYSTERESIS if trial == 0 else 0.0
-    walls, traffic, limits = np.inf, mutual_clearance(tree, trial, ROLLOUT_CHORDS), np.inf
+    walls = limits = np.inf
+    traffic = motion_tree.mutual_clearance(tree, trial, motion_tree.ROLLOUT_CHORDS)
     for outcome in tree.outcomes[trial]:
         cost, walls = cost + outcome.cost, min(walls, outcome.walls)
         traffic, limits = min(traffic, outcome.traffic), min(limits, outcome.limits)
@@ -143,18 +125,18 @@ def _propose(tree: MotionTree, cbot: CbotState, into: np.ndarray) -> None:
     incumbent, greatest = tree.trials[settings.best], -1.0
     best = gp.values[COST, settings.best] if _violation(gp, settings.best) == 0.0 else np.inf
     for _ in range(settings.candidates):
-        copy(incumbent, candidate)
+        motion_tree.copy(incumbent, candidate)
         index = randrange(tree.request, len(tree.members))
         while not _has_choice(tree.members[index]):
             index = (index + 1) % len(tree.members)
         spread = settings.window * uniform(tree.request)
         _draw(tree, tree.members[index], settings.window, incumbent, spread, candidate)
-        value = expected_improvement(gp, candidate, best)
+        value = gaussian.expected_improvement(gp, candidate, best)
         if value > greatest:
-            value *= feasibility(gp, candidate)
+            value *= gaussian.feasibility(gp, candidate)
             if value > greatest:
                 greatest = value
-                copy(candidate, into)
+                motion_tree.copy(candidate, into)
 
 
 @spliced
@@ -166,27 +148,27 @@ def _learn(tree: MotionTree, cbot: CbotState) -> None:
         _record(tree, cbot, trial)
     if count == len(tree.trials):
         settings.maps += 1
-        commit(tree, tree.trials[settings.best], settings.step)
+        motion_tree.commit(tree, tree.trials[settings.best], settings.step)
         if settings.maps == settings.last_map:
             request.kind = DONE
         return
     for k in range(len(cbot.gp.fits)):
         if first == 0:
-            train(cbot.gp, k, count, request)
+            gaussian.train(cbot.gp, k, count, request)
         else:
-            fit(cbot.gp, k, count)
+            gaussian.fit(cbot.gp, k, count)
     _propose(tree, cbot, tree.trials[count])
-    ask(request, ROLL_OUT, count, count + 1, settings.horizon)
+    motion_tree.ask(request, ROLL_OUT, count, count + 1, settings.horizon)
 
 
 @spliced
 def _extend_or_restart(tree: MotionTree, cbot: CbotState) -> None:
     """Lines 15 to 19."""
-    node = extend(tree)
+    node = motion_tree.extend(tree)
     if node == NONE or has_stalled(tree, cbot.descent, node):
         node = restart(tree, cbot.descent, cbot.random_control)
     update_modes(tree, node)
-    continue_from(tree, node)
+    motion_tree.continue_from(tree, node)
 
 
 @kernel
@@ -200,5 +182,5 @@ def advance_cbot(tree: MotionTree, env: MemberEnv, cbot: CbotState) -> None:
             _sample(tree, cbot)
         else:
             _learn(tree, cbot)
-        if needs_python(tree, began):
+        if motion_tree.needs_python(tree, began):
             return

@@ -17,12 +17,11 @@ from stgcs.kernels.jit import inline, kernel, step
 FIT = np.dtype([("count", np.int64), ("mean", np.float64), ("variance", np.float64)])
 COST = cast(int, np.int64(0))  # the first process; Numba would compile its callees again for a literal
 NOISE = 1e-4
-"""The observation noise, as a share of the variance. Costs have kinks, which a smooth process must be free to
-miss.
-"""
+"""The observation noise, as a share of the variance. It lets a smooth process miss the kinks in a cost."""
 _MIN_SCALE, _MAX_SCALE = 0.1, 10.0
-"""Bounds on a length scale. Inputs run from −1 to 1: below, samples say nothing of their neighbours, and
-above, the axis has no effect.
+"""Bounds on a length scale, for inputs that run from −1 to 1.
+
+With a shorter one, samples say nothing of their neighbours. With a longer one, the axis has no effect.
 """
 _SCALE_STEP = 0.7
 """The most by which one update changes the logarithm of a length scale: about a factor of two."""
@@ -155,10 +154,9 @@ POSTERIOR = np.dtype([(name, np.float64) for name in ("cost", "deviation", "impr
 def posterior_at(
     gp: GaussianProcesses, count: int, best: float, points: np.ndarray, posterior: np.ndarray
 ) -> None:
-    """Fit the processes to their first `count` samples, and write a POSTERIOR for each of `points`, (n,
-    axes).
+    """Fit the processes to their first `count` samples, and write a POSTERIOR for each of the `points`.
 
-    `best` is the least feasible cost so far.
+    `points` is (n, axes). `best` is the least feasible cost so far.
     """
     for k in range(len(gp.fits)):
         gp.fits[k].count = 0

@@ -6,16 +6,8 @@ takes over. A unicycle turns to face the point, drives to it, and then turns to 
 
 import numpy as np
 
-from mrmp.world.kernels.motion import (
-    DOUBLE_INTEGRATOR,
-    TICK,
-    UNICYCLE,
-    State,
-    can_stop,
-    clamp_rate,
-    seconds_to_change,
-    wrap_angle,
-)
+from mrmp.world.kernels import motion
+from mrmp.world.kernels.motion import DOUBLE_INTEGRATOR, TICK, UNICYCLE, State, wrap_angle
 from mrmp.world.kernels.triples import (
     TRIPLE,
     Triple,
@@ -68,7 +60,7 @@ def _is_there(spot: Record, state: State) -> bool:
 def is_parked(model: Record, spot: Record, state: State) -> bool:
     """Whether the robot is on the spot, faces its heading, and can stop."""
     facing = abs(wrap_angle(spot.heading - state.heading)) <= spot.heading_tolerance
-    return _is_there(spot, state) and facing and can_stop(model, state)
+    return _is_there(spot, state) and facing and motion.can_stop(model, state)
 
 
 @inline
@@ -98,7 +90,7 @@ def _holonomic_rate(model: Record, spot: Record, state: State) -> Triple:
     unit, high = scaled(offset, 1 / norm(offset)), read(model.high)
     size = magnitudes(unit)
     slowness = max(size.x / high.x, size.y / high.y if size.y else 0.0, size.z / high.z if size.z else 0.0)
-    deceleration = _BRAKING_SHARE / seconds_to_change(model, unit)
+    deceleration = _BRAKING_SHARE / motion.seconds_to_change(model, unit)
     return scaled(unit, min(_closing_rate(norm(offset), deceleration), 1 / slowness))
 
 
@@ -106,5 +98,5 @@ def _holonomic_rate(model: Record, spot: Record, state: State) -> Triple:
 def parking_rate(model: Record, spot: Record, state: State) -> Triple:
     """The rate to steer towards for the next tick. It ignores obstacles."""
     if model.kind == UNICYCLE:
-        return clamp_rate(model, _unicycle_rate(model, spot, state))
-    return clamp_rate(model, _holonomic_rate(model, spot, state))
+        return motion.clamp_rate(model, _unicycle_rate(model, spot, state))
+    return motion.clamp_rate(model, _holonomic_rate(model, spot, state))

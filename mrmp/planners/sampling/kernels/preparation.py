@@ -2,19 +2,12 @@
 
 import numpy as np
 
+from mrmp.planners.sampling.kernels.motion_tree import YIELD
 from mrmp.planners.sampling.kernels.parking import is_parked
 from mrmp.planners.sampling.kernels.random_numbers import in_cube
 from mrmp.planners.sampling.kernels.steering import next_tick
-from mrmp.planners.sampling.kernels.tree import YIELD
-from mrmp.world.kernels.clearance import (
-    Chord,
-    CollisionScene,
-    fixed_clearance,
-    free_from,
-    free_until,
-    is_clear,
-    point_chord,
-)
+from mrmp.world.kernels import clearance
+from mrmp.world.kernels.clearance import Chord, CollisionScene, fixed_clearance, point_chord
 from mrmp.world.kernels.motion import REGISTERED, TICK, UNICYCLE, load
 from mrmp.world.kernels.triples import max_norm, minus, norm, plus, read, write
 from stgcs.kernels.arena import Record
@@ -47,7 +40,7 @@ def _choose_spot(member: Record, scene: CollisionScene, request: Record) -> None
     for attempt in range(_SPOT_SAMPLES if member.tolerance > 0.0 else 1):
         if attempt or request.steps:
             place = plus(goal, member.tolerance, in_cube(request, member.dim))
-        free_time = free_from(scene, place, member.stay_until)
+        free_time = clearance.free_from(scene, place, member.stay_until)
         if free_time < member.deadline and fixed_clearance(scene, point_chord(place, 0.0), 0.0) >= 0.0:
             write(member.spot.place, place)
             spare = member.tolerance - max_norm(minus(place, goal))
@@ -68,7 +61,7 @@ def _choose_waiting_place(member: Record, scene: CollisionScene, snapshot: Recor
     for attempt in range(_WAITING_SAMPLES):
         seconds = _WAITING_RANGE * member.horizon * attempt / _WAITING_SAMPLES
         place = plus(here, seconds * member.speed, in_cube(request, member.dim))
-        free = free_until(scene, place, time + seconds)
+        free = clearance.free_until(scene, place, time + seconds)
         if free > longest and fixed_clearance(scene, Chord(0.0, here, 0.0, place), 0.0) >= 0.0:
             write(member.subgoal, place)
             longest = free
@@ -84,7 +77,7 @@ def _can_wait(member: Record, scene: CollisionScene, snapshot: Record) -> bool:
     at_subgoal = norm(minus(here, read(member.subgoal))) < member.clearance_cap
     needed = (state.time if at_subgoal else member.until) + member.horizon
     slow = speed <= member.speed * (_SLOW_REGISTERED if kind == REGISTERED else _SLOW)
-    return slow and free_until(scene, here, state.time) >= needed
+    return slow and clearance.free_until(scene, here, state.time) >= needed
 
 
 @spliced
@@ -94,9 +87,9 @@ def _can_park(member: Record, scene: CollisionScene, snapshot: Record) -> bool:
     latest = min(member.deadline, state.time + _MAX_PARKING_TIME * member.horizon)
     while clear and not is_parked(member.model, member.spot, state):
         control, after = next_tick(member, member.spot, member.may_park, state.rate, state)
-        clear = after.time <= latest and is_clear(scene, member.model, state, control, TICK)
+        clear = after.time <= latest and clearance.is_clear(scene, member.model, state, control, TICK)
         state = after
-    return clear and free_until(scene, state.position, state.time) >= member.stay_until
+    return clear and clearance.free_until(scene, state.position, state.time) >= member.stay_until
 
 
 @spliced

@@ -3,10 +3,10 @@
 import numpy as np
 
 from mrmp.planners.kinodynamic.kernels.heuristic import time_to_go
+from mrmp.planners.sampling.kernels.motion_tree import COMMIT, PREPARE, ROLL_OUT, MotionTree
 from mrmp.planners.sampling.kernels.parking import is_parked
 from mrmp.planners.sampling.kernels.preparation import prepare
 from mrmp.planners.sampling.kernels.steering import commanded, next_tick
-from mrmp.planners.sampling.kernels.tree import COMMIT, PREPARE, ROLL_OUT, MotionTree
 from mrmp.planners.sampling.kernels.trials import MemberEnv, evaluate_track, roll_out
 from mrmp.world.kernels.clearance import Chord, CollisionScene, chord_clearance, free_until, is_clear
 from mrmp.world.kernels.motion import REGISTERED, TICK, chord_error_of, load, store
@@ -58,9 +58,7 @@ def is_track_clear(scene: CollisionScene, time: float, track: np.ndarray) -> boo
 
 @spliced
 def _commit(tree: MotionTree, env: MemberEnv, member: Record, before: Record) -> None:
-    """Fill in the member's snapshot of the new node. It is not `clear` if it collides, or must miss the
-    deadline.
-    """
+    """Fill in the member's snapshot of the new node. It is not `clear` if it collides or must be late."""
     request = tree.request
     after = tree.snapshots[request.size, request.turn]
     if member.model.kind == REGISTERED:

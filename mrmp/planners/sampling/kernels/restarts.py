@@ -7,6 +7,7 @@ to the traffic, or heads for a random place, or holds a random control, or goes 
 
 import numpy as np
 
+from mrmp.planners.sampling.kernels.motion_tree import DETOUR, RANDOM_CONTROL, TO_GOAL, YIELD, MotionTree
 from mrmp.planners.sampling.kernels.random_numbers import (
     exponential,
     in_cube,
@@ -14,7 +15,6 @@ from mrmp.planners.sampling.kernels.random_numbers import (
     signed_unit,
     uniform,
 )
-from mrmp.planners.sampling.kernels.tree import DETOUR, RANDOM_CONTROL, TO_GOAL, YIELD, MotionTree
 from mrmp.world.kernels.motion import TICK
 from mrmp.world.kernels.triples import plus, read, write
 from stgcs.kernels.arena import Record

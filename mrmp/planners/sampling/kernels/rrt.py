@@ -8,24 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mrmp.planners.sampling.kernels import motion_tree
+from mrmp.planners.sampling.kernels.motion_tree import COMMIT, DETOUR, PREPARE, ROLL_OUT, MotionTree
 from mrmp.planners.sampling.kernels.nearest import KdTree, insert, nearest
 from mrmp.planners.sampling.kernels.random_numbers import in_cube, randrange, signed_unit, uniform
 from mrmp.planners.sampling.kernels.requests import handle_request
-from mrmp.planners.sampling.kernels.tree import (
-    COMMIT,
-    DETOUR,
-    PREPARE,
-    ROLL_OUT,
-    ROLLOUT_CHORDS,
-    MotionTree,
-    all_parking,
-    ask,
-    commit,
-    continue_from,
-    extend,
-    mutual_clearance,
-    needs_python,
-)
 from mrmp.planners.sampling.kernels.trials import MemberEnv
 from mrmp.world.kernels.motion import TICK, UNICYCLE, heading_vector
 from mrmp.world.kernels.triples import TRIPLE, Triple, plus, read, scaled, write
@@ -45,9 +32,7 @@ SETTINGS = np.dtype(
 )
 
 _LEAD_TIME = 0.5
-"""Seconds. A node's key is where its velocity would take it in this time, which favours nodes that face the
-target.
-"""
+"""Seconds. A node's key is where it would coast to in this time, which favours nodes that face the target."""
 _PARKING_SHARE, _NEW_SPOT_SHARE = 0.5, 0.25
 """The probabilities that a member of a group heads for its own goal, and that a goal target draws a new spot.
 
@@ -79,9 +64,7 @@ def _add_key(tree: MotionTree, rrt: RrtState, node: int) -> None:
 
 @spliced
 def _pick_node(tree: MotionTree, rrt: RrtState) -> int:
-    """The node nearest to a random target. Half of the targets have a time, so the tree also grows by
-    waiting.
-    """
+    """The node nearest to a random target. Half of the targets have a time, so that waits are tried too."""
     request, settings, target = tree.request, rrt.settings, rrt.target
     to_goal, latest = uniform(request) < settings.goal_bias, settings.latest
     for index, member in enumerate(tree.members):
@@ -110,7 +93,7 @@ def _sample(tree: MotionTree, rrt: RrtState) -> None:
             waits = uniform(request) < _WAIT_SHARE
             for axis in range(member.block.start, member.block.stop):
                 control[axis] = tree.rest[axis] if waits else signed_unit(request)
-    ask(request, ROLL_OUT, 0, len(tree.trials), 1 + randrange(request, rrt.settings.step))
+    motion_tree.ask(request, ROLL_OUT, 0, len(tree.trials), 1 + randrange(request, rrt.settings.step))
 
 
 @spliced
@@ -118,13 +101,13 @@ def _choose(tree: MotionTree) -> None:
     """Commit the trial that ends nearest to the target, of those whose rollouts are clear."""
     best, least = 0, np.inf
     for trial in range(len(tree.trials)):
-        cost, clearance = 0.0, mutual_clearance(tree, trial, ROLLOUT_CHORDS)
+        cost, clearance = 0.0, motion_tree.mutual_clearance(tree, trial, motion_tree.ROLLOUT_CHORDS)
         for outcome in tree.outcomes[trial]:
             cost += outcome.cost
             clearance = min(clearance, outcome.walls, outcome.traffic, outcome.limits)
         if clearance >= 0.0 and cost < least:
             best, least = trial, cost
-    commit(tree, tree.trials[best], tree.request.ticks)
+    motion_tree.commit(tree, tree.trials[best], tree.request.ticks)
 
 
 @spliced
@@ -137,7 +120,7 @@ def _next_node(tree: MotionTree, rrt: RrtState, node: int) -> None:
         _add_key(tree, rrt, node)
         for member in tree.members:
             member.may_park = True
-    continue_from(tree, node)
+    motion_tree.continue_from(tree, node)
 
 
 @kernel
@@ -145,13 +128,13 @@ def advance_rrt(tree: MotionTree, env: MemberEnv, rrt: RrtState) -> None:
     """Handle the request for the member whose `env` this is, and search on until `needs_python`."""
     request, settings, began = tree.request, rrt.settings, nanoseconds()
     while handle_request(tree, env):
-        if request.kind == PREPARE and all_parking(tree):
-            commit(tree, tree.rest, settings.step)
+        if request.kind == PREPARE and motion_tree.all_parking(tree):
+            motion_tree.commit(tree, tree.rest, settings.step)
         elif request.kind == COMMIT or settings.is_new:
-            _next_node(tree, rrt, extend(tree) if request.kind == COMMIT else NONE)
+            _next_node(tree, rrt, motion_tree.extend(tree) if request.kind == COMMIT else NONE)
         elif request.kind == PREPARE:
             _sample(tree, rrt)
         else:
             _choose(tree)
-        if needs_python(tree, began):
+        if motion_tree.needs_python(tree, began):
             return

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from mrmp.planners.sampling.kernels.motion_tree import MotionTree
 from mrmp.planners.sampling.kernels.parking import is_parked, parking_rate
-from mrmp.planners.sampling.kernels.tree import MotionTree
 from mrmp.world.kernels.motion import TICK, State, clamp_rate, load, propagate, steer_to_rate, store
 from mrmp.world.kernels.triples import Triple, zero
 from stgcs.kernels.arena import Record

@@ -1,5 +1,4 @@
-"""Rollouts: a member's track under a trial control, with its cost J and its constraints (line 8 of Algorithm
-1).
+"""Rollouts: a member's track under a trial control, with its cost J and constraints (Algorithm 1, line 8).
 
 The paper does not define J. Here it is in seconds:
 
@@ -14,18 +13,11 @@ from typing import NamedTuple
 import numpy as np
 
 from mrmp.planners.kinodynamic.kernels.heuristic import GoalHeuristic, time_to_go
+from mrmp.planners.sampling.kernels.motion_tree import ROLLOUT_CHORDS, TO_GOAL
 from mrmp.planners.sampling.kernels.steering import next_tick
-from mrmp.planners.sampling.kernels.tree import ROLLOUT_CHORDS, TO_GOAL
+from mrmp.world.kernels import motion
 from mrmp.world.kernels.clearance import Chord, CollisionScene, fixed_clearance, layer_clearance, point_chord
-from mrmp.world.kernels.motion import (
-    TICK,
-    UNICYCLE,
-    chord_error_of,
-    heading_vector,
-    load,
-    propagate,
-    steer_to_rate,
-)
+from mrmp.world.kernels.motion import TICK, UNICYCLE
 from mrmp.world.kernels.triples import Triple, dot, minus, norm, plus, read, write, zero
 from stgcs.kernels.arena import Record
 from stgcs.kernels.jit import inline, spliced
@@ -53,7 +45,7 @@ class MemberEnv(NamedTuple):
 @spliced
 def roll_out(member: Record, snapshot: Record, rate: Triple, ticks: int, track: np.ndarray) -> None:
     """Write in `track` a built-in model's motion as it steers to `rate` for `ticks`."""
-    model, state = member.model, load(snapshot.state)
+    model, state = member.model, motion.load(snapshot.state)
     for k in range(1, ROLLOUT_CHORDS + 1):
         seconds = left = (ticks * k // ROLLOUT_CHORDS - ticks * (k - 1) // ROLLOUT_CHORDS) * TICK
         control = zero()
@@ -62,11 +54,11 @@ def roll_out(member: Record, snapshot: Record, rate: Triple, ticks: int, track: 
                 control, state = next_tick(member, member.spot, member.parking, rate, state)
                 span = TICK
             else:
-                control, span = steer_to_rate(model, state, rate, left)
-                state = propagate(model, state, control, span)
+                control, span = motion.steer_to_rate(model, state, rate, left)
+                state = motion.propagate(model, state, control, span)
             left -= span
         write(track[k].position, state.position)
-        track[k].heading, track[k].chord_error = state.heading, chord_error_of(model, control, seconds)
+        track[k].heading, track[k].chord_error = state.heading, motion.chord_error_of(model, control, seconds)
 
 
 @inline
@@ -90,7 +82,7 @@ def _terminal_cost(member: Record, env: MemberEnv, point: Record, time: float) -
         gradient = minus(place, read(member.subgoal))
         seconds = norm(gradient) / member.speed
     if member.model.kind == UNICYCLE:
-        facing = heading_vector(point.heading)
+        facing = motion.heading_vector(point.heading)
     chord = point_chord(plus(place, cap, facing), time)
     walls = cap - fixed_clearance(env.scene, chord, cap)
     traffic = cap - layer_clearance(env.scene.timed, chord, cap)
