@@ -8,7 +8,7 @@ import mrmp
 from mrmp.model import OptionError
 from mrmp.teams.clot import optimiser
 from mrmp.teams.clot.postprocessing import straightened
-from stl.predicates import register
+from stl.predicates import register, unregister
 from tests.mrmp.teams.clot.cases import ball, box, chain, convoy, optimiser_for, places, solved, team
 from tests.support.random_tasks import random_task
 
@@ -147,6 +147,15 @@ def test_a_users_predicate_is_planned_for():
     plan = solved(team([[2, 4], [2, 6]], "G[4,6] above(a, b, 1)", [5, 0]))
     heights = places(plan, np.linspace(4, 6, 100))[..., 1]
     assert (heights[:, 0] - heights[:, 1]).min() >= 1 - 1e-6
+
+
+def test_a_users_predicate_whose_name_ends_in_in_is_not_taken_for_a_region():
+    register("within", lambda a: 1 - np.linalg.norm(a - [5, 7], axis=1), lipschitz=1)
+    try:
+        plan = solved(team([[2, 4]], "G[6,7] within(a)", [6, 0]))
+    finally:
+        unregister("within")
+    assert np.linalg.norm(plan["a"].at(np.linspace(6, 7, 100)) - [5, 7], axis=1).max() <= 1 + 1e-6
 
 
 @pytest.mark.parametrize("dim", [1, 2])
