@@ -1,15 +1,13 @@
 """The obstacle constraint as equation 12c has it: each piece stays in one convex cell of free space."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from stgcs.geometry.free_space import FreeSpace
-from stgcs.smoothing.faces import SeparatingPlanes, inside
+from stgcs.smoothing.planes import PlaneGroups, inside
 from stgcs.smoothing.samples import Samples
 
 
-def in_cells(samples: Samples, robot: int, space: FreeSpace) -> Iterator[SeparatingPlanes]:
+def in_cells(samples: Samples, robot: int, space: FreeSpace) -> PlaneGroups:
     """Planes that hold each of a robot's movable pieces in one cell of its free `space`."""
     cells, corners = space.halfspaces(), samples.corners[robot]
     misses = np.array([(corners @ A.T - b).max(axis=(1, 2)) for A, b in cells]).T

@@ -17,6 +17,7 @@ from scipy.linalg import block_diag
 from scipy.sparse import csc_matrix, hstack, identity
 
 from stgcs.meter import Meter
+from stgcs.smoothing.rows import Rows
 from stgcs.smoothing.samples import LIMIT_SHARE, Samples
 from stgcs.solvers import conic_solver, solve
 
@@ -55,24 +56,18 @@ class SmoothingProgram:
     step: float
     stretch: Variable
 
-    def __init__(
-        self,
-        block: Samples,
-        rows: tuple[csc_matrix, np.ndarray],
-        aims: SmoothingSettings,
-        least_stretch: float,
-    ) -> None:
-        self.program, self._block, self._aims = MathematicalProgram(), block, aims
+    def __init__(self, block: Samples, rows: Rows, settings: SmoothingSettings, least_stretch: float) -> None:
+        self.program, self._block, self._settings = MathematicalProgram(), block, settings
         self.samples, self.step = range(block.first, block.first + block.free.shape[1]), block.step
         self._moves = self.program.NewContinuousVariables(block.free.sum() * (block.dim + 1))
         self._moves = self._moves.reshape(-1, block.dim + 1)
         self.stretch = self.program.NewContinuousVariables(1, "stretch")[0]
         self._offsets = np.zeros(block.points.shape, object)
         self._offsets[block.free] = self._moves[:, :-1]
-        to_reverse = np.sqrt(max(speed.top for speed in block.speeds) / (4 * aims.max_accel * block.step))
-        self._guess = aims.stretch or max(least_stretch, to_reverse)  # near the stretch that will be found
+        to_reverse = np.sqrt(max(speed.top for speed in block.speeds) / (4 * settings.max_accel * block.step))
+        self._guess = settings.stretch or max(least_stretch, to_reverse)  # near the final stretch
         self._add_bounds(least_stretch)
-        self._add_faces(*rows)
+        self._add_planes(*rows)
         for robot in np.flatnonzero(block.free.any(1)).tolist():
             self._add_costs(robot)
             self._add_limits(robot)
@@ -84,14 +79,14 @@ class SmoothingProgram:
         return np.array([place + self._block.max_offset * offset for place, offset in pairs])
 
     def _add_bounds(self, least_stretch: float) -> None:
-        moves, program, fixed = self._moves, self.program, self._aims.stretch
+        moves, program, fixed = self._moves, self.program, self._settings.stretch
         program.AddBoundingBoxConstraint(-1, 1, moves[:, :-1].ravel())
         program.AddBoundingBoxConstraint(0, self._block.clearance / self._block.max_offset, moves[:, -1])
         program.AddBoundingBoxConstraint(fixed or least_stretch, fixed or np.inf, self.stretch)
         program.AddLinearCost(np.full(len(moves), -_CLEARANCE_REWARD), moves[:, -1])
         program.AddLinearCost([_STRETCH_COST * len(moves)], [self.stretch])
 
-    def _add_faces(self, matrix: csc_matrix, lows: np.ndarray) -> None:
+    def _add_planes(self, matrix: csc_matrix, lows: np.ndarray) -> None:
         """Planes can contradict each other, so one that is already crossed may stay so, at a high cost."""
         crossed = identity(len(lows), format="csc")[:, lows > 0]
         self._overlaps = self.program.NewContinuousVariables(crossed.shape[1], "overlap")
@@ -104,10 +99,10 @@ class SmoothingProgram:
     def _add_costs(self, robot: int) -> None:
         block, free = self._block, self._block.free[robot]
         changes = np.diff(np.eye(len(free)), 2, axis=0)
-        energy = 2 * self._aims.smoothness * changes[:, free].T @ changes
-        hessian = energy[:, free] + 2 * self._aims.fidelity * np.eye(free.sum())
+        energy = 2 * self._settings.smoothness * changes[:, free].T @ changes
+        hessian = energy[:, free] + 2 * self._settings.fidelity * np.eye(free.sum())
         slopes = energy @ (block.points[robot] - block.points[robot, 0])
-        slopes += 2 * self._aims.fidelity * (block.points[robot, free] - block.rough[robot, free])
+        slopes += 2 * self._settings.fidelity * (block.points[robot, free] - block.rough[robot, free])
         for slope, offsets in zip(slopes.T / block.max_offset, self._offsets[robot, free].T, strict=True):
             self.program.AddQuadraticCost(hessian, slope, offsets, is_convex=True)
 
@@ -118,7 +113,7 @@ class SmoothingProgram:
         square's tangent at `_guess` is used instead, which is never greater.
         """
         block, speed = self._block, self._block.speeds[robot]
-        accel = LIMIT_SHARE * self._aims.max_accel * block.step**2 / block.max_offset
+        accel = LIMIT_SHARE * self._settings.max_accel * block.step**2 / block.max_offset
         self._limit_lengths(robot, 2, 2 * accel * self._guess, -accel * self._guess**2)
         limits = LIMIT_SHARE * np.array(speed.per_axis) * block.step / block.max_offset
         if speed.euclidean:

@@ -1,13 +1,13 @@
 """The rolling horizon: smooth a block of samples, keep its first half, and go on from there."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from stgcs.kernels.arena import NONE
 from stgcs.meter import Meter
-from stgcs.smoothing.faces import PENETRATION, SeparatingPlanes
+from stgcs.smoothing.planes import PENETRATION, PlaneGroups
 from stgcs.smoothing.program import BlockSolution, SmoothingProgram, SmoothingSettings, solved
 from stgcs.smoothing.rows import rows_of
 from stgcs.smoothing.samples import Samples
@@ -22,10 +22,10 @@ _RETRY_STRETCH_RATIO = 1.1
 
 @dataclass(frozen=True)
 class RollingHorizon:
-    """Smooths block by block. `faces_of` gives a block's planes, and `extend` may add to its program."""
+    """Smooths block by block. `planes_of` gives a block's planes, and `extend` may add to its program."""
 
-    faces_of: Callable[[Samples], Iterable[SeparatingPlanes]]
-    aims: SmoothingSettings
+    planes_of: Callable[[Samples], PlaneGroups]
+    settings: SmoothingSettings
     size: int | None  # the samples in a block; None for all
     extend: Callable[[SmoothingProgram], object] | None
     meter: Meter
@@ -34,7 +34,7 @@ class RollingHorizon:
         """The smoothed points, or None if a block has no solution. Raises `OutOfTime` or `SolverError`."""
         samples = replace(rough, points=rough.points.copy(), free=rough.free.copy())
         length = rough.free.shape[1]
-        size, stretch = self.size or length, self.aims.stretch or 1.0
+        size, stretch = self.size or length, self.settings.stretch or 1.0
         for first in range(0, length, size // 2):
             span = slice(first, first + 2 + size)
             if samples.block(span).free.any():
@@ -59,21 +59,21 @@ class RollingHorizon:
             if result.overlap > _MAX_OVERLAP_RATIO * overlaps[-2]:
                 break
             overlaps.append(result.overlap)
-            _unpin(samples, self.faces_of(samples.block(span)), span.start)
+            _unpin(samples, self.planes_of(samples.block(span)), span.start)
         return None
 
     def _try(self, block: Samples, stretch: float) -> BlockSolution | None:
-        program = SmoothingProgram(block, rows_of(block, self.faces_of(block)), self.aims, stretch)
+        program = SmoothingProgram(block, rows_of(block, self.planes_of(block)), self.settings, stretch)
         if self.extend:
             self.extend(program)
         return solved(program, self.meter)
 
 
-def _unpin(samples: Samples, groups: Iterable[SeparatingPlanes], first: int) -> None:
+def _unpin(samples: Samples, groups: PlaneGroups, first: int) -> None:
     """Free the samples of parked robots near each plane that is crossed, so that they can move aside."""
-    for faces in groups:
-        for face in np.flatnonzero(faces.gap.min(1) < -1.5 * PENETRATION):
-            piece = first + faces.piece[face]
-            for robot in {faces.robot[face], faces.other[face]} - {NONE}:
+    for planes in groups:
+        for plane in np.flatnonzero(planes.gap.min(1) < -1.5 * PENETRATION):
+            piece = first + planes.piece[plane]
+            for robot in {planes.robot[plane], planes.other[plane]} - {NONE}:
                 near = robot, slice(max(piece - 2, 0), piece + 5)
                 samples.free[near] = samples.movable[near]

@@ -45,9 +45,9 @@ def advice(plan: Plan, options: SmoothingOptions, stretch: float, meter: Meter) 
 
 def _higher_limits(plan: Plan, options: SmoothingOptions, stretch: float, meter: Meter) -> Iterator[str]:
     """Each limit that succeeds. A large stretch falls as 1 / √limit, which gives the first to try."""
-    too_low = options.aims.max_accel * max(1.2, (stretch / 2) ** 2)
+    too_low = options.settings.max_accel * max(1.2, (stretch / 2) ** 2)
     for limit in [one for one in _ACCELS if one > too_low][:_MAX_ACCEL_TRIES]:
-        raised = replace(options, aims=replace(options.aims, max_accel=limit))
+        raised = replace(options, settings=replace(options.settings, max_accel=limit))
         if isinstance(smoothed(plan, raised, meter), Plan):
             yield f"with `--max-accel {limit:g}`"
 

@@ -6,7 +6,7 @@
 3. The stop-and-go motion. It comes first if it is much faster than the spline of least stretch.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from math import inf
 from time import perf_counter
@@ -17,15 +17,14 @@ import numpy as np
 from mrmp.model import Plan, Trajectory
 from mrmp.protocols import Context
 from mrmp.refining.smoothing import sampling
-from mrmp.refining.smoothing.collision_faces import CollisionFaces
+from mrmp.refining.smoothing.collision_planes import CollisionPlanes
 from mrmp.refining.smoothing.mixed import point_robots_only
 from mrmp.refining.smoothing.sampling import finish, peak_accel
 from mrmp.refining.smoothing.stop_and_go import stop_and_go
-from mrmp.verification import verify
-from mrmp.verification.report import Fault
+from mrmp.verification import Fault, verify
 from mrmp.world.world import World
 from stgcs.meter import Meter
-from stgcs.smoothing.faces import SeparatingPlanes
+from stgcs.smoothing.planes import PlaneGroups
 from stgcs.smoothing.program import SmoothingProgram, SmoothingSettings
 from stgcs.smoothing.rolling import RollingHorizon
 from stgcs.smoothing.samples import Samples
@@ -42,7 +41,7 @@ _STRETCH_FACTORS = (1.03, 1.1, 1.2, 1.35, 1.5, 1.75, 2.0)
 class SmoothingOptions:
     """The arguments of `smooth`. `cells` stands for `obstacles="cells"`."""
 
-    aims: SmoothingSettings
+    settings: SmoothingSettings
     cells: bool
     step: float | None
     block: int | None
@@ -61,7 +60,7 @@ def smoothed(whole: Plan, options: SmoothingOptions, meter: Meter) -> Plan | Rej
 
     None if no program has a solution. Raises `OutOfTime`.
     """
-    plan, max_accel = point_robots_only(whole), options.aims.max_accel
+    plan, max_accel = point_robots_only(whole), options.settings.max_accel
     if not finish(plan) or (not options.extend and peak_accel(plan) <= max_accel):
         return replace(whole, stats={"stretch": 1.0, "halting": 0, **whole.stats, "max_accel": max_accel})
     began, rejected = perf_counter(), None
@@ -88,20 +87,18 @@ class _Candidates:
 
     def __init__(self, whole: Plan, plan: Plan, options: SmoothingOptions, meter: Meter) -> None:
         self._whole, self._plan, self._meter = whole, plan, meter
-        self._options, self._aims, max_accel = options, options.aims, options.aims.max_accel
+        self._options, self._settings, max_accel = options, options.settings, options.settings.max_accel
         self._world = world = Context(plan.scenario).shared(World)
-        self._collisions = CollisionFaces(world, options.cells)
+        self._collisions = CollisionPlanes(world, options.cells)
         self._steps = [options.step] if options.step else sampling.default_steps(plan, world, max_accel)
 
     def __iter__(self) -> Iterator[Plan]:
         scenario, least, begin = self._plan.scenario, self._least_stretched(), sampling.departure(self._plan)
         fallback = [] if self._options.extend or peak_accel(self._plan) < inf else [self._stop_and_go()]
-        if (
-            least
-            and fallback
-            and finish(least.plan) - begin > _ACCEPTABLE_STRETCH * (finish(fallback[0]) - begin)
-        ):
-            yield fallback.pop()
+        if least and fallback:
+            spline_seconds, halting_seconds = finish(least.plan) - begin, finish(fallback[0]) - begin
+            if spline_seconds > _ACCEPTABLE_STRETCH * halting_seconds:
+                yield fallback.pop()
         if least:
             yield least.plan
         timed = scenario.moving_obstacles or scenario.task is not None
@@ -126,43 +123,43 @@ class _Candidates:
 
     def _spline(self, step: float, stretch: float | None) -> _Spline | None:
         """The spline of this stretch, or for None of the least. None if its program has no solution."""
-        samples, clock = sampling.sampled(self._plan, self._world, step, self._aims.max_accel, stretch)
-        aims, least_seconds = replace(self._aims, stretch=stretch), step * (stretch or 1.0)
-        task_faces = self._task_faces(clock, least_seconds)
+        samples, clock = sampling.sampled(self._plan, self._world, step, self._settings.max_accel, stretch)
+        settings, least_seconds = replace(self._settings, stretch=stretch), step * (stretch or 1.0)
+        task_planes = self._task_planes(clock, least_seconds)
 
-        def faces(block: Samples) -> Iterator[SeparatingPlanes]:
-            yield from self._collisions.faces(block, stretch)
-            yield from task_faces(block)
+        def planes(block: Samples) -> PlaneGroups:
+            yield from self._collisions.for_block(block, stretch)
+            yield from task_planes(block)
 
-        rolling = RollingHorizon(faces, aims, self._options.block, self._options.extend, self._meter)
+        rolling = RollingHorizon(planes, settings, self._options.block, self._options.extend, self._meter)
         try:
             points = rolling.smoothed(samples)
         except SolverError:
             return None
         if points is None:
             return None
-        seconds = max(least_seconds, samples.least_step(points, aims.max_accel))
+        seconds = max(least_seconds, samples.least_step(points, settings.max_accel))
         robots = zip(self._plan.scenario.robots, points, strict=True)
         paths = {robot.name: sampling.spline(robot, ours, seconds) for robot, ours in robots}
         return _Spline(self._with(paths, halting=False), step, seconds / step)
 
-    def _task_faces(self, clock: np.ndarray, step: float) -> Callable[[Samples], Iterable[SeparatingPlanes]]:
-        """The faces that keep the task, if the samples turn out to be `step` seconds apart."""
+    def _task_planes(self, clock: np.ndarray, step: float) -> Callable[[Samples], PlaneGroups]:
+        """The planes that keep the task, if the samples turn out to be `step` seconds apart."""
         if self._whole.scenario.task is None:
             return lambda block: ()
-        from mrmp.refining.smoothing.task_faces import TaskFaces  # only a task needs the monitor's kernels
+        from mrmp.refining.smoothing.task_planes import TaskPlanes  # only a task needs the monitor's kernels
         from mrmp.verification.tasks import UndefinedError
 
         names = [robot.name for robot in self._plan.scenario.robots]
         retimed = {name: sampling.retimed(self._plan[name], clock, step) for name in names}
         rough = {**self._whole.trajectories, **retimed}
         try:
-            return TaskFaces(self._whole.scenario, rough, names, len(clock) - 1, step).faces
+            return TaskPlanes(self._whole.scenario, rough, names, len(clock) - 1, step).for_block
         except UndefinedError:  # some expression is undefined, at a time outside its window
             return lambda block: ()
 
     def _stop_and_go(self) -> Plan:
-        paths = stop_and_go(self._plan, self._world, self._aims.max_accel, self._meter.tick)
+        paths = stop_and_go(self._plan, self._world, self._settings.max_accel, self._meter.tick)
         return self._with(paths, halting=True)
 
     def _with(self, paths: dict[str, Trajectory], halting: bool) -> Plan:

@@ -11,14 +11,14 @@ import numpy as np
 from mrmp.model.formations import Edge, Formation
 from mrmp.model.geometry import Array
 from stgcs.geometry.rounding import inscribed_facets
-from stgcs.smoothing.faces import SeparatingPlanes
+from stgcs.smoothing.planes import PlaneGroups, SeparatingPlanes
 from stgcs.smoothing.samples import Samples
 
 
 def in_formation(
     block: Samples, numbers: Mapping[str, int], pieces: np.ndarray, formation: Formation, margin: float
-) -> Iterator[SeparatingPlanes]:
-    """The faces that keep a formation on some `pieces` of a block. `numbers` has the robots' indices by name.
+) -> PlaneGroups:
+    """The planes that keep a formation on some `pieces` of a block. `numbers` has each robot's index.
 
     In each piece, an edge's share is its present error plus an equal part of the unused tolerance.
     """
@@ -30,10 +30,9 @@ def in_formation(
     weights = errors + (abs(allowed - errors.sum(0)) + 1e-12) / len(errors)
     shares = allowed * weights / weights.sum(0)
     for edge, (first, second), vector, share in zip(formation.edges, pairs, vectors, shares, strict=True):
+        robot, other = np.full(len(pieces), second), np.full(len(pieces), first)
         for normals, gaps in _planes(edge, vector, share[:, None]):
-            yield SeparatingPlanes(
-                np.full(len(pieces), second), np.full(len(pieces), first), pieces, normals, gaps
-            )
+            yield SeparatingPlanes(robot, other, pieces, normals, gaps)
 
 
 def _error(edge: Edge, vectors: Array) -> Array:

@@ -63,8 +63,8 @@ def smooth(
     failed = partial(replace, plan, status="failed", trajectories={})
     if faults := verify(plan).faults:
         return failed(reason=f"only a valid plan can be smoothed, so plan again: {faults[0]}")
-    aims, meter = SmoothingSettings(max_accel, smoothness, fidelity), Meter(Deadline(time_limit))
-    options = SmoothingOptions(aims, obstacles == "cells", step, block, extend)
+    settings, meter = SmoothingSettings(max_accel, smoothness, fidelity), Meter(Deadline(time_limit))
+    options = SmoothingOptions(settings, obstacles == "cells", step, block, extend)
     try:
         result = smoothed(plan, options, meter)
     except OutOfTime:

@@ -32,9 +32,8 @@ def stop_and_go(plan: Plan, world: World, max_accel: float, tick: Tick) -> dict[
         tick()
         moves = places[:, k + 1] - places[:, k]
         ramp = np.linalg.norm(moves, axis=1).max() / (LIMIT_SHARE * max_accel * seconds)
-        for span, share, rate in _phases(
-            seconds, max(ramp, _MIN_PHASE, _MIN_RAMP_SHARE * (times[-1] + seconds))
-        ):
+        ramp = max(ramp, _MIN_PHASE, _MIN_RAMP_SHARE * (times[-1] + seconds))
+        for span, share, rate in _phases(seconds, ramp):
             times.append(times[-1] + span)
             positions.append(places[:, k + 1] - (1 - share) * moves)
             velocities.append(rate * moves)

@@ -1,11 +1,11 @@
 """A task's requirements as constraints of the smoothing program.
 
-Convex regions, the outsides of any regions, and formations have faces of their own. Any other literal is kept
-at a single knot by fixing its robots where they were. Over a time it is linearised, if it depends only on one
-robot's position or on the difference of two. What remains is not constrained, and the verifier decides.
+Convex regions, the outsides of any regions, and formations have planes of their own. Any other literal is
+kept at a single knot by fixing its robots where they were. Over a time it is linearised, if it depends only
+on one robot's position or on the difference of two. What remains is not constrained: the verifier decides.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -16,17 +16,16 @@ from mrmp.refining.smoothing.formations import in_formation
 from mrmp.refining.smoothing.requirements import Requirements, Slots
 from mrmp.verification.tasks import RobustnessEvaluator, atom_values
 from mrmp.world.fixed_map import convex_pieces
-from stgcs.geometry.convex import Convex
 from stgcs.geometry.rounding import axes, inscribed_facets
 from stgcs.kernels.arena import NONE
-from stgcs.smoothing.faces import PENETRATION, SeparatingPlanes, inside, outside
+from stgcs.smoothing.planes import PENETRATION, PlaneGroups, SeparatingPlanes, inside, outside
 from stgcs.smoothing.samples import Samples
 from stl.formula import Comparison, Formula, Not, Predicate
 
 _DIFFERENCE_STEP = 1e-5  # metres, for central differences: about the cube root of the machine epsilon
 
 
-class TaskFaces:
+class TaskPlanes:
     """The constraints on the robots called `names`, for a spline of so many `knots`, `step` seconds apart.
 
     `rough` has every robot's rough trajectory, retimed to that spline. Raises `UndefinedError` if the task's
@@ -38,24 +37,21 @@ class TaskFaces:
     ) -> None:
         self._scenario, self._rough = scenario, rough
         self._numbers = {name: number for number, name in enumerate(names)}
-        self._required = Requirements(
-            scenario, RobustnessEvaluator(scenario, rough).over_time, knots, step
-        ).of
+        robustness = RobustnessEvaluator(scenario, rough).over_time
+        self._required = Requirements(scenario, robustness, knots, step).of
         self._pieces = {name: convex_pieces(shape) for name, shape in scenario.regions.items()}
 
-    def faces(self, block: Samples) -> Iterator[SeparatingPlanes]:
-        """One block's faces. A piece's corner at which a literal is not required gets an infinite gap."""
+    def for_block(self, block: Samples) -> PlaneGroups:
+        """One block's planes. A piece's corner at which a literal is not required gets an infinite gap."""
         slots = 2 * (block.first + np.arange(block.can_move.shape[1]))[:, None] + np.arange(3)
         for literal, required in self._required.items():
             needed = np.array([[slot in required for slot in piece] for piece in slots.tolist()])
             needed |= needed[:, 1:2]
             if len(pieces := np.flatnonzero(needed.any(1))):
-                for faces in self._faces(literal, required, block, pieces):
-                    yield faces._replace(gap=np.where(needed[faces.piece], faces.gap, np.inf))
+                for planes in self._for_literal(literal, required, block, pieces):
+                    yield planes._replace(gap=np.where(needed[planes.piece], planes.gap, np.inf))
 
-    def _faces(
-        self, literal: Formula, slots: Slots, block: Samples, pieces: np.ndarray
-    ) -> Iterator[SeparatingPlanes]:
+    def _for_literal(self, literal: Formula, slots: Slots, block: Samples, pieces: np.ndarray) -> PlaneGroups:
         names, margin = robots_in(literal, self._scenario), self._scenario.margin
         if not self._numbers.keys() & set(names):
             return
@@ -64,7 +60,7 @@ class TaskFaces:
                 for part in self._pieces[region]:
                     yield outside(block, self._numbers[name], pieces, part, margin)
             case Predicate("in", (str(name), str(region))) if len(self._pieces[region]) == 1:
-                yield inside(block, self._numbers[name], pieces, *self._planes(region))
+                yield inside(block, self._numbers[name], pieces, *self._halfspaces(region))
             case Predicate("formation", (str(name),)) if self._numbers.keys() >= set(names):
                 yield from in_formation(block, self._numbers, pieces, self._scenario.formations[name], margin)
             case _:
@@ -73,18 +69,16 @@ class TaskFaces:
                 if len(lasting) and len(names) <= 2 and self._numbers.keys() >= set(names):
                     yield self._tangents(literal, names, block, lasting)
 
-    def _planes(self, region: str) -> tuple[Array, Array]:
+    def _halfspaces(self, region: str) -> tuple[Array, Array]:
         """The normals and offsets of a polytope that lies inside a convex region by the margin."""
         shape, margin = self._scenario.regions[region], self._scenario.margin
         if isinstance(shape, Ball):
             normals, offsets = inscribed_facets(shape.dim, 2 if shape.dim == 2 else 1)
             return normals, normals @ shape.center + offsets * (shape.radius - margin)
-        part: Convex = self._pieces[region][0]
+        part = self._pieces[region][0]
         return part.normals, part.support(part.normals, np.zeros(shape.dim)) - margin
 
-    def _fixed_knots(
-        self, names: Sequence[str], required: Slots, block: Samples
-    ) -> Iterator[SeparatingPlanes]:
+    def _fixed_knots(self, names: Sequence[str], required: Slots, block: Samples) -> PlaneGroups:
         """Fix the robots at their rough positions, at each required knot whose pieces are not required."""
         normals = axes(block.dim)
         for piece, corner in np.ndindex(block.can_move.shape[1], 2):
@@ -92,8 +86,8 @@ class TaskFaces:
             if slot in required and slot - 1 not in required and slot + 1 not in required:
                 for name in filter(self._numbers.__contains__, names):
                     limits = normals @ self._rough[name].at(required[slot]) - 0.9 * PENETRATION
-                    faces = inside(block, self._numbers[name], np.array([piece]), normals, limits)
-                    yield faces._replace(gap=np.where(np.arange(3) == 2 * corner, faces.gap, np.inf))
+                    planes = inside(block, self._numbers[name], np.array([piece]), normals, limits)
+                    yield planes._replace(gap=np.where(np.arange(3) == 2 * corner, planes.gap, np.inf))
 
     def _tangents(
         self, literal: Formula, names: Sequence[str], block: Samples, pieces: np.ndarray

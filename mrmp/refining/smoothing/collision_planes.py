@@ -1,6 +1,5 @@
 """The smoothing program's constraints against collisions (equations 12c and 12d of the ST-GCS paper)."""
 
-from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -14,19 +13,13 @@ from stgcs.geometry.outlines import free_polytopes
 from stgcs.geometry.robot import RoundedBox
 from stgcs.geometry.rounding import Accuracy, axes
 from stgcs.reachability.warm_up import warm_up
+from stgcs.smoothing import planes
 from stgcs.smoothing.cells import in_cells
-from stgcs.smoothing.faces import (
-    Mover,
-    SeparatingPlanes,
-    avoid_movers,
-    avoid_obstacles,
-    between_robots,
-    inside,
-)
+from stgcs.smoothing.planes import Mover, PlaneGroups, inside
 from stgcs.smoothing.samples import Samples
 
 
-class CollisionFaces:
+class CollisionPlanes:
     """Keeps robots clear of each other and of the obstacles, and within the map.
 
     With `cells`, each piece stays in a convex cell of free space. Otherwise it stays behind one plane for
@@ -37,38 +30,34 @@ class CollisionFaces:
         self._world, self._cells = world, cells
         if cells or world.layout.free_sets:
             warm_up()
-        self._movers = [
-            Mover(
-                rounded_box(one),
-                np.array(one.times),
-                np.array(one.positions),
-                -np.inf if one.appears is None else one.appears,
-                np.inf if one.disappears is None else one.disappears,
-            )
-            for one in world.scenario.moving_obstacles
-        ]
+        self._movers: list[Mover] = []
+        for one in world.scenario.moving_obstacles:
+            since = -np.inf if one.appears is None else one.appears
+            until = np.inf if one.disappears is None else one.disappears
+            times, positions = np.array(one.times), np.array(one.positions)
+            self._movers.append(Mover(rounded_box(one), times, positions, since, until))
 
-    def faces(self, block: Samples, stretch: float | None) -> Iterator[SeparatingPlanes]:
-        """One block's faces. Moving obstacles count only if the `stretch`, and so the timing, is fixed."""
-        yield from between_robots(block)
+    def for_block(self, block: Samples, stretch: float | None) -> PlaneGroups:
+        """One block's planes. Moving obstacles count only if the `stretch`, and so the timing, is fixed."""
+        yield from planes.between_robots(block)
         yield from self._in_cells(block) if self._cells else self._round_obstacles(block)
         if stretch:
-            yield from avoid_movers(block, self._movers, stretch * block.step)
+            yield from planes.avoid_movers(block, self._movers, stretch * block.step)
 
-    def _in_cells(self, block: Samples) -> Iterator[SeparatingPlanes]:
+    def _in_cells(self, block: Samples) -> PlaneGroups:
         navigators, robots = self._world.navigators, self._world.scenario.robots
         for robot in np.flatnonzero(block.can_move.any(1)).tolist():
             yield from in_cells(block, robot, navigators.of(robots[robot], navigators.accuracy()).space)
 
-    def _round_obstacles(self, block: Samples) -> Iterator[SeparatingPlanes]:
+    def _round_obstacles(self, block: Samples) -> PlaneGroups:
         layout, normals = self._world.layout, axes(block.dim)
-        yield from avoid_obstacles(block, layout.obstacles)
+        yield from planes.avoid_obstacles(block, layout.obstacles)
         if layout.bounds:
             limits = layout.bounds.support(normals, np.zeros(block.dim))
             for robot, body in enumerate(block.bodies):
                 yield inside(block, robot, np.flatnonzero(block.can_move[robot]), normals, limits - body.size)
         else:
-            yield from avoid_obstacles(block, self._outside, centres_only=True)
+            yield from planes.avoid_obstacles(block, self._outside, centres_only=True)
 
     @cached_property
     def _outside(self) -> list[Convex]:

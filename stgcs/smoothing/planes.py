@@ -3,7 +3,7 @@
 A piece whose three corners are behind a plane is behind it at every instant.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -38,6 +38,10 @@ class SeparatingPlanes(NamedTuple):
     gap: np.ndarray  # (n, 3)
 
 
+PlaneGroups = Iterable[SeparatingPlanes]
+"""Planes in groups of any size, such as one group for each obstacle."""
+
+
 class Mover(NamedTuple):
     """A moving obstacle that goes straight between knots, and exists from `appears` to `disappears`."""
 
@@ -51,9 +55,10 @@ class Mover(NamedTuple):
         return np.stack([np.interp(times, self.times, axis) for axis in self.positions.T], axis=-1)
 
 
-def between_robots(samples: Samples) -> Iterator[SeparatingPlanes]:
+def between_robots(samples: Samples) -> PlaneGroups:
     """Planes between the simultaneous pieces of any two robots that could come into contact."""
     count, pieces = samples.can_move.shape
+    origin = Convex.ball(np.zeros(samples.dim), 0.0)
     far_apart_in_time = np.tile(4 * samples.extent * np.arange(pieces), count)
     tree = KDTree(np.c_[samples.points[:, 1:-1].reshape(-1, samples.dim), far_apart_in_time])
     pairs = tree.query_pairs(2 * samples.extent, np.inf, output_type="ndarray")
@@ -63,14 +68,11 @@ def between_robots(samples: Samples) -> Iterator[SeparatingPlanes]:
         offsets = samples.corners[ours, piece] - samples.corners[theirs, piece]
         mobility = samples.mobility[ours, piece] + samples.mobility[theirs, piece]
         sizes = (size[ours] + size[theirs] for size in (samples.half_widths, samples.radii))
-        yield SeparatingPlanes(
-            ours, theirs, piece, *_separate(offsets, mobility, _point(samples.dim), *sizes)
-        )
+        planes = _separate(offsets, mobility, origin, *sizes)
+        yield SeparatingPlanes(ours, theirs, piece, *planes)
 
 
-def avoid_obstacles(
-    samples: Samples, obstacles: Sequence[Convex], centres_only: bool = False
-) -> Iterator[SeparatingPlanes]:
+def avoid_obstacles(samples: Samples, obstacles: Sequence[Convex], centres_only: bool = False) -> PlaneGroups:
     """Planes between pieces and the fixed obstacles near them. With `centres_only`, bodies have no size."""
     robots, pieces = np.nonzero(samples.can_move)
     middles = samples.points[robots, pieces + 1].T.copy()
@@ -87,12 +89,13 @@ def avoid_obstacles(
             yield SeparatingPlanes(robot, np.full(len(robot), NONE), piece, *planes)
 
 
-def avoid_movers(samples: Samples, movers: Sequence[Mover], step: float) -> Iterator[SeparatingPlanes]:
+def avoid_movers(samples: Samples, movers: Sequence[Mover], step: float) -> PlaneGroups:
     """Planes between pieces and moving obstacles, on a clock with `step` seconds between samples.
 
     Within each piece an obstacle's motion is replaced by its chord, and its radius grows by the chord error.
     """
     knots = step * (samples.first + np.arange(samples.can_move.shape[1] + 1))
+    origin = Convex.ball(np.zeros(samples.dim), 0.0)
     for mover in movers:
         ends, chord_error = mover.at(knots), np.zeros(len(knots) - 1)
         chords = np.stack([ends[:-1], (ends[:-1] + ends[1:]) / 2, ends[1:]], axis=1)
@@ -106,7 +109,7 @@ def avoid_movers(samples: Samples, movers: Sequence[Mover], step: float) -> Iter
         half_widths = samples.half_widths[robot] + mover.body.half_width
         radii = samples.radii[robot] + mover.body.radius + chord_error[piece]
         mobility = samples.mobility[robot, piece]
-        planes = _separate(offsets[robot, piece], mobility, _point(samples.dim), half_widths, radii)
+        planes = _separate(offsets[robot, piece], mobility, origin, half_widths, radii)
         yield SeparatingPlanes(robot, np.full(len(robot), NONE), piece, *planes)
 
 
@@ -126,10 +129,6 @@ def outside(
     sizes = np.zeros(len(pieces)), np.full(len(pieces), distance)
     planes = _separate(samples.corners[robot, pieces], samples.mobility[robot, pieces], shape, *sizes)
     return SeparatingPlanes(np.full(len(pieces), robot), np.full(len(pieces), NONE), pieces, *planes)
-
-
-def _point(dim: int) -> Convex:
-    return Convex.ball(np.zeros(dim), 0.0)
 
 
 def _separate(
