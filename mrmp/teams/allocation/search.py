@@ -22,16 +22,8 @@ from mrmp.planners.tasks.open_list import InflatingOpenList
 from mrmp.planners.tasks.routing import TaskRouter
 from mrmp.protocols import Context
 from mrmp.teams.allocation.meetings import Meeting, necessary_visits
-from mrmp.world.formulas import (
-    TRUE,
-    UnsupportedFormula,
-    all_of,
-    any_of,
-    conjuncts,
-    distributed,
-    merged_always,
-    quoted,
-)
+from mrmp.world import formulas
+from mrmp.world.formulas import TRUE, UnsupportedFormula, all_of, any_of, conjuncts, quoted
 from stgcs.deadline import OutOfTime
 from stl.formula import Always, And, Eventually, Formula, Or, Release, Until
 
@@ -118,9 +110,9 @@ class Allocator:
         except OutOfTime:
             self._context.log.doing(f"finding a time and a place for {quoted(meeting)}")
             raise
-        for rank, formulas in enumerate(arrangements):
+        for rank, added in enumerate(arrangements):
             penalty = _FALLBACK_PENALTY + rank / 100 if rank else 1
-            self._add_child(rest, formulas, node._replace(cost=cost * penalty))
+            self._add_child(rest, added, node._replace(cost=cost * penalty))
         if node.rotations < len(others):
             rotated, cost = Allocation(tasks, (*others, meeting)), node.cost * _FALLBACK_PENALTY
             self._push(node._replace(cost=cost, allocation=rotated, rotations=node.rotations + 1))
@@ -132,10 +124,10 @@ class Allocator:
             tasks[name] = all_of([tasks[name], part])
         return tasks
 
-    def _add_child(self, base: Allocation, formulas: Iterable[Formula], parent: _AllocationNode) -> None:
-        """Push `base` with more formulas. Each of their conjuncts about one robot goes to that robot."""
+    def _add_child(self, base: Allocation, added: Iterable[Formula], parent: _AllocationNode) -> None:
+        """Push `base` with the `added` formulas. Each conjunct about one robot goes to that robot."""
         tasks, joint = dict(base.tasks), list(base.joint)
-        for part in (part for formula in formulas for part in self._split(formula)):
+        for part in (part for formula in added for part in self._split(formula)):
             if len(names := self._names(part)) > 1:
                 joint.append(part)
             else:
@@ -160,9 +152,9 @@ class Allocator:
         for part in conjuncts(formula):
             match part:
                 case Always(And()) if len(self._names(part)) > 1:
-                    yield from (piece for one in distributed(part) for piece in self._split(one))
+                    yield from (piece for one in formulas.distributed(part) for piece in self._split(one))
                 case Always(Always() as inner, start, end) if len(self._names(part)) > 1:
-                    yield from self._split(merged_always(inner, start, end))
+                    yield from self._split(formulas.merged_always(inner, start, end))
                 case _:
                     yield part
 

@@ -1,15 +1,14 @@
 """The expansion step of the hybrid search: one robot's candidate trajectories, and rehearsals of the rest."""
 
 from collections.abc import Sequence
+from operator import attrgetter
 from typing import Literal
 
 import numpy as np
 
-from mrmp.protocols import Context
 from mrmp.teams.clot.dependencies import Dependencies
 from mrmp.teams.clot.kernels.state import ABSENT, GUESSED, MOVING, PLANNED
 from mrmp.teams.clot.optimiser import InitialGuess, ScoredMotion, SinkhornOptimiser
-from mrmp.teams.clot.options import CLOTOptions
 from mrmp.teams.clot.prior import GPPrior
 from mrmp.teams.clot.solutions import SolutionPool
 
@@ -25,17 +24,14 @@ _VIOLATION_COST = 100
 
 
 class Expander:
+    """Plans one more robot, with the context and the options of its `optimiser`."""
+
     def __init__(
-        self,
-        context: Context,
-        options: CLOTOptions,
-        optimiser: SinkhornOptimiser,
-        prior: GPPrior,
-        dependencies: Dependencies,
-        solutions: SolutionPool,
+        self, optimiser: SinkhornOptimiser, prior: GPPrior, dependencies: Dependencies, pool: SolutionPool
     ) -> None:
-        self._context, self._options, self._optimiser, self._prior = context, options, optimiser, prior
-        self._solutions, self._count = solutions, len(context.scenario.robots)
+        self._context, self._options = optimiser.context, optimiser.options
+        self._optimiser, self._prior = optimiser, prior
+        self._solutions, self._count = pool, len(optimiser.scene.robots)
         self.dependencies, self.stride = dependencies, optimiser.scene.stride
 
     def rehearse(
@@ -59,7 +55,7 @@ class Expander:
             samples = [InitialGuess(team, 1.0) for team in teams]
             outcomes += self._optimiser.run(samples, roles, groups)
             self._context.counts["rehearsals"] += len(samples)
-            best = min(outcomes, key=_violation_then_cost)
+            best = min(outcomes, key=attrgetter("violation", "cost"))
             self._solutions.note(best.violation, self._optimiser.scene.times, best.team)
             if not best.violation:
                 break
@@ -85,7 +81,7 @@ class Expander:
             self._context.tick()
             sample = self._prior.sample(means[k % len(means)], alone, (k / batch) ** 2)
             samples.append(InitialGuess(sample, temperature))
-        outcomes = sorted(self._optimiser.run(samples, roles, alone), key=_violation_then_cost)
+        outcomes = sorted(self._optimiser.run(samples, roles, alone), key=attrgetter("violation", "cost"))
         without = np.where(roles == GUESSED, ABSENT, roles)
         valid = [one for one in outcomes if not one.faults and self._meets_task(one, without)]
         if not valid and not outcomes[0].faults and len(planned) + 1 == self._count:
@@ -119,7 +115,3 @@ class Expander:
 def _scaled_cost(outcome: ScoredMotion, scale: float) -> float:
     cost = outcome.cost + (scale + _VIOLATION_COST * outcome.violation if outcome.violation else 0.0)
     return cost / (cost + scale)
-
-
-def _violation_then_cost(outcome: ScoredMotion) -> tuple[float, float]:
-    return outcome.violation, outcome.cost

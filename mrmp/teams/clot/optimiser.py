@@ -4,15 +4,16 @@ The step radius α shrinks geometrically over the iterations. Between rounds of 
 evaluated, its disjunctions choose again, and the penalties of violated constraints grow.
 """
 
-import os
-import threading
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from threading import Event
 from typing import NamedTuple
 
 import numpy as np
 
 from mrmp.protocols import Context
+from mrmp.protocols.threads import cores
 from mrmp.teams.clot.kernels.costs import evaluate_motion
 from mrmp.teams.clot.kernels.robustness import choose, measure_leaves
 from mrmp.teams.clot.kernels.sinkhorn import SHIFT, WAYPOINT, MoveGroups, SinkhornScratch, sinkhorn_step
@@ -69,20 +70,16 @@ class ScoredMotion(NamedTuple):
         return self.faults + self.overlap + self.shortfall
 
 
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 class SinkhornOptimiser:
     """Optimises and evaluates motions of the team in one scene, on one time grid."""
 
     def __init__(self, context: Context, options: CLOTOptions, scene: PackedScene, task: STLTree) -> None:
         self.scene, self.task = scene, task
-        self._context, self._options = context, options
+        self.context, self.options = context, options
 
     def evaluate(self, team: np.ndarray, roles: np.ndarray) -> ScoredMotion:
         """Evaluate a motion without changing it. `roles` has each robot's role, such as `MOVING`."""
-        self._context.tick()
+        self.context.tick()
         particle, cache = _particle(team, roles, 0), self.task.new_cache(np.zeros(len(self.task.involves)))
         return self._assess(particle, cache, self.task.leaves, 0.0, self.scene.buffer)
 
@@ -96,32 +93,25 @@ class SinkhornOptimiser:
         """
         masks = np.array([np.isin(np.arange(len(roles)), group) for group in groups])
         moving = MoveGroups(masks, np.array([self.task.involves[:, mask].any(1) for mask in masks]))
-        rng, abandoned = self._context.rng, threading.Event()
+        rng, abandoned = self.context.rng, Event()
         particles = [_particle(sample.team.copy(), roles, int(rng.integers(2**31))) for sample in samples]
         noise = rng.random((len(samples), len(self.task.involves)))
+        temperatures = [one.temperature for one in samples]
+        descend = partial(self._descend, moving, abandoned)
         with ThreadPoolExecutor(min(cores(), len(samples))) as pool:
             try:
-                jobs = [
-                    pool.submit(self._descend, particle, row, moving, sample.temperature, abandoned)
-                    for particle, row, sample in zip(particles, noise, samples, strict=True)
-                ]
-                results = [job.result() for job in jobs]
+                results = list(pool.map(descend, particles, noise, temperatures))
             finally:
                 abandoned.set()
                 pool.shutdown(cancel_futures=True)
-        self._context.counts["sinkhorn_steps"] += sum(steps for _, steps in results)
+        self.context.counts["sinkhorn_steps"] += sum(steps for _, steps in results)
         return [outcome for outcome, _ in results]
 
     def _descend(
-        self,
-        particle: Particle,
-        noise: np.ndarray,
-        groups: MoveGroups,
-        temperature: float,
-        abandoned: threading.Event,
+        self, groups: MoveGroups, abandoned: Event, particle: Particle, noise: np.ndarray, temperature: float
     ) -> tuple[ScoredMotion, int]:
         """Optimise one particle. Return its best motion, and the number of steps taken."""
-        scene, options, alone = self.scene, self._options, groups.robots.sum() == 1
+        scene, options, alone = self.scene, self.options, groups.robots.sum() == 1
         cache, first = self.task.new_cache(noise), options.step * scene.stride
         tree, entropy = self.task.tree, float(options.entropy)
         last = tree.nodes["buffer"][self.task.leaves].min(initial=scene.buffer) / _STEPS_PER_BUFFER
@@ -142,7 +132,7 @@ class SinkhornOptimiser:
             width = max(_SMOOTHING_WIDTH * len(scene.times) * left**2, 0.2)
             next_radii = radii[done : done + _STEPS_PER_ROUND]
             for some in slices:
-                self._context.tick()
+                self.context.tick()
                 if abandoned.is_set():
                     raise OutOfTime
                 sinkhorn_step(scene, tree, cache, particle, some, scratch, next_radii, width, entropy)
@@ -161,7 +151,7 @@ class SinkhornOptimiser:
     def _scratch(self) -> SinkhornScratch:
         knots, robots = len(self.scene.times), len(self.scene.robots)
         directions = 2 * self.scene.rotations.shape[1]
-        probes = directions * self._options.probes
+        probes = directions * self.options.probes
         return SinkhornScratch(
             np.zeros(probes, SHIFT),
             np.zeros(probes),

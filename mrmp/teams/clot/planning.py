@@ -81,7 +81,7 @@ class CLOTSearch:
         context.log.doing("laying out the obstacles and the task")
         optimiser = self._optimiser(self._times(routes, attempt))
         prior = GPPrior(self._scenario, optimiser.scene, options.spread, context.rng)
-        expander = Expander(context, options, optimiser, prior, self._dependencies, self._solutions)
+        expander = Expander(optimiser, prior, self._dependencies, self._solutions)
         means = prior.means(routes, self._subgroups(strategy.grouped), options.batch)
         context.log.doing("moving the whole team's trajectories")
         teams: Iterable[np.ndarray]

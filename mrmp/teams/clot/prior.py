@@ -28,10 +28,6 @@ class GPPrior:
         self._ends = padded([robot.goal or robot.start for robot in scenario.robots])
         self._has_goal = np.array([robot.goal is not None for robot in scenario.robots])
 
-    def _straight(self) -> np.ndarray:
-        """The paper's mean: steady motion from start to goal."""
-        return self._starts + self._progress[..., None] * (self._ends - self._starts)
-
     def means(
         self, routes: dict[int, Trajectory], subgroups: list[np.ndarray], count: int
     ) -> list[np.ndarray]:
@@ -42,7 +38,8 @@ class GPPrior:
         """
         timings = self._rng.dirichlet([0.5, 1.0, 0.5], (max(count, 2), len(subgroups)))[..., :2]
         timings[0], timings[1] = (0.0, 0.0), (0.0, 1.0)
-        teams = [self._straight() for _ in range(count)]
+        straight = self._starts + self._progress[..., None] * (self._ends - self._starts)  # the paper's mean
+        teams = [straight.copy() for _ in range(count)]
         for team, timing in zip(teams, timings, strict=False):
             for subgroup, (wait, slowdown) in zip(subgroups, timing, strict=True):
                 for leader in routes.keys() & set(subgroup.tolist()):

@@ -6,8 +6,7 @@ from mrmp.model import Plan
 from mrmp.protocols import Context
 from mrmp.protocols.method import Trajectories
 from mrmp.teams.point_robots import trajectory_through
-from mrmp.verification import verify
-from mrmp.verification.report import Fault
+from mrmp.verification import Fault, verify
 from mrmp.verification.tasks import RobustnessEvaluator
 from mrmp.world.formulas import quoted
 

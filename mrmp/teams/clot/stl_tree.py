@@ -54,6 +54,7 @@ class STLTree:
         self, scenario: Scenario, formula: Formula, times: np.ndarray, buffer: float, deep: bool = False
     ) -> None:
         self._scenario, self._times, self._buffer, self._deep = scenario, times, buffer, deep
+        self._begins, self._ends = times.repeat(2)[:-1], times.repeat(2)[1:]  # of each cell
         self._index = {robot.name: k for k, robot in enumerate(scenario.robots)}
         self._nodes: list[tuple] = []
         self._children: list[int] = []
@@ -150,11 +151,6 @@ class STLTree:
                 return self._literal(atom, -1.0, needed)
         return self._literal(formula, 1.0, needed)
 
-    def _bounds(self) -> tuple[np.ndarray, np.ndarray]:
-        """When each cell begins and ends."""
-        doubled = np.repeat(self._times, 2)
-        return doubled[:-1], doubled[1:]
-
     def _knot_from(self, times: np.ndarray) -> np.ndarray:
         return np.searchsorted(self._times, times - _INSTANT).clip(max=len(self._times) - 1)
 
@@ -163,15 +159,13 @@ class STLTree:
 
     def _cover(self, start: float, end: float) -> np.ndarray:
         """For each cell, the steps that cover the windows of all its instants, or the one knot that does."""
-        begins, ends = self._bounds()
-        first, last = self._knot_by(begins + start), self._knot_from(ends + end)
+        first, last = self._knot_by(self._begins + start), self._knot_from(self._ends + end)
         return np.rec.fromarrays([2 * first + (last > first), np.maximum(2 * last - 1, 2 * first)], WINDOW)
 
     def _knots_within(self, start: float, end: float) -> np.ndarray:
         """For each cell, the knots in the windows of all its instants. If there is none, the next one."""
-        begins, ends = self._bounds()
-        first = self._knot_from(ends + start)
-        return np.rec.fromarrays([2 * first, 2 * np.maximum(self._knot_by(begins + end), first)], WINDOW)
+        first, last = self._knot_from(self._ends + start), self._knot_by(self._begins + end)
+        return np.rec.fromarrays([2 * first, 2 * np.maximum(last, first)], WINDOW)
 
     def _operator(self, kind: int, children: list[int], needed: np.ndarray, window: Any = None) -> int:
         span = len(self._children), len(self._children) + len(children)

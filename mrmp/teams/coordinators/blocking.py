@@ -11,6 +11,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from mrmp.model import Robot
 from mrmp.protocols import Context, NoPlan, Reservation
+from mrmp.teams.coordinators.team import Motions
 from mrmp.world.world import World
 from stgcs.geometry.rooms import plugs_passage
 
@@ -41,11 +42,8 @@ def blockers_last(alone: Sequence[Reservation], context: Context) -> list[Robot]
         blocked = {alone[k]: time for k, time in met.items() if alone[k] is not one}
         seconds_per_size = world.body(one.robot).size / one.robot.top_speed
         ranks[one] = one.trajectory.cost + _BLOCKING_PENALTY_SIZES * seconds_per_size * len(blocked)
-        late = {
-            other
-            for other, time in blocked.items()
-            if time > one.trajectory.times[-1] - _SAFE_LEAD_SIZES * seconds_per_size
-        }
+        safe_until = one.trajectory.times[-1] - _SAFE_LEAD_SIZES * seconds_per_size
+        late = {other for other, time in blocked.items() if time > safe_until}
         predecessors[one] = late if late and _plugs(one, world) else set()
     return [one.robot for one in _topological_order(predecessors, sorted(alone, key=ranks.__getitem__))]
 
@@ -56,7 +54,7 @@ def _plugs(route: Reservation, world: World) -> bool:
 
 
 def _topological_order(
-    earlier: Mapping[Reservation, set[Reservation]], order: list[Reservation]
+    earlier: Mapping[Reservation, set[Reservation]], order: Motions
 ) -> Iterator[Reservation]:
     """Follow `order`, but yield each after its `earlier` ones. Break a cycle at the one that has fewest."""
     left = dict.fromkeys(order)
@@ -80,7 +78,7 @@ def hold_start(robot: Robot, failures: int, context: Context) -> Reservation:
     return Reservation(robot, motion, until=time + seconds)
 
 
-def late_starts(robots: Iterable[Robot], now: float = 0.0) -> list[Reservation]:
+def late_starts(robots: Iterable[Robot], now: float = 0.0) -> Motions:
     """The starts of the robots that may not leave by `now`, each reserved until its `start_time`."""
     return [Reservation.standing(one, one.start, one.start_time) for one in robots if one.start_time > now]
 
@@ -92,7 +90,7 @@ def no_route(robot: Robot, others_wait: bool) -> NoPlan:
 
 
 def blockers_of(
-    route: Reservation, held: Reservation, planned: list[Reservation], world: World, most: int | None = None
+    route: Reservation, held: Reservation, planned: Motions, world: World, most: int | None = None
 ) -> list[str]:
     """The names of the `planned` robots that most likely keep a robot from following `route`.
 

@@ -23,7 +23,7 @@ from mrmp.model import Robot
 from mrmp.protocols import Context, NoPlan, Planner, Reservation
 from mrmp.protocols.planner import Effort
 from mrmp.teams.coordinators.blocking import hold_start, late_starts, no_route
-from mrmp.teams.coordinators.merging import plan_together
+from mrmp.teams.coordinators.merging import ConstrainedPlanner
 from mrmp.teams.coordinators.precedence import Precedence
 from mrmp.teams.coordinators.separation import Separation
 from mrmp.teams.coordinators.team import Conflict, Team
@@ -185,7 +185,8 @@ class ConflictSearch:
         """The team, with this group planned afresh round what is reserved."""
         members, separation = self._members(group), self._separation
         reserved = reserved + [held for held in self._holds if held.robot.name not in group]
-        found = plan_together(members, self._planner, reserved, separation, effort, self._context)
+        planner = ConstrainedPlanner(self._planner, reserved, separation)
+        found = planner.plan_group(members, effort, self._context)
         if not found:
             return None
         for robot, trajectory in zip(members, found, strict=True):

@@ -15,11 +15,9 @@ from mrmp.model import Robot, Trajectory
 from mrmp.protocols import Context, Planner, Query, Reservation
 from mrmp.protocols.planner import Effort, takes_turns
 from mrmp.teams.coordinators.pebble_motion import PebbleMove, pebble_moves
-from mrmp.teams.coordinators.team import cost_of
+from mrmp.teams.coordinators.team import Motions, cost_of
 from mrmp.world.legs import bound_for
 from mrmp.world.world import World
-
-Motions = list[Reservation]
 
 _EXTRA_MARGINS = 0.25, 0.05, 0.0
 """Clearances to try in turn, as shares of the largest size of a robot with dynamics.
@@ -39,28 +37,9 @@ class Group:
     routes: Sequence[Reservation]
     moves: Sequence[PebbleMove] = ()
 
-    @staticmethod
-    def of(robots: Sequence[Robot], planner: Planner, context: Context) -> "Group | None":
-        """Plan the robots by pebble moves, or else in the planner's joint state. None if neither works."""
-        group_planner = _GroupPlanner(planner, context)
-        for extra_margin in _extra_margins(robots, context):
-            moves = _moves_with(extra_margin, robots, context)
-            if moves and (routes := group_planner.follow(moves, [])):
-                return Group(routes, moves)
-        routes = None if takes_turns(planner) else group_planner.to_goals(robots, [], "thorough")
-        return Group(routes) if routes else None
-
     @property
     def names(self) -> list[str]:
         return [route.robot.name for route in self.routes]
-
-    def plan(self, planner: Planner, others: Motions, context: Context) -> Motions | None:
-        """The group's motions, clear of the `others`. None if the planner finds none."""
-        group_planner = _GroupPlanner(planner, context)
-        if self.moves:
-            ours = group_planner.follow(self.moves, others)
-            return ours and group_planner.shortcut(ours, others)
-        return group_planner.to_goals([route.robot for route in self.routes], others)
 
 
 def _past_of(robot: Robot, context: Context) -> Trajectory:
@@ -107,11 +86,27 @@ def _robot_for(move: PebbleMove, is_last: bool) -> Robot:
     return robot.replace(goal=target, goal_tolerance=robot.goal_tolerance - spare)
 
 
-class _GroupPlanner(NamedTuple):
-    """A planner in its context. Each method plans a group's motions clear of the `others`."""
+class GroupPlanner(NamedTuple):
+    """A planner in its context. It forms groups, and plans their motions clear of the `others`."""
 
     planner: Planner
     context: Context
+
+    def merged(self, robots: Sequence[Robot]) -> Group | None:
+        """Plan the robots by pebble moves, or else in the planner's joint state. None if neither works."""
+        for extra_margin in _extra_margins(robots, self.context):
+            moves = _moves_with(extra_margin, robots, self.context)
+            if moves and (routes := self.follow(moves, [])):
+                return Group(routes, moves)
+        routes = None if takes_turns(self.planner) else self.to_goals(robots, [], "thorough")
+        return Group(routes) if routes else None
+
+    def plan(self, group: Group, others: Motions) -> Motions | None:
+        """The group's motions, or None if the planner finds none."""
+        if group.moves:
+            ours = self.follow(group.moves, others)
+            return ours and self.shortcut(ours, others)
+        return self.to_goals([route.robot for route in group.routes], others)
 
     def to_goals(self, robots: Sequence[Robot], others: Motions, effort: Effort = "quick") -> Motions | None:
         """Plan the robots straight to their goals, with one call of the planner."""

@@ -10,32 +10,8 @@ from mrmp.teams.coordinators.repair import Repair
 from mrmp.teams.coordinators.separation import Separation
 
 
-def plan_together(
-    group: Sequence[Robot],
-    planner: Planner,
-    reserved: list[Reservation],
-    separation: Separation,
-    effort: Effort,
-    context: Context,
-) -> list[Trajectory] | None:
-    """A trajectory for each robot of the group, clear of `reserved` and of one another. None if none is
-    found.
-
-    A planner with a joint state plans them in it, unless the separation needs a clearance. Otherwise `Repair`
-    plans them one at a time.
-    """
-    if len(group) == 1 or not (takes_turns(planner) or separation.needs_clearance):
-        queries = [Query.from_start(robot, context, effort=effort) for robot in group]
-        return planner.plan(queries, reserved, context)
-    try:
-        found = Repair(_ConstrainedPlanner(planner, reserved, separation)).among(group, context)
-    except NoPlan:
-        return None
-    return [found[robot.name] for robot in group]
-
-
 @dataclass(frozen=True)
-class _ConstrainedPlanner:
+class ConstrainedPlanner:
     """A planner that also avoids what is `reserved`, and keeps the separation from the rest of its group."""
 
     planner: Planner
@@ -54,3 +30,18 @@ class _ConstrainedPlanner:
         robots = [query.robot for query in queries]
         inflated = [one for theirs in reservations for one in self.separation.around(theirs, robots)]
         return self.planner.plan(queries, self.reserved + inflated, context)
+
+    def plan_group(self, group: Sequence[Robot], effort: Effort, context: Context) -> list[Trajectory] | None:
+        """A trajectory for each robot, clear of `reserved` and of one another, or None if none is found.
+
+        A planner with a joint state plans them in it, unless the separation needs a clearance. Otherwise
+        `Repair` plans them one at a time.
+        """
+        if len(group) == 1 or not (takes_turns(self.planner) or self.separation.needs_clearance):
+            queries = [Query.from_start(robot, context, effort=effort) for robot in group]
+            return self.planner.plan(queries, self.reserved, context)
+        try:
+            found = Repair(self).among(group, context)
+        except NoPlan:
+            return None
+        return [found[robot.name] for robot in group]

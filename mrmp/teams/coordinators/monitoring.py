@@ -17,6 +17,7 @@ from mrmp.model.errors import shown
 from mrmp.protocols import Context, Reservation
 from mrmp.teams.coordinators.safety import PAIR, SafetyClause, clauses_of
 from mrmp.teams.coordinators.separation import Violation, padded
+from mrmp.teams.coordinators.team import Motions
 from mrmp.verification.tasks import RobustnessEvaluator
 from mrmp.world.collisions import OVERLAP
 from mrmp.world.gaps import gaps
@@ -50,9 +51,7 @@ class FormulaSeparation:
             with context.deadline.paused():
                 warm_up()
 
-    def first_collisions(
-        self, ours: Reservation, others: Sequence[Reservation], since: float
-    ) -> dict[int, float]:
+    def first_collisions(self, ours: Reservation, others: Motions, since: float) -> dict[int, float]:
         """Monitor only the pairs that the broad phase finds, and among those only the uncertain ones."""
         collisions, times = self._world.collisions, dict[int, float]()
         for clause in self._clauses:
@@ -80,11 +79,11 @@ class FormulaSeparation:
         parts = [Always(replace(clause, pair=pair).comparison, *window) for pair in pairs]
         return parts[0] if len(parts) == 1 else And(tuple(parts))
 
-    def reserved(self, constraint: Formula, theirs: Reservation) -> list[Reservation]:
+    def reserved(self, constraint: Formula, theirs: Reservation) -> Motions:
         clauses = clauses_of(constraint)
         return [self._inflated(theirs, clauses[0], [self._robots[clause.pair[0]] for clause in clauses])]
 
-    def around(self, theirs: Reservation, group: Sequence[Robot]) -> list[Reservation]:
+    def around(self, theirs: Reservation, group: Sequence[Robot]) -> Motions:
         return [theirs, *(self._inflated(theirs, clause, group) for clause in self._clauses[1:])]
 
     def _inflated(self, theirs: Reservation, clause: SafetyClause, group: Sequence[Robot]) -> Reservation:
@@ -116,10 +115,8 @@ class FormulaSeparation:
 
     def _alternatives(self, clause: SafetyClause, a: Reservation, b: Reservation) -> PiecewiseLinear:
         """The robustness of the clause's alternatives, less the margin, as the verifier would find it."""
-        evaluator = RobustnessEvaluator(
-            self._pair, dict(zip(PAIR, (a.trajectory, b.trajectory), strict=True))
-        )
-        times, values = evaluator.over_time(Or(clause.alternatives))
+        paths = dict(zip(PAIR, (a.trajectory, b.trajectory), strict=True))
+        times, values = RobustnessEvaluator(self._pair, paths).over_time(Or(clause.alternatives))
         return PiecewiseLinear(times, values - self._pair.margin + OVERLAP)
 
     def _robustness(self, clause: SafetyClause, ours: Reservation, theirs: Reservation) -> PiecewiseLinear:
@@ -135,7 +132,7 @@ class FormulaSeparation:
 def read_safety(safety: object) -> list[SafetyClause]:
     """The clause that forbids overlap, and then those of a user's formula. Raises `OptionError`."""
     if safety is None:
-        return [SafetyClause()]
+        return [_NO_OVERLAP]
     if not isinstance(safety, str | Formula):
         raise OptionError(f"safety: {shown(safety)} is not a formula; give text such as 'G dist(a, b) >= 2'")
     try:
@@ -145,7 +142,7 @@ def read_safety(safety: object) -> list[SafetyClause]:
     for clause in [clause for clause in clauses if sorted(clause.pair) != list(PAIR)]:
         measure = clause.comparison.left
         raise OptionError(f"safety: {measure} is not about each pair; call its two robots a and b")
-    return [SafetyClause(), *clauses]
+    return [_NO_OVERLAP, *clauses]
 
 
 def _pair_in(scenario: Scenario, formula: Formula) -> Scenario:

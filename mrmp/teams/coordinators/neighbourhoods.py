@@ -20,7 +20,7 @@ from mrmp.model import Plan, Trajectory
 from mrmp.protocols import Context, Planner, Query, Reservation
 from mrmp.protocols.threads import side_by_side
 from mrmp.teams.coordinators.blocking import hold_start
-from mrmp.teams.coordinators.team import cost_of
+from mrmp.teams.coordinators.team import Motions, Team, cost_of
 from mrmp.verification import verify
 from mrmp.world.world import World
 
@@ -55,7 +55,7 @@ class Neighbourhoods:
         yield from self._route_alone()
         threaded = getattr(self._planner, "thread_safe", False) and not self._context.problem.tasks
         most = min(max(len(self.team) // _ROBOTS_PER_NEIGHBOURHOOD, 1), _MOST_CONCURRENT) if threaded else 1
-        running: deque[tuple[list[str], Callable[[], list[Reservation] | None]]] = deque()
+        running: deque[tuple[list[str], Callable[[], Motions | None]]] = deque()
         with side_by_side(self._context, most > 1) as later:
             while True:
                 busy = {name for names, _ in running for name in names}
@@ -113,7 +113,7 @@ class Neighbourhoods:
 
     def _replanned(
         self, names: Sequence[str], team: Mapping[str, Reservation], required_gain: float
-    ) -> list[Reservation] | None:
+    ) -> Motions | None:
         """New motions for a neighbourhood. None unless the first robot gains more than the rest lose."""
         others = [motion for name, motion in team.items() if name not in names]
         waiting, found, saved = [team[name] for name in names], list[Reservation](), 0.0
@@ -135,7 +135,7 @@ class Neighbourhoods:
             waiting.sort(key=lambda one: bool(self._world.collisions.colliding(one, found)))
         return found
 
-    def _accept(self, motions: list[Reservation] | None) -> None:
+    def _accept(self, motions: Motions | None) -> None:
         """Put a round's motions in the plan, unless they break the task or hit a motion that is newer."""
         self._context.counts["rounds"] += 1
         if motions is None:
@@ -143,12 +143,9 @@ class Neighbourhoods:
         team = self.team | {motion.robot.name: motion for motion in motions}
         if any(self._world.collisions.colliding(motion, list(team.values())) for motion in motions):
             return
-        if self._context.scenario.task is None or self._satisfies_task(team):
+        scenario, paths = self._context.scenario, Team(team).trajectories
+        if scenario.task is None or verify(Plan(scenario=scenario, status="solved", trajectories=paths)).ok:
             self.team = team
             self._context.counts["improvements"] += 1
             for motion in motions:
                 self._note_delay(motion)
-
-    def _satisfies_task(self, team: Mapping[str, Reservation]) -> bool:
-        paths = {name: motion.trajectory for name, motion in team.items()}
-        return verify(Plan(scenario=self._context.scenario, status="solved", trajectories=paths)).ok

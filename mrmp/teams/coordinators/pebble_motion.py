@@ -47,9 +47,7 @@ class PebbleMove(NamedTuple):
 
 
 def pebble_moves(robots: Sequence[Robot], context: Context) -> list[PebbleMove] | None:
-    """Moves that take the robots from their starts to their goals, ignoring all others. None if none is
-    found.
-    """
+    """Moves that take the robots from their starts to their goals, ignoring all others; or None."""
     lasting = [mover for mover in context.scenario.moving_obstacles if mover.disappears is None]
     choices = [lasting, []] if lasting else [[]]  # the group may get through before they park
     for level, counts, parked in product(context.shared(World).navigators.levels, _PLACE_BUDGETS, choices):

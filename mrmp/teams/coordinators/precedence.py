@@ -61,8 +61,8 @@ class Precedence:
         planned, found = [one for name, one in team.motions.items() if name in settled], set[str]()
         for name in group:
             self._failures[name] = min(self._failures[name] + 1, _MOST_DOUBLINGS)
-            self._holds[name] = hold_start(self._routes[name].robot, self._failures[name], self._context)
-            route, held = self._routes[name], self._holds[name]
+            route = self._routes[name]
+            held = self._holds[name] = hold_start(route.robot, self._failures[name], self._context)
             found.update(blockers_of(route, held, planned, self._world, _MOST_UNSETTLED_CROSSERS))
         self._order.sort(key=found.__contains__)
         return found

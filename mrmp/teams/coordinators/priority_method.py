@@ -13,7 +13,7 @@ from mrmp.protocols import Context, NoPlan, Planner
 from mrmp.protocols.planner import check_planner
 from mrmp.teams.coordinators.subproblem import Subproblem
 from mrmp.teams.coordinators.team import Team
-from mrmp.teams.coordinators.windows import Windows, default_window
+from mrmp.teams.coordinators.windows import default_window, in_windows
 
 
 @dataclass(frozen=True)
@@ -50,8 +50,8 @@ class PriorityMethod(ABC):
         if self.window is None:
             return self._resolve(whole).trajectories
         span = default_window(context) if self.window == "auto" else float(self.window)
-        windows = Windows(span, float(self.execution or span), self.doubling)
-        return windows.run(whole, self._resolve).trajectories
+        step = float(self.execution or span)
+        return in_windows(whole, self._resolve, span, step, self.doubling).trajectories
 
     def _resolve(self, subproblem: Subproblem) -> Team:
         """Coordinate the subproblem. If that fails with no window, try again with starts and goals reserved.

@@ -15,7 +15,7 @@ from mrmp.model import Robot, Trajectory
 from mrmp.protocols import Context, NoPlan, Planner, Query, Reservation
 from mrmp.protocols.planner import check_planner
 from mrmp.teams.coordinators.blocking import blockers_last, blockers_of, hold_start
-from mrmp.teams.coordinators.group import Group
+from mrmp.teams.coordinators.group import Group, GroupPlanner
 from mrmp.world.world import World
 
 _FAILURES_BEFORE_MERGING = 5
@@ -65,7 +65,7 @@ class Repair:
             if len(names) == 1:
                 query = Query.from_start(team[names[0]], context, effort="draft")
                 return Group([self._alone(query, context)])
-            return Group.of([team[name] for name in names], self.planner, context)
+            return GroupPlanner(self.planner, context).merged([team[name] for name in names])
 
         routes: list[Reservation] = []
         for robot in moving:
@@ -98,7 +98,7 @@ class _Attempt:
     """One order of planning, with its evictions. `grouped(*names)` gives those robots' `Group`, or None."""
 
     def __init__(self, planner: Planner, grouped: Callable[..., Group | None], context: Context) -> None:
-        self.planner, self.grouped = planner, grouped
+        self.planner, self.grouped = GroupPlanner(planner, context), grouped
         self.context, self.world = context, context.shared(World)
         self.failures: Counter[str] = Counter()
         self.conflict_counts: defaultdict[str, Counter[str]] = defaultdict(Counter)
@@ -128,13 +128,12 @@ class _Attempt:
         return self.merged.get(name) or cast(Group, self.grouped(name))
 
     def _hold(self, robots: Iterable[Robot]) -> None:
-        self.holds |= {
-            robot.name: hold_start(robot, self.failures[robot.name], self.context) for robot in robots
-        }
+        for robot in robots:
+            self.holds[robot.name] = hold_start(robot, self.failures[robot.name], self.context)
 
     def _plan(self, group: Group) -> bool:
         ours = {name: self.holds.pop(name) for name in group.names}
-        found = group.plan(self.planner, [*self.planned.values(), *self.holds.values()], self.context)
+        found = self.planner.plan(group, [*self.planned.values(), *self.holds.values()])
         if found:
             self.planned |= {one.robot.name: one for one in found}
         else:

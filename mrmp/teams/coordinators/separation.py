@@ -7,7 +7,7 @@ import numpy as np
 
 from mrmp.model import Robot
 from mrmp.protocols import Context, Reservation
-from mrmp.teams.coordinators.team import ConflictDetector
+from mrmp.teams.coordinators.team import ConflictDetector, Motions
 from mrmp.world.world import World
 from stl.signals import PiecewiseLinear, below
 
@@ -37,10 +37,10 @@ class Separation(ConflictDetector, Protocol):
     def constraint(self, violation: Violation, group: Sequence[Robot], other: Robot) -> Any:
         """A constraint on the whole group that would prevent this violation with the other robot."""
 
-    def reserved(self, constraint: Any, theirs: Reservation) -> list[Reservation]:
+    def reserved(self, constraint: Any, theirs: Reservation) -> Motions:
         """The reservations that a planner must avoid to satisfy a constraint."""
 
-    def around(self, theirs: Reservation, group: Sequence[Robot]) -> list[Reservation]:
+    def around(self, theirs: Reservation, group: Sequence[Robot]) -> Motions:
         """The reservations that the group must avoid to have no conflict with their motion at any time."""
 
 
@@ -64,9 +64,7 @@ class CollisionSeparation:
     def __init__(self, context: Context) -> None:
         self._world = context.shared(World)
 
-    def first_collisions(
-        self, ours: Reservation, others: Sequence[Reservation], since: float
-    ) -> dict[int, float]:
+    def first_collisions(self, ours: Reservation, others: Motions, since: float) -> dict[int, float]:
         return self._world.collisions.first_collisions(ours, others, since, roughly=True)
 
     def violation(self, ours: Reservation, theirs: Reservation) -> Violation:
@@ -76,10 +74,10 @@ class CollisionSeparation:
         window = padded(violation, [*group, other], self._world)
         return Avoidance(tuple(robot.name for robot in group), other.name, *window)
 
-    def reserved(self, constraint: Avoidance, theirs: Reservation) -> list[Reservation]:
+    def reserved(self, constraint: Avoidance, theirs: Reservation) -> Motions:
         return [Reservation(theirs.robot, theirs.trajectory, until=constraint.end, since=constraint.begin)]
 
-    def around(self, theirs: Reservation, group: Sequence[Robot]) -> list[Reservation]:
+    def around(self, theirs: Reservation, group: Sequence[Robot]) -> Motions:
         return [theirs]
 
 

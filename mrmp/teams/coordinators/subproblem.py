@@ -13,8 +13,7 @@ from mrmp.world.world import World
 
 @dataclass
 class Subproblem:
-    """Robots may depart from the motions of `team` at `begin`, and must avoid one another until `end`
-    seconds.
+    """Robots may depart from the motions of `team` at `begin`, and must avoid one another until `end`.
 
     A robot that `team` lacks is planned from its start. With `keep_clear`, a robot must avoid the start and
     the goal of each robot that has no priority over it.

@@ -1,6 +1,6 @@
 """A team's trajectories, and the collisions among them."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from math import inf
 from typing import TYPE_CHECKING, NamedTuple, Protocol
@@ -12,13 +12,13 @@ from mrmp.protocols import Context, Reservation
 if TYPE_CHECKING:
     from mrmp.protocols.conflict_tree import ConflictTree
 
+Motions = list[Reservation]
+
 
 class ConflictDetector(Protocol):
     """What finds conflicts: a `CollisionChecker`, or a `Separation`."""
 
-    def first_collisions(
-        self, ours: Reservation, others: Sequence[Reservation], since: float
-    ) -> dict[int, float]:
+    def first_collisions(self, ours: Reservation, others: Motions, since: float) -> dict[int, float]:
         """By index, when each of the others that collides with ours first does so, from `since` on."""
 
 

@@ -6,7 +6,7 @@ also begins earlier, and windows with no conflict are skipped.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from math import inf
 
 from mrmp.protocols import Context, NoPlan
@@ -28,44 +28,36 @@ def default_window(context: Context) -> float:
     return max(world.time_to_move(robot, _WINDOW_SIZES) for robot in context.scenario.robots)
 
 
-@dataclass(frozen=True)
-class Windows:
-    """Resolve the conflicts of the next `span` seconds, commit `execution` seconds, and repeat."""
+def in_windows(whole: Subproblem, coordinate: Coordinate, window: float, step: float, doubling: bool) -> Team:
+    """Resolve the conflicts of the next `window` seconds, commit `step` seconds, and repeat.
 
-    span: float
-    execution: float
-    doubling: bool
-
-    def run(self, whole: Subproblem, coordinate: Coordinate) -> Team:
-        """Coordinate the `whole` of time, one window after another. Raises `NoPlan`."""
-        team, counts = whole.routed(), whole.context.counts
-        progress = _StallDetector(_LEAST_PROGRESS * self.span)
-        now, span = 0.0, self.span
-        while team.conflicts:
-            whole.context.tick()
-            now += self._skipped_time(team, now + span)
-            subproblem = replace(whole, team=team, begin=now, end=now + span)
-            counts["windows"] += 1
-            try:
-                cleared = coordinate(subproblem)
-                if self.doubling:
-                    progress.check(subproblem, cleared)
-            except NoPlan as failure:
-                if not self.doubling:
-                    window = f"in the window from {subproblem.begin:.4g} to {subproblem.end:.4g} s"
-                    raise NoPlan(f"{window}, {failure}", failure.robots) from None
-                counts["doublings"] += 1
-                now, span = max(now - span / 2, 0.0), 2 * span
-                if now == 0 and span > 2 * max(path.times[-1] for path in team.trajectories.values()):
-                    return coordinate(whole)  # the window holds everything
-            else:
-                team, now, span = cleared, subproblem.end - (self.span - self.execution), self.span
-        return team
-
-    def _skipped_time(self, team: Team, end: float) -> float:
-        """The seconds, in whole steps, by which a window that ends at `end` must move to hold a conflict."""
-        early = min(team.conflicts).time - end
-        return early - early % self.execution + self.execution if early >= 0 else 0.0
+    `whole` is the subproblem that covers all of time. Raises `NoPlan`.
+    """
+    team, counts = whole.routed(), whole.context.counts
+    progress = _StallDetector(_LEAST_PROGRESS * window)
+    now, span = 0.0, window
+    while team.conflicts:
+        whole.context.tick()
+        beyond = min(team.conflicts).time - (now + span)
+        if beyond >= 0:  # skip whole steps, until the window holds a conflict
+            now += beyond - beyond % step + step
+        subproblem = replace(whole, team=team, begin=now, end=now + span)
+        counts["windows"] += 1
+        try:
+            cleared = coordinate(subproblem)
+            if doubling:
+                progress.check(subproblem, cleared)
+        except NoPlan as failure:
+            if not doubling:
+                when = f"in the window from {subproblem.begin:.4g} to {subproblem.end:.4g} s"
+                raise NoPlan(f"{when}, {failure}", failure.robots) from None
+            counts["doublings"] += 1
+            now, span = max(now - span / 2, 0.0), 2 * span
+            if now == 0 and span > 2 * max(path.times[-1] for path in team.trajectories.values()):
+                return coordinate(whole)  # the window holds everything
+        else:
+            team, now, span = cleared, subproblem.end - (window - step), window
+    return team
 
 
 class _StallDetector:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mrmp.model.geometry import Array
 from mrmp.teams.corrt.free_space import Routing, edges_from
 from mrmp.teams.corrt.intervals import INSTANT
 from mrmp.teams.corrt.messages import Pairing, Proposal, Send
@@ -34,7 +35,7 @@ class Steering(NamedTuple):
     - `invariants`: the requirements that must hold on the way.
     """
 
-    target: np.ndarray
+    target: Array
     routing: Routing
     together: bool
     opens: float
@@ -75,7 +76,7 @@ class Agent:
             return self._record(pairing)
         return self._record(self._future_agent(number, steering, velocity, time, due))
 
-    def branch(self, number: int) -> tuple[np.ndarray, np.ndarray]:
+    def branch(self, number: int) -> tuple[Array, Array]:
         """The times, (n,), and the configurations, (n, 2, dim), from the roots to a pairing."""
         chain = [self.pairings[number]]
         while chain[-1].parent >= 0:
@@ -83,7 +84,7 @@ class Agent:
         chain.reverse()
         return np.array([one.state.time for one in chain]), np.array([one.positions for one in chain])
 
-    def _steer(self, now: float, config: np.ndarray, steering: Steering) -> tuple[np.ndarray, float, float]:
+    def _steer(self, now: float, config: Array, steering: Steering) -> tuple[Array, float, float]:
         """This robot's velocity, the seconds of one step, and when the other should reach its target."""
         problem, other = self.problem, self.problem.spaces[self.other]
         mine, theirs = problem.seconds(steering.target - config)[[self.me, self.other]].tolist()
@@ -98,13 +99,11 @@ class Agent:
             seconds, due = seconds * pace, now + pace * max(mine, seconds)
         return way / seconds, seconds * self._within_step(way), due
 
-    def _within_step(self, way: np.ndarray) -> float:
+    def _within_step(self, way: Array) -> float:
         """The share of a displacement that one edge may cover."""
         return self.problem.step / max(float(np.linalg.norm(way)), self.problem.step)
 
-    def _past_agent(
-        self, number: int, steering: Steering, velocity: np.ndarray, time: float
-    ) -> Pairing | None:
+    def _past_agent(self, number: int, steering: Steering, velocity: Array, time: float) -> Pairing | None:
         """Function 3: pair the new edge with an existing edge of the other's that heads for its target."""
         pairing, tree, speed = self.pairings[number], self.others_tree, self.problem.spaces[self.other].speed
         now, config, target = pairing.state.time, np.array(pairing.positions), steering.target[self.other]
@@ -121,7 +120,7 @@ class Agent:
         return self._approved(number, times, mine, theirs, edges, steering.invariants)
 
     def _future_agent(
-        self, number: int, steering: Steering, velocity: np.ndarray, time: float, due: float
+        self, number: int, steering: Steering, velocity: Array, time: float, due: float
     ) -> Pairing | None:
         """Function 2: ask the other agent to grow an edge to pair with the new one."""
         now, here = self.pairings[number].state.time, np.array(self.pairings[number].positions[self.me])
@@ -153,9 +152,7 @@ class Agent:
         answer = self._approved(proposal.pairing, times, mine, theirs, new * len(mine), proposal.invariants)
         return answer and answer._replace(as_asked=False)
 
-    def _other_moves(
-        self, apart: np.ndarray, their_move: np.ndarray, asked: np.ndarray, span: float
-    ) -> np.ndarray:
+    def _other_moves(self, apart: Array, their_move: Array, asked: Array, span: float) -> Array:
         """Fallback moves: stay, copy the other's move, trail it, take its position, or move at random."""
         ahead = apart + their_move
         trail = ahead * (1 - np.linalg.norm(apart) / max(float(np.linalg.norm(ahead)), INSTANT))
@@ -170,18 +167,18 @@ class Agent:
     def _approved(
         self,
         number: int,
-        times: np.ndarray,
-        mine: np.ndarray,
-        theirs: np.ndarray,
+        times: Array,
+        mine: Array,
+        theirs: Array,
         their_vertices: list[int],
         invariants: Invariants,
     ) -> Pairing | None:
         """The pairing for the first candidate, by its far end, that the obstacles and the task allow."""
-        state, config = self.pairings[number].state, np.array(self.pairings[number].positions)
-        spans, ends = edges_from(state.time, times), edges_from(config[self.me], mine)
+        parent, here = self.pairings[number], np.array(self.pairings[number].positions[self.me])
+        spans, ends = edges_from(parent.state.time, times), edges_from(here, mine)
         clear, order = np.flatnonzero(self._space.allows(spans, ends)), 1 - 2 * self.me
         configs = np.stack([mine, theirs][::order], axis=1)[clear]
-        found = self.problem.approve(state, config, times[clear], configs, invariants) if len(clear) else None
+        found = self.problem.approve(parent, times[clear], configs, invariants) if len(clear) else None
         if not found:
             return None
         vertices = (len(self.tree), their_vertices[clear[found[0]]])[::order]

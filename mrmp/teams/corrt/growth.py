@@ -8,7 +8,6 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from mrmp.protocols import Context
 from mrmp.teams.corrt.agent import Agent, Steering
 from mrmp.teams.corrt.free_space import Routing
 from mrmp.teams.corrt.messages import Handover
@@ -53,15 +52,13 @@ class TreeGrowth:
     and the nearest vertex is sought only among those of the present subgoal.
     """
 
-    def __init__(self, agent: Agent, handover: Handover, bias: float, context: Context) -> None:
+    def __init__(self, agent: Agent, handover: Handover, bias: float) -> None:
         self._agent, self._problem, self._rng = agent, agent.problem, agent.rng
-        self._handover, self._bias, self._context = handover, bias, context
+        self._handover, self._bias = handover, bias
         root = agent.pairings[handover.milestones[-1]]
-        config = np.array(root.positions)
-        selector = SubgoalSelector(root.state, config, handover.randomised, agent.problem, agent.rng, context)
-        self._subgoal = selector.subgoal()
+        self._subgoal = SubgoalSelector(root, handover.randomised, agent.problem, agent.rng).subgoal()
         self._numbers, self._tries = [handover.milestones[-1]], [0]
-        self._configs, self._times = config[None], np.array([root.state.time])
+        self._configs, self._times = np.array([root.positions]), np.array([root.state.time])
         self._pool: list[np.ndarray] = []
         self._fresh: list[int] = []  # ends of explorations from which no target has been tried
 
@@ -114,8 +111,7 @@ class TreeGrowth:
         yield from self._steer(number, steering, int(_MOST_STEPS * (1 + problem.size / problem.step)))
 
     def _explore(self) -> Iterator[int]:
-        if not self._pool:
-            self._pool = self._samples()
+        self._pool = self._pool or self._samples()
         target = self._pool.pop()
         nearest, before = self._nearest(target), len(self._numbers)
         if self._chance(_P_ALONE):
@@ -133,7 +129,7 @@ class TreeGrowth:
         vertices = self._configs[rng.integers(len(self._configs), size=_SAMPLE_BATCH)]
         samples[::2] = (vertices + problem.step * rng.normal(size=shape))[::2]
         conditions = dict.fromkeys(one.condition for one in self._subgoal.invariants)
-        projected, _ = project(samples, conditions, problem.extent, problem.step / 10, problem, self._context)
+        projected, _ = project(samples, conditions, problem.extent, problem.step / 10, problem)
         return list(projected)
 
     def _nearest(self, target: np.ndarray, handicaps: np.ndarray | float = 0.0) -> int:
@@ -145,7 +141,7 @@ class TreeGrowth:
         """Add edges until the target is reached or the way is blocked. Yield each new pairing's number."""
         agent, halvings, stalls = self._agent, 0, 0
         while steps and halvings <= _MOST_HALVINGS and stalls < 2:
-            self._context.tick()
+            self._problem.tick()
             before = agent.pairings[number].positions[agent.me]
             if not (pairing := agent.extend(number, steering, 0.5**halvings)):
                 halvings, steering = halvings + 1, steering._replace(together=True)

@@ -62,15 +62,15 @@ class PrefixMonitor:
         return MonitorState(0.0, history, values)
 
     def at_worst(self, state: MonitorState) -> list[IntervalSet]:
-        """If no condition ever holds again."""
+        """When each node holds, if no condition ever holds again."""
         return self.times(state.history)
 
     def at_rest(self, state: MonitorState) -> list[IntervalSet]:
-        """If the robots stay where they are."""
+        """When each node holds, if the robots stay where they are."""
         return self._given(state, [0.0 if value >= -HOLD_TOLERANCE else inf for value in state.values])
 
     def at_best(self, state: MonitorState) -> list[IntervalSet]:
-        """If each condition comes to hold as soon as the speed limits allow, and then holds for ever."""
+        """When each node holds, if each condition holds for ever from as soon as the speed limits allow."""
         waits = [_wait(value, one.rate) for value, one in zip(state.values, self.conditions, strict=True)]
         left = self._horizon - state.time + intervals.INSTANT
         return self._given(state, [wait if wait <= left else inf for wait in waits])

@@ -10,6 +10,7 @@ import numpy as np
 from mrmp.protocols import Context
 from mrmp.teams.corrt.free_space import AgentSpace, edges_from, misses
 from mrmp.teams.corrt.intervals import INSTANT, IntervalSet, followed_by, lasts_until, union
+from mrmp.teams.corrt.messages import Pairing
 from mrmp.teams.corrt.monitor import MonitorState, PrefixMonitor
 from mrmp.teams.corrt.requirements import Invariants
 from stgcs.geometry.occupancy import occupancy
@@ -27,7 +28,7 @@ class PairProblem:
     """
 
     def __init__(self, context: Context, step: float | None, checks: int) -> None:
-        scenario = context.scenario
+        scenario, self.tick = context.scenario, context.tick
         self.monitor, self.objective = PrefixMonitor(scenario, checks), scenario.objective
         self.spaces = first, second = [AgentSpace(robot, context) for robot in scenario.robots]
         self.start = np.array([robot.start for robot in scenario.robots], float)
@@ -53,23 +54,18 @@ class PairProblem:
         return self._both.signed_distance(offsets)
 
     def approve(
-        self,
-        state: MonitorState,
-        config: np.ndarray,
-        times: np.ndarray,
-        configs: np.ndarray,
-        invariants: Invariants,
+        self, parent: Pairing, times: np.ndarray, configs: np.ndarray, invariants: Invariants
     ) -> tuple[int, MonitorState] | None:
-        """Function 4, on n candidate edges from `config` to `configs`, (n, 2, dim), which end at `times`.
+        """Function 4, on n candidate edges from `parent` to `configs`, (n, 2, dim), which end at `times`.
 
         Return the index of the first that is approved and the monitor's state at its end, or None. Along an
         approved edge the robots keep apart and the `invariants` hold. After it, the task can still hold and
         the goals can still be reached. Each agent checks its own edge against the obstacles.
         """
-        spans, ends = edges_from(state.time, times), edges_from(config, configs)
+        state, now, conditions = parent.state, parent.state.time, self.monitor.conditions
+        spans, ends = edges_from(now, times), edges_from(np.array(parent.positions), configs)
         remaining = np.maximum(*(space.time_to_goal(configs[:, k]) for k, space in enumerate(self.spaces)))
         edges = np.flatnonzero(self._apart(spans, ends) & (times + remaining <= self.horizon + INSTANT))
-        conditions, now = self.monitor.conditions, state.time
         by_end = sorted(invariants, key=lambda one: one.until)
         lasting = {one.condition: one.until for one in by_end if one.until > now}
         traces: dict[int, dict[int, tuple[IntervalSet, float]]] = {edge: {} for edge in edges.tolist()}

@@ -4,7 +4,6 @@ from collections.abc import Collection
 
 import numpy as np
 
-from mrmp.protocols import Context
 from mrmp.teams.corrt.conditions import HOLD_TOLERANCE
 from mrmp.teams.corrt.problem import PairProblem
 
@@ -17,12 +16,7 @@ _DIFFERENCE_STEP = 1e-7
 
 
 def project(
-    configs: np.ndarray,
-    conditions: Collection[int],
-    box: np.ndarray,
-    slack: float,
-    problem: PairProblem,
-    context: Context,
+    configs: np.ndarray, conditions: Collection[int], box: np.ndarray, slack: float, problem: PairProblem
 ) -> tuple[np.ndarray, np.ndarray]:
     """Move `configs`, (n, 2, dim), until the `conditions` hold and the bodies are apart.
 
@@ -35,7 +29,7 @@ def project(
     weights = np.concatenate([space.speed.per_axis for space in problem.spaces])  # the faster moves more
     measures = [problem.gap, *(problem.monitor.conditions[k].at for k in conditions)]
     for done in range(_MOST_ROUNDS + 1):
-        context.tick()
+        problem.tick()
         probed = (points[:, None] + probes).reshape(len(points), -1, *shape[1:])
         values = np.stack([measure(probed) for measure in measures], axis=1)
         there = values[..., 0].min(axis=1) >= -HOLD_TOLERANCE / 2

@@ -54,7 +54,7 @@ class CoRRTSearch:
             if monitor.failing(monitor.at_best(self.agents[0].pairings[0].state)):
                 raise NoPlan(f"the task is out of reach from the starts of {self._diagnosis()}", self._robots)
             while True:
-                growth = TreeGrowth(self.agents[leader], handover, self._options.goal_bias, self._context)
+                growth = TreeGrowth(self.agents[leader], handover, self._options.goal_bias)
                 handover, leader = growth.run(self._count_sample, self._check_pairing), 1 - leader
                 self._context.counts["messages"] += 1
         except _Found as found:
@@ -91,10 +91,8 @@ class CoRRTSearch:
         if scenario.task is None:
             return names
         spaced = np.linspace(0, len(self._best) - 1, _MOST_DIAGNOSED, dtype=int)
-        numbers = dict.fromkeys(self._best[k] for k in spaced)
-        parts = [
-            RobustnessEvaluator(scenario, self._finished(number)).weakest(scenario.task) for number in numbers
-        ]
+        attempts = map(self._finished, dict.fromkeys(self._best[k] for k in spaced))
+        parts = [RobustnessEvaluator(scenario, paths).weakest(scenario.task) for paths in attempts]
         part = max(parts, key=lambda one: np.nan_to_num(one.robustness, nan=-np.inf))
         verdict = "furthest from holding"
         if part.robustness >= scenario.margin:

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from math import inf
 
 import numpy as np
+from numpy.random import Generator
 
-from mrmp.protocols import Context
 from mrmp.teams.corrt.intervals import INSTANT
+from mrmp.teams.corrt.messages import Pairing
 from mrmp.teams.corrt.monitor import MonitorState
 from mrmp.teams.corrt.problem import PairProblem
 from mrmp.teams.corrt.projection import project
@@ -53,25 +54,17 @@ class Subgoal:
 
 
 class SubgoalSelector:
-    """Chooses a subgoal from one configuration: greedily, or with random perturbations if `randomised`."""
+    """Chooses a subgoal from the pairing `root`: greedily, or with random perturbations if `randomised`."""
 
-    def __init__(
-        self,
-        state: MonitorState,
-        config: np.ndarray,
-        randomised: bool,
-        problem: PairProblem,
-        rng: np.random.Generator,
-        context: Context,
-    ) -> None:
-        self._state, self._now, self._config, self._randomised = state, state.time, config, randomised
-        self._problem, self._rng, self._context = problem, rng, context
+    def __init__(self, root: Pairing, randomised: bool, problem: PairProblem, rng: Generator) -> None:
+        self._state, self._now, self._config = root.state, root.state.time, np.array(root.positions)
+        self._problem, self._rng, self._randomised = problem, rng, randomised
         self._draw(randomised)
         scale = rng.choice([0.0, 0.1, 1.0, 10.0]) if randomised else 1.0
         self._slack = _TARGET_SLACK * problem.size * scale
         spreads = problem.size * np.geomspace(0.01, 1.0, _TARGET_SAMPLES)[:, None, None]
-        self._samples = config + spreads * rng.normal(size=(_TARGET_SAMPLES, *config.shape))
-        self._samples[0] = config
+        self._samples = self._config + spreads * rng.normal(size=(_TARGET_SAMPLES, *self._config.shape))
+        self._samples[0] = self._config
         self._found: dict[tuple, np.ndarray] = {}
 
     def subgoal(self) -> Subgoal:
@@ -179,7 +172,7 @@ class SubgoalSelector:
         spaces, conditions = self._problem.spaces, dict.fromkeys(one.condition for one in served)
         boxes = [space.goal_box if k in at_goal else space.extent for k, space in enumerate(spaces)]
         box = np.stack(boxes, axis=1)
-        configs, there = project(samples, conditions, box, self._slack, self._problem, self._context)
+        configs, there = project(samples, conditions, box, self._slack, self._problem)
         return configs[there & spaces[0].holds(configs[:, 0]) & spaces[1].holds(configs[:, 1])]
 
     def _perturbs(self, chance: float) -> bool:

@@ -8,21 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mrmp.teams.clot.kernels.state import ABSENT, GUESSED, MOVING, PackedScene, Particle, penalty, waypoint
+from mrmp.world.kernels import triples
 from mrmp.world.kernels.hazards import centre_at, least_distance
-from mrmp.world.kernels.triples import (
-    Triple,
-    dot,
-    greatest,
-    largest,
-    least,
-    magnitudes,
-    minus,
-    norm,
-    plus,
-    read,
-    scaled,
-    zero,
-)
+from mrmp.world.kernels.triples import Triple, dot, largest, minus, norm, plus, read, scaled, zero
 from stgcs.kernels.arena import Record
 from stgcs.kernels.jit import inline, kernel
 
@@ -54,13 +42,13 @@ class TimedChord(NamedTuple):
 def travel_time(robot: Record, offset: Triple) -> float:
     """The least seconds in which the robot can make a displacement."""
     shares = Triple(offset.x / robot.speed[0], offset.y / robot.speed[1], offset.z / robot.speed[2])
-    return norm(shares) if robot.euclidean else largest(magnitudes(shares))
+    return norm(shares) if robot.euclidean else largest(triples.magnitudes(shares))
 
 
 @inline
 def _is_far(hazard: Record, begin: Triple, end: Triple, reach: float) -> bool:
     """Whether a chord, relative to the hazard's centre, is beyond `reach` of it, by bounding boxes."""
-    apart = greatest(least(begin, end), scaled(greatest(begin, end), -1.0))
+    apart = triples.greatest(triples.least(begin, end), scaled(triples.greatest(begin, end), -1.0))
     return largest(minus(apart, read(hazard.half))) > hazard.radius + reach
 
 

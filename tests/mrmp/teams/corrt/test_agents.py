@@ -80,11 +80,15 @@ def test_both_kinds_of_edge_keep_the_branches_paired(search):
             assert (tree.times[vertex], tree.parents[vertex]) == (pairing.state.time, parent)
 
 
+def pairing_at(config, state):
+    return Pairing(-1, (0, 0), tuple(map(tuple, config)), state)
+
+
 def test_an_edge_is_refused_for_a_fault_between_its_checks():
     problem = PairProblem(Context(on_a_line("G dist(a, b) > 0.001")), None, checks=3)
-    state, times = problem.monitor.at_start(problem.start), np.array([3.0])
-    assert problem.approve(state, problem.start, times, np.array([[[-4.0], [-2.0]]]), ()) is None
-    assert problem.approve(state, problem.start, times, np.array([[[-1.99], [-2.0]]]), ())
+    root, times = pairing_at(problem.start, problem.monitor.at_start(problem.start)), np.array([3.0])
+    assert problem.approve(root, times, np.array([[[-4.0], [-2.0]]]), ()) is None
+    assert problem.approve(root, times, np.array([[[-1.99], [-2.0]]]), ())
 
 
 @pytest.mark.parametrize("dim", [1, 2, 3])
@@ -108,6 +112,7 @@ def test_approval_agrees_with_the_verifier_on_random_paths_and_formulas(dim):
         if problem.accepts(times, configs):
             state = problem.monitor.at_start(problem.start)
             for k in range(1, 4):
-                _, state = problem.approve(state, configs[k - 1], times[k : k + 1], configs[k : k + 1], ())
+                parent = pairing_at(configs[k - 1], state)
+                _, state = problem.approve(parent, times[k : k + 1], configs[k : k + 1], ())
         verdicts.append(report.ok)
     assert 5 < sum(verdicts) < 55
