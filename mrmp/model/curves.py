@@ -4,7 +4,7 @@ A trajectory has n knots and n − 1 steps between them, and is at rest before t
 Throughout, `t` is an array of times of any shape, `step` an array of indices of steps, and `elapsed` the
 seconds into each of those steps.
 
-To add a kind, subclass `Curve`, name its arrays in `knots`, and give the verifier its checks.
+To add a kind, subclass `Curve`, name its arrays in `knots.py`, and give the verifier its checks.
 """
 
 from abc import ABC, abstractmethod
@@ -220,11 +220,8 @@ class Flows(ControlledCurve):
         if not len(self.controls):
             return np.zeros(0)
         counts, firsts, grid = self._grid
-        controls, seconds = (
-            self.controls.repeat(counts, axis=0),
-            (np.diff(self.times) / counts).repeat(counts),
-        )
-        bounds = self.model.acceleration_bounds(grid, controls, seconds)
+        seconds = (np.diff(self.times) / counts).repeat(counts)
+        bounds = self.model.acceleration_bounds(grid, self.controls.repeat(counts, axis=0), seconds)
         return np.maximum.reduceat(bounds, firsts) * self._moves
 
     @cached_property
@@ -256,13 +253,11 @@ class Flows(ControlledCurve):
 
     def _velocity(self, step: Indices, elapsed: Array) -> Array:
         states, controls = self._state(step, elapsed), self.controls[step]
-        rates = self.model.rates(
-            states.reshape(-1, states.shape[-1]), controls.reshape(-1, controls.shape[-1])
-        )
+        rates = self.model.rates(*(array.reshape(-1, array.shape[-1]) for array in (states, controls)))
         return rates.reshape(states.shape)[..., : self.model.dim] * self._moves[step][..., None]
 
     def _acceleration(self, step: Indices, elapsed: Array) -> Array:
-        nudge = self.model.step * 1e-4
+        nudge = self.model.step * 1e-4  # a central difference: more blurs it, and less adds rounding error
         return (self._velocity(step, elapsed + nudge) - self._velocity(step, elapsed - nudge)) / (2 * nudge)
 
 

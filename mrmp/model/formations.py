@@ -1,6 +1,6 @@
 """Shapes that robots make together."""
 
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from pydantic import BeforeValidator
 
@@ -36,10 +36,6 @@ class Edge(Record):
     distance: NonNegative | None = None
     offset: Point | None = None
 
-    if TYPE_CHECKING:
-
-        def __init__(self, /, **keys: Any) -> None: ...
-
     def _check(self) -> None:
         if (self.distance is None) == (self.offset is None):
             given = "neither distance nor" if self.distance is None else "both distance and"
@@ -57,7 +53,3 @@ class Formation(Record):
 
     tolerance: NonNegative
     edges: Annotated[tuple[Edge, ...], BeforeValidator(_edges)]
-
-    if TYPE_CHECKING:
-
-        def __init__(self, /, **keys: Any) -> None: ...

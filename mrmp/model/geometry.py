@@ -62,7 +62,7 @@ def is_convex(ring: Vertices) -> bool:
 
 def crosses_itself(ring: Vertices) -> bool:
     """Whether two edges of a planar ring meet anywhere but at the vertex between them."""
-    import shapely
+    import shapely  # slow to load
 
     return not shapely.LinearRing(np.subtract(ring, ring[0])).is_simple
 
@@ -94,7 +94,7 @@ def _aligned_corners(normals: Array, offsets: Array) -> Array:
 
 
 def _general_corners(normals: Array, offsets: Array) -> Array:
-    from scipy.spatial import ConvexHull, HalfspaceIntersection, QhullError
+    from scipy.spatial import ConvexHull, HalfspaceIntersection, QhullError  # slow to load
 
     # The set is bounded exactly when its normals surround the origin.
     if len(normals) == 0 or is_flat(normals.tolist()) or ConvexHull(normals).equations[:, -1].max() > -1e-12:
@@ -114,7 +114,7 @@ def _general_corners(normals: Array, offsets: Array) -> Array:
 
 def _deepest_point(normals: Array, offsets: Array) -> Array:
     """The centre of the largest ball inside, or the least outside point if the set is empty."""
-    from scipy.optimize import linprog
+    from scipy.optimize import linprog  # slow to load
 
     cost = np.r_[np.zeros(normals.shape[1]), -1.0]
     result = linprog(cost, np.c_[normals, np.ones(len(normals))], offsets, bounds=(None, None))

@@ -18,9 +18,8 @@ def checked(given: Mapping[str, ArrayLike | None], model: str | None) -> tuple[t
 
     Raises PlanError unless their shapes fit together.
     """
-    arrays = {
-        key: _frozen(key, value) for key, value in given.items() if value is not None or key in KEYS[:2]
-    }
+    required = "times", "positions"
+    arrays = {key: _frozen(key, given[key]) for key in given if given[key] is not None or key in required}
     knots, shape = arrays["times"].shape, arrays["positions"].shape
     if len(shape) != 2 or knots != shape[:1] or 0 in shape:
         problem = f"the shape {shape} does not match that of times, {knots}"

@@ -1,7 +1,8 @@
 """How robots move: the point, the double integrator, the unicycle, and a user's registered `Model`.
 
 Other modules ask `robot.motion_model` what the robot can do, and never compare the model's name. To add one,
-subclass `MotionModel`, list it in `_BUILT_IN`, and give the planners' kernels its equations.
+subclass `MotionModel`, list it in `_BUILT_IN` and its name in `dynamics.BUILT_IN`, and give the planners'
+kernels its equations.
 """
 
 from typing import Any, ClassVar

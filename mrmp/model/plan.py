@@ -67,9 +67,8 @@ class Plan(Displayed):
             return self.trajectories[name]
         names = [robot.name for robot in self.scenario.robots]
         listed = ", ".join(names[:20]) + (", ..." if len(names) > 20 else "")
-        raise KeyError(
-            f"no trajectory for {name!r}: the status is {self.status}, and the robots are {listed}"
-        )
+        why = f"the status is {self.status}, and the robots are {listed}"
+        raise KeyError(f"no trajectory for {name!r}: {why}")
 
     def __iter__(self) -> Iterator[str]:
         """The names of the robots that have a trajectory."""

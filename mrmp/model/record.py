@@ -32,9 +32,8 @@ class Record(BaseModel):
         """The fields' values, unchecked, from the keys as given."""
         for value in keys.values():
             if value is None:
-                return {
-                    key: item for key, item in keys.items() if item is not None or key not in cls.model_fields
-                }
+                fields = cls.model_fields
+                return {key: item for key, item in keys.items() if item is not None or key not in fields}
         return keys
 
     def _check(self) -> None:

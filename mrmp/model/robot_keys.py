@@ -18,9 +18,9 @@ RIVALS = {key: other for pair in (SIZES, SPEEDS, ACCELS) for key, other in (pair
 
 
 def _per_axis(value: Any) -> float | tuple[float, ...]:
-    return (
-        values.each(values.positive, value, "[1, 0.5]") if values.is_list(value) else values.positive(value)
-    )
+    if values.is_list(value):
+        return values.each(values.positive, value, "[1, 0.5]")
+    return values.positive(value)
 
 
 ModelName = Annotated[str, BeforeValidator(model_name)]

@@ -141,19 +141,15 @@ class Scenario(Record, Displayed):
         if self.bounds and self.free_sets:
             raise InputError("cannot be given together with bounds; keep one of them", "free_sets")
         if not self.bounds and not self.free_sets:
-            raise InputError(
-                "missing; add one such as {min: [0, 0], max: [10, 6]}, or give free_sets", "bounds"
-            )
+            fix = "add one such as {min: [0, 0], max: [10, 6]}, or give free_sets"
+            raise InputError(f"missing; {fix}", "bounds")
         dim, source = self.dim, "bounds" if self.bounds else "free_sets[0]"
         self._check_shapes(source)
         for index, mover in enumerate(self.moving_obstacles):
             values.check_dimension(mover.positions[0], dim, source, "moving_obstacles", index, "positions", 0)
         for index, robot in enumerate(self.robots):
-            for key, value in (
-                ("start", robot.start),
-                ("goal", robot.goal),
-                ("max_axis_speed", robot.max_axis_speed),
-            ):
+            for key in ("start", "goal", "max_axis_speed"):
+                value = getattr(robot, key)
                 if type(value) is tuple and len(value) != dim:
                     with under("robots", index, key, robot=robot.name):
                         values.check_dimension(value, dim, source)
@@ -172,11 +168,8 @@ class Scenario(Record, Displayed):
 
     def _check_shapes(self, source: str) -> None:
         dim = self.dim
-        for key, shapes in (
-            ("free_sets", enumerate(self.free_sets)),
-            ("obstacles", enumerate(self.obstacles)),
-            ("regions", self.regions.items()),
-        ):
+        lists = ("free_sets", enumerate(self.free_sets)), ("obstacles", enumerate(self.obstacles))
+        for key, shapes in (*lists, ("regions", self.regions.items())):
             for index, shape in shapes:
                 if shape.dim != dim:
                     problem = f"{shown(shape.to_dict())} is {shape.dim}-D but {source} is {dim}-D"

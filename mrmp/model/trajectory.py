@@ -1,7 +1,7 @@
 """One robot's motion, and the only code that cuts or joins it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Any
 
@@ -36,7 +36,7 @@ class Trajectory:
     headings: Array | None
     states: Array | None
     model: str | None
-    kind: type[Curve]
+    kind: type[Curve] = field(init=False)
 
     def __init__(
         self,
@@ -118,12 +118,9 @@ class Trajectory:
         kept, state = int(np.searchsorted(self.times + INSTANT, t)), self.state(t)
         last = {self.kind.key: self.curve.knot_entry(state), "times": t}
         last["positions"] = state[: self.positions.shape[1]]
-        arrays = {
-            key: np.pad(array, ((0, 1), (0, 0)))[:kept]
-            if key == "controls"
-            else np.concatenate([array[:kept], np.array([last[key]])])
-            for key, array in self.arrays().items()
-        }
+        arrays = {key: np.concatenate([getattr(self, key)[:kept], np.array([last[key]])]) for key in last}
+        if self.controls is not None:
+            arrays["controls"] = np.pad(self.controls, ((0, 1), (0, 0)))[:kept]  # a wait has no control
         return Trajectory(**arrays, model=self.model)
 
     def then(self, later: "Trajectory") -> "Trajectory":
@@ -143,7 +140,8 @@ class Trajectory:
         before, after = (first.until(begin) if begin > end + INSTANT else first).arrays(), later.arrays()
         if first.kind is not later.kind or first.model != later.model:
             raise PlanError(f"one has {', '.join(before)} and one {', '.join(after)}; join two of one model")
-        arrays = {key: np.concatenate([before[key], after[key][key != "controls" :]]) for key in before}
+        after = {key: array if key == "controls" else array[1:] for key, array in after.items()}
+        arrays = {key: np.concatenate([before[key], after[key]]) for key in before}
         return Trajectory(**arrays, model=later.model)
 
     def spliced(self, later: "Trajectory") -> "Trajectory":

@@ -55,9 +55,8 @@ def check_writable(path: FilePath) -> None:
         raise OSError(errno.EINVAL, "It is a device or a pipe; name a regular file", str(path))
     if not target.parent.is_dir():
         raise OSError(errno.ENOENT, "Its folder does not exist; make the folder first", str(path))
-    if not os.access(target.parent, os.W_OK | os.X_OK) or (
-        target.exists() and not os.access(target, os.W_OK)
-    ):
+    folder_is_writable = os.access(target.parent, os.W_OK | os.X_OK)
+    if not folder_is_writable or (target.exists() and not os.access(target, os.W_OK)):
         raise OSError(errno.EACCES, "Permission denied; choose another place", str(path))
 
 
@@ -84,7 +83,7 @@ def _json(value: Any, indent: str) -> str:
 
 def write_yaml(path: FilePath, document: dict[str, Any]) -> None:
     """YAML as a person would lay it out, with a line for each key, shape and robot."""
-    import yaml
+    import yaml  # slow to load
 
     def inline(value: Any) -> str:
         dump = partial(yaml.safe_dump, [value], default_flow_style=True, sort_keys=False, width=1e9)

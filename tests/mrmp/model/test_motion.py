@@ -1,6 +1,7 @@
 """Trajectories of every model, against an independent integrator."""
 
 import copy
+import dataclasses
 
 import numpy as np
 import pytest
@@ -97,3 +98,11 @@ def test_files_and_copies_are_exact(model, tmp_path):
         plan = Plan(scenario=scenario, status="solved", trajectories={"r": path})
         plan.save(tmp_path / "plan.json")
         assert load_plan(tmp_path / "plan.json") == plan == copy.deepcopy(plan)
+
+
+@MODELS
+def test_dataclasses_replace_makes_a_trajectory_of_the_same_kind(model):
+    path = wandering(model)
+    later = dataclasses.replace(path, times=path.times + 1)
+    assert later == path.delayed(1)
+    assert later.kind is path.kind
