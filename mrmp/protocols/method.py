@@ -1,6 +1,7 @@
 """What plans a whole team, and what comes of it."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Protocol, runtime_checkable
 
 from mrmp.model import OptionError, Robot, Trajectory
@@ -62,6 +63,17 @@ class Method(Protocol):
 
     def solve(self, context: Context) -> Trajectories:
         """A trajectory for each robot of `context.scenario`. Raises `NoPlan`, and lets `OutOfTime` pass."""
+
+
+@dataclass(frozen=True)
+class MethodWrapper:
+    """The base of a method that runs another `method`, and goes by its name."""
+
+    method: Method
+
+    @property
+    def name(self) -> str:
+        return self.method.name
 
 
 def plans_tasks(method: Method) -> bool:

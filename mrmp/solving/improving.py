@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from math import fsum
 
 from mrmp.protocols import Context, Method, NoPlan, Planner
-from mrmp.protocols.method import Result, Trajectories
+from mrmp.protocols.method import MethodWrapper, Result, Trajectories
 from mrmp.teams.coordinators.neighbourhoods import Neighbourhoods
 from stgcs.deadline import OutOfTime
 from stgcs.kernels.route import NumericalFailure
@@ -19,19 +19,14 @@ _PROGRESS_INTERVAL = 0.1
 
 
 @dataclass(frozen=True)
-class Improved:
+class Improved(MethodWrapper):
     """The method's plan, after `seconds` of large-neighbourhood search over `planner`.
 
     Where no planner of single robots made the plan, the method runs again instead. Ctrl-C ends either.
     """
 
-    method: Method
     planner: Planner | None
     seconds: float
-
-    @property
-    def name(self) -> str:
-        return self.method.name
 
     def solve(self, context: Context) -> Trajectories:
         best, objective = Result(self.method.solve(context)), context.scenario.objective

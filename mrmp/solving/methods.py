@@ -41,11 +41,8 @@ PLANNERS: dict[str, Callable[[], Planner]] = {
     "lattice": _lazy("Lattice"),
 }
 TEAM_PLANNERS: dict[str, Callable[[], Method]] = {"clot": _lazy("CLOT"), "corrt": _lazy("CoRRT")}
-NAMES = [
-    "auto",
-    *(f"{coordinator}+{planner}" for coordinator in COORDINATORS for planner in PLANNERS),
-    *TEAM_PLANNERS,
-]
+_PAIRINGS = [f"{coordinator}+{planner}" for coordinator in COORDINATORS for planner in PLANNERS]
+NAMES = ["auto", *_PAIRINGS, *TEAM_PLANNERS]
 
 
 @dataclass(frozen=True)

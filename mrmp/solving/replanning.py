@@ -10,8 +10,8 @@ from mrmp.model.curves import INSTANT, Lines
 from mrmp.model.errors import shown
 from mrmp.model.named import unknown
 from mrmp.model.options import check_number, check_seed, check_time_limit
-from mrmp.protocols import Context, Method, NoPlan, Planner, Reservation
-from mrmp.protocols.method import Trajectories
+from mrmp.protocols import Context, NoPlan, Planner, Reservation
+from mrmp.protocols.method import MethodWrapper, Trajectories
 from mrmp.protocols.problem import Past
 from mrmp.solving.methods import best_for
 from mrmp.solving.pipeline import make_plan
@@ -64,16 +64,15 @@ def replan(
     scenario = _changed(plan.scenario, at, goals, moving_obstacles)
     method = best_for(scenario) if planner is None else Repair(planner)
     warm_up()
-    pasts = {
-        robot.name: Past(path := plan[robot.name], path.cut_time(float(at), robot.motion_model.least_step))
-        for robot in scenario.robots
-        if robot.start_time < at
-    }
+    pasts = {}
+    for robot in scenario.robots:
+        if robot.start_time < at:
+            path = plan[robot.name]
+            pasts[robot.name] = Past(path, path.cut_time(float(at), robot.motion_model.least_step))
     context = Context(scenario, time_limit=time_limit, seed=seed).given(pasts=pasts)
     cached = {fixed_map_of: _cached_map(scenario.bounds, scenario.free_sets, scenario.obstacles)}
-    return make_plan(
-        _Resumed(method, plan, float(at)), context.for_scenario(scenario, cached), lambda _: None
-    )
+    context = context.for_scenario(scenario, cached)
+    return make_plan(_Resumed(method, plan, float(at)), context, bound=lambda _: None)
 
 
 def _check(plan: Plan, at: float, goals: object, moving_obstacles: object) -> None:
@@ -101,30 +100,22 @@ def _check(plan: Plan, at: float, goals: object, moving_obstacles: object) -> No
 def _changed(
     scenario: Scenario, at: float, goals: Mapping[str, Sequence[float]], seen: Sequence[Any]
 ) -> Scenario:
-    robots = [
-        robot.replace(goal=goals[robot.name]) if robot.name in goals else robot for robot in scenario.robots
-    ]
+    robots = [one.replace(goal=goals[one.name]) if one.name in goals else one for one in scenario.robots]
     known = scenario.moving_obstacles
     scenario = scenario.replace(robots=robots, moving_obstacles=[*known, *seen])
     if not seen:
         return scenario
-    new = [
-        one.replace(appears=max(one.appears or 0.0, at)) for one in scenario.moving_obstacles[len(known) :]
-    ]
+    added = scenario.moving_obstacles[len(known) :]
+    new = [mover.replace(appears=max(mover.appears or 0.0, at)) for mover in added]
     return scenario.replace(moving_obstacles=[*known, *new])
 
 
 @dataclass(frozen=True)
-class _Resumed:
+class _Resumed(MethodWrapper):
     """The method, for the robots that cannot go on as `before` has them."""
 
-    method: Method
     before: Plan
     at: float
-
-    @property
-    def name(self) -> str:
-        return self.method.name
 
     def solve(self, context: Context) -> Trajectories:
         if context.scenario.task is None:
@@ -144,20 +135,18 @@ class _Resumed:
 
     def _repaired(self, context: Context) -> Trajectories:
         table, robots = context.shared(World).reservations, context.scenario.robots
-        redirected = [
-            robot for robot, old in zip(robots, self.before.scenario.robots, strict=True) if robot != old
-        ]
+        redirected = [new for new, old in zip(robots, self.before.scenario.robots, strict=True) if new != old]
         check_new_goals(context, redirected)
         old = [Reservation(robot, self.before[robot.name]) for robot in robots]
-        must = {robot.name for robot in redirected}
+        affected = {robot.name for robot in redirected}
         for mover in table.movers[len(self.before.scenario.moving_obstacles) :]:
             for k in table.indexed(old, movers=False).first_collisions(mover, OVERLAP):
                 name = robots[k].name
                 now = Reservation.standing(robots[k], self.before[name].at(self.at), self.at + INSTANT)
                 if first_collisions(table.occupancy(now), [mover], OVERLAP):
                     raise NoPlan(f"a new moving obstacle is on top of {name} already at {self.at:g} s")
-                must.add(name)
-        context = context.given(kept={one.robot.name: one for one in old if one.robot.name not in must})
+                affected.add(name)
+        context = context.given(kept={one.robot.name: one for one in old if one.robot.name not in affected})
         paths = _restored(self.method.solve(context), context)
         context.counts["replanned"] = sum(paths[name] is not self.before[name] for name in paths)
         return paths

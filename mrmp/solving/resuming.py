@@ -41,10 +41,8 @@ def replan_under_task(
             paths = attempt(context.given(tasks=dict(tasks)))
         except NoPlan as failure:
             left = [(robot.name, tasks.get(robot.name, TRUE)) for robot in failure.robots]
-            details = "".join(
-                f"; {name} was to satisfy {quoted(task)}" for name, task in left if task != TRUE
-            )
-            raise NoPlan(f"{failure}{details}", failure.robots) from None
+            details = [f"{name} was to satisfy {quoted(task)}" for name, task in left if task != TRUE]
+            raise NoPlan("; ".join([str(failure), *details]), failure.robots) from None
         if not (broken := list(filterfalse(_satisfied_by(scenario, paths), parts))):
             return paths
         for part in broken:

@@ -6,28 +6,21 @@ import numpy as np
 
 from mrmp.model import Robot, Scenario, Trajectory
 from mrmp.protocols import Context, Method, NoPlan
-from mrmp.protocols.method import Trajectories
+from mrmp.protocols.method import MethodWrapper, Trajectories
 from mrmp.world.legs import leg_name, next_leg, stop_count
 from mrmp.world.proofs import Infeasible, lower_bound
 
 
-@dataclass(frozen=True)
-class InLegs:
+class InLegs(MethodWrapper):
     """Each leg begins when the last robot has finished the one before."""
-
-    method: Method
-
-    @property
-    def name(self) -> str:
-        return self.method.name
 
     def solve(self, context: Context) -> Trajectories:
         scenario, now = context.scenario, 0.0
         paths = {robot.name: robot.motion_model.at_start() for robot in scenario.robots}
         pause = max(robot.motion_model.least_step for robot in scenario.robots)
         for leg in range(stop_count(scenario) + 1):
-            where = leg_name(scenario, leg) + f" (counting time from {now:.6g} s)" * (now > 0)
-            derived = next_leg(scenario, leg, paths, now)
+            clock = f" (counting time from {now:.6g} s)" if now > 0 else ""
+            derived, where = next_leg(scenario, leg, paths, now), leg_name(scenario, leg) + clock
             found = solve_derived(self.method, derived, where, context.given(time_offset=now))
             for robot in [robot for robot in scenario.robots if len(found[robot.name].times) > 1]:
                 paths[robot.name] = _resumed(robot, paths[robot.name], found[robot.name].delayed(now))
@@ -44,15 +37,10 @@ def _resumed(robot: Robot, past: Trajectory, future: Trajectory) -> Trajectory:
 
 
 @dataclass(frozen=True)
-class WithReserve:
+class WithReserve(MethodWrapper):
     """The robots leave this share of their speed unused."""
 
-    method: Method
     share: float
-
-    @property
-    def name(self) -> str:
-        return self.method.name
 
     def solve(self, context: Context) -> Trajectories:
         slower = context.scenario.replace(robots=list(map(self._slowed, context.scenario.robots)))

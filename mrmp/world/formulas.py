@@ -12,24 +12,10 @@ from functools import lru_cache
 
 from mrmp.model import Scenario
 from mrmp.protocols import NoPlan
-from stl.formula import (
-    Always,
-    And,
-    Call,
-    Comparison,
-    Constant,
-    Eventually,
-    Formula,
-    Not,
-    Number,
-    Or,
-    Predicate,
-    Release,
-    Until,
-    nnf,
-)
+from stl import formula as stl
+from stl.formula import Always, And, Eventually, Formula, Not, Or, Release, Until, nnf
 
-TRUE, FALSE = Constant(True), Constant(False)
+TRUE, FALSE = stl.Constant(True), stl.Constant(False)
 Temporal = Always | Eventually | Until | Release
 _LONGEST_QUOTE = 200  # characters of a formula in a message: about two lines of a terminal
 _LONG_NUMBER = re.compile(r"\b\d+\.\d{12,}\b")
@@ -90,8 +76,8 @@ def normal(formula: Formula, scenario: Scenario) -> Formula:
 
     def expanded(node: Formula) -> Formula:
         match node:
-            case Predicate("all_in" | "any_in" as name, (str(group), region)):
-                members = [Predicate("in", (robot, region)) for robot in scenario.members(group)]
+            case stl.Predicate("all_in" | "any_in" as name, (str(group), region)):
+                members = [stl.Predicate("in", (robot, region)) for robot in scenario.members(group)]
                 return all_of(members) if name == "all_in" else any_of(members)
             case Not(part):
                 return nnf(Not(expanded(part)))
@@ -132,9 +118,9 @@ def release_cases(formula: Release) -> tuple[Always, Eventually, Always]:
 def distance_cap(formula: Formula) -> float | None:
     """The d of a formula `dist(a, b) <= d`, strict or not and either way round. None for any other."""
     match formula:
-        case Comparison(Call("dist"), "<" | "<=", Number(cap)):
+        case stl.Comparison(stl.Call("dist"), "<" | "<=", stl.Number(cap)):
             return cap
-        case Comparison(Number(cap), ">" | ">=", Call("dist")):
+        case stl.Comparison(stl.Number(cap), ">" | ">=", stl.Call("dist")):
             return cap
     return None
 

@@ -48,9 +48,8 @@ def next_leg(scenario: Scenario, leg: int, past: Mapping[str, Trajectory], now: 
         robots[robot.name] = ours
     horizon = None if scenario.horizon is None else max(scenario.horizon - now, 0)
     movers = [_shifted(mover, -now) for mover in scenario.moving_obstacles]
-    return scenario.replace(
-        robots=[robots[one.name] for one in scenario.robots], moving_obstacles=movers, horizon=horizon
-    )
+    in_order = [robots[robot.name] for robot in scenario.robots]
+    return scenario.replace(robots=in_order, moving_obstacles=movers, horizon=horizon)
 
 
 def _is_taken(robot: Robot, others: Iterable[Robot], margin: float) -> bool:
