@@ -101,9 +101,8 @@ def hermite_motion(times: Array, positions: Array, leaving: Array, arriving: Arr
 def slowed(motion: Motion, factor: float) -> Motion:
     """The same path, with every time multiplied by `factor`."""
     terms = motion._curve.c
-    result = Motion._from_polynomials(
-        motion.times * factor, terms / factor ** np.arange(len(terms))[::-1, None, None]
-    )
+    powers = np.arange(len(terms))[::-1, None, None]
+    result = Motion._from_polynomials(motion.times * factor, terms / factor**powers)
     result.drive = motion.drive.slowed(factor) if motion.drive else None
     return result
 
@@ -152,11 +151,6 @@ def chords(motion: Motion, tolerance: float) -> Motion:
     straight = Motion(times, motion.at(times))
     straight.error = motion.error + tolerance
     return straight
-
-
-def peak_speed_times(motion: Motion, tolerance: float) -> Array:
-    """Sample times that find the peak speed, in norm and along each axis, to within `tolerance` m/s."""
-    return chord_times(derivative(motion), tolerance)
 
 
 def derivative(motion: Motion) -> Motion:

@@ -52,10 +52,8 @@ class Tracker:
         self._controls = drive.controls.tolist()
         if min_speed is None:
             min_speed = min(-_REVERSE_SPEED, HEADROOM * drive.controls[:, 0].min())
-        self._speeds = (
-            checked_number("min_speed", min_speed, -math.inf, 0),
-            checked_number("max_speed", max_speed, 0),
-        )
+        self._min_speed = checked_number("min_speed", min_speed, -math.inf, 0)
+        self._max_speed = checked_number("max_speed", max_speed, 0)
         self._max_yaw_rate = checked_number("max_yaw_rate", max_yaw_rate, 0)
         self._gains = [checked_number("gains", gain, 0) for gain in checked_array("gains", gains, 3).tolist()]
 
@@ -75,7 +73,8 @@ class Tracker:
         v = v_ref * math.cos(heading_ref - heading) + k_ahead * ahead
         towards = math.atan(k_aside * aside * v_ref / (v_ref**2 + _FADE_SPEED**2))
         yaw_rate = yaw_rate_ref + k_heading * math.sin(heading_ref - heading + towards)
-        return _clip(v, *self._speeds), _clip(yaw_rate, -self._max_yaw_rate, self._max_yaw_rate)
+        limit = self._max_yaw_rate
+        return _clip(v, self._min_speed, self._max_speed), _clip(yaw_rate, -limit, limit)
 
     def _reference(self, t: float) -> tuple[list[float], list[float]]:
         k = bisect_right(self._times, t) - 1

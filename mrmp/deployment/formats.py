@@ -1,4 +1,4 @@
-"""The export formats: what each needs of a plan, the options that it takes, and what its user must know."""
+"""The export formats: what each needs of a plan, and the options that it takes."""
 
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple, Protocol
@@ -20,12 +20,11 @@ class Writer(Protocol):
 
 
 class Format(NamedTuple):
-    """`writer` takes the plan, and by keyword any of `options` but `height`. `warning` ends the report."""
+    """`writer` takes the plan, and by keyword any of `options` but `height`."""
 
     writer: Callable[..., Writer]
     options: tuple[str, ...]
-    needs_smoothing: bool
-    warning: str = ""
+    needs_smoothing: bool = False
 
 
 def _fit_tolerance(scenario: Scenario) -> float:
@@ -45,6 +44,10 @@ def diffdrive(plan: Plan, **options: float) -> DiffDrive:
     return DiffDrive(max_accel=accel, tolerance=tolerance, steady=fixed_timing(plan), **options)
 
 
+def _crazyflie(plan: Plan) -> Crazyflie:
+    return Crazyflie(tolerance=_fit_tolerance(plan.scenario))
+
+
 def _mavlink(plan: Plan, origin: tuple[float, float] | None = None) -> Mavlink:
     if origin is None:
         example = "25.758,-80.374"
@@ -53,29 +56,11 @@ def _mavlink(plan: Plan, origin: tuple[float, float] | None = None) -> Mavlink:
 
 
 FORMATS = {
-    "csv": Format(lambda plan, **options: Csv(**options), ("rate", "height"), False),
-    "crazyflie": Format(
-        lambda plan: Crazyflie(tolerance=_fit_tolerance(plan.scenario)),
-        ("height",),
-        True,
-        "Start all drones at once with relative=False: the default shifts paths and voids the separation.",
-    ),
-    "diffdrive": Format(
-        diffdrive, ("max_yaw_rate",), True, "Stand each robot at the pose in its first row, heading included."
-    ),
-    "rosbag": Format(
-        lambda plan, **options: Rosbag(**options),
-        ("rate", "height"),
-        False,
-        "Use a follower that tracks time_from_start: one that follows only the path voids the separation.",
-    ),
-    "mavlink": Format(
-        _mavlink,
-        ("origin",),
-        False,
-        "A mission keeps neither arrival times nor separation: the autopilot cuts corners and does not make "
-        "up lost time. Watch each vessel against its timed table.",
-    ),
+    "csv": Format(lambda plan, **options: Csv(**options), ("rate", "height")),
+    "crazyflie": Format(_crazyflie, ("height",), needs_smoothing=True),
+    "diffdrive": Format(diffdrive, ("max_yaw_rate",), needs_smoothing=True),
+    "rosbag": Format(lambda plan, **options: Rosbag(**options), ("rate", "height")),
+    "mavlink": Format(_mavlink, ("origin",)),
 }
 
 

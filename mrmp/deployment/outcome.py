@@ -1,7 +1,6 @@
 """The result of a simulation."""
 
 import math
-from collections.abc import Mapping
 from functools import cached_property
 
 import numpy as np
@@ -29,13 +28,9 @@ class Simulation:
     """
 
     def __init__(
-        self,
-        plan: Plan,
-        trajectories: Mapping[str, Trajectory],
-        errors: Mapping[str, Array],
-        notes: list[str],
+        self, plan: Plan, trajectories: dict[str, Trajectory], errors: dict[str, Array], notes: list[str]
     ) -> None:
-        self.plan, self.trajectories, self.errors, self.notes = plan, dict(trajectories), dict(errors), notes
+        self.plan, self.trajectories, self.errors, self.notes = plan, trajectories, errors, notes
         self.times = next(iter(trajectories.values())).times
         self._report = verify_paths(plan.scenario, trajectories)
         self.contacts = contacts(self._report)

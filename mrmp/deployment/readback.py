@@ -7,7 +7,7 @@ from math import inf
 import numpy as np
 
 from hardware import Motion
-from hardware.motion import chords, derivative, is_curved, peak_speed_times
+from hardware.motion import chord_times, chords, derivative, is_curved
 from mrmp.deployment.compatibility import controls_acceleration
 from mrmp.deployment.delay import tolerable_delay
 from mrmp.deployment.verifying import contacts, verify_paths, verify_task
@@ -118,7 +118,7 @@ def _excess(robot: Robot, key: str, curve: Motion, dim: int) -> tuple[float, flo
     """The time at which the curve's derivative most exceeds the robot's limit, and a bound on the excess."""
     limits = _limits(robot, key)
     precision = _RATE_PRECISION * float(limits.min())
-    times = peak_speed_times(curve, precision)
+    times = chord_times(derivative(curve), precision)  # the peak at these is within `precision`
     rates = curve.velocity(times)[:, :dim]
     sizes = np.linalg.norm(rates, axis=1, keepdims=True) if getattr(robot, f"max_{key}") else abs(rates)
     excess = (sizes + precision - limits).max(axis=1)

@@ -9,10 +9,20 @@ import numpy as np
 
 from hardware.crazyflie import MAX_PIECES
 from mrmp.deployment.compatibility import omissions
-from mrmp.deployment.formats import FORMATS
 from mrmp.deployment.preparation import has_velocity_jumps
 from mrmp.deployment.readback import Readback
 from mrmp.model.errors import shown
+
+_WARNINGS = {
+    "crazyflie": "Start all drones at once with relative=False: the default shifts paths and voids the "
+    "separation.",
+    "diffdrive": "Stand each robot at the pose in its first row, heading included.",
+    "rosbag": "Use a follower that tracks time_from_start: one that follows only the path voids the "
+    "separation.",
+    "mavlink": "A mission keeps neither arrival times nor separation: the autopilot cuts corners and does "
+    "not make up lost time. Watch each vessel against its timed table.",
+}
+"""By format, the last note of a report: what the user must do for the robots to stay apart."""
 
 
 @dataclass(frozen=True)
@@ -74,8 +84,8 @@ def notes(format: str, readback: Readback, names: dict[str, str], files: list[Pa
     others = {path for path in files[0].parent.iterdir() if path.suffix in suffixes} - set(files)
     if others:
         yield f"Not from this export, and left in the folder: {shown(sorted(path.name for path in others))}."
-    if warning := FORMATS[format].warning:
-        yield warning
+    if format in _WARNINGS:
+        yield _WARNINGS[format]
 
 
 def _rounded_down(value: float) -> str:

@@ -14,17 +14,11 @@ def verify_paths(scenario: Scenario, paths: Mapping[str, Trajectory], growth: fl
 
     The growth replaces the margin. Starts, goals, stops, dynamics, the horizon and the task are not checked.
     """
-    robots = [
-        robot.replace(
-            model="point",
-            start=path.positions[0],
-            goal=path.positions[-1],
-            start_time=path.times[0],
-            stops=None,
-        )
-        for robot in scenario.robots
-        for path in [paths[robot.name]]
-    ]
+    robots = []
+    for robot in scenario.robots:
+        path = paths[robot.name]
+        ends = {"start": path.positions[0], "goal": path.positions[-1], "start_time": path.times[0]}
+        robots.append(robot.replace(model="point", stops=None, **ends))
     bare = scenario.replace(margin=growth, horizon=None, task=None, robots=robots)
     return verify(Plan(scenario=bare, status="solved", trajectories=paths))
 

@@ -73,20 +73,9 @@ def caption(ax: Axes, title: str, handles: list[Artist]) -> None:
     is_3d = ax.name == "3d"
     ax.set_title(title, y=high[1], pad=12 if is_3d else 6, color=style.INK, **style.LITERAL)
     ax.title.set(y=high[1], fontsize=style.FONT_SIZE + 1)  # again, since 3-D axes lower their title
-    if not handles:
-        return
-    legend = ax.legend(
-        handles=handles,
-        loc="upper center",
-        bbox_to_anchor=(0.5, low[1]),
-        borderaxespad=3.6 + (style.room_for_numbers(ax) / style.FONT_SIZE if is_3d else 0),
-        ncols=len(handles) if len(handles) <= 5 else (len(handles) + 1) // 2,
-        frameon=False,
-        fontsize=style.FONT_SIZE,
-        labelcolor=style.INK,
-        handlelength=1.3,
-        handletextpad=0.5,
-        columnspacing=1.3,
-    )
-    for text in legend.get_texts():
-        text.set(**style.LITERAL)
+    if handles:
+        columns = len(handles) if len(handles) <= 5 else (len(handles) + 1) // 2
+        gap = 3.6 + (style.room_for_numbers(ax) / style.FONT_SIZE if is_3d else 0)
+        below = {"loc": "upper center", "bbox_to_anchor": (0.5, low[1]), "borderaxespad": gap}
+        spacing = {"handlelength": 1.3, "handletextpad": 0.5, "columnspacing": 1.3}
+        style.legend(ax, handles, style.FONT_SIZE, ncols=columns, **below, **spacing)

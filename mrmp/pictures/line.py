@@ -2,11 +2,10 @@
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import PolyCollection
 
 from mrmp.model.geometry import Array
 from mrmp.pictures import outlines, regions, style
-from mrmp.pictures.plane import write
+from mrmp.pictures.plane import fill, write
 from mrmp.pictures.scene import Scene
 
 
@@ -28,8 +27,8 @@ def draw_map(ax: Axes, scene: Scene) -> None:
             continue
         ax.plot(t, x, color=body.colour, linewidth=scene.line_width(body), label=body.name, zorder=3)
         goals = [(scene.end, goal, "white") for goal in body.goal]
-        for time, place, fill in [(0, x[0], body.colour), *goals]:
-            ax.plot(time, place, "o", ms=6, mfc=fill, mec=body.colour, mew=1.2, clip_on=False, zorder=4)
+        for time, place, face in [(0, x[0], body.colour), *goals]:
+            ax.plot(time, place, "o", ms=6, mfc=face, mec=body.colour, mew=1.2, clip_on=False, zorder=4)
     for body in scene.named:
         write(ax, style.legible(body.name), (0, body.start[0]), (5, 5), "left", "bottom")
 
@@ -37,5 +36,4 @@ def draw_map(ax: Axes, scene: Scene) -> None:
 def draw_cells(ax: Axes, cells: list[Array]) -> None:
     """Each cell is given by its vertices, as rows of position and time."""
     rings = [outlines.hull_ring(cell[:, ::-1]) for cell in cells]
-    fill = style.tint(style.CELL, 0.2)
-    ax.add_collection(PolyCollection(rings, fc=fill, ec=style.CELL, lw=0.8, gid="cells"), autolim=False)
+    fill(ax, rings, "cells", fc=style.tint(style.CELL, 0.2), ec=style.CELL, lw=0.8)

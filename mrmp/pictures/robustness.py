@@ -18,11 +18,11 @@ from mrmp.pictures.scene import Scene
 from mrmp.verification import Part
 from mrmp.verification.form import malformation
 from mrmp.verification.tasks import RobustnessEvaluator, UndefinedError, parts_of
-from stl.formula import Always, Eventually, Formula, Release, Until
+from mrmp.world.formulas import Temporal
+from stl.formula import Formula
 from stl.signals import PiecewiseLinear
 
 _Look = dict[str, Any]
-Temporal = Always | Eventually | Until | Release
 
 _MAX_PANELS = 60
 """Three columns of 20. Of more parts, only the weakest are drawn."""
@@ -60,7 +60,7 @@ def draw(new_figure: NewFigure, scene: Scene) -> Figure:
     return figure
 
 
-def can_be_judged(scene: Scene) -> bool:
+def has_trajectories(scene: Scene) -> bool:
     """Whether every robot has a well-formed trajectory."""
     robots, paths = scene.scenario.robots, scene.trajectories
     return all(robot.name in paths and not malformation(robot, paths[robot.name]) for robot in robots)
@@ -98,7 +98,7 @@ def _formulas(scene: Scene) -> list[Formula]:
     scenario = scene.scenario
     if scenario.task is None:
         raise OptionError("view: 'robustness' needs a scenario with a task; add one, or use the map view")
-    if not can_be_judged(scene):
+    if not has_trajectories(scene):
         raise OptionError("view: 'robustness' needs a trajectory for every robot; give a solved plan")
     parts = [part for part in parts_of(scenario.task) if scene.focus in (None, *robots_in(part, scenario))]
     if not parts:
@@ -138,12 +138,6 @@ def _caption(figure: Figure, title: str) -> None:
     looks |= {"margin": _MARGIN, "deciding instant": _DECIDING_INSTANT}
     handles = [Line2D([], [], label=label, **look) for label, look in looks.items()]
     window = style.tint(style.CELL, 0.13)
-    figure.legend(
-        handles=[*handles, style.swatch("window", window, window)],
-        loc="outside lower center",
-        ncols=5,
-        frameon=False,
-        fontsize=style.FONT_SIZE - 0.5,
-        labelcolor=style.INK,
-        columnspacing=1.2,
-    )
+    entries = [*handles, style.swatch("window", window, window)]
+    below = {"loc": "outside lower center", "ncols": 5, "columnspacing": 1.2}
+    style.legend(figure, entries, style.FONT_SIZE - 0.5, **below)

@@ -13,6 +13,7 @@ from mrmp.pictures import outlines, style
 from mrmp.pictures.regions import DrawnRegion, hatch, label_style
 from mrmp.pictures.scene import DrawnBody, Scene
 
+_Edge = tuple[style.Colour, float] | None
 _LIGHT = np.array([0.25, -0.45, 0.86])
 """The unit vector towards the light: mostly up, and a little towards the camera."""
 
@@ -83,12 +84,7 @@ def frame(ax: Axes3D, labels: tuple[str, ...], extent: Array, proportions: Array
 
 
 def fill(
-    ax: Axes3D,
-    faces: list[Array],
-    colour: style.Colour,
-    alpha: float,
-    edge: tuple[style.Colour, float] | None = None,
-    **look: Any,
+    ax: Axes3D, faces: list[Array], colour: style.Colour, alpha: float, edge: _Edge = None, **look: Any
 ) -> None:
     """Draw a surface, lit from above. `edge` is a colour with its own alpha."""
     if not faces:

@@ -6,6 +6,7 @@ from typing import Any
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
+from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
@@ -76,6 +77,13 @@ def room_for_numbers(ax: Axes) -> float:
 
 def _has_long_numbers(low: float, high: float) -> bool:
     return max(abs(low), abs(high)) > 1e4 or high - low < 0.1
+
+
+def legend(parent: Axes | Figure, handles: Sequence[Artist], size: float, **placing: Any) -> None:
+    """Add a legend with no frame, in a font of `size` points. Its labels are not read as TeX."""
+    box = parent.legend(handles=handles, frameon=False, fontsize=size, labelcolor=INK, **placing)
+    for text in box.get_texts():
+        text.set(**LITERAL)
 
 
 def dot(label: str, fill: Colour, marker: str = "o") -> Artist:

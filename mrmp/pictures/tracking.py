@@ -73,16 +73,6 @@ def _draw_clearances(ax: Axes, run: Simulation) -> None:
 
 
 def _legend(ax: Axes, entries: list[Artist]) -> None:
-    ax.legend(
-        handles=entries,
-        loc="lower left",
-        bbox_to_anchor=(0, 1),
-        borderaxespad=0.1,
-        ncols=4,
-        frameon=False,
-        fontsize=style.FONT_SIZE - 1,
-        labelcolor=style.INK,
-        columnspacing=1.1,
-        handlelength=1.5,
-        handletextpad=0.5,
-    )
+    above = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0.1}
+    spacing = {"handlelength": 1.5, "handletextpad": 0.5, "columnspacing": 1.1}
+    style.legend(ax, entries, style.FONT_SIZE - 1, ncols=4, **above, **spacing)

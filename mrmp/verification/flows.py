@@ -1,5 +1,4 @@
-"""The faults of a trajectory under a registered model ẋ = f(x, u), where only f and its Lipschitz bound are
-known.
+"""The faults of a trajectory under a registered model ẋ = f(x, u), from f and its Lipschitz bound alone.
 
 Each step is integrated by RK4 and must end at the next knot. Between knots, the Lipschitz bound gives a bound
 on ẍ, and so on the speed and the states. An interval is subdivided until that bound proves the limits, or a

@@ -6,14 +6,8 @@ from operator import sub
 import numpy as np
 
 from mrmp.model import Robot, Trajectory
-from mrmp.verification.numerics import (
-    ALLOWANCE,
-    HORIZON_ALLOWANCE,
-    SPEED_ALLOWANCE,
-    START_TIME_ALLOWANCE,
-    Floats,
-    length,
-)
+from mrmp.verification import numerics
+from mrmp.verification.numerics import ALLOWANCE, SPEED_ALLOWANCE, Floats, length
 from mrmp.verification.report import Fault
 from mrmp.verification.sweeps import Sweeps
 
@@ -23,12 +17,12 @@ def end_faults(robot: Robot, trajectory: Trajectory, horizon: float | None) -> I
     who, begin, end = (robot.name,), float(trajectory.times[0]), float(trajectory.times[-1])
     if (miss := _axis_distance(trajectory.positions[0], robot.start)) > ALLOWANCE:
         yield Fault("start", who, None, begin, miss)
-    if (shift := abs(begin - robot.start_time)) > START_TIME_ALLOWANCE:
+    if (shift := abs(begin - robot.start_time)) > numerics.START_TIME_ALLOWANCE:
         yield Fault("start_time", who, None, begin, shift)
     miss = _axis_distance(trajectory.positions[-1], robot.goal) - robot.goal_tolerance if robot.goal else 0.0
     if miss > ALLOWANCE:
         yield Fault("goal", who, None, end, miss)
-    if horizon is not None and end > begin and end - horizon > HORIZON_ALLOWANCE:
+    if horizon is not None and end > begin and end - horizon > numerics.HORIZON_ALLOWANCE:
         yield Fault("horizon", who, None, end, end - horizon)
 
 
@@ -87,9 +81,7 @@ def speed_faults(robots: Sequence[Robot], sweeps: Sweeps) -> Iterator[Fault]:
 
 
 def _worst_run(excess: Floats, durations: Floats) -> slice:
-    """Return the fastest segment that is a fault by itself, or else the run of most excess if that is a
-    fault.
-    """
+    """Return the fastest segment that is a fault by itself, or else the worst run that is one, if any."""
     if len(alone := np.flatnonzero(excess > ALLOWANCE)):
         fastest = alone[(durations[alone] / excess[alone]).argmin()]
         return slice(fastest, fastest + 1)

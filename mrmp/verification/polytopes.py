@@ -124,11 +124,9 @@ def _solid(vertices: Sequence[Vertex]) -> PolytopeFeatures:
 
     hull = ConvexHull(np.array(vertices) - vertices[0])
     pairs = np.unique(np.sort(hull.simplices[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)), axis=0)
-    return PolytopeFeatures(
-        [vertices[k] for k in hull.vertices],
-        np.unique(hull.equations[:, :3], axis=0).tolist(),
-        [(vertices[a], vertices[b]) for a, b in pairs],
-    )
+    normals = np.unique(hull.equations[:, :3], axis=0).tolist()
+    edges = [(vertices[a], vertices[b]) for a, b in pairs]
+    return PolytopeFeatures([vertices[k] for k in hull.vertices], normals, edges)
 
 
 def _corners(shape: Halfspaces) -> Sequence[Vertex]:

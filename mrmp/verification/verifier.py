@@ -81,9 +81,8 @@ def _task_checks(
     evaluator, parts = RobustnessEvaluator(scenario, paths), parts_of(scenario.task)
     if len(paths) < len(scenario.robots):
         parts = tuple(part for part in parts if paths.keys() >= set(robots_in(part, scenario)))
-    return [fault for part in parts for fault in evaluator.faults(part)], lambda: map(
-        evaluator.measure, parts
-    )
+    faults = [fault for part in parts for fault in evaluator.faults(part)]
+    return faults, lambda: map(evaluator.measure, parts)
 
 
 class _CollisionChecks:

@@ -21,7 +21,7 @@ _CURVE_TOLERANCE = 1e-4
 def charts(scene: Scene) -> list[dict[str, Any]]:
     """The whole task, and then its parts if it has several. There are none without a plan."""
     task = scene.scenario.task
-    if task is None or not robustness.can_be_judged(scene):
+    if task is None or not robustness.has_trajectories(scene):
         return []
     evaluator = RobustnessEvaluator(scene.scenario, scene.trajectories)
     parts = robustness.weakest_parts(evaluator, parts_of(task))
