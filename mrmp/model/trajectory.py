@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property, partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -36,7 +36,8 @@ class Trajectory:
     headings: Array | None
     states: Array | None
     model: str | None
-    kind: type[Curve] = field(init=False)
+    if TYPE_CHECKING:  # it follows from the arrays, so it is no field
+        kind: type[Curve] = field(init=False)
 
     def __init__(
         self,

@@ -103,7 +103,8 @@ def _check(scenario: Scenario, time_limit: float, improve: float, seed: int, res
     check_number("improve", improve, "give seconds, such as 3", most=inf)
     if improve and stop_count(scenario) and scenario.task is None:
         raise OptionError(f"improve: {shown(improve)} cannot be spent on a plan with stops; use 0")
-    check_number("reserve", reserve, "give a share of the speed, such as 0.25", below=1)
+    if reserve is not False:  # which has always meant 0
+        check_number("reserve", reserve, "give a share of the speed, such as 0.25", below=1)
 
 
 def _lower_bound(context: Context) -> float:

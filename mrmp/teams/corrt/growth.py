@@ -16,7 +16,7 @@ from mrmp.teams.corrt.subgoals import SubgoalSelector
 
 _ROUTINGS: tuple[Routing, ...] = "timed", "static", "straight"
 _P_ROUTINGS = 0.4, 0.35, 0.25
-"""How often each routing is drawn for a later try. A timed route is the surest, and the dearest to find."""
+"""How often each routing is drawn for a later try. A timed route is the surest, and the slowest to find."""
 _SUBGOAL_SAMPLES = 6
 """Samples for a subgoal, before they are scaled by Luby's sequence.
 
