@@ -10,7 +10,8 @@ import numpy as np
 from stl import predicates
 from stl.errors import StlError, TraceError, brief, suggestion
 from stl.formula import walk
-from stl.trees import Arithmetic, Call, Comparison, Expression, Number, Predicate, Signal
+from stl.hints import missing_operator
+from stl.trees import Arithmetic, Call, Expression, Flag, Leaf, Number, Predicate, Signal
 
 Columns = Callable[[str], Any]  # from a column's name to its values (n,), or to one value
 
@@ -38,16 +39,21 @@ class Linearity(IntEnum):
     NONLINEAR = 3
 
 
-def margin(atom: Comparison | Predicate, names: Container[str]) -> Expression:
+def margin(atom: Leaf, names: Container[str]) -> Expression:
     """The robustness of an atom, as an expression whose only calls are to registered functions.
 
     `names` are the trace's columns, which decide the axes of `dist`. Raises StlError for an unknown function.
+    A flag gives its column, which `checks.flag` turns into a robustness.
     """
+    if isinstance(atom, Flag):
+        return atom.signal
     if isinstance(atom, Predicate):
         if atom.name == "dist":
             raise StlError(f"{brief(atom)} is a number, not a formula; compare it, as in {brief(atom)} > 1")
         return _expanded(Call(atom.name, atom.arguments), names)
     left, right = _expanded(atom.left, names), _expanded(atom.right, names)
+    if atom.operator in ("==", "!="):
+        return abs(left - right) if atom.operator == "!=" else -abs(left - right)
     return left - right if atom.operator[0] == ">" else right - left
 
 
@@ -76,6 +82,8 @@ def function_of(call: Call) -> predicates.Registered:
         return found
     if call.name in predicates.BUILT_IN:
         raise StlError(f"{brief(call)} needs a scenario, which a trace lacks; compare the trace's columns")
+    if problem := missing_operator(call.name, infix=False):
+        raise StlError(f"no function {call.name!r} is registered, and {problem}")
     known = suggestion(call.name, ["abs", "sqrt", "min", "max", "dist", *predicates.names()])
     raise StlError(f"no function {brief(call.name)!r} is built in or registered; {known}")
 

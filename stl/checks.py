@@ -112,5 +112,19 @@ def defined(
         raise error_at(subject, f"is {values[faulty][0]}", times[faulty][0] + epoch, *fix)
 
 
+def is_boolean(values: Any) -> bool:
+    """Whether a column holds True and False, and not numbers."""
+    kind = getattr(getattr(values, "dtype", None), "kind", "O")
+    return all(isinstance(value, bool | np.bool_) for value in values) if kind == "O" else kind == "b"
+
+
+def flag(values: np.ndarray, times: np.ndarray, subject: object, epoch: float = 0.0) -> np.ndarray:
+    """The robustness of a column that is used as a formula: inf where it is 1, and -inf where it is 0."""
+    if (faulty := (values != 0) & (values != 1)).any():
+        fix = f"a flag is true, false, 1 or 0, so compare this column, as in {brief(subject)} > 0"
+        raise error_at(subject, f"is {values[faulty][0]:g}", times[faulty][0] + epoch, fix)
+    return np.where(values == 1, math.inf, -math.inf)
+
+
 def _described(value: object) -> str:
     return "too large" if isinstance(value, int) and value.bit_length() > 1024 else brief(repr(value))

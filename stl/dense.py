@@ -52,12 +52,36 @@ class DenseSemantics(Semantics[PiecewiseLinear]):
         opening = self.sliding_extreme(from_origin(unbounded, self.origin), start, start, MAXIMUM)
         return self.bounded_until(opening, left, right, start, end)
 
+    def past_extreme(self, part: PiecewiseLinear, start: float, end: float, sign: float) -> PiecewiseLinear:
+        """Only a window that reaches up to now gives a continuous result. Any other is empty at first."""
+        if start > 0:
+            return super().past_extreme(part, start, end, sign)
+        mirror, (operand,) = self._mirror(end, part)
+        return from_origin(_mirrored(mirror.sliding_extreme(operand, 0.0, end, sign)), self.origin)
+
+    def since(
+        self, left: PiecewiseLinear, right: PiecewiseLinear, start: float, end: float
+    ) -> PiecewiseLinear:
+        if start > 0:
+            return super().since(left, right, start, end)
+        mirror, (left, right) = self._mirror(end, left, right)
+        return from_origin(_mirrored(mirror.until(left, right, 0.0, end)), self.origin)
+
+    def _mirror(self, end: float, *parts: PiecewiseLinear) -> tuple["DenseSemantics", list[PiecewiseLinear]]:
+        """Time reversed. It begins where the result stops changing: a window's length after the last knot."""
+        origin = -max(part.times[-1] for part in parts) - (end if end < math.inf else 0.0)
+        return DenseSemantics(self.atom, origin), [from_origin(_mirrored(part), origin) for part in parts]
+
+
+def _mirrored(signal: PiecewiseLinear) -> PiecewiseLinear:
+    return PiecewiseLinear(-signal.times[::-1], signal.values[::-1].copy())
+
 
 def from_origin(signal: PiecewiseLinear, origin: float) -> PiecewiseLinear:
     """The same signal, with its first knot at `origin`."""
     if signal.times[0] == origin:
         return signal
-    later = signal.times > origin
+    later = slice(np.searchsorted(signal.times, origin, side="right"), None)
     times, values = signal.times[later], signal.values[later]
     return PiecewiseLinear(np.append(origin, times), np.append(signal.at(origin), values))
 

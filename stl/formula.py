@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from stl.errors import StlError, brief
 from stl.nodes import Node
 from stl.trees import (
     OPPOSITES,
@@ -14,17 +15,27 @@ from stl.trees import (
     Constant,
     Eventually,
     Expression,
+    Fall,
+    Flag,
     Formula,
+    Historically,
+    Iff,
     Implies,
     Junction,
     Not,
     Number,
+    Once,
     Or,
     Predicate,
     Release,
+    Rise,
     Signal,
+    Since,
+    Temporal,
+    Transition,
     UnaryTemporal,
     Until,
+    Xor,
     require_formula,
 )
 
@@ -37,15 +48,23 @@ __all__ = [
     "Constant",
     "Eventually",
     "Expression",
+    "Fall",
+    "Flag",
     "Formula",
+    "Historically",
+    "Iff",
     "Implies",
     "Not",
     "Number",
+    "Once",
     "Or",
     "Predicate",
     "Release",
+    "Rise",
     "Signal",
+    "Since",
     "Until",
+    "Xor",
     "atoms",
     "horizon",
 ]
@@ -70,17 +89,51 @@ def atoms(formula: Formula) -> tuple[Comparison | Predicate, ...]:
 
 
 def horizon(formula: Formula) -> float:
-    """How many seconds ahead the formula looks: infinite if any window is."""
+    """How many seconds ahead the formula looks: infinite if any window of the future is."""
     below = max(map(horizon, require_formula(formula).children), default=0.0)
-    return below + formula.end if isinstance(formula, UnaryTemporal | BinaryTemporal) else below
+    return below + formula.end if isinstance(formula, Temporal) and not formula.past else below
+
+
+def looks_back(formula: Formula) -> bool:
+    """Whether the formula has a past-time operator, `rise` or `fall`."""
+    if isinstance(formula, Transition) or (isinstance(formula, Temporal) and formula.past):
+        return True
+    return any(map(looks_back, formula.children))
+
+
+def is_instantaneous(formula: Formula) -> bool:
+    """Whether the formula's value at a time depends on the signals at that time alone."""
+    return horizon(formula) == 0 and not looks_back(formula)
+
+
+def require_plannable(node: Node) -> None:
+    """Raise StlError if the node's own operator is one that only the monitor of traces implements."""
+    match node:
+        case Flag(signal):
+            raise StlError(f"{brief(signal)} is not a formula here; compare it, or call a predicate")
+        case Comparison(operator="==" | "!="):
+            operator, fix = node.operator, "bound the difference instead, as in abs(a - b) <= 0.01"
+        case Iff():
+            operator, fix = node.symbol, "write p iff q as (p -> q) & (q -> p)"
+        case Xor():
+            operator, fix = node.symbol, "write p xor q as (p | q) & !(p & q)"
+        case Transition() | Once() | Historically() | Since():
+            operator, fix = node.symbol, "say it with G, F, U and R, which look ahead"
+        case _:
+            return
+    raise StlError(f"{operator!r} is for monitoring traces, and cannot be planned for; {fix}")
 
 
 def nnf(formula: Formula) -> Formula:
-    """Negation normal form, with the same robustness. It has no Implies, and Not only on a Predicate."""
+    """Negation normal form, with the same robustness. It has no Implies, and Not only on a Predicate.
+
+    It is for planners, so it raises StlError for the operators that `require_plannable` refuses.
+    """
     return _nnf(require_formula(formula), False)
 
 
 def _nnf(formula: Formula, negated: bool) -> Formula:
+    require_plannable(formula)
     kind: type = _DUALS.get(type(formula), type(formula)) if negated else type(formula)
     match formula:
         case Constant(value):

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stl import checks, trees
+from stl import checks, offline, trees
 from stl.dense import DenseSemantics, from_origin
 from stl.discrete import DiscreteSemantics
 from stl.errors import ShortTraceWarning, TraceError, brief
@@ -16,7 +16,7 @@ from stl.formula import Formula, atoms
 from stl.signals import PiecewiseLinear, common_times
 from stl.trace import Trace
 
-__all__ = ["robustness", "violations"]
+__all__ = ["robustness", "satisfied", "violations"]
 
 
 def robustness(
@@ -30,15 +30,34 @@ def robustness(
     """The robustness at each sample, as an array (n,).
 
     `times` (n,) are seconds, and rise. `signals` maps each column's name to its values (n,). A signal is
-    linear between its samples, and keeps its last value. With `discrete`, only the samples count. The result
-    is exact, except that in dense time a nonlinear expression, such as a product, is approximated to within
-    `tolerance` × max(1, |robustness|).
+    linear between its samples, and keeps its last value. One of Booleans, or one that the formula uses as a
+    flag or under == or !=, is constant from each sample to the next. With `discrete`, only the samples count.
+    The result is exact, except that in dense time a nonlinear expression, such as a product, is approximated
+    to within `tolerance` × max(1, |robustness|).
 
     Raises TraceError for a faulty trace. Issues ShortTraceWarning if the trace is shorter than the horizon.
     """
-    trace = Trace(times, signals, discrete, tolerance)
-    values = trace.robustness(trees.require_formula(formula))
-    _warn_if_short(formula, trace.times)
+    trace = Trace(formula, times, signals, discrete, tolerance)
+    values = offline.robustness(trace, trace.formula)
+    _warn_if_short(trace)
+    return values
+
+
+def satisfied(
+    formula: Formula,
+    times: ArrayLike,
+    signals: Mapping[str, Any],
+    *,
+    discrete: bool = False,
+    tolerance: float | None = None,
+) -> np.ndarray:
+    """Whether the formula holds at each sample, as Booleans (n,). The arguments are `robustness`'s.
+
+    This is the sign of the robustness wherever that is not 0. Where it is 0, `>` differs from `>=`.
+    """
+    trace = Trace(formula, times, signals, discrete, tolerance)
+    values = offline.truth(trace, trace.formula)
+    _warn_if_short(trace)
     return values
 
 
@@ -54,9 +73,9 @@ def violations(
 
     In discrete time, an interval runs from the first to the last of a run of samples.
     """
-    trace = Trace(times, signals, discrete, tolerance)
-    intervals = trace.violations(trees.require_formula(formula))
-    _warn_if_short(formula, trace.times)
+    trace = Trace(formula, times, signals, discrete, tolerance)
+    intervals = offline.negative(trace, trace.formula)
+    _warn_if_short(trace)
     return intervals
 
 
@@ -68,7 +87,9 @@ def evaluate(
     Each signal has its own times; the result begins with the earliest. With `discrete`, the samples are all
     those times together. Raises TraceError for a signal with a NaN, or whose times do not rise.
     """
-    inputs = {leaf: _checked(atom(leaf), leaf, discrete) for leaf in atoms(formula)}
+    inputs: dict[trees.Leaf, PiecewiseLinear] = {
+        leaf: _checked(atom(leaf), leaf, discrete) for leaf in atoms(formula)
+    }
     if discrete:
         times = common_times(list(inputs.values())) if inputs else np.zeros(1)
         semantics = DiscreteSemantics(lambda leaf: inputs[leaf].at(times), times)
@@ -96,16 +117,6 @@ def _checked(signal: PiecewiseLinear, atom: trees.Atom, discrete: bool) -> Piece
     return PiecewiseLinear(times, values)
 
 
-def _required_duration(formula: Formula) -> float:
-    """The horizon, except that an unbounded window counts only as far as its start."""
-    below = max(map(_required_duration, formula.children), default=0.0)
-    if isinstance(formula, trees.UnaryTemporal | trees.BinaryTemporal):
-        return below + (formula.end if formula.end < math.inf else formula.start)
-    return below
-
-
-def _warn_if_short(formula: Formula, times: np.ndarray) -> None:
-    needed, length = _required_duration(formula), times[-1] - times[0]
-    if needed > length + 1e-6 * needed:
-        message = f"the formula looks {needed:g} s ahead, but the trace lasts {length:g} s"
+def _warn_if_short(trace: Trace) -> None:
+    if message := offline.shortfall(trace):
         warnings.warn(message, ShortTraceWarning, stacklevel=3)

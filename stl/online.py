@@ -3,18 +3,18 @@
 import math
 from collections import deque
 from collections.abc import Mapping
+from copy import deepcopy
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from stl import checks
-from stl.arithmetic import columns_of, margin
-from stl.circuit import StreamCircuit, TraceSample
+from stl import binding, checks, offline
+from stl.circuit import CircuitOptions, StreamCircuit, TraceSample
+from stl.dense_circuit import DenseCircuit
+from stl.discrete_circuit import DiscreteCircuit
 from stl.errors import TraceError, brief, error_at
-from stl.formula import Formula, atoms, horizon
-from stl.kernels.discrete import TIME_SLACK
-from stl.streams import Knot, interpolate
+from stl.formula import Formula, horizon, is_instantaneous, looks_back
 from stl.trace import Trace
 
 __all__ = ["Monitor"]
@@ -23,17 +23,24 @@ __all__ = ["Monitor"]
 class Monitor:
     """Takes samples one by one, and gives each one's robustness once the formula's horizon has passed it.
 
-    The values are those of `stl.monitor.robustness`, whose options these are. The work for a sample is
-    constant on average, and only the samples within the horizon are kept. If a window has no end, nothing
-    settles: ask for `unsettled`, or monitor the part under it.
+    The values are those of `stl.monitor.robustness`, whose options these are, or with `boolean` those of
+    `stl.monitor.satisfied`. The work for a sample is constant on average, and only the samples within the
+    windows are kept. If a window of the future has no end, nothing settles: ask for `unsettled`, or monitor
+    the part under it.
     """
 
-    def __init__(self, formula: Formula, *, discrete: bool = False, tolerance: float | None = None) -> None:
+    def __init__(
+        self,
+        formula: Formula,
+        *,
+        discrete: bool = False,
+        tolerance: float | None = None,
+        boolean: bool = False,
+    ) -> None:
         self._formula, self._horizon = formula, horizon(formula)
-        self._discrete, self._tolerance = discrete, checks.tolerance(tolerance)
+        self._discrete, self._tolerance, self._boolean = discrete, checks.tolerance(tolerance), boolean
         self._waiting: deque[TraceSample] = deque()
         self._previous: TraceSample | None = None
-        self._knot: Knot | None = None
 
     def add(self, time: float, signals: Mapping[str, float]) -> list[tuple[float, float]]:
         """Take a sample, and return the (time, robustness) of each that it settles, in order.
@@ -50,37 +57,35 @@ class Monitor:
         self._waiting.append(sample)
         if self._horizon == math.inf:
             return []
-        knots = self._circuit.advance()
-        if self._circuit.discrete:
-            return [(self._waiting.popleft().time, value) for _, value in knots]
-        return self._settled(knots, time)
+        return [(self._waiting.popleft().time, self._result(one)) for one in self._circuit.settle(time)]
 
     def unsettled(self) -> list[tuple[float, float]]:
         """The (time, robustness) of each sample that is not settled, if the trace ended now."""
         if not self._waiting:
             return []
         times = [sample.time for sample in self._waiting]
+        if self._horizon < math.inf and looks_back(self._resolved):
+            # The earlier samples are gone, but the circuit has what it needs of them.
+            values = deepcopy(self._circuit).finish(self._waiting[-1], self._horizon)
+            return list(zip(times, map(self._result, values), strict=True))
         signals = {name: [sample.values[name] for sample in self._waiting] for name in self._names}
-        values = Trace(times, signals, self._discrete, self._tolerance).robustness(self._formula)
-        return list(zip(times, values.tolist(), strict=True))
+        trace = Trace(self._resolved, times, signals, self._discrete, self._tolerance, self._held)
+        evaluate = offline.truth if self._boolean else offline.robustness
+        return list(zip(times, evaluate(trace, trace.formula).tolist(), strict=True))
 
     def _begin(self, time: float, values: Mapping[str, float]) -> None:
-        margins = [margin(atom, values) for atom in atoms(self._formula)]
-        self._names = list(dict.fromkeys(name for expression in margins for name in columns_of(expression)))
-        self._circuit = StreamCircuit(self._formula, values, self._discrete, self._tolerance, time)
+        formula = self._resolved = binding.resolved(self._formula)
+        self._names = binding.columns_in(formula, values)
+        boolean = {name for name in self._names if checks.is_boolean([checks.column(values, name)])}
+        self._held = binding.held_columns(formula, values) | boolean
+        options = CircuitOptions(self._names, self._held, self._discrete, self._tolerance, self._boolean)
+        if self._discrete or is_instantaneous(formula):
+            self._circuit: StreamCircuit = DiscreteCircuit(formula, options)
+        else:
+            self._circuit = DenseCircuit(formula, options, time)
 
-    def _settled(self, knots: list[Knot], now: float) -> list[Knot]:
-        """Interpolate the robustness at the waiting samples that its new knots cover."""
-        settled, epoch = [], self._circuit.epoch
-        # A sample that the last knot misses only by rounding should not wait for the next.
-        slack = 1e-12 * self._horizon + 4 * TIME_SLACK * (now - epoch) + TIME_SLACK * abs(now)
-        for index, knot in enumerate(knots, 1):
-            reach = knot[0] + (slack if index == len(knots) else 0.0)
-            while self._waiting and self._waiting[0].time - epoch <= reach:
-                time = self._waiting.popleft().time
-                settled.append((time, interpolate(self._knot or knot, knot, time - epoch)))
-            self._knot = knot
-        return settled
+    def _result(self, value: float) -> float:
+        return value > 0 if self._boolean else value
 
     def _checked_time(self, time: float) -> float:
         time = checks.finite(time, "the time", TraceError)

@@ -10,9 +10,12 @@ KEYWORDS = frozenset(
     {"G", "F", "U", "R", "always", "eventually", "until", "release"}
     | {"not", "and", "or", "implies", "true", "false"}
 )
+PAST_PREFIXES = ("once", "historically", "rise", "fall")
+SOFT_KEYWORDS = frozenset({*PAST_PREFIXES, "since", "iff", "xor"})
+"""Operators that are legal names too. Such a name is printed in quotes, so that it always parses back."""
 _WORD = re.compile(r"[^\W\d]\w*")
 
-Precedence = IntEnum("Precedence", "IMPLIES OR AND UNTIL COMPARISON PREFIX SUM PRODUCT SIGN ATOM")
+Precedence = IntEnum("Precedence", "IFF IMPLIES OR AND UNTIL COMPARISON PREFIX SUM PRODUCT SIGN ATOM")
 """From loose to tight. A comparison ranks below a prefix operator so that it prints as `G(x > 0)`."""
 
 
@@ -23,6 +26,11 @@ class Printed(NamedTuple):
     def operand(self, least: int) -> str:
         """The text, in brackets if its precedence is lower than `least`."""
         return self.text if self.precedence >= least else f"({self.text})"
+
+
+def prefixed(operator: str, part: Printed) -> Printed:
+    operand = part.operand(Precedence.PREFIX)
+    return Printed(f"{operator}{'' if operand[0] == '(' else ' '}{operand}", Precedence.PREFIX)
 
 
 def window(start: float, end: float) -> str:
@@ -39,7 +47,11 @@ def number(value: float) -> str:
 
 
 def name(word: str) -> str:
-    return word if _WORD.fullmatch(word) and word not in KEYWORDS else _quoted(word)
+    return (
+        word
+        if _WORD.fullmatch(word) and word not in KEYWORDS and word not in SOFT_KEYWORDS
+        else _quoted(word)
+    )
 
 
 def _quoted(word: str) -> str:

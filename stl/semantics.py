@@ -1,4 +1,4 @@
-"""The quantitative semantics of STL, reduced to five operations that each model of time provides.
+"""The quantitative semantics of STL, reduced to the few operations that each model of time provides.
 
 With rho(p, t) for the robustness of p at time t, and I = [t + a, t + b]:
 
@@ -7,13 +7,14 @@ With rho(p, t) for the robustness of p at time t, and I = [t + a, t + b]:
     rho(F[a,b] p, t)   = max over s in I of rho(p, s)
     rho(p U[a,b] q, t) = max over s in I of min(rho(q, s), min over r in [t, s] of rho(p, r))
 
-Or, always and release are their duals.
+Or, always and release are their duals. Once, historically and since are F, G and U with time reversed, and
+see no instant before the first sample. The Boolean semantics is the same, on atoms that are 1 or -1.
 """
 
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from stl import trees
 from stl.errors import StlError
@@ -22,11 +23,13 @@ from stl.trees import Formula
 MAXIMUM, MINIMUM = 1.0, -1.0
 Value = TypeVar("Value")
 
+_NO_PAST = "rise, fall and windows that end in the past need a trace; use stl.monitor.robustness"
+
 
 class Semantics(ABC, Generic[Value]):
     """Evaluates a formula bottom-up. A `Value` is the robustness at all times."""
 
-    def __init__(self, atom: Callable[[trees.Atom], Value]) -> None:
+    def __init__(self, atom: Callable[[Any], Value]) -> None:
         self.atom = atom
 
     @abstractmethod
@@ -46,9 +49,24 @@ class Semantics(ABC, Generic[Value]):
     @abstractmethod
     def until(self, left: Value, right: Value, start: float, end: float) -> Value: ...
 
+    def past_extreme(self, part: Value, start: float, end: float, sign: float) -> Value:
+        """The MAXIMUM or the MINIMUM over a window from `start` to `end` seconds ago."""
+        raise StlError(_NO_PAST)
+
+    def since(self, left: Value, right: Value, start: float, end: float) -> Value:
+        raise StlError(_NO_PAST)
+
+    def transition(self, part: Value, sign: float) -> Value:
+        """Rise if `sign` is 1, and fall if it is -1."""
+        raise StlError(_NO_PAST)
+
+    def copied(self, part: Value) -> Value:
+        """A value for a second use, where an operator may write over its operand."""
+        return part
+
     def of(self, formula: Formula) -> Value:
         match formula:
-            case trees.Comparison() | trees.Predicate():
+            case trees.Comparison() | trees.Predicate() | trees.Flag():
                 return self.atom(formula)
             case trees.Constant(value):
                 return self.constant(math.inf if value else -math.inf)
@@ -68,7 +86,23 @@ class Semantics(ABC, Generic[Value]):
             case trees.Release(left, right, start, end):
                 sides = self.negated(self.of(left)), self.negated(self.of(right))
                 return self.negated(self.until(*sides, start, end))
+            case trees.Iff(left, right):
+                return self.equivalence(self.of(left), self.of(right))
+            case trees.Xor(left, right):
+                return self.equivalence(self.of(left), self.negated(self.of(right)))
+            case trees.Historically(part, start, end):
+                return self.past_extreme(self.of(part), start, end, MINIMUM)
+            case trees.Once(part, start, end):
+                return self.past_extreme(self.of(part), start, end, MAXIMUM)
+            case trees.Since(left, right, start, end):
+                return self.since(self.of(left), self.of(right), start, end)
+            case trees.Transition(part):
+                return self.transition(self.of(part), 1.0 if isinstance(formula, trees.Rise) else -1.0)
         raise StlError(f"a {type(formula).__name__} has no robustness; use the classes of stl.formula")
+
+    def equivalence(self, one: Value, other: Value) -> Value:
+        both = self.extreme(self.copied(one), other, MINIMUM)
+        return self.extreme(both, self.negated(self.extreme(one, other, MAXIMUM)), MAXIMUM)
 
     def extreme_of_all(self, parts: Iterable[Value], sign: float) -> Value:
         """Combines the parts in a balanced binary tree, so that only O(log n) results are held at once."""

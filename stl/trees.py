@@ -14,7 +14,7 @@ from stl.printing import Precedence, Printed
 
 # How many operands each operator takes; None is one or more.
 ARITIES = {"+": 2, "-": 2, "*": 2, "/": 2, "neg": 1, "abs": 1, "sqrt": 1, "min": None, "max": None}
-OPPOSITES = {"<": ">=", "<=": ">", ">": "<=", ">=": "<"}
+OPPOSITES = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}
 
 
 def _infix(operator: str) -> tuple[Callable[[Any, Any], Arithmetic], Callable[[Any, Any], Arithmetic]]:
@@ -169,9 +169,10 @@ class Constant(Formula):
 
 @dataclass(frozen=True)
 class Comparison(Formula):
-    """`operator` is one of < <= > >=.
+    """`operator` is one of < <= > >= == !=.
 
-    The robustness is the side that should be greater minus the other.
+    The robustness is the side that should be greater minus the other. For != it is the distance between the
+    sides, and for == the negative of that.
     """
 
     left: Expression
@@ -180,7 +181,7 @@ class Comparison(Formula):
 
     def __post_init__(self) -> None:
         if checks.name(self.operator, "the operator") not in OPPOSITES:
-            raise StlError(f"{brief(self.operator)!r} is no comparison; use one of < <= > >=")
+            raise StlError(f"{brief(self.operator)!r} is no comparison; use one of < <= > >= == !=")
         self._set(left=_expression(self.left), right=_expression(self.right))
         self._set_depth(max(self.left.depth, self.right.depth))
 
@@ -192,7 +193,22 @@ class Predicate(_Application, Formula):
     """A named statement, such as `in(ada, dock)`."""
 
 
+@dataclass(frozen=True)
+class Flag(Formula):
+    """A true/false column as a formula. Its robustness is infinite, like that of a constant."""
+
+    signal: Signal
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.signal, Signal):
+            raise StlError(f"a flag is {brief(repr(self.signal))}; give a Signal")
+
+    def printed(self) -> Printed:
+        return self.signal.printed()
+
+
 Atom = Comparison | Predicate
+Leaf = Atom | Flag
 
 
 @dataclass(frozen=True)
@@ -255,13 +271,66 @@ class Implies(Formula):
     right: Formula
 
     def printed(self) -> Printed:
-        return Printed(f"{self.left.printed().operand(Precedence.OR)} -> {self.right}", Precedence.IMPLIES)
+        left, right = self.left.printed(), self.right.printed()
+        text = f"{left.operand(Precedence.OR)} -> {right.operand(Precedence.IMPLIES)}"
+        return Printed(text, Precedence.IMPLIES)
+
+
+@dataclass(frozen=True)
+class Parity(Formula):
+    """Iff or Xor."""
+
+    symbol: ClassVar[str]
+    _operands = ("left", "right")
+    left: Formula
+    right: Formula
+
+    def printed(self) -> Printed:
+        right = self.right.printed().operand(Precedence.IMPLIES)
+        return Printed(f"{self.left} {self.symbol} {right}", Precedence.IFF)
+
+
+class Iff(Parity):
+    """Both sides hold, or neither does. The robustness is that of `(left -> right) & (right -> left)`."""
+
+    symbol = "iff"
+
+
+class Xor(Parity):
+    """Exactly one side holds: the negation of Iff."""
+
+    symbol = "xor"
+
+
+@dataclass(frozen=True)
+class Transition(Formula):
+    """Rise or Fall. Before the first sample, `part` counts as false."""
+
+    symbol: ClassVar[str]
+    _operands = ("part",)
+    part: Formula
+
+    def printed(self) -> Printed:
+        return printing.prefixed(self.symbol, self.part.printed())
+
+
+class Rise(Transition):
+    """`part` turns from false to true at this instant."""
+
+    symbol = "rise"
+
+
+class Fall(Transition):
+    """`part` turns from true to false at this instant."""
+
+    symbol = "fall"
 
 
 @dataclass(frozen=True)
 class UnaryTemporal(Formula):
-    """Always or Eventually, over the window from `start` to `end` seconds ahead."""
+    """An operator on one formula, over the window from `start` to `end` seconds ahead, or ago if `past`."""
 
+    past: ClassVar[bool] = False
     symbol: ClassVar[str]
     _operands = ("part",)
     part: Formula
@@ -273,9 +342,7 @@ class UnaryTemporal(Formula):
         super().__post_init__()
 
     def printed(self) -> Printed:
-        operator = self.symbol + printing.window(self.start, self.end)
-        operand = self.part.printed().operand(Precedence.PREFIX)
-        return Printed(f"{operator}{'' if operand[0] == '(' else ' '}{operand}", Precedence.PREFIX)
+        return printing.prefixed(self.symbol + printing.window(self.start, self.end), self.part.printed())
 
 
 class Always(UnaryTemporal):
@@ -290,10 +357,23 @@ class Eventually(UnaryTemporal):
     symbol = "F"
 
 
+class Historically(UnaryTemporal):
+    """`part` held throughout the window, as far as that lies in the trace."""
+
+    symbol, past = "historically", True
+
+
+class Once(UnaryTemporal):
+    """`part` held at some instant of the window that lies in the trace."""
+
+    symbol, past = "once", True
+
+
 @dataclass(frozen=True)
 class BinaryTemporal(Formula):
-    """Until or Release, over the window from `start` to `end` seconds ahead."""
+    """An operator on two formulas, over the window from `start` to `end` seconds ahead, or ago if `past`."""
 
+    past: ClassVar[bool] = False
     symbol: ClassVar[str]
     _operands = ("left", "right")
     left: Formula
@@ -322,6 +402,16 @@ class Release(BinaryTemporal):
     """The dual of until: `a R b` is `!(!a U !b)`."""
 
     symbol = "R"
+
+
+class Since(BinaryTemporal):
+    """`right` held at some instant of the window, and `left` from that instant, inclusive, up to now."""
+
+    symbol, past = "since", True
+
+
+Temporal = UnaryTemporal | BinaryTemporal
+PAST_OPERATORS: dict[str, Any] = {kind.symbol: kind for kind in (Once, Historically, Rise, Fall)}
 
 
 def require_formula(value: object) -> Formula:

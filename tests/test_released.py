@@ -109,11 +109,15 @@ CALLS = {
         Not(part) And(parts) Or(parts) Implies(left right)
         Always(part start= end=) Eventually(part start= end=)
         Until(left right start= end=) Release(left right start= end=)
+        Flag(signal) Iff(left right) Xor(left right) Rise(part) Fall(part)
+        Once(part start= end=) Historically(part start= end=) Since(left right start= end=)
         atoms(formula) horizon(formula)""",
     "stl.monitor": """
         robustness(formula times signals * discrete= tolerance=)
+        satisfied(formula times signals * discrete= tolerance=)
         violations(formula times signals * discrete= tolerance=)""",
-    "stl.online": "Monitor(formula * discrete= tolerance=) Monitor.add(time signals) Monitor.unsettled()",
+    "stl.online": """
+        Monitor(formula * discrete= tolerance= boolean=) Monitor.add(time signals) Monitor.unsettled()""",
     "stl.parser": "parse(text)",
     "stl.predicates": "register(name function * lipschitz) unregister(name)",
 }

@@ -35,7 +35,7 @@ USAGES = {
         [--max-yaw-rate=]""",
     "mrmp simulate": """PLAN [-o=] [--output=] [--vehicle=] [--noise=] [--slip=] [--delay=] [--seed=]
         [--max-accel=] [--max-yaw-rate=]""",
-    "mrmp monitor": "FORMULA TRACE [--discrete] [--time=] [--decimal=] [--tolerance=]",
+    "mrmp monitor": "FORMULA TRACE [--discrete] [--time=] [--decimal=] [--tolerance=] [--time-unit=]",
     "mrmp-bench": "[--version]",
     "mrmp-bench list": "[EXPERIMENT]",
     "mrmp-bench run": """EXPERIMENT -o= --output= [--quick] [--workers=] [--scheduler=] [--method=...]

@@ -211,17 +211,20 @@ def simulate(
 @app.command()
 def monitor(
     formula: Annotated[str, Argument(help="In signal temporal logic, such as 'G[0,10](speed < 2)'.")],
-    trace: Annotated[str, Argument(help="A CSV file with a header, and a column of seconds.")],
+    trace: Annotated[str, Argument(help="A CSV file with a header, and a column of times.")],
     discrete: Annotated[bool, Option("--discrete", help="Look at the samples only.")] = False,
-    time: Annotated[str | None, Option(metavar="COLUMN", help="The seconds. Default: time or t.")] = None,
+    time: Annotated[str | None, Option(metavar="COLUMN", help="The times. Default: time or t.")] = None,
     decimal: Annotated[str | None, Option(metavar="MARK", help=". or , where the file leaves doubt.")] = None,
     tolerance: Annotated[float | None, Option(metavar="E", help="For products, quotients and roots.")] = None,
+    time_unit: Annotated[str | None, Option(metavar="UNIT", help="Of the times: s, ms, us or ns.")] = None,
 ) -> None:
-    """Check a recorded trace against a formula; print its robustness."""
+    """Check a recorded trace against a formula; print the verdict."""
     with refusing_bad_input():
         from mrmp.cli import monitoring
 
-        raise typer.Exit(0 if monitoring.monitor(formula, trace, time, decimal, discrete, tolerance) else 1)
+        reading = {"time": time, "time_unit": time_unit, "decimal": decimal}
+        holds = monitoring.monitor(formula, trace, discrete=discrete, tolerance=tolerance, **reading)
+        raise typer.Exit(0 if holds else 1)
 
 
 @app.command("import")

@@ -11,8 +11,8 @@ from mrmp.model.named import unknown
 from mrmp.model.robots import Robot
 from mrmp.model.shapes import Shape
 from stl import predicates
-from stl.errors import ParseError, brief
-from stl.formula import Call, Constant, Formula, Predicate, Signal, walk
+from stl.errors import ParseError, StlError, brief
+from stl.formula import Call, Constant, Formula, Predicate, Signal, require_plannable, walk
 from stl.nodes import Node
 
 AXES = "xyz"
@@ -77,7 +77,7 @@ def _robots_of(node: Node, scenario: Vocabulary) -> Iterator[str]:
 
 
 def check_task(formula: Formula, scenario: Vocabulary) -> None:
-    """Raise InputError if a formula names what the scenario does not have."""
+    """Raise InputError if a formula names what the scenario lacks, or has an operator that is for traces."""
     names: dict[str, Collection[str]] = {
         "robot": dict.fromkeys(robot.name for robot in scenario.robots),
         "region": scenario.regions,
@@ -85,6 +85,10 @@ def check_task(formula: Formula, scenario: Vocabulary) -> None:
         "formation": scenario.formations,
     }
     for node in walk(formula):
+        try:
+            require_plannable(node)
+        except StlError as error:
+            raise InputError(f"{brief(node)}: {error}") from None
         try:
             if isinstance(node, Signal):
                 _check_signal(node, names["robot"], scenario.dim)

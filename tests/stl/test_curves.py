@@ -38,7 +38,8 @@ def test_a_curve_is_followed_to_the_tolerance(text, function, tolerance):
     rng = np.random.default_rng(0)
     for _ in range(5):
         times, signals = np.cumsum(rng.uniform(0.1, 1, 8)), {"x": rng.normal(size=8), "y": rng.normal(size=8)}
-        signal = Trace(times, signals, False, tolerance).dense_atom(parse(f"{text} > 0"))
+        atom = parse(f"{text} > 0")
+        signal = Trace(atom, times, signals, False, tolerance).dense_atom(atom)
         probes = np.append(
             np.linspace(times[0], times[-1], 20_000), (signal.times[1:] + signal.times[:-1]) / 2
         )

@@ -13,16 +13,19 @@ import numpy as np
 import pytest
 
 from stl import formula as f
+from stl import predicates
 from stl.errors import ParseError, StlError
 from stl.monitor import evaluate, robustness
 from stl.nodes import MAX_DEPTH
 from stl.online import Monitor
 from stl.parser import parse
 from stl.signals import PiecewiseLinear
+from tests.stl import exact
 from tests.stl.definitions import X, Y, discrete_robustness, random_formula, random_trace
 
 A, B, C = (f.Predicate(name, ()) for name in "abc")
 NAMES = ["x", "G", "F", "U", "R", "not", "inf", "min", "true", "r-1", 'a"b', "a\\", "", "é", "a.b", "1", "\n"]
+NAMES += ["once", "since", "rise", "xor"]
 
 
 @pytest.mark.parametrize(
@@ -43,10 +46,51 @@ NAMES = ["x", "G", "F", "U", "R", "not", "inf", "min", "true", "r-1", 'a"b', "a\
         ("pose.position.x > 0", f.Signal("pose.position", "x") > 0),
         ("Gap > Force & notes > 0", (f.Signal("Gap") > f.Signal("Force")) & (f.Signal("notes") > 0)),
         ("G F > U & in(G, R)", f.Always(f.Signal("F") > f.Signal("U")) & f.Predicate("in", ("G", "R"))),
+        ("G == 1 | F != x", f.Comparison(f.Signal("G"), "==", 1) | f.Comparison(f.Signal("F"), "!=", X)),
+        ("G x & !y", f.Always(f.Flag(X)) & ~f.Flag(Y)),
+        ("a() -> b() iff c() xor a() | b()", f.Xor(f.Iff(f.Implies(A, B), C), A | B)),
+        ("a() <-> x <- 1", f.Iff(A, f.Comparison(X, "<", -1))),
+        (
+            "once a() since[1,2] historically[0,3] b() & c()",
+            f.Since(f.Once(A), f.Historically(B, 0, 3), 1, 2) & C,
+        ),
+        ("rise(x > 1) | fall !a() | once(a())", f.Rise(X > 1) | f.Fall(~A) | f.Once(A)),
+        (
+            "F[0:5100ms] G[250us,2 min] F[1,2s] a()",
+            f.Eventually(f.Always(f.Eventually(A, 1, 2), 25e-5, 120), 0, 5.1),
+        ),
     ],
 )
 def test_text_means_what_the_language_says(text, tree):
     assert parse(text) == tree
+
+
+@pytest.mark.parametrize(
+    "word", ["once", "historically", "since", "rise", "fall", "iff", "xor", "next", "ms"]
+)
+def test_the_words_of_the_past_and_of_parity_are_names_too(word):
+    signal, robot = f.Signal(word), f.Signal(word, word)
+    trees = {
+        "G @ > @ & @ - 1 < @ * @": f.Always(signal > signal) & (signal - 1 < signal * signal),
+        "@ -x > 0 U @.@ > @ . @": f.Until(signal - X > 0, robot > robot),
+        "x > @ and in(@, @)": f.Comparison(X, ">", signal) & f.Predicate("in", (word, word)),
+        "@(x) | F @ (@, 1) | @()": f.Predicate(word, ("x",))
+        | f.Eventually(f.Predicate(word, (word, 1)))
+        | f.Predicate(word, ()),
+        "@(x) > 1": f.Call(word, ("x",)) > 1,
+        "@ and @ since @ xor @": f.Xor(
+            f.Flag(signal) & f.Since(f.Flag(signal), f.Flag(signal)), f.Flag(signal)
+        ),
+        "once @ > 0": f.Once(signal > 0),
+        'rise "@"': f.Rise(f.Flag(signal)),
+    }
+    for text, tree in trees.items():
+        assert parse(text.replace("@", word)) == tree == parse(str(tree))
+    predicates.register(word, abs, lipschitz=1)
+    try:
+        assert robustness(parse(f"{word}({word})"), [0], {word: [-3]}) == [3]
+    finally:
+        predicates.unregister(word)
 
 
 def random_expression(rng, depth):
@@ -64,7 +108,12 @@ def test_printing_parses_back():
     rng = np.random.default_rng(0)
     for _ in range(300):
         comparison = random_expression(rng, rng.integers(4)) < random_expression(rng, 2)
-        for formula in (random_formula(rng, 4), comparison, f.Always(comparison)):
+        for formula in (
+            random_formula(rng, 4),
+            exact.random_formula(rng, 4),
+            comparison,
+            f.Always(comparison),
+        ):
             again = parse(str(formula))
             assert (again, hash(again)) == (formula, hash(formula))
 
@@ -93,10 +142,21 @@ def test_what_is_read_off_a_tree():
         ("", 1, "empty"),
         ("G[0,1](x > 0", 13, "close the bracket"),
         ("x > ", 4, "a number or a name"),
-        ("x > 0 & y", 7, "compare it"),
+        ("x > 0 & y + 1", 7, "compare it"),
         ("(x > 0) + 1 > 0", 9, "is a formula, not a number"),
         ("0 < x < 1", 7, "a < x & x < b"),
-        ("x == 1", 3, "abs(a - b)"),
+        ("x = 1", 3, "== !="),
+        ("G next x > 0", 3, "'next' is an operator that this language lacks"),
+        ("G prev(x > 0)", 3, "'prev' is an operator that this language lacks"),
+        ("X[0,1] x > 0", 1, "'X' is an operator that this language lacks"),
+        ("x > 0 W y > 0", 7, "'W' is an operator that this language lacks; write (p U q) | G p"),
+        ("x > 0 AND y > 0", 7, "write and"),
+        ("sometimes(x > 0)", 1, "'sometimes' is not an operator"),
+        ("once(x + 1) > 0", 1, "whole comparison in the brackets"),
+        ("rise[0,1] x > 0", 1, "takes no window"),
+        ("q[0] > 0", 2, "double quotes"),
+        ("F[1,1500ms] x > 0", 3, "has no unit"),
+        ("F[0,2weeks] x > 0", 6, "not a unit of time"),
         ("x^2 > 1", 2, "product"),
         ("x**2 > 1", 3, "product"),
         ("x > 0 & G[2,1] x > 0", 9, "0 <= a <= b"),
@@ -142,7 +202,8 @@ def test_mangled_text_is_parsed_or_refused():
         lambda: f.Always(A, 2, 1),
         lambda: f.Always(A, math.inf),
         lambda: f.Predicate("in", "ada"),
-        lambda: f.Comparison(X, "==", Y),
+        lambda: f.Comparison(X, "=", Y),
+        lambda: f.Flag("ok"),
         lambda: f.Arithmetic("^", (X, Y)),
     ],
 )
@@ -152,7 +213,20 @@ def test_a_malformed_tree_is_refused(build):
 
 
 @pytest.mark.parametrize(
-    "level", ["!{}", "G[0,1] {}", "x > 0 -> {}", "{} R[1,2] x > 0", "-{}", "{} + 1", "{} * x"]
+    "level",
+    [
+        "!{}",
+        "G[0,1] {}",
+        "x > 0 -> {}",
+        "{} R[1,2] x > 0",
+        "-{}",
+        "{} + 1",
+        "{} * x",
+        "once[1,2] {}",
+        "rise {}",
+        "{} xor x > 0",
+        "{} since[1,2] x > 0",
+    ],
 )
 @pytest.mark.filterwarnings("ignore::stl.errors.ShortTraceWarning")
 def test_everything_works_at_the_nesting_limit_and_deeper_text_is_refused(level):
@@ -163,7 +237,8 @@ def test_everything_works_at_the_nesting_limit_and_deeper_text_is_refused(level)
     formula = parse(nested(MAX_DEPTH - 2))
     assert formula.depth == MAX_DEPTH
     assert parse(str(formula)) == copy.deepcopy(formula)
-    assert f.nnf(formula).depth <= MAX_DEPTH
+    if not f.looks_back(formula) and "xor" not in level:
+        assert f.nnf(formula).depth <= MAX_DEPTH
     assert repr(formula).count("Signal") >= 2
     for discrete in (False, True):
         monitor = Monitor(formula, discrete=discrete)

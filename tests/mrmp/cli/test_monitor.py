@@ -69,17 +69,17 @@ def test_a_short_trace_that_satisfies(run):
         (b"PK\x03\x04\0\0\xff", "give a CSV file"),
         ("time,speed\n", "no rows"),
         ("0,1\n1,2\n", "--time"),
-        ("time_ms,speed\n0,1\n", "--time"),
-        ("time (ms),speed\n0,1\n", "--time"),
+        ("time (ticks),speed\n0,1\n", "--time"),
         ("time,sped\n0,1\n", "did you mean 'sped'"),
         ("time,Speed,SPEED\n0,1,2\n", "repeated"),
-        ("time,speed\nms,m/s\n0,1\n", "'ms' is not a number; write seconds"),
+        ("time,speed\nticks,m/s\n0,1\n", "'ticks' is not a number"),
         ("time,speed\n-,1\n1,1\n", "line 2, column 'time'"),
         ("time,speed,speed\n0,1,2\n", "repeated"),
         ("time,speed\n0,1\n\n0,2\n", "line 4: the times must rise"),
-        ("time,speed\n0,1\n1,\n", "line 3, column 'speed': an empty cell"),
+        ("time,speed\n0,1\n,1\n", "line 3, column 'time': an empty cell"),
+        ("time,speed\n0,\n1,\n", "empty in every row"),
         ("time,speed\n0,1\n#REF!,1\n", "line 3, column 'time'"),
-        ("time,speed\n0,1\n1,nan\n", "NaN at time 1"),
+        ("time,speed\n0,1\n1,nan\n", "line 3, column 'speed': 'nan' is not a number"),
         ("time,speed\n0,1,5\n", "line 2: the header has 2 cells"),
         ("time;speed\n0;1,250\n", "--decimal"),
         ("time;speed\n0;1,5\n1;2.5\n", "one mark throughout"),
@@ -93,6 +93,81 @@ def test_a_faulty_file_is_refused(run, content, words):
 
 
 def test_a_syntax_error_is_pointed_at(run):
-    status, _, errors = run(PLAIN, formula="G speed == 1")
+    status, _, errors = run(PLAIN, formula="G speed = 1")
     assert status == 2
-    assert errors.startswith("G speed == 1\n        ^\nError: formula: column 9: ")
+    assert errors.startswith("G speed = 1\n        ^\nError: formula: column 9: ")
+
+
+@pytest.mark.parametrize(
+    ("header", "first", "step", "words"),
+    [
+        ("Time [ms]", 0, 1000, "milliseconds, as the header says"),
+        ("TimeUS", 52_000_000, 10**6, "microseconds, as the header says"),
+        ("%time", 10**10, 10**9, "nanoseconds, as the header says"),
+        ("stamp", 1_650_000_000_000, 1000, "milliseconds, since that makes its stamps Unix times"),
+        ("t", 1_650_000_000_123_456_789, 10**9, "nanoseconds, since that makes its stamps Unix times"),
+    ],
+)
+def test_a_window_is_in_seconds_whatever_the_clock(run, header, first, step, words):
+    content = f"{header},h\n{first},1\n{first + step},1\n{first + 2 * step},8\n"
+    status, output, _ = run(content, formula="G[0,2] h < 5")
+    assert (status, "robustness -3 " in output, output.endswith(f"is read as {words}\n")) == (1, True, True)
+    assert run(content, formula="G[0,1500ms] h < 5")[0] == 0
+
+
+def test_a_unit_in_doubt_is_refused_only_if_the_verdict_depends_on_it(run):
+    content = "timestamp,h\n7000000,1\n7250000,1\n7500000,8\n"
+    status, output, errors = run(content, formula="G[0,1] h < 5")
+    assert (status, output, "--time-unit" in errors) == (2, "", True)
+    assert run(content, "--time-unit", "us", formula="G[0,1] h < 5")[0] == 1
+    assert run(content, "--time-unit", "ms", formula="G[0,1] h < 5")[0] == 0
+    for formula, verdict in (("G h < 5", 1), ("G[0,1] h < 9", 0)):
+        status, output, _ = run(content, formula=formula)
+        assert (status, "with the same verdict" in output) == (verdict, True)
+    assert "not a unit of time" in run(content, "--time-unit", "ticks", formula="G h < 5")[2]
+
+
+def test_nanoseconds_keep_their_last_digit(run):
+    content = "timestamp,h\n" + "".join(f"{1_650_000_000_123_456_789 + k},{k}\n" for k in range(5))
+    output = run(content, "--discrete", formula="G[0,3ns] h < 3")[1]
+    assert "fails, at 1650000000.123456792 s" in output
+    assert run(content, formula="G[0,2ns] h < 3")[0] == 0
+
+
+def test_the_rounding_of_unix_floats_moves_no_sample_out_of_its_window(run):
+    content = "t,h\n" + "".join(f"{1.7e9 + 0.37 + k * 0.1:.18e},{k}\n" for k in range(40))
+    assert run(content, "--discrete", formula="G[0,3] F[0.3,0.3] h > 0")[0] == 0
+
+
+@pytest.mark.parametrize("options", [(), ("--discrete",)])
+@pytest.mark.parametrize(
+    ("formula", "status"),
+    [
+        ("G gap > 0", 1),
+        ("G gap >= 0", 0),
+        ("F gap < 0", 1),
+        ("G armed", 1),
+        ("G(armed -> gap > 0)", 1),
+        ("G(gear == 1 | gear == 3)", 0),
+        ("G(gear >= 1 -> gap > 1)", 1),
+        ("G(fall(armed) -> once[0,1] gear != 3)", 0),
+        ("G(armed iff gear == 1)", 0),
+    ],
+)
+def test_the_exit_status_is_the_boolean_verdict(run, formula, status, options):
+    result = run("t,gap,armed,gear\n0,2,TRUE,1\n1,0,true,1\n2,2,False,3\n", *options, formula=formula)
+    assert (result[0], result[1].split(":")[0]) == (status, "violated" if status else "satisfied")
+
+
+def test_sparse_columns(run):
+    content = "__time,a,gear\n0,1,\n1,,1\n2,3,\n3,,3\n4,9,\n"
+    status, output, errors = run(content, formula="G[0,2.5](gear == 1 & a < 5)")
+    assert (status, "'gear' has values only from 1 to 3 s" in errors) == (0, True)
+    assert "robustness -1 " in run(content, formula="G[3,3] a < 5 & G gear > 0")[1]
+    assert "robustness 1 " in run(content, "--discrete", formula="G[3,3] a < 5 & G gear > 0")[1]
+    status, output, errors = run(content, formula="F[0,0.5] gear > 0 & G a > 0")
+    assert (status, output, "'gear' has no value until 1 s" in errors) == (2, "", True)
+
+
+def test_a_verdict_within_the_tolerance_gets_a_warning(run):
+    assert "within the tolerance" in run("t,x\n0,-1\n1,2\n", formula="G x * x > 0")[2]

@@ -13,7 +13,7 @@ from PIL import Image
 
 import benchmarks
 import mrmp
-from mrmp.cli.trace_file import TraceFile
+from mrmp.importers.logs.log import read_log
 from mrmp.model.yaml_syntax import parse_yaml
 from stl.errors import StlError
 from stl.parser import parse
@@ -77,8 +77,8 @@ def can_be_verified(path):
 
 
 def has_rising_times(path):
-    columns = (file := TraceFile(path)).read(["x"])
-    assert (np.diff(columns[file.time]) > 0).all() and len(columns["x"]) == len(columns[file.time])
+    log = read_log(path, ["x"])
+    assert (np.diff(log.times()) > 0).all() and len(log.signals()["x"]) == len(log.times())
 
 
 def prints_back(path):

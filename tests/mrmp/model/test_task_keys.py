@@ -8,6 +8,7 @@ import pytest
 
 from mrmp.model import Ball, OptionError, Plan, Scenario, ScenarioError, load_plan, load_scenario
 from mrmp.model.tasks import robots_in
+from mrmp.teams.coordinators.monitoring import read_safety
 from stl.parser import parse
 
 EDGES = [{"robots": ["ada", "bob"], "distance": 1}, {"robots": ["bob", "ada"], "offset": [1, 0]}]
@@ -90,7 +91,7 @@ def _formation(*edges):
         ({"task": "dist(ada, bob)"}, "compare it"),
         ({"task": "in(ada, dock) > 0"}, "a formula, not a number"),
         ({"task": "F[0,5 in(ada, dock)"}, "task: column 7: "),
-        ({"task": "ada.x == 1"}, "\n    ada.x == 1\n          ^"),
+        ({"task": "ada.x = 1"}, "\n    ada.x = 1\n          ^"),
         ({"task": ["in(ada, dock)"]}, "is not a formula"),
         ({"task": None}, "robots[0].goal (robot 'ada'): missing; add it, or give the scenario a task"),
         ({"defaults": YARD["defaults"] | {"stops": [[1, 1]]}}, "a robot with stops needs one"),
@@ -124,3 +125,41 @@ def test_a_scenario_with_no_task_loads_no_logic():
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
     assert "mrmp.verification" in loaded.split()
     assert not {"lark", "numba", "stl.formula"} & set(loaded.split())
+
+
+@pytest.mark.parametrize(
+    ("part", "words"),
+    [
+        ("once in(ada, dock)", "'once' is for monitoring traces"),
+        ("historically[0,1] ada.x > 1", "'historically' is for monitoring traces"),
+        ("ada.x > 1 since in(bob, dock)", "'since' is for monitoring traces"),
+        ("rise(in(ada, dock))", "'rise' is for monitoring traces"),
+        ("fall(ada.x > 1)", "'fall' is for monitoring traces"),
+        ("ada.x > 1 iff bob.x > 1", "write p iff q as"),
+        ("ada.x > 1 xor bob.x > 1", "write p xor q as"),
+        ("ada.x == 1", "bound the difference"),
+        ("ada.x != 1", "bound the difference"),
+        ("ada.x", "not a formula here"),
+        ("rise(ada)", "not a predicate"),
+    ],
+)
+def test_an_operator_for_traces_is_refused_in_a_task_and_in_a_safety_formula(part, words):
+    with pytest.raises(ScenarioError, match=words):
+        Scenario(**YARD | {"task": f"F[0,5](true & !({part}))"})
+    if "rise(ada)" not in part:
+        with pytest.raises(OptionError, match=words):
+            read_safety(f"G(dist(a, b) > 1 | ({part}))")
+
+
+@pytest.mark.parametrize("word", ["once", "historically", "since", "rise", "fall", "iff", "xor"])
+def test_such_an_operator_is_a_legal_name_in_a_scenario(tmp_path, word):
+    scenario = Scenario(
+        bounds=YARD["bounds"],
+        regions={word: Ball([5, 3], 1)},
+        defaults=YARD["defaults"],
+        robots=[{"name": word, "start": [1, 1]}],
+        task=f"F[0,9000ms] in({word}, {word}) & G {word}.x < 9",
+    )
+    scenario.save(tmp_path / "named.yaml")
+    assert load_scenario(tmp_path / "named.yaml") == scenario
+    assert robots_in(scenario.task, scenario) == (word,)
