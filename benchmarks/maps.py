@@ -21,7 +21,7 @@ def timed(stage: str) -> Iterator[None]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("kind", help="movingai, rosmap or dbcbs")
+    parser.add_argument("kind", help="movingai, rosmap, dbcbs or libmrp")
     parser.add_argument("files", nargs="+")
     parser.add_argument("--robots", type=int)
     parser.add_argument("--seed", type=int, help="for random trips")

@@ -46,7 +46,10 @@ def pages(chosen):
 def files(tmp_path_factory):
     folder = tmp_path_factory.mktemp("docs")
     (folder / "workshop.yaml").write_text(blocks(ROOT / "docs" / "formats.md", "yaml")[0])
-    (folder / "rooms.map").write_text(blocks(ROOT / "docs" / "importing.md", "text")[0])
+    for name, text in zip(
+        ("rooms.map", "passing.yaml"), blocks(ROOT / "docs" / "importing.md", "text"), strict=True
+    ):
+        (folder / name).write_text(text)
     (folder / "mrmp-demo").mkdir()
     for name in demos.names():
         (folder / "mrmp-demo" / f"{name}.yaml").write_text(demos.text(name))

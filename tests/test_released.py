@@ -53,7 +53,7 @@ CALLS = {
         Trajectory.at(t) Trajectory.velocity(t) Trajectory.acceleration(t) Trajectory.heading(t)
         Trajectory.state(t) Trajectory.until(t) Trajectory.then(later)
         export(plan folder format * rate= height= origin= max_accel= max_yaw_rate=)
-        import_scenario(kind *files robots= seed= radius= max_speed= tolerance= unknown=)
+        import_scenario(kind *files robots= seed= radius= max_speed= tolerance= unknown= margin=)
         load_plan(path)
         load_scenario(path)
         plot(subject path= * view= robot= ax=)

@@ -26,7 +26,7 @@ USAGES = {
     "mrmp": "[--version]",
     "mrmp demo": "[NAME]",
     "mrmp import": """KIND FILE... -o= --output= [--robots=] [--seed=] [--radius=] [--max-speed=]
-        [--tolerance=] [--unknown=]""",
+        [--tolerance=] [--unknown=] [--margin=]""",
     "mrmp plan": "SCENARIO -o= --output= [--method=] [--time-limit=] [--improve=] [--seed=] [--reserve=]",
     "mrmp verify": "PLAN",
     "mrmp smooth": "PLAN -o= --output= [--max-accel=] [--time-limit=]",
@@ -51,6 +51,9 @@ STATUSES = {
     "mrmp fly": 2,
     "mrmp demo nowhere": 2,
     "mrmp import movingai floor.map --robots 1 -o out.yaml": 0,
+    "mrmp import movingai floor.map --robots 1 --margin 0.05 -o out.yaml": 0,
+    "mrmp import libmrp grid.yaml -o out.yaml": 0,
+    "mrmp import libmrp grid.yaml --margin 0.2 -o out.yaml": 2,
     "mrmp import movingai missing.map -o out.yaml": 2,
     "mrmp plan room.yaml -o out.json": 0,
     "mrmp plan hurried.yaml -o out.json": 1,
@@ -173,6 +176,7 @@ def _in_a_folder_of_inputs(tmp_path, monkeypatch):
         paths = {"a": mrmp.Trajectory([0, seconds], [[1, 1], [3, 1]])}
         mrmp.Plan(scenario=room, status="solved", trajectories=paths).save(f"{name}.json")
     Path("floor.map").write_text("type octile\nheight 1\nwidth 3\nmap\n...\n")
+    Path("grid.yaml").write_text("map: {dimensions: [3, 1]}\nagents: [{start: [0, 0], goal: [2, 0]}]\n")
     Path("trace.csv").write_text("time,x\n0,1\n1,2\n")
 
 

@@ -229,11 +229,11 @@ def monitor(
 
 @app.command("import")
 def import_(
-    kind: Annotated[str, Argument(help="movingai, rosmap, dbcbs or drake.")],
+    kind: Annotated[str, Argument(help="movingai, rosmap, dbcbs, libmrp or drake.")],
     files: Annotated[list[str], Argument(help="A YAML file; for movingai, a .map and perhaps a .scen.")],
     output: Annotated[str, Option("--output", "-o", metavar="SCENARIO", help="The YAML or JSON to write.")],
     robots: Annotated[
-        int | None, Option(metavar="N", help="The first N of a .scen file, or else N random trips.")
+        int | None, Option(metavar="N", help="The file's first N, or on a bare map N random trips.")
     ] = None,
     seed: Annotated[int | None, Option(metavar="N", help="For random trips. Default: 0.")] = None,
     radius: Annotated[
@@ -246,10 +246,13 @@ def import_(
     unknown: Annotated[
         str | None, Option(metavar="STATE", help="For rosmap: unknown cells are blocked (default) or free.")
     ] = None,
+    margin: Annotated[
+        float | None, Option(metavar="METRES", help="Room round each robot, for tracking error. Default: 0.")
+    ] = None,
 ) -> None:
     """Turn another tool's map or problem into a scenario."""
     with refusing_bad_input():
         from mrmp.cli.importing import import_files
 
         team = {"robots": robots, "seed": seed, "radius": radius, "max_speed": max_speed}
-        import_files(kind, files, output, **team, tolerance=tolerance, unknown=unknown)
+        import_files(kind, files, output, **team, tolerance=tolerance, unknown=unknown, margin=margin)

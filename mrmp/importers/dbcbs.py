@@ -1,4 +1,4 @@
-"""db-CBS problems: boxes, and robots whose dynamics are known by name."""
+"""db-CBS and dynobench problems: boxes, and robots whose dynamics are known by name."""
 
 import math
 from functools import partial
@@ -26,18 +26,24 @@ _BOX_RADIUS = math.ceil(math.hypot(0.5, 0.25) / 2 * 1e6) / 1e6
 """Metres: the radius of the disc round db-CBS's box of 0.5 by 0.25, rounded up to a micrometre."""
 _SPEEDS = {"min_speed": -0.5, "max_speed": 0.5, "max_yaw_rate": 0.5}
 _UNICYCLE = {"model": "unicycle", "radius": _BOX_RADIUS} | _SPEEDS
+_SECOND_ORDER = _UNICYCLE | {"max_accel": 0.25, "max_yaw_accel": 0.25}
+_INTEGRATOR = {"model": "double_integrator", "radius": 0.15, "max_axis_speed": 0.5, "max_axis_accel": 2.0}
 _POSE = ("x", "y", "heading")
+_POSE_AND_RATES = (*_POSE, "speed", "yaw rate")
+_POSITION_AND_VELOCITY = ("x", "y", "x speed", "y speed")
 _TYPES = {
+    # db-CBS
     "unicycle_first_order_0_sphere": _RobotType(_POSE, _UNICYCLE | {"radius": 0.4, "max_yaw_rate": 2.0}),
     "unicycle_first_order_0": _RobotType(_POSE, _UNICYCLE),
-    "unicycle_second_order_0": _RobotType(
-        (*_POSE, "speed", "yaw rate"), _UNICYCLE | {"max_accel": 0.25, "max_yaw_accel": 0.25}
-    ),
-    "double_integrator_0": _RobotType(
-        ("x", "y", "x speed", "y speed"),
-        {"model": "double_integrator", "radius": 0.15, "max_axis_speed": 0.5, "max_axis_accel": 2.0},
-    ),
+    "unicycle_second_order_0": _RobotType(_POSE_AND_RATES, _SECOND_ORDER),
+    "double_integrator_0": _RobotType(_POSITION_AND_VELOCITY, _INTEGRATOR),
     "single_integrator_0": _RobotType(("x", "y"), {"radius": 0.1, "max_axis_speed": 0.5}),
+    # dynobench
+    "unicycle1_v0": _RobotType(_POSE, _UNICYCLE),
+    "unicycle1_v1": _RobotType(_POSE, _UNICYCLE | {"min_speed": 0.25}),
+    "unicycle1_sphere_v0": _RobotType(_POSE, _UNICYCLE | {"radius": 0.4}),
+    "unicycle2_v0": _RobotType(_POSE_AND_RATES, _SECOND_ORDER),
+    "integrator2_2d_v0": _RobotType(_POSITION_AND_VELOCITY, _INTEGRATOR | {"radius": 0.1}),
 }
 
 
@@ -69,7 +75,7 @@ class _DbCbsRobot(Record):
     goal: Series
 
 
-def read_dbcbs(path: FilePath, /) -> Keys:
+def read_dbcbs(path: FilePath, /, *, margin: float = 0.0) -> Keys:
     """The keys of a scenario. Raises ScenarioError, and warns of each box that became a disc."""
     with blaming(path):
         problem = known_part(_DbCbsProblem, read_document(path, "a db-CBS problem"), path)
@@ -84,13 +90,15 @@ def read_dbcbs(path: FilePath, /) -> Keys:
             found = values.each(partial(_robot, path, floor), problem.robots, example)
     team = [{"name": f"r{index}"} | trip for index, (_, trip) in enumerate(found)]
     kinds = [kind for kind, _ in found]
-    if boxes := [f"r{index}" for index, kind in enumerate(kinds) if kind["radius"] == _BOX_RADIUS]:
+    radii = [kind["radius"] for kind in kinds]
+    floor.check_margin(team, radii, margin, overhang=True)
+    if boxes := [f"r{index}" for index, radius in enumerate(radii) if radius == _BOX_RADIUS]:
         change = f"a turning box of 0.5 by 0.25 became the disc round it, of radius {_BOX_RADIUS:.3g}"
         caution(path, f"for {', '.join(boxes)}, {change}, which may not fit where the box did")
     shared = _shared(kinds)
     for robot, kind in zip(team, kinds, strict=True):
         robot |= {key: value for key, value in kind.items() if key not in shared}
-    world = {"name": problem.name or Path(path).stem} | _limits(room, {kind["radius"] for kind in kinds})
+    world = {"name": problem.name or Path(path).stem} | _limits(room, set(radii), margin)
     return world | {"obstacles": obstacles, "defaults": shared, "robots": team}
 
 
@@ -99,14 +107,12 @@ def _shared(kinds: list[Keys]) -> Keys:
     return {key: value for key, value in first.items() if all(kind.get(key) == value for kind in kinds)}
 
 
-def _limits(room: _DbCbsEnvironment, radii: set[float]) -> Keys:
-    """db-CBS limits each robot's centre, whereas `bounds` limit its whole body."""
+def _limits(room: _DbCbsEnvironment, radii: set[float], margin: float) -> Keys:
+    """db-CBS limits each robot's centre, whereas `bounds` limit its whole body with its margin."""
     if len(radii) > 1:
         return {"free_sets": [box(room.min, room.max)]}
-    radius = max(radii, default=0.0)
-    return {
-        "bounds": {"min": rounded(np.subtract(room.min, radius)), "max": rounded(np.add(room.max, radius))}
-    }
+    reach = max(radii, default=0.0) + margin
+    return {"bounds": {"min": rounded(np.subtract(room.min, reach)), "max": rounded(np.add(room.max, reach))}}
 
 
 def _obstacle(path: FilePath, value: Any) -> Keys:

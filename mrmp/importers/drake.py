@@ -9,8 +9,9 @@ from mrmp.importers.foreign import known_part
 from mrmp.importers.placing import Keys
 from mrmp.model import Halfspaces, values
 from mrmp.model.errors import InputError, shown, under
-from mrmp.model.reading import blaming, read_document
+from mrmp.model.reading import blaming, caution, parse_document
 from mrmp.model.record import Record
+from mrmp.model.spelling import folded, respelt
 from mrmp.model.values import Number, Rows, Series
 from mrmp.model.writing import FilePath
 
@@ -32,17 +33,48 @@ class _IrisRegion(Record):
             raise InputError(f"{problem}; give one per row", "b")
 
 
-def read_drake(path: FilePath, /) -> Keys:
-    """The keys of a scenario with a free set for each region, and no robots. Raises ScenarioError."""
+def read_drake(path: FilePath, /, *, margin: float = 0.0) -> Keys:
+    """The keys of a scenario with a free set for each region, and no robots. Raises ScenarioError.
+
+    Free sets hold a robot's centre, so any `margin` fits and none changes them.
+    """
     sets: list[Halfspaces] = []
     with blaming(path):
-        for name, value in read_document(path, "Drake's regions", named=True).items():
-            with under(name):
-                sets.append(_normalised(path, value))
-                values.check_dimension(sets[-1].A[0], sets[0].dim, "the first region", "A", 0)
+        child, regions = _regions(parse_document(path, "Drake's regions"), path)
+        with under(*child):
+            for name, value in respelt(regions, named=True).items():
+                with under(name):
+                    sets.append(_normalised(path, value))
+                    values.check_dimension(sets[-1].A[0], sets[0].dim, "the first region", "A", 0)
         if not sets:
             raise InputError("the file has no regions; save some with SaveIrisRegionsYamlFile")
     return {"name": Path(path).stem, "free_sets": [one.to_dict() for one in sets], "robots": []}
+
+
+def _regions(document: Keys, path: FilePath) -> tuple[tuple[str, ...], Keys]:
+    """The keys that lead to the regions, and the regions by name. Drake's `child_name` nests them once."""
+    children = [
+        name
+        for name, value in document.items()
+        if isinstance(value, dict) and any(map(_is_region, value.values()))
+    ]
+    if not children:
+        return (), {} if list(document.values()) == [{}] else document
+    if len(children) > 1 or any(map(_is_region, document.values())):
+        places = [name for name, value in document.items() if name in children or _is_region(value)]
+        problem = f"there are regions under each of {shown(places)}, perhaps for different robots"
+        raise InputError(f"{problem}; keep one child, or move all the regions into one")
+    if others := [shown(name) for name in document if name not in children]:
+        caution(path, f"read the regions under {shown(children[0])}, and left out {', '.join(others)}")
+    return (children[0],), document[children[0]]
+
+
+def _is_region(value: Any) -> bool:
+    """Whether it has a region's keys. A child may have regions of those names, but they hold keys too."""
+    return isinstance(value, dict) and any(
+        folded(key) in ("ambient_dimension", "a", "b") and not isinstance(item, dict)
+        for key, item in value.items()
+    )
 
 
 def _normalised(path: FilePath, value: Any) -> Halfspaces:

@@ -6,6 +6,7 @@ from typing import Any
 
 from mrmp.importers.dbcbs import read_dbcbs
 from mrmp.importers.drake import read_drake
+from mrmp.importers.libmrp import read_libmrp
 from mrmp.importers.movingai import read_movingai
 from mrmp.importers.rosmap import read_rosmap
 from mrmp.model import OptionError, Scenario
@@ -21,6 +22,7 @@ _KINDS: dict[str, tuple[Callable[..., dict[str, Any]], str]] = {
     "movingai": (read_movingai, "a .map file, and then perhaps a .scen file"),
     "rosmap": (read_rosmap, "the map's YAML file"),
     "dbcbs": (read_dbcbs, "the problem's YAML file"),
+    "libmrp": (read_libmrp, "the problem's YAML file"),
     "drake": (read_drake, "the regions' YAML file"),
 }
 
@@ -34,16 +36,21 @@ def import_scenario(
     max_speed: float | None = None,
     tolerance: float | None = None,
     unknown: str | None = None,
+    margin: float | None = None,
 ) -> Scenario:
-    """Read the `files` of another tool. `kind` is movingai, rosmap, dbcbs or drake.
+    """Read the `files` of another tool. `kind` is movingai, rosmap, dbcbs, libmrp or drake.
 
-    `robots` is how many to take from a MovingAI scenario, or to place at random by `seed` on a bare map;
-    they are discs of `radius` and `max_speed`. On a ROS map, obstacles may grow by `tolerance` metres and
-    never shrink, and `unknown` cells are "blocked" or "free". Raises ScenarioError for a file that cannot be
-    carried over whole, and OptionError for a bad argument. Anything doubtful gets a warning.
+    `robots` is how many to take from a MovingAI or libMultiRobotPlanning problem, or to place at random by
+    `seed` on a bare map; they are discs of `radius` and `max_speed`. `margin` is the scenario's, in metres,
+    and random trips leave room for it. On a ROS map, obstacles may grow by `tolerance` metres and never
+    shrink, and `unknown` cells are "blocked" or "free".
+
+    Raises ScenarioError for a file that cannot be carried over whole, and OptionError for a bad argument,
+    such as a margin that makes a start or a goal collide. Anything doubtful gets a warning.
     """
     team = {"robots": robots, "seed": seed, "radius": radius, "max_speed": max_speed}
-    return Scenario(**imported_keys(kind, files, team | {"tolerance": tolerance, "unknown": unknown}))
+    world = {"tolerance": tolerance, "unknown": unknown, "margin": margin}
+    return Scenario(**imported_keys(kind, files, team | world))
 
 
 def imported_keys(kind: str, files: Sequence[FilePath], options: Mapping[str, Any]) -> dict[str, Any]:
@@ -62,7 +69,10 @@ def imported_keys(kind: str, files: Sequence[FilePath], options: Mapping[str, An
         signature.bind(*files)
     except TypeError:
         raise OptionError(f"files: {kind} does not take {len(files)}; give {wanted}") from None
-    return read(*files, **given)
+    keys = read(*files, **given)
+    if margin := given.get("margin"):
+        keys = {"name": keys["name"], "margin": margin} | keys  # near the top of the file, where it is seen
+    return keys
 
 
 def _checked(name: str, value: Any) -> object:
@@ -76,5 +86,5 @@ def _checked(name: str, value: Any) -> object:
         if name == "robots" and value > MOST_ROBOTS:
             raise OptionError(f"robots: {value:,} robots exceed the limit of {MOST_ROBOTS:,}; ask for fewer")
         return int(value)
-    check_number(name, value, "give one such as 0.5", above=0 if name == "max_speed" else None, most=LARGEST)
+    check_number(name, value, "give one such as 0.1", above=0 if name == "max_speed" else None, most=LARGEST)
     return float(value)

@@ -15,7 +15,8 @@ from mrmp.model.errors import InputError, shown
 from mrmp.model.reading import blaming, caution, read_text
 from mrmp.model.writing import FilePath
 
-_FREE, _BLOCKED = ".G", "@OT"
+_FREE, _BLOCKED = ".GS", "@OTW"
+"""Swamp, S, is passable. Water, W, cannot be entered from land, which is where our robots are."""
 _HEADER = re.compile(r"(type)\s+\w+|(height|width)\s+0*([1-9][0-9]{0,8})", re.IGNORECASE)
 _SEPARATOR = r"[\s;,]+"
 _INTEGER = rf"{_SEPARATOR}(-?[0-9]{{1,9}})(?:\.0*)?"
@@ -37,20 +38,22 @@ def read_movingai(
     seed: int | None = None,
     radius: float = 0.35,
     max_speed: float = 1.0,
+    margin: float = 0.0,
 ) -> Keys:
     """The keys of a scenario. The options and errors are those of `import_scenario`."""
     with blaming(map_file):
-        blocked = _grid(map_file)[::-1]
+        terrain = _grid(map_file)
+        blocked = np.isin(terrain[::-1], list(_BLOCKED.encode()))
         obstacles = [box(corners[:2], corners[2:]) for corners in rectangles(blocked)]
     floor = FloorPlan({"min": [0, 0], "max": list(blocked.shape[::-1])}, obstacles)
     if scenario_file is None:
-        team = floor.random_trips(robots or 0, radius, seed or 0)
+        team = floor.random_trips(robots or 0, radius, margin, seed or 0)
     elif seed is not None:
         raise OptionError(f"seed: {seed} does not apply, as the .scen file places the robots; leave it out")
     else:
         with blaming(scenario_file):
-            team = _team(scenario_file, Path(map_file).name, blocked.shape, floor, robots, radius)
-    return floor.scenario(Path(map_file).stem, team, radius, max_speed)
+            team = _team(scenario_file, Path(map_file).name, terrain, floor, robots, radius)
+    return floor.scenario(Path(map_file).stem, team, radius, max_speed, margin)
 
 
 def _lines(path: FilePath, wanted: str) -> Iterator[tuple[int, str]]:
@@ -61,7 +64,7 @@ def _lines(path: FilePath, wanted: str) -> Iterator[tuple[int, str]]:
 
 
 def _grid(path: FilePath) -> np.ndarray:
-    """Which cells are blocked, with the top row first."""
+    """Each cell's letter as a byte, (height, width), with the top row first."""
     lines = _lines(path, "a .map file")
     height, width = _size(lines)
     check_capacity(height * width, MOST_CELLS, "cells", "crop the map")
@@ -78,7 +81,7 @@ def _grid(path: FilePath) -> np.ndarray:
         rows.append(np.frombuffer(line.upper().encode(), np.uint8))
     if len(rows) < height:
         raise InputError(f"the map ends after {len(rows)} rows; give the height's {height}")
-    return np.isin(rows, list(_BLOCKED.encode()))
+    return np.array(rows)
 
 
 def _size(lines: Iterator[tuple[int, str]]) -> tuple[int, int]:
@@ -97,7 +100,7 @@ def _size(lines: Iterator[tuple[int, str]]) -> tuple[int, int]:
 
 
 def _team(
-    path: FilePath, map_name: str, size: tuple[int, ...], floor: FloorPlan, count: int | None, radius: float
+    path: FilePath, map_name: str, terrain: np.ndarray, floor: FloorPlan, count: int | None, radius: float
 ) -> list[Keys]:
     lines = [(n, line) for n, line in _lines(path, "a .scen file") if not _COMMENT.match(line)]
     lines = list(dropwhile(lambda numbered: _is_title(numbered[1]), lines))
@@ -109,7 +112,7 @@ def _team(
     team, warnings = list[Keys](), list[str]()
     for number, line in lines[:count]:
         try:
-            name, robot = _trip(line, f"r{len(team)}", size, floor, radius)
+            name, robot = _trip(line, f"r{len(team)}", terrain, floor, radius)
         except InputError as error:
             raise InputError(f"line {number}: {error.problem}") from None
         team.append(robot)
@@ -126,16 +129,21 @@ def _is_title(line: str) -> bool:
     return not numbers[0] and sum(numbers) < 4
 
 
-def _trip(line: str, name: str, size: tuple[int, ...], floor: FloorPlan, radius: float) -> tuple[str, Keys]:
+def _trip(line: str, name: str, terrain: np.ndarray, floor: FloorPlan, radius: float) -> tuple[str, Keys]:
     """The name of the map that a line of a .scen file is for, and the keys of its robot."""
     if len(line) > 1000 or not (match := _TRIP.fullmatch(line)):
         raise InputError(f"{shown(line)} is not a trip; give {_FIELDS}")
     width, height, *cells = map(int, match.groups()[1:7])
-    if (height, width) != size:
+    if (height, width) != (size := terrain.shape):
         problem = f"the trip is for a map of {width} by {height}, but this one is {size[1]} by {size[0]}"
         raise InputError(f"{problem}; give the map that it names, {shown(match[1])}")
     robot: Keys = {"name": name}
     for end, (x, y) in (("start", cells[:2]), ("goal", cells[2:])):
         robot[end] = [x + 0.5, height - y - 0.5]
-        floor.check(f"the {end} of {name} in column {x} and row {y}", robot[end], radius)
+        what = f"the {end} of {name} in column {x} and row {y}"
+        if 0 <= x < width and 0 <= y < height and terrain[y, x] == ord("W"):
+            raise InputError(
+                f"{what} is on water, which is blocked here; remove the trip, or move it to land"
+            )
+        floor.check(what, robot[end], radius)
     return match[1], robot

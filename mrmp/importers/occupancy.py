@@ -1,6 +1,7 @@
 """Which cells of a ROS map are blocked, by the rules of nav2's map server."""
 
 import io
+import re
 import unicodedata
 import warnings
 from contextlib import suppress
@@ -15,11 +16,13 @@ from mrmp.model.capacity import MOST_CELLS, check_capacity
 from mrmp.model.errors import InputError, shown, suggestion
 from mrmp.model.reading import caution, read_bytes
 from mrmp.model.record import Record
+from mrmp.model.spelling import folded
 from mrmp.model.values import Name, Positive, Series
 from mrmp.model.writing import FilePath
 
 _MODES = ("trinary", "scale", "raw")
 _UNKNOWN_GREY = 205  # what the map saver writes for an unknown cell
+_MOST_PATH_PARTS = 8  # of a stale path's end that are tried; it bounds the work for an absurdly long one
 
 
 def _flag(value: Any) -> bool:
@@ -64,7 +67,7 @@ def blocked_cells(keys: MapFile, path: FilePath, unknown_is_free: bool) -> np.nd
 
     A cell that is partly occupied, as in the modes scale and raw, is blocked. Raises InputError.
     """
-    levels, white, opaque = _pixels(_image_path(Path(path).parent, keys.image.strip()))
+    levels, white, opaque = _pixels(_image_path(Path(path), keys.image.strip()))
     shades = np.arange(white + 1) * 255 / white  # each level is judged once, not each pixel
     if keys.mode == "raw":
         occupancy, unknown = shades.round() / 100, shades.round() > 100
@@ -79,13 +82,39 @@ def blocked_cells(keys: MapFile, path: FilePath, unknown_is_free: bool) -> np.nd
     return np.where(opaque, np.where(unknown, not unknown_is_free, ~free)[levels], not unknown_is_free)
 
 
-def _image_path(folder: Path, name: str) -> Path:
-    """The image's path. Names are read in Unicode's form NFC, but the name on disk may be in NFD."""
-    apart = folder / unicodedata.normalize("NFD", name)
-    with suppress(OSError):  # reading it will say what is wrong
-        if apart.exists() and not (folder / name).exists():
-            return apart
-    return folder / name
+def _image_path(yaml: Path, name: str) -> Path:
+    """The image that a map's YAML file names. If that is gone, one of its name by the file, with a warning.
+
+    The map saver writes an absolute path, which goes stale when the two files are copied elsewhere. Ever
+    shorter ends of the path are tried in the YAML file's folder, and then the name in any letter case.
+    """
+    folder = yaml.parent
+    # Names are read in Unicode's form NFC, but the name on disk may be in NFD.
+    for form in (name, unicodedata.normalize("NFD", name)):
+        if _exists(folder / form):
+            return folder / form
+    parts = [part for part in re.split(r"[/\\]", name) if part not in ("", ".", "..")][-_MOST_PATH_PARTS:]
+    ends = [folder.joinpath(*parts[first:]) for first in range(len(parts))]
+    beside: list[Path] = []
+    with suppress(OSError):
+        beside = sorted(folder.iterdir())
+    alike = [file for file in beside if parts and folded(file.name) == folded(parts[-1])]
+    for found in ends + alike if len(alike) == 1 else ends:
+        if _exists(found) and not found.is_dir():
+            caution(yaml, f"there is no image {shown(name)}, so {found} was read; correct the path")
+            return found
+    for file in beside:
+        if file.stem == yaml.stem and file.suffix.lower() in (".pgm", ".png", ".bmp", ".jpg", ".jpeg"):
+            problem = f"{folder / name}: no such file"
+            raise InputError(f"{problem}; if it was renamed {shown(file.name)}, write that name", "image")
+    return folder / name  # reading it will say what is wrong
+
+
+def _exists(path: Path) -> bool:
+    """False too if it is in a folder that we may not enter, such as another user's home."""
+    with suppress(OSError, ValueError):
+        return path.exists()
+    return False
 
 
 def _pixels(path: Path) -> tuple[np.ndarray, int, np.ndarray]:

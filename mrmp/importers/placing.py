@@ -1,6 +1,6 @@
 """Shapes and robots on a planar map, in a scenario file's keys."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import Any
 
@@ -47,8 +47,9 @@ class FloorPlan:
         self._bounds, self._obstacles = bounds, obstacles
         self._tree = shapely.STRtree([_polygon(shape) for shape in obstacles])
 
-    def scenario(self, name: str, team: list[Keys], radius: float, max_speed: float) -> Keys:
-        """The keys of a scenario: this map, and a team of identical discs."""
+    def scenario(self, name: str, team: list[Keys], radius: float, max_speed: float, margin: float) -> Keys:
+        """The keys of a scenario: this map, and a team of identical discs. Raises as `check_margin` does."""
+        self.check_margin(team, [radius] * len(team), margin)
         world = {"name": name, "bounds": self._bounds, "obstacles": self._obstacles}
         return world | {"defaults": {"radius": radius, "max_speed": max_speed}, "robots": team}
 
@@ -61,18 +62,57 @@ class FloorPlan:
             wall = shown(self._obstacles[near.min()])
             raise InputError(f"{what}, with radius {radius:.6g}, is on the wall {wall}; move it")
 
-    def random_trips(self, count: int, radius: float, seed: int) -> list[Keys]:
-        """Robots in the largest connected part of the floor, so that each has a route."""
+    def check_margin(
+        self, team: list[Keys], radii: Sequence[float], margin: float, *, overhang: bool = False
+    ) -> None:
+        """Raise OptionError, with the largest margin that fits, if this one makes a start or a goal collide.
+
+        Each robot has passed `check`. With `overhang`, the edge of the map does not count.
+        """
+        if not margin or not team:
+            return
+        most, place = min(min(self._limits(team, radii, margin, end, overhang)) for end in ("start", "goal"))
+        if most < margin - TOLERANCE / 2:
+            most = np.floor(max(most, 0) * 1e4 + 1e-6) / 1e4  # rounded down, so that it does fit
+            raise OptionError(f"margin: {margin:g} is too much for {place}; give at most {most:g}")
+
+    def _limits(
+        self, team: list[Keys], radii: Sequence[float], margin: float, end: str, overhang: bool
+    ) -> Iterator[tuple[float, str]]:
+        """The largest margin that fits, and where: at the edge, at a wall, and between two robots.
+
+        `end` is "start" or "goal". Robots that overlap with no margin are left for the planner to report.
+        """
+        centres, sizes = np.array([robot[end] for robot in team]), np.array(radii)
+        points, names = shapely.points(centres), [shown(robot["name"]) for robot in team]
+        if not overhang:
+            gaps = (
+                np.minimum(centres - self._bounds["min"], self._bounds["max"] - centres).min(axis=1) - sizes
+            )
+            margin = min(margin, gaps.min())  # which keeps the list of near pairs short
+            yield gaps.min(), f"the {end} of {names[gaps.argmin()]}, by the edge of the map"
+        if self._obstacles:
+            gaps = self._tree.query_nearest(points, return_distance=True, all_matches=False)[1] - sizes
+            yield gaps.min(), f"the {end} of {names[gaps.argmin()]}, by a wall"
+        one, other = shapely.STRtree(points).query(points, "dwithin", 2 * (sizes.max() + max(margin, 0)))
+        gaps = np.hypot(*(centres[one] - centres[other]).T) - sizes[one] - sizes[other]
+        gaps[(one >= other) | (gaps < -TOLERANCE)] = np.inf
+        nearest = gaps.argmin()
+        yield gaps[nearest] / 2, f"the {end}s of {names[one[nearest]]} and {names[other[nearest]]}"
+
+    def random_trips(self, count: int, radius: float, margin: float, seed: int) -> list[Keys]:
+        """Robots in the largest connected part of the floor, so that each has a route with its margin."""
         if not count:
             return []
-        clearance = max(_CLEARANCE_RADII * radius, 1e-3)
+        clearance = max(_CLEARANCE_RADII * (radius + margin), 1e-3)
         walls = shapely.union_all(shapely.buffer(self._tree.geometries, clearance, quad_segs=4))
         rooms = shapely.get_parts(_polygon(self._bounds).buffer(-clearance).difference(walls))
         room, rng = max(rooms, key=shapely.area, default=shapely.Polygon()), np.random.default_rng(seed)
         starts, goals = (_spaced_points(room, count, 2 * clearance, rng) for _ in range(2))
         if (found := min(len(starts), len(goals))) < count:
-            problem = f"found room for {found} of radius {radius:g}, not for {count}"
-            raise OptionError(f"robots: {problem}; ask for fewer, or for a smaller radius")
+            size = f"radius {radius:g} and margin {margin:g}" if margin else f"radius {radius:g}"
+            fix = "ask for fewer, or for a smaller radius or margin"
+            raise OptionError(f"robots: found room for {found} of {size}, not for {count}; {fix}")
         trips = enumerate(zip(starts, goals, strict=True))
         return [{"name": f"r{index}", "start": start, "goal": goal} for index, (start, goal) in trips]
 

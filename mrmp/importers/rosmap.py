@@ -1,5 +1,6 @@
 """ROS occupancy maps: a YAML file, and the image that it names."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,8 @@ from mrmp.model.errors import InputError
 from mrmp.model.reading import blaming, caution, read_document
 from mrmp.model.writing import FilePath
 
+_NAN = re.compile(r"[-+]?(nan(\(\w*\))?|1\.#(ind|qnan)0*)", re.IGNORECASE)  # as C libraries print it
+
 
 def read_rosmap(
     path: FilePath,
@@ -23,10 +26,11 @@ def read_rosmap(
     max_speed: float = 0.5,
     tolerance: float | None = None,
     unknown: str = "blocked",
+    margin: float = 0.0,
 ) -> Keys:
     """The keys of a scenario. The options and errors are those of `import_scenario`."""
     with blaming(path):
-        keys = known_part(MapFile, read_document(path, "a map's keys"), path)
+        keys = known_part(MapFile, _with_a_yaw(read_document(path, "a map's keys"), path), path)
         blocked, corner = _cropped(blocked_cells(keys, path, unknown == "free")[::-1])
         height, width = blocked.shape
         cells = 1.0 if tolerance is None else min(tolerance / keys.resolution, width + height)
@@ -45,7 +49,17 @@ def read_rosmap(
         shapes += _corner_fillers(width, height, yaw)
     bounds = {"min": rounded(placed(edge).min(0)), "max": rounded(placed(edge).max(0))}
     floor = FloorPlan(bounds, [convex_shape(placed(shape)) for shape in shapes])
-    return floor.scenario(Path(path).stem, floor.random_trips(robots, radius, seed), radius, max_speed)
+    team = floor.random_trips(robots, radius, margin, seed)
+    return floor.scenario(Path(path).stem, team, radius, max_speed, margin)
+
+
+def _with_a_yaw(keys: Keys, path: FilePath) -> Keys:
+    """With 0 for a yaw that is NaN, which the map saver writes when the map's quaternion is all zeros."""
+    match keys.get("origin"):
+        case [x, y, str() | float() as yaw] if _NAN.fullmatch(str(yaw).strip()):
+            caution(path, f"the origin's yaw is {yaw}, so it was taken as 0; write 0 there")
+            return keys | {"origin": [x, y, 0.0]}
+    return keys
 
 
 def _cropped(blocked: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

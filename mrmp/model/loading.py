@@ -21,7 +21,12 @@ from mrmp.model.writing import FilePath
 
 _FIGURES = ("sum_of_costs", "makespan", "lower_bound", "seconds")  # any others are named by the method
 # For each kind of file that `mrmp import` takes, a key by which it is known.
-_FOREIGN = {"rosmap": "occupied_thresh", "dbcbs": "environment", "drake": "ambient_dimension"}
+_FOREIGN = {
+    "rosmap": "occupied_thresh",
+    "dbcbs": "environment",
+    "libmrp": "dimensions",
+    "drake": "ambient_dimension",
+}
 
 
 def load_scenario(path: FilePath) -> Scenario:
@@ -57,12 +62,18 @@ def _read(path: FilePath) -> dict[str, Any]:
         raise _foreign("movingai")
     keys = read_document(path)
     if not keys.keys() & {"bounds", "free_sets", "scenario"}:
-        inner = {key for value in keys.values() if isinstance(value, dict) for key in value}
+        inner = _keys_within(keys, levels=3)  # Drake's regions may be under a child name
         for kind, telling in _FOREIGN.items():
-            if telling in keys or telling in inner:
+            if telling in inner:
                 raise _foreign(kind)
     keys.pop("$schema", None)  # how a JSON file names its schema to an editor
     return keys
+
+
+def _keys_within(value: Any, levels: int) -> set[str]:
+    if not levels or not isinstance(value, dict):
+        return set()
+    return set(value).union(*(_keys_within(item, levels - 1) for item in value.values()))
 
 
 def _foreign(kind: str) -> InputError:

@@ -64,10 +64,13 @@ def _is_json(path: FilePath) -> bool:
     return Path(path).suffix.lower() == ".json"
 
 
-def read_document(
-    path: FilePath, holding: str = "a scenario or a plan", *, named: bool = False
-) -> dict[str, Any]:
-    """The keys at the top of a file, `respelt`: JSON if its name ends in .json, else YAML."""
+def read_document(path: FilePath, holding: str = "a scenario or a plan") -> dict[str, Any]:
+    """The keys at the top of a file, `respelt`. `holding` says what an empty file should hold."""
+    return respelt(parse_document(path, holding))
+
+
+def parse_document(path: FilePath, holding: str) -> dict[str, Any]:
+    """The keys at the top of a file, as they are spelt: JSON if its name ends in .json, else YAML."""
     text = plain_text(read_text(path, "a YAML or JSON file"))
     if not text.strip():
         raise InputError(f"the file is empty; write {holding} in it")
@@ -77,7 +80,7 @@ def read_document(
         raise InputError("the file is nested too deeply; check its brackets") from None
     if not isinstance(document, dict):
         raise InputError(f"the file holds {shown(document)}, not keys; write it as `key: value` pairs")
-    return respelt(document, named=named)
+    return document
 
 
 def read_text(path: FilePath, wanted: str = "a text file") -> str:

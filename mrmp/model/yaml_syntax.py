@@ -20,8 +20,10 @@ _BOOLEANS = {"true": True, "false": False}
 _INTEGER = re.compile(r"[-+]?[0-9]{1,300}")
 _DECIMAL = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _NOT_FINITE = re.compile(r"[-+]?\.(inf|nan)", re.IGNORECASE)
-_STANDARD_TAGS = {
-    f"tag:yaml.org,2002:{kind}" for kind in ("str", "int", "float", "bool", "null", "seq", "map")
+# PyYAML tags the tuples that it writes, as in libMultiRobotPlanning's files. They are read as plain lists.
+_PLAIN_TAGS = {
+    f"tag:yaml.org,2002:{kind}"
+    for kind in ("str", "int", "float", "bool", "null", "seq", "map", "python/tuple")
 }
 # To YAML, a value that begins with ! is a tag. The task language has a second spelling of `not`.
 _NEGATED_TASK = re.compile(r"^( *task *:\s+)!(?!!str\b)", re.IGNORECASE | re.MULTILINE)
@@ -94,7 +96,7 @@ class _Builder:
             return self._alias(event)
         before = self.written + self.aliased
         self.written += 1 + len(getattr(event, "value", ""))
-        if event.tag is not None and event.tag not in _STANDARD_TAGS:
+        if event.tag is not None and event.tag not in _PLAIN_TAGS:
             fix = "write plain numbers and lists, and put text that begins with ! in quotes"
             raise _fault(event, f"the tag {shown(event.tag)} is not supported; {fix}")
         if isinstance(event, yaml.ScalarEvent):

@@ -40,6 +40,7 @@ REFUSALS = {
     "monitor 'x > 0' long.csv": "20,000,001 lines",
     "import movingai wide.map -o out.yaml": "10,000,000,000 cells",
     "import movingai wide.map --robots 20001 -o out.yaml": "20,001 robots",
+    "import libmrp grid.yaml -o out.yaml": "10,000,000,000 cells",
     "import rosmap large.png.yaml -o out.yaml": "100,000,000 pixels",
     "import rosmap vast.png.yaml -o out.yaml": "more pixels than the limit",
     "import rosmap specks.png.yaml -o out.yaml": "250,000 pieces of wall",
@@ -66,6 +67,7 @@ def write_files():
         "deep.yaml": "a: " + "[" * 100_000,
         "task.yaml": f"{HALL}task: {'G ' * 100_000} true",
         "long.csv": "t,x" + "\n" * (capacity.MOST_LINES + 1),
+        "grid.yaml": "map: {dimensions: [100000, 100000]}",
         "wide.map": "type octile\nheight 100000\nwidth 100000\nmap\n",
     }
     for name, text in (

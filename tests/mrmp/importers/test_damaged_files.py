@@ -113,6 +113,15 @@ READERS = {
     "a.pgm": (PGM, imports("rosmap", "ros.yaml")),
     "a.png": (png(), imports("rosmap", "png.yaml")),
     "dbcbs.yaml": (DBCBS, imports("dbcbs", "dbcbs.yaml")),
+    "libmrp.yaml": (
+        "map: {dimensions: [4, 3], obstacles: [[1, 1], !!python/tuple [2, 1]]}\n"
+        "agents: [{name: a, start: [0, 0], goal: [3, 2]}, {start: [3, 0], goal: [0, 2]}]\n",
+        imports("libmrp", "libmrp.yaml", margin=0.1),
+    ),
+    "child.yaml": (
+        "arm:\n  west: {A: [[1], [-1]], b: [1, 0]}\n  east: {A: [[1], [-1]], b: [2, -1]}\n",
+        imports("drake", "child.yaml"),
+    ),
     "drake.yaml": (
         "west:\n  ambient_dimension: 2\n  A: [[1, 0], [0, 1], [-1, -1]]\n  b: [1, 1, 0]\n",
         imports("drake", "drake.yaml"),

@@ -104,6 +104,10 @@ def test_a_movingai_map_has_y_up_and_robots_at_the_cells_centres():
     assert mrmp.solve(scenario).status == "solved"
 
 
+def test_swamp_is_free_and_water_is_blocked():
+    assert movingai(MAP.replace("G", "S").replace("..O.", ".sW.").replace("T", "w")) == movingai()
+
+
 def test_movingai_files_as_people_save_them():
     grid, trips = MAP.upper().replace("\n", " \r\n"), TRIPS.replace("\t", ";").replace("1.41", "1,41")
     assert movingai(grid, trips.replace("\n", "\n;;\n"), "utf-16") == movingai()
@@ -128,7 +132,8 @@ def test_movingai_files_as_people_save_them():
         ({"trips": "0 small.map 4\n" + TRIPS}, "line 1: .* is not a trip"),
         ({"robots": 3}, "has 2 trips, not 3"),
         ({"radius": 0.6}, "line 2: the start of r0"),
-        ({"grid": MAP.replace("O", "W")}, "small.map: line 6, column 3: 'W' is not a terrain"),
+        ({"grid": MAP.replace("O", "X")}, "small.map: line 6, column 3: 'X' is not a terrain"),
+        ({"grid": MAP.replace("G", "W")}, "line 3: the goal of r1 in column 0 and row 2 is on water"),
         ({"grid": MAP.replace("G...", "G..")}, "line 7: the row has 3 cells"),
         ({"grid": MAP.replace("G...", "")}, "ends after 2 rows"),
         ({"grid": MAP + "...."}, "line 8: a row beyond the height"),
@@ -190,6 +195,41 @@ def test_the_origin_places_and_turns_the_floor(yaw):
     assert floor(scenario).symmetric_difference(truth).area < 1e-7
 
 
+@pytest.mark.parametrize("yaw", ["-nan", "nan", "NaN", ".nan", "-.NAN", "'-nan'", "-nan(ind)", "-1.#IND00"])
+def test_a_yaw_that_is_not_a_number_is_taken_as_0(yaw):
+    with pytest.warns(UserWarning, match="yaw is .*, so it was taken as 0"):
+        scenario = rosmap(keys={"origin": f"[2.000000, -1.5, {yaw}]"})
+    assert scenario == rosmap(keys={"origin": [2, -1.5, 0]})
+
+
+@pytest.mark.parametrize(
+    ("stale", "actual"),
+    [
+        ("/gone/maps/a.pgm", "a.pgm"),
+        ("/gone/maps/a.pgm", "maps/a.pgm"),
+        ("../maps/a.pgm", "a.pgm"),
+        ("~/gone/a.pgm", "a.pgm"),
+        (r"C:\Users\me\a.pgm", "a.pgm"),
+        ("package://robot/maps/a.pgm", "a.pgm"),
+        ("A.PGM", "a.pgm"),
+        ("/gone/caf\xe9.pgm", "cafe\u0301.pgm"),
+    ],
+)
+def test_an_image_is_found_by_its_map_file_when_the_path_is_stale(stale, actual):
+    Path("maps").mkdir()
+    Image.fromarray(SHADES).save(actual)
+    if Path(stale).exists():
+        pytest.skip("this file system ignores letter case")
+    with pytest.warns(UserWarning, match=f"there is no image .*, so {actual} was read"):
+        assert picture(rosmap(None, stale)) == ".#.. ..#. ...#"
+
+
+def test_a_path_that_exists_wins_over_the_image_by_the_map_file():
+    Path("maps").mkdir()
+    Image.fromarray(SHADES[::-1]).save("a.pgm")
+    assert picture(rosmap(image=str(Path("maps/a.pgm").resolve()))) == ".#.. ..#. ...#"
+
+
 def test_random_trips_have_routes_and_follow_the_seed():
     pixels = np.full((40, 60), 254, np.uint8)
     pixels[:, 40], pixels[10:30, 20] = 0, 0
@@ -206,6 +246,9 @@ def test_random_trips_have_routes_and_follow_the_seed():
     ("keys", "message"),
     [
         ({"image": "absent.pgm"}, "floor.yaml: line 1: image: absent.pgm: no such file"),
+        ({"image": "/gone/map.pgm"}, "no such file; if it was renamed 'floor.pgm', write that name"),
+        ({"origin": "[-nan, 0, 0]"}, r"line 3: origin\[0\]: '-nan' is not a number"),
+        ({"origin": "[0, 0, .inf]"}, r"line 3: origin\[2\]: inf is not finite"),
         ({"image": "floor.yaml"}, "is not a whole PGM"),
         ({"resolution": 0}, "line 2: resolution: 0 is not positive"),
         ({"origin": [0, 0]}, "line 3: origin: .* is not a pose"),

@@ -86,6 +86,52 @@ def test_a_dbcbs_fault_is_named_with_its_line(old, new, message):
         read("dbcbs", PROBLEM.replace(old, new))
 
 
+BOX = {"model": "unicycle", "radius": 0.279509, "max_speed": 0.5, "min_speed": -0.5, "max_yaw_rate": 0.5}
+INTEGRATOR = {"model": "double_integrator", "radius": 0.1, "max_axis_speed": 0.5, "max_axis_accel": 2}
+
+
+@pytest.mark.filterwarnings("ignore:.*a turning box")
+@pytest.mark.parametrize(
+    ("name", "rest", "limits"),
+    [
+        ("unicycle1_v0", "0", BOX),
+        ("unicycle1_v1", "0", BOX | {"min_speed": 0.25}),
+        ("unicycle1_sphere_v0", "0", BOX | {"radius": 0.4}),
+        ("unicycle2_v0", "0, 0, 0", BOX | {"max_accel": 0.25, "max_yaw_accel": 0.25}),
+        ("Integrator2_2d_v0", "0, 0", INTEGRATOR),
+    ],
+)
+def test_dynobenchs_names_have_their_own_limits(name, rest, limits):
+    robot = f"robots: [{{type: {name}, start: [1, 3, {rest}], goal: [4, 3, {rest}]}}]"
+    keys = read("dbcbs", PROBLEM.partition("robots")[0] + robot).robots[0].to_dict()
+    trip = ("name", "start", "goal", "goal_heading")
+    assert {key: value for key, value in keys.items() if key not in trip} == limits
+
+
+@pytest.mark.parametrize("child", ["arm", "A", "b"])
+def test_drakes_regions_may_be_under_a_child_name(child):
+    names = ["Hall", "hall", "A", "b", "ambient_dimension"]
+    regions = {name: HPolyhedron.MakeBox([k, 0], [k + 2, 1]) for k, name in enumerate(names)}
+    SaveIrisRegionsYamlFile("regions.yaml", regions)
+    plain = import_scenario("drake", "regions.yaml")
+    SaveIrisRegionsYamlFile("regions.yaml", regions, child_name=child)
+    assert import_scenario("drake", "regions.yaml") == plain and len(plain.free_sets) == 5
+
+
+def test_only_one_child_may_hold_regions():
+    rail = "{A: [[1], [-1]], b: [1, 0]}"
+    with pytest.warns(UserWarning, match="under 'arm', and left out 'options'"):
+        assert len(read("drake", f"options: {{seed: 1}}\narm: {{rail: {rail}}}").free_sets) == 1
+    for text, message in {
+        f"left: {{rail: {rail}}}\nright: {{rail: {rail}}}": r"under each of \['left', 'right'\]",
+        f"left: {{rail: {rail}}}\nrail: {rail}": r"under each of \['left', 'rail'\]",
+        f"arm:\n  rail: {rail}\n  Bad: {{A: [[1]], b: [1, 2]}}": "line 3: arm.Bad.b: .* does not match",
+        "arm: {}": "has no regions",
+    }.items():
+        with pytest.raises(ScenarioError, match=message):
+            read("drake", text)
+
+
 def test_drakes_regions_keep_their_points_and_get_unit_rows():
     square = HPolyhedron.MakeBox([0, 0], [2, 1])
     scales = np.array([1e-7, 1, 1e6, 3])
@@ -118,6 +164,7 @@ def test_a_bad_region_is_named_with_its_line(region, message):
         (["dbcbs", "a", "b"], {}, "dbcbs does not take 2"),
         (["dbcbs", "a"], {"radius": 1}, "radius: 1 does not apply to dbcbs"),
         (["rosmap", "a"], {"tolerance": -1}, "tolerance: -1 is not a number from 0"),
+        (["drake", "a"], {"margin": math.nan}, "margin: nan is not a number from 0"),
         (["rosmap", "a"], {"robots": 1.5}, "robots: 1.5 is not a whole number"),
         (["rosmap", "a"], {"unknown": "maybe"}, "use one of blocked, free"),
     ],
@@ -131,7 +178,10 @@ def test_a_file_that_is_given_to_the_wrong_reader_is_told_apart():
     Path("a.map").write_text("type octile\nheight 1\nwidth 2\nmap\n.@\n")
     Path("ros.yaml").write_text("image: a.pgm\noccupied_thresh: 0.65")
     SaveIrisRegionsYamlFile("iris.yaml", {"hall": HPolyhedron.MakeUnitBox(2)})
+    Path("grid.yaml").write_text("map: {dimensions: [2, 2]}\nagents: []")
     kinds = {"a.map": "movingai", "ros.yaml": "rosmap", "problem.yaml": "dbcbs", "iris.yaml": "drake"}
+    SaveIrisRegionsYamlFile("child.yaml", {"hall": HPolyhedron.MakeUnitBox(2)}, child_name="arm")
+    kinds |= {"grid.yaml": "libmrp", "child.yaml": "drake"}
     for file, kind in kinds.items():
         with pytest.raises(ScenarioError, match=f"`mrmp import {kind}`"):
             mrmp.load_scenario(file)
