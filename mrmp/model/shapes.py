@@ -1,6 +1,7 @@
 """The shapes of obstacles, bounds and free sets. Each is bounded and has volume."""
 
 from functools import cached_property
+from itertools import product
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
 import numpy as np
@@ -178,3 +179,15 @@ class Halfspaces(_Shape):
 
 
 Shape = Box | Ball | Polygon | Hull | Halfspaces
+
+
+def simplest(shape: Shape) -> Shape:
+    """The same set as a `Box`, if it is exactly an axis-aligned box; or else the shape itself.
+
+    Rounding differs between the forms of one set, and in a tight place that can change a plan.
+    """
+    if isinstance(shape, Box | Ball) or (isinstance(shape, Polygon) and not shape.is_convex):
+        return shape
+    corners = set(map(tuple, shape.corners().tolist()))
+    low, high = ([pick(axis) for axis in zip(*corners, strict=True)] for pick in (min, max))
+    return Box(low, high) if corners.issuperset(product(*zip(low, high, strict=True))) else shape

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from mrmp.model import Ball, Box, Polygon, Scenario, Shape
+from mrmp.model.shapes import simplest
 from mrmp.protocols import Context
 from stgcs.geometry.convex import Convex, caps, convex_parts
 from stgcs.geometry.free_space import FreeSpace, Layout, free_space
@@ -16,7 +17,7 @@ from stgcs.kernels.workspace import Tick
 
 def convex_pieces(shape: Shape) -> list[Convex]:
     """Convex sets whose union is the shape."""
-    if isinstance(shape, Box):
+    if isinstance(shape := simplest(shape), Box):
         return [Convex.box(shape.min, shape.max)]
     if isinstance(shape, Ball):
         return [Convex.ball(shape.center, shape.radius)]

@@ -66,8 +66,8 @@ def _least_times_by_way_of_stops(context: Context) -> dict[str, float]:
 
 def _least_times(context: Context) -> dict[str, float]:
     world, robots = context.shared(World), context.scenario.robots
-    _check_apart(world, "starts", [(robot, robot.start, 0.0) for robot in robots])
-    _check_goals_apart(world)
+    _check_apart(context, "starts", [(robot, robot.start, 0.0) for robot in robots])
+    _check_goals_apart(context)
     _check_order(world)
     seconds: dict[str, float] = {}
     context.report("checking", 0, robots[0].name)
@@ -84,7 +84,7 @@ def _least_times(context: Context) -> dict[str, float]:
 def check_new_goals(context: Context, robots: Sequence[Robot]) -> None:
     """Raise `Infeasible` if the goal of one of these robots can be proved unreachable."""
     world = context.shared(World)
-    _check_goals_apart(world)
+    _check_goals_apart(context)
     for robot in robots:
         _least_time(world, robot)
 
@@ -100,26 +100,34 @@ def check_moving_obstacles(context: Context, robots: Sequence[Robot]) -> None:
             raise Infeasible(f"the moving obstacles keep {robot.name} from coming to rest at its goal{by}")
 
 
-def _check_goals_apart(world: World) -> None:
-    robots = world.scenario.robots
-    _check_apart(world, "goals", [(one, one.goal, one.goal_tolerance) for one in robots if one.goal])
+def _check_goals_apart(context: Context) -> None:
+    robots = context.scenario.robots
+    _check_apart(context, "goals", [(one, one.goal, one.goal_tolerance) for one in robots if one.goal])
 
 
-def _check_apart(world: World, what: str, stands: Sequence[tuple[Robot, Sequence[float], float]]) -> None:
-    """Raise if two robots overlap, wherever each stands within its tolerance on each axis."""
+def _check_apart(context: Context, what: str, stands: Sequence[tuple[Robot, Sequence[float], float]]) -> None:
+    """Raise if two robots overlap, wherever each stands within its tolerance on each axis.
+
+    It sorts them along their longest axis. Round k compares each with the k-th after it, while any is near.
+    """
     if not stands:
         return
     robots, points, given = zip(*stands, strict=True)
-    places, tolerances = np.array(points), np.array(given)
-    half_widths, radii = np.array([(body.half_width, body.radius) for body in map(world.body, robots)]).T
-    for i in range(0, len(robots), 256):
-        some = slice(i, i + 256)
-        slack = (tolerances - half_widths)[some, None] + tolerances - half_widths
-        excess = np.abs(places[some, None] - places) + slack[..., None]
-        depths = np.triu(radii[some, None] + radii - box_distance(excess), i + 1)
-        for a, b in np.argwhere(depths > TOLERANCE)[:1]:
-            pair = f"{robots[i + a].name} and {robots[b].name}"
-            raise Infeasible(f"the {what} of {pair} overlap by {depths[a, b]:.3g} m")
+    places, bodies = np.array(points), list(map(context.shared(World).body, robots))
+    half_widths, radii = np.array([(body.half_width, body.radius) for body in bodies]).T
+    slack, along = np.array(given) - half_widths, places[:, np.ptp(places, axis=0).argmax()]
+    order, reach = np.argsort(along, kind="stable"), 2 * (half_widths + radii).max()
+    for k in range(1, len(robots)):
+        near = along[order[k:]] - along[order[:-k]] <= reach
+        if not near.any():
+            return
+        a, b = np.sort([order[:-k][near], order[k:][near]], axis=0)
+        excess = np.abs(places[a] - places[b]) + (slack[a] + slack[b])[:, None]
+        depths = radii[a] + radii[b] - box_distance(excess)
+        if depths[worst := depths.argmax()] > TOLERANCE:
+            pair = f"{robots[a[worst]].name} and {robots[b[worst]].name}"
+            raise Infeasible(f"the {what} of {pair} overlap by {depths[worst]:.3g} m")
+        context.tick()
 
 
 def _check_order(world: World) -> None:
