@@ -10,6 +10,7 @@ import numpy as np
 
 from mrmp.model import Scenario
 from mrmp.model.options import check_seed
+from mrmp.protocols.budget import StepBudget
 from mrmp.protocols.log import Progress, RunLog
 from mrmp.protocols.problem import Problem
 from stgcs.deadline import Deadline
@@ -20,7 +21,7 @@ _ALWAYS_COUNTED = ("nodes", "programs", "search_seconds", "optimisation_seconds"
 
 
 class Context:
-    """A `problem` that never changes, and the run's `deadline`, `rng`, `counts` and `log`.
+    """A `problem` that never changes, and the run's `deadline`, `budget`, `rng`, `counts` and `log`.
 
     A method that hands another a different problem makes a new context for it, with `given` or
     `for_scenario`. A user's planner or method may rely on `scenario`, `rng`, `counts`, `tick` and
@@ -39,7 +40,7 @@ class Context:
         self.time_limit, self.seed = time_limit, seed
         self.rng = np.random.default_rng(seed)
         self.counts: defaultdict[str, float] = defaultdict(int, dict.fromkeys(_ALWAYS_COUNTED, 0))
-        self.log, self.deadline = RunLog(progress), Deadline(time_limit)
+        self.log, self.deadline, self.budget = RunLog(progress), Deadline(time_limit), StepBudget()
         self._problem = Problem(scenario)
         self._shared: dict[Any, Any] = {}
 

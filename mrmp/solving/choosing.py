@@ -3,15 +3,17 @@
 It splits the team into components that share no part of the task. If no task couples robots, it allocates the
 task and coordinates the team. Otherwise, or if that fails, it plans the components one after another with the
 best method for each, and then the whole team with a team planner. It does so in rounds of growing effort.
+Effort is counted and never timed, so the plan does not depend on the time limit or on the machine.
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import nullcontext
 from dataclasses import dataclass
+from math import inf
 from typing import NamedTuple
 
 from mrmp.model import Scenario
 from mrmp.protocols import Context, Method, NoPlan, Planner
+from mrmp.protocols.budget import OutOfSteps
 from mrmp.protocols.method import Result, Trajectories
 from mrmp.solving.components import Component, components_of, merged, scenario_of
 from mrmp.solving.staging import solve_derived
@@ -29,12 +31,17 @@ Two diameters let it step out of another's way. It is multiplied by `_HOLD_GROWT
 fails.
 """
 _HOLD_GROWTH = 4
+_ALLOCATION_STEPS_PER_ROBOT = 1500
+"""After these, a team planner gets its turn. A step takes a millisecond or two.
+
+In trials with 2 to 20 robots, an allocation that gave a plan came within a few hundred steps for each robot.
+"""
 _MOST_ORDERS = 4
 """Of the components, in one round. With more, a hopeless order would put off the team planners for longer."""
 
 
-class _Overdue(NoPlan):
-    """A method has used up its share of the time."""
+class _Unfinished(NoPlan):
+    """Task allocation has used up its steps."""
 
 
 class _Round(NamedTuple):
@@ -71,6 +78,7 @@ class _Portfolio:
         self._team = merged(self._components, context.scenario)
         self._with_dynamics = {one.name for one in context.scenario.robots if one.motion_model.has_dynamics}
         self._holds = dict.fromkeys(self._team.names, _FIRST_HOLD)
+        self._steps_per_robot: float = _ALLOCATION_STEPS_PER_ROBOT
         self._failure: NoPlan | None = None
         self._conclusive = False  # whether that failure is the best explanation that there will be
 
@@ -87,10 +95,11 @@ class _Portfolio:
         raise self._failure or NoPlan("no method suits this task")
 
     def _attempts(self) -> Iterator[Result | None]:
-        team, scenario = self._team, self._scenario
+        team, scenario, unfinished = self._team, self._scenario, False
         if not team.coupled or stop_count(scenario):
             yield self._first([WithAllocation(self._coordinated(scenario))], team, scenario)
-            self._conclusive = not isinstance(self._failure, UnsupportedFormula | _Overdue)
+            unfinished = isinstance(self._failure, _Unfinished)
+            self._conclusive = not unfinished and not isinstance(self._failure, UnsupportedFormula)
         if stop_count(scenario):
             if not self._conclusive:
                 fix = "clot and corrt would try it, if the stops were written into the task as regions"
@@ -104,6 +113,9 @@ class _Portfolio:
                 if len(order) > 1:
                     yield self._in_orders(list(order), effort)
             yield self._first(self._team_planners(team, effort), team, scenario)
+        if unfinished:
+            self._steps_per_robot = inf
+            yield self._first([WithAllocation(self._coordinated(scenario))], team, scenario)
 
     def _in_orders(self, order: list[Component], effort: _Round) -> Result | None:
         """Plan each component round those before it. One that fails goes first, and the rest wait longer."""
@@ -161,15 +173,15 @@ class _Portfolio:
         return None
 
     def _solve(self, method: Method, component: Component, scenario: Scenario) -> Trajectories:
-        """Task allocation sees only some choices and can search long, so it leaves time for other methods."""
+        """Task allocation sees only some choices and can search long, so it gives way to other methods."""
         context = self._context
         has_fallback = self._with_dynamics.isdisjoint(component.names) and not stop_count(scenario)
         limited = isinstance(method, WithAllocation) and component.joint and has_fallback
+        steps = self._steps_per_robot * len(component.names) if limited else inf
         try:
-            with context.deadline.within(context.seconds_left() / 2) if limited else nullcontext():
+            with context.budget.within(steps):
                 if scenario is self._scenario:
                     return method.solve(context)
                 return solve_derived(method, scenario, f"planning {component} apart from the others", context)
-        except OutOfTime:
-            context.tick()
-            raise _Overdue(f"half the time passed while {context.log.activity}") from None
+        except OutOfSteps:
+            raise _Unfinished(f"task allocation found no plan for {component} in {steps:g} steps") from None

@@ -149,7 +149,7 @@ class TaskRouter:
                 first.append(OrderNode(0.0, 0.0, tuple(event._replace(pin=None) for event in hint.events)))
             scheduler = Scheduler(tour, _EXACT_PIN_STEPS if options.weight == 1 else _WEIGHTED_PIN_STEPS)
             try:
-                if found := best_order(first, successors, scheduler, options):
+                if found := best_order(first, successors, scheduler, options, self._context.budget):
                     return found
             except OutOfTime:  # its reason is to quote the task that took the time
                 if query.task is not None and query.task != TRUE:

@@ -14,6 +14,7 @@ from mrmp.planners.tasks.dominance import DominanceTable
 from mrmp.planners.tasks.open_list import ROUNDS, InflatingOpenList
 from mrmp.planners.tasks.schedule import Itinerary, Schedule, Scheduler
 from mrmp.planners.tasks.successors import OrderNode, Successors
+from mrmp.protocols.budget import StepBudget
 
 _TIE_BREAK = 1e-6
 """Added to w, so that ties go to the node that is further on. It can cost this share of the optimum."""
@@ -41,9 +42,13 @@ class OrderSearchOptions(NamedTuple):
 
 
 def best_order(
-    first: Sequence[OrderNode], successors: Successors, scheduler: Scheduler, options: OrderSearchOptions
+    first: Sequence[OrderNode],
+    successors: Successors,
+    scheduler: Scheduler,
+    options: OrderSearchOptions,
+    budget: StepBudget,
 ) -> Itinerary | None:
-    """Search from the nodes `first`. None if it finds no trajectory. Raises `OutOfTime`."""
+    """Search from the nodes `first`. None if it finds no trajectory. Raises `OutOfTime` or `OutOfSteps`."""
     priority = partial(_priority, options.weight, 1 / scheduler.tour.rate)
     open_list = InflatingOpenList(priority, options.round_size, options.rounds)
     expanded, complete, children = DominanceTable(successors.heuristic), list[Schedule](), first
@@ -53,6 +58,7 @@ def best_order(
         if not open_list:
             break
         scheduler.tour.tick()
+        budget.spend()
         node, children = open_list.pop(), []
         if (schedule := scheduler.schedule(node.events)) is None:
             continue

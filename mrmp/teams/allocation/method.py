@@ -4,21 +4,24 @@ An allocation's cost with each robot alone estimates its coordinated cost from b
 coordinated in order of that cost, until the next cannot beat the best plan or a limit is reached.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass
+from itertools import islice
 from math import inf
 
-from mrmp.model import Trajectory
 from mrmp.planners.tasks.routing import TaskRouter
 from mrmp.protocols import Context, Method, NoPlan
-from mrmp.protocols.method import Result
+from mrmp.protocols.budget import OutOfSteps
+from mrmp.protocols.method import Result, Trajectories
 from mrmp.teams.allocation.search import Allocator
 from mrmp.teams.allocation.stops import stops_as_formula
 from mrmp.world.formulas import TRUE, all_of, conjuncts, normal, quoted
-from stgcs.deadline import OutOfTime
 from stl.formula import Formula
 
 _MAX_ALLOCATIONS, _MAX_AFTER_FIRST_PLAN = 8, 2
 """That are coordinated: in all, and once there is a plan. Each is a whole run of the coordinator."""
+_LEAST_STEPS_AFTER_FIRST_PLAN = 1000
+"""Looking for a cheaper plan may take as many steps as the first plan took, or this many: about a second."""
 _REQUIRED_COST_RATIO = 0.99
 """Another allocation must promise less than this share of the best cost, so no run is spent on a tie."""
 
@@ -33,31 +36,39 @@ class WithAllocation:
     def name(self) -> str:
         return self.method.name
 
-    def solve(self, context: Context) -> dict[str, Trajectory]:
-        """The best trajectories that it finds, by robot name. With none, raises `NoPlan` or `OutOfTime`."""
+    def solve(self, context: Context) -> Trajectories:
+        """The best trajectories that it finds, by robot name. Raises `NoPlan` if it finds none."""
         scenario = context.scenario
         assert scenario.task is not None
         context.log.doing("allocating the task")
         allocator = Allocator(context, all_of([normal(scenario.task, scenario), stops_as_formula(scenario)]))
-        best, least, failure, left = None, inf, None, _MAX_ALLOCATIONS
-        try:
-            while left and (tasks := allocator.next(_REQUIRED_COST_RATIO * least)) is not None:
-                left -= 1
-                try:
-                    found = self._coordinated(tasks, context)
-                except NoPlan as error:
-                    failure = failure or error
-                    continue
-                if (cost := scenario.objective.value(found)) < least:
-                    best, least, left = found, cost, min(left, _MAX_AFTER_FIRST_PLAN)
-        except OutOfTime:
-            if best is None:
-                raise
-        if best is None:
-            raise failure or allocator.unsupported or _diagnosis(allocator, context)
+        allocations, failure = islice(iter(allocator.next, None), _MAX_ALLOCATIONS), None
+        began = context.budget.spent
+        for tried, tasks in enumerate(allocations, 1):
+            try:
+                first = self._coordinated(tasks, context)
+            except NoPlan as error:
+                failure = failure or error
+            else:
+                with context.budget.within(max(context.budget.spent - began, _LEAST_STEPS_AFTER_FIRST_PLAN)):
+                    tries = min(_MAX_AFTER_FIRST_PLAN, _MAX_ALLOCATIONS - tried)
+                    return self._cheapest(first, tries, allocator, context)
+        raise failure or allocator.unsupported or _diagnosis(allocator, context)
+
+    def _cheapest(
+        self, best: Trajectories, tries: int, allocator: Allocator, context: Context
+    ) -> Trajectories:
+        """The best of a plan and those of the next allocations that could beat it."""
+        cost = context.scenario.objective.value
+        with suppress(OutOfSteps):
+            for _ in range(tries):
+                if (tasks := allocator.next(_REQUIRED_COST_RATIO * cost(best))) is None:
+                    break
+                with suppress(NoPlan):
+                    best = min(best, self._coordinated(tasks, context), key=cost)
         return best
 
-    def _coordinated(self, tasks: dict[str, Formula], context: Context) -> dict[str, Trajectory]:
+    def _coordinated(self, tasks: dict[str, Formula], context: Context) -> Trajectories:
         goals = {robot.name for robot in context.scenario.robots if robot.goal}
         own = {name: task for name, task in tasks.items() if task != TRUE or name not in goals}
         context.counts["sharings"] += 1

@@ -77,6 +77,7 @@ class Allocator:
         """The robots' tasks in the next allocation that costs under `ceiling` seconds. None if none does."""
         while self._open_list:
             self._context.tick()
+            self._context.budget.spend()
             node = self._open_list.pop()
             if node.cost >= ceiling:
                 continue

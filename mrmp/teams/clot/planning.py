@@ -66,7 +66,7 @@ class CLOTSearch:
                 if len(solutions) < self._options.plans:
                     self._attempt(attempt)
         except OutOfTime:
-            if not solutions:
+            if not solutions or self._options.plans == 1:  # only a search for several keeps what it has
                 self._context.log.adding(solutions.diagnosis())
                 raise
         if not solutions:

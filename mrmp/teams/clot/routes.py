@@ -5,6 +5,7 @@ from contextlib import suppress
 import numpy as np
 
 from mrmp.model import Ball, Box, Robot, Scenario, Shape, Trajectory
+from mrmp.model.shapes import simplest
 from mrmp.model.tasks import robots_in
 from mrmp.planners.stgcs import STGCS
 from mrmp.protocols import Context, NoPlan, Query
@@ -94,7 +95,7 @@ class _LeaderTask:
 
     def _inside(self, region: str, names: list[str]) -> Formula:
         """An atom for the leader that puts these robots in the region, at their starting offsets."""
-        shape, margin = self._scenario.regions[region], self._scenario.margin
+        shape, margin = simplest(self._scenario.regions[region]), self._scenario.margin
         offsets = np.array([self._members[name].start for name in names]) - self._robot.start
         middle, reach = (offsets.max(0) + offsets.min(0)) / 2, np.ptp(offsets, axis=0) / 2
         if isinstance(shape, Box):

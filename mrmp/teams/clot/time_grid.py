@@ -6,6 +6,7 @@ from math import inf
 import numpy as np
 
 from mrmp.model import Ball, Robot, Scenario, Shape
+from mrmp.model.shapes import simplest
 from mrmp.model.tasks import PREDICATES
 from mrmp.world.formulas import Temporal
 from mrmp.world.robots import speed_limit
@@ -29,6 +30,7 @@ def isotropic_speed(robot: Robot) -> float:
 
 def centre_of(shape: Shape) -> np.ndarray:
     """A ball's centre, or the mean of a polytope's corners."""
+    shape = simplest(shape)
     return np.array(shape.center) if isinstance(shape, Ball) else shape.corners().mean(0)
 
 

@@ -1,7 +1,6 @@
 """Random shortcutting of a pair of branches, and their conversion to trajectories."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 
 import numpy as np
 
@@ -10,7 +9,6 @@ from mrmp.protocols import Context
 from mrmp.teams.corrt.intervals import INSTANT
 from mrmp.teams.corrt.problem import PairProblem
 from mrmp.teams.point_robots import arrival_knot, trajectory_through
-from stgcs.deadline import OutOfTime
 
 Paths = tuple[np.ndarray, np.ndarray]  # times, (n,), and configurations, (n, 2, dim)
 
@@ -28,17 +26,16 @@ def trajectories(paths: Paths, robots: tuple[Robot, ...]) -> dict[str, Trajector
 
 
 def shortened(paths: Paths, tries: int, problem: PairProblem, context: Context) -> Paths:
-    """Try so many random shortcuts, and keep those that leave a valid plan. A timeout only ends the tries."""
+    """Try so many random shortcuts, and keep those that leave a valid plan."""
     paths = _simplified(*paths)
-    with suppress(OutOfTime):
-        for done in range(tries if len(paths[0]) > 1 else 0):
-            context.tick()
-            least = _cost(paths, problem) * (1 - _LEAST_GAIN)
-            for shorter in _shortcuts(paths, problem, context.rng, whole=not done):
-                cheaper = _cost(shorter, problem) < least
-                if cheaper and _is_timely(shorter, problem) and problem.accepts(*shorter):
-                    paths = _simplified(*shorter)
-                    break
+    for done in range(tries if len(paths[0]) > 1 else 0):
+        context.tick()
+        least = _cost(paths, problem) * (1 - _LEAST_GAIN)
+        for shorter in _shortcuts(paths, problem, context.rng, whole=not done):
+            cheaper = _cost(shorter, problem) < least
+            if cheaper and _is_timely(shorter, problem) and problem.accepts(*shorter):
+                paths = _simplified(*shorter)
+                break
     return paths
 
 

@@ -6,6 +6,7 @@ from functools import lru_cache, partial
 import numpy as np
 
 from mrmp.model import Ball, Polygon, Shape
+from mrmp.model.shapes import simplest
 from mrmp.verification.convex_obstacles import ON_FACE
 from mrmp.verification.numerics import Floats, dot, length
 from mrmp.verification.polytopes import convex, is_concave, planes_of, sides
@@ -19,7 +20,7 @@ _ON_EDGE = 1e-14
 @lru_cache(maxsize=1024)
 def depth_in(region: Shape) -> Callable[[Floats], Enclosure]:
     """Return a function that encloses the depth, in metres, along chords through points (dim, ..., knots)."""
-    if isinstance(region, Ball):
+    if isinstance(region := simplest(region), Ball):
         return partial(_in_ball, np.array(region.center), region.radius)
     if isinstance(region, Polygon) and is_concave(region):
         return _Concave(region).depth
