@@ -10,9 +10,9 @@ from itertools import islice
 from math import inf
 
 from mrmp.planners.tasks.routing import TaskRouter
-from mrmp.protocols import Context, Method, NoPlan
+from mrmp.protocols import Context, NoPlan
 from mrmp.protocols.budget import OutOfSteps
-from mrmp.protocols.method import Result, Trajectories
+from mrmp.protocols.method import MethodWrapper, Result, Trajectories
 from mrmp.teams.allocation.search import Allocator
 from mrmp.teams.allocation.stops import stops_as_formula
 from mrmp.world.formulas import TRUE, all_of, conjuncts, normal, quoted
@@ -27,14 +27,8 @@ _REQUIRED_COST_RATIO = 0.99
 
 
 @dataclass(frozen=True)
-class WithAllocation:
+class WithAllocation(MethodWrapper):
     """A method for a scenario with a task, made from a `method` that takes one task for each robot."""
-
-    method: Method
-
-    @property
-    def name(self) -> str:
-        return self.method.name
 
     def solve(self, context: Context) -> Trajectories:
         """The best trajectories that it finds, by robot name. Raises `NoPlan` if it finds none."""
