@@ -10,7 +10,7 @@ from mrmp.importers.foreign import known_part
 from mrmp.importers.grid import rectangles
 from mrmp.importers.placing import FloorPlan, Keys, box, rounded
 from mrmp.model import OptionError, values
-from mrmp.model.capacity import MOST_CELLS, MOST_ROBOTS, check_count
+from mrmp.model.capacity import MOST_CELLS, MOST_ROBOTS, check_capacity
 from mrmp.model.errors import InputError, shown, under
 from mrmp.model.reading import blaming, caution, read_document
 from mrmp.model.record import Record
@@ -93,7 +93,7 @@ def _floor(path: FilePath, grid: _GridMap) -> FloorPlan:
         width, height = _cell(grid.dimensions)
         if min(width, height) < 1:
             raise InputError(f"{shown(grid.dimensions)} holds no cell; give a width and a height from 1 up")
-        check_count(width * height, MOST_CELLS, "cells", "crop the map")
+        check_capacity(width * height, MOST_CELLS, "cells", "crop the map")
     with under("obstacles"):
         cells = np.array(values.each(_cell, grid.obstacles, "[[1, 1], [3, 2]]"), np.int64).reshape(-1, 2)
         inside = ((cells >= 0) & (cells < (width, height))).all(axis=1)
@@ -112,7 +112,7 @@ def _team(agents: tuple[Keys, ...], count: int | None, floor: FloorPlan, radius:
     """The first `count` agents, or all of them, as robots with distinct names."""
     if count is not None and count > len(agents):
         raise InputError(f"the file has {len(agents)} agents, not {count}; ask for fewer robots")
-    check_count(len(agents[:count]), MOST_ROBOTS, "agents", "ask for fewer robots")
+    check_capacity(len(agents[:count]), MOST_ROBOTS, "agents", "ask for fewer robots")
     team: dict[str, Keys] = {}
     for index, agent in enumerate(agents[:count]):
         if (name := agent["name"] or f"r{index}") in team:
