@@ -1,11 +1,15 @@
 """The fast core's search on an explicit graph: the same optimum, with no program to solve."""
 
+from collections import deque
+
 import numpy as np
 
 from stgcs.checks import check_weight
 from stgcs.explicit.polytope import HVPolytope, unit_rows
 from stgcs.explicit.query import Query, check_query
+from stgcs.explicit.search import best_path
 from stgcs.explicit.solution import Solution, distinct, metered
+from stgcs.explicit.trajectory import exact_solution
 from stgcs.geometry.free_space import cells_of, stacked
 from stgcs.geometry.robot import cone_of
 from stgcs.kernels.arena import NONE, filled
@@ -17,7 +21,6 @@ from stgcs.kernels.vectors import WIDTH, T, W, X, table
 from stgcs.kernels.workspace import WORKSPACE
 from stgcs.meter import Meter
 from stgcs.reachability import searcher
-from stgcs.reachability.warm_up import warm_up
 from stgcs.solvers import SolverError
 
 _PENETRATION = 2e-9
@@ -25,6 +28,12 @@ _PENETRATION = 2e-9
 
 The kernels pass only through an interface that has some area, and here sets may touch at a point.
 """
+_BRIDGE_DISTANCE = 10 * _PENETRATION
+"""How near a crossing a set must be to fill a gap in the path. One farther off could be a real detour."""
+
+
+class _NoEdge(Exception):
+    """The trajectory crosses a gap between sets that is narrower than they grow, and that no set fills."""
 
 
 def fast_search(query: Query, *, weight: float = 1.0, time_limit: float = np.inf) -> Solution:
@@ -37,7 +46,6 @@ def fast_search(query: Query, *, weight: float = 1.0, time_limit: float = np.inf
     check_weight(weight)
     if query.graph.dim > WIDTH - X:
         raise ValueError(f"query: it has {query.graph.dim} dimensions, and the kernels hold 3; use search")
-    warm_up()
     try:
         return metered(lambda meter: _FastQuery(query, weight, meter).solve(), time_limit)
     except NumericalFailure:
@@ -58,11 +66,17 @@ class _FastQuery:
         query, best = self.query, Solution("infeasible")
         if not (query.targets and query.successors(query.source)):
             return best
-        with self.meter.charging("search"):
-            cells = self._cells()
-            for target in query.targets:
-                if query.states(target).low[-1] < query.start_time + best.cost:
-                    best = self._towards(target, cells, best.cost) or best
+        try:
+            with self.meter.charging("search"):
+                cells = self._cells()
+                for target in query.targets:
+                    if query.states(target).low[-1] < query.start_time + best.cost:
+                        best = self._towards(target, cells, best.cost) or best
+        except _NoEdge:  # Algorithm 1 keeps to the graph's edges
+            path = best_path(query, self.weight, "mot", "reach", True, self.meter)
+            return (
+                exact_solution(query, path, self.meter, straighten=False) if path else Solution("infeasible")
+            )
         return best
 
     def _cells(self) -> Cells:
@@ -75,8 +89,11 @@ class _FastQuery:
             cells.neighbours[span["start"] : span["stop"]] = allowed
         return cells
 
+    def _unit_rows(self, states: HVPolytope) -> tuple[np.ndarray, np.ndarray]:
+        return unit_rows(states.A * self.scale, states.b - states.A @ self.shift)
+
     def _rows(self, states: HVPolytope, growth: float = 0.0) -> np.ndarray:
-        A, b = unit_rows(states.A * self.scale, states.b - states.A @ self.shift)
+        A, b = self._unit_rows(states)
         return table(A[:, :-1], weight=-b - growth, time=A[:, -1])
 
     def _towards(self, target: int, cells: Cells, longest: float) -> Solution | None:
@@ -85,11 +102,37 @@ class _FastQuery:
         found = WORKSPACE.run(lambda: self._trace(self._search(cells, ends, horizon)))
         if found is None:
             return None
-        sets, knots = found
-        states = distinct(knots[:, [*range(X, X + self.dim), T]], INSTANT) * self.scale + self.shift
+        (crossings, knots), axes = found, [*range(X, X + self.dim), T]
+        states = distinct(knots[:, axes], INSTANT) * self.scale + self.shift
         states[0, -1], cost = query.start_time, float(states[-1, -1] - query.start_time)
-        path = _simple([query.source, *sets, query.set_before(target), target])
-        return Solution("solved", cost, path, states) if cost < longest else None
+        if cost >= longest:
+            return None
+        walk, sets = [query.source], [*crossings["cell"][:-1].tolist(), query.set_before(target)]
+        for vertex, state in zip(sets, crossings["state"][:, axes], strict=True):
+            walk += self._bridge(walk[-1], vertex, state)
+        return Solution("solved", cost, _simple([*walk, target]), states)
+
+    def _bridge(self, u: int, v: int, state: np.ndarray) -> list[int]:
+        """The fewest vertices that lead on from u to v, through sets near the `state` at which they meet.
+
+        That is usually v alone. But grown sets meet across a sliver that lies between them in the graph.
+        """
+        if self.query.leads_to(u, v):
+            return [v]
+        ways, pending = {u: list[int]()}, deque([u])
+        while pending and v not in ways:
+            self.meter.tick()
+            for other in self.query.successors(last := pending.popleft()):
+                if other not in ways and (other == v or self._is_near(other, state)):
+                    ways[other] = [*ways[last], other]
+                    pending.append(other)
+        if v not in ways:
+            raise _NoEdge
+        return ways[v]
+
+    def _is_near(self, vertex: int, state: np.ndarray) -> bool:
+        A, b = self._unit_rows(self.query.states(vertex))
+        return bool((A @ state - b).max() <= _BRIDGE_DISTANCE)
 
     def _search(self, cells: Cells, ends: HVPolytope, horizon: float) -> ReachabilitySearch:
         velocities, partition = self.query.velocities, WORKSPACE.partition(self.dim)
@@ -112,12 +155,12 @@ class _FastQuery:
         rows[:, W] -= _PENETRATION * np.abs(slopes).sum(1)
         return searcher.convex_heuristic(rows, cells)
 
-    def _trace(self, search: ReachabilitySearch) -> tuple[list[int], np.ndarray] | None:
-        """The sets that the best trajectory passes through, and its knots."""
+    def _trace(self, search: ReachabilitySearch) -> tuple[np.ndarray, np.ndarray] | None:
+        """The `KNOT` records of where the best trajectory enters each set and then stops, and its knots."""
         if search.state["best"] == NONE:
             return None
         knots = searcher.trace_knots(search)
-        return filled(WORKSPACE.crossings)["cell"][:-1].tolist(), knots
+        return filled(WORKSPACE.crossings).copy(), knots
 
 
 def _simple(walk: list[int]) -> tuple[int, ...]:

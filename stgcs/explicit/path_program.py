@@ -55,7 +55,7 @@ class PathProgram:
         result = solvers.with_fallback(attempt, solvers.solver_for(self.program))
         if result is None:
             return Solution("infeasible")
-        states = distinct(result.GetSolution(self.states).reshape(self.states.shape), instant(self.query))
+        states = knots_of(self.query, self.path, result.GetSolution(self.states).reshape(self.states.shape))
         return Solution("solved", result.get_optimal_cost(), self.path, states)
 
 
@@ -72,6 +72,18 @@ def _checked(query: Query, path: Any) -> tuple[int, ...]:
 def instant(query: Query) -> float:
     """Seconds within which two states count as simultaneous."""
     return SLACK * query.tolerance / float(np.abs(query.velocities.vertices).max())
+
+
+def knots_of(query: Query, path: Sequence[int], states: np.ndarray) -> np.ndarray:
+    """A solver's `states` along a path, with none repeated, and with the ends put within their bounds.
+
+    A solver meets its constraints only to a tolerance, but a trajectory begins at exactly the start time,
+    and ends no later than the deadline.
+    """
+    knots = states.copy()
+    for k, ends in ((-1, query.interface(*path[-2:])), (0, query.first_states)):
+        knots[k] = np.clip(knots[k], ends.low, ends.high)
+    return distinct(knots, instant(query))
 
 
 def rows_of(polytopes: Sequence[HVPolytope]) -> list[Rows]:

@@ -103,8 +103,19 @@ class Query:
         if vertex >= self.source:
             return list(self._starts) if vertex == self.source else []
         ends = [target for target, (last, _) in zip(self.targets, self._ends, strict=True) if last == vertex]
-        pieces, begins = self.graph.pieces, self.graph.pieces[vertex].low[-1] + self.tolerance
-        return ends + [other for other in self.graph.neighbours(vertex) if pieces[other].high[-1] > begins]
+        return ends + [
+            other for other in self.graph.neighbours(vertex) if self._ends_after_start(other, vertex)
+        ]
+
+    def leads_to(self, u: int, v: int) -> bool:
+        """Whether the graph's vertex v is among the `successors` of u. It is quicker than listing them."""
+        if u == self.source:
+            return v in self._starts
+        near = v in self.graph.passable(u, self.graph.near(self.states(u)))
+        return near and u != v and self._ends_after_start(v, u) and bool(self.graph.interface(u, v))
+
+    def _ends_after_start(self, v: int, u: int) -> bool:
+        return bool(self.states(v).high[-1] > self.states(u).low[-1] + self.tolerance)
 
     def set_before(self, target: int) -> int:
         """The one vertex that leads to a target."""
