@@ -160,8 +160,8 @@ def quiet() -> Iterator[None]:
 
 def solve_milp(
     costs: np.ndarray, matrix: Any, lows: np.ndarray, highs: np.ndarray, binary: np.ndarray, meter: Meter
-) -> np.ndarray | None:
-    """HiGHS's minimiser of costs·x with lows <= matrix·x <= highs, or None if that is infeasible.
+) -> np.ndarray:
+    """HiGHS's minimiser of costs·x with lows <= matrix·x <= highs; it is empty if that is infeasible.
 
     `binary` is True for each variable that must be 0 or 1; the others are free. Raises as `run` does.
     """
@@ -177,7 +177,7 @@ def solve_milp(
     if result.status == 1:
         raise OutOfTime
     if result.status == 2 and "infeasible" in result.message:  # a model that it rejects has that status too
-        return None
+        return np.zeros(0)
     if not result.success:
         raise SolverError(f"HiGHS gave up: {result.message}")
     return result.x

@@ -3,6 +3,7 @@
 Python runs a signal handler only between bytecodes, so LLVM or a solver would hold it up for as long as
 they take. The wake-up pipe is written at once, and a thread that reads it ends the process instead.
 Nothing is raised either way, since native callbacks print a KeyboardInterrupt and then carry on.
+That thread needs the GIL, which Drake holds, so large programs are solved elsewhere: see `stgcs.forking`.
 """
 
 import os
@@ -69,6 +70,9 @@ def _exit(number: int) -> NoReturn:
             for folder in list(getattr(sys.modules.get("mrmp.deployment.folder"), "unfinished", ())):
                 with suppress(OSError):
                     folder.discard()
+            for child in list(getattr(sys.modules.get("stgcs.forking"), "children", ())):
+                with suppress(OSError):
+                    os.kill(child, signal.SIGKILL)
             os.write(2, (_CLEAR_PROGRESS if os.isatty(2) else b"") + b"Interrupted.\n")
         finally:
             os._exit(128 + number)

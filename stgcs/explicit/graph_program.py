@@ -13,14 +13,14 @@ from pydrake.solvers import Binding, Constraint, Cost, LinearConstraint, LinearC
 
 from stgcs import solvers
 from stgcs.checks import check_count
-from stgcs.explicit.forking import in_child
 from stgcs.explicit.milp import PathMilp, is_linear
 from stgcs.explicit.options import ROUNDS
-from stgcs.explicit.path_program import fastest, instant, rows_of
+from stgcs.explicit.path_program import fastest, knots_of, rows_of
 from stgcs.explicit.polytope import HVPolytope
 from stgcs.explicit.pruning import pruned
 from stgcs.explicit.query import Query, check_query
-from stgcs.explicit.solution import Solution, distinct, metered
+from stgcs.explicit.solution import Solution, metered
+from stgcs.forking import interruptibly
 from stgcs.meter import Meter
 
 _PATHS_PER_BATCH = 50
@@ -120,12 +120,7 @@ class GraphProgram:
             flows = result.GetSolution([edge.phi() for edge in self.gcs.Edges()])
             return np.r_[result.get_optimal_cost(), flows]
 
-        small = len(self.edges) <= _MAX_EDGES_IN_PROCESS
-        if small or meter.seconds_left() == np.inf or solvers.mosek_licence():
-            return job()
-        meter.count("programs")
-        with meter.charging("optimisation"):
-            return in_child(job, meter)
+        return interruptibly(job, meter, large=len(self.edges) > _MAX_EDGES_IN_PROCESS)
 
     def optimal(self, meter: Meter) -> Solution:
         """`solve_micp` on a caller's meter. Raises `OutOfTime` too."""
@@ -187,7 +182,7 @@ class GraphProgram:
         if result is None:
             return Solution("failed")
         states = np.array([result.GetSolution(edge.xu()[-size:]) for edge in edges[:-1]])
-        return Solution("solved", result.get_optimal_cost(), path, distinct(states, instant(query)))
+        return Solution("solved", result.get_optimal_cost(), path, knots_of(query, path, states))
 
 
 def _options(solver: Any, solver_options: Any) -> Any:

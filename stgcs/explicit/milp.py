@@ -5,6 +5,8 @@ flow φ, and copies of its two vertices' variables, multiplied by φ. A row a·x
 """
 
 from collections.abc import Iterator
+from functools import partial
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -12,6 +14,7 @@ from pydrake.geometry.optimization import GraphOfConvexSets, HPolyhedron, Point
 from pydrake.solvers import LinearConstraint, LinearCost
 
 from stgcs import solvers
+from stgcs.forking import interruptibly
 from stgcs.meter import Meter
 
 _MIP = {GraphOfConvexSets.Transcription.kMIP}
@@ -133,8 +136,9 @@ class PathMilp:
         """The edges of the best path and its cost, or None if there is none."""
         binary = np.zeros(len(self._costs), bool)
         binary[list(self._flows.values())] = True
-        x = solvers.solve_milp(self._costs, *self._sparse(), binary, meter)
-        if x is None:
+        import_module("scipy.optimize")  # it is slow to import, so once here and not in each child process
+        x = interruptibly(partial(solvers.solve_milp, self._costs, *self._sparse(), binary, meter), meter)
+        if not len(x):
             return None
         chosen = {edge.u().id(): edge for edge in self._edges if x[self._flows[edge.id()]] > 0.5}
         path = [chosen[self._source.id()]]

@@ -16,6 +16,7 @@ from pydrake.symbolic import Variable
 from scipy.linalg import block_diag
 from scipy.sparse import csc_matrix, hstack, identity
 
+from stgcs.forking import interruptibly
 from stgcs.meter import Meter
 from stgcs.smoothing.rows import Rows
 from stgcs.smoothing.samples import LIMIT_SHARE, Samples
@@ -27,6 +28,13 @@ _CLEARANCE_REWARD = 10.0
 """The reward for a unit of clearance at one sample. With less, samples stay in contact to be smoother."""
 _OVERLAP_COST = 1e5
 """The cost of crossing a plane by a unit. It dwarfs the others, so a plane is crossed only if it must be."""
+_MAX_VARIABLES_IN_PROCESS = 1000
+"""A larger program is solved in a child process, which Ctrl-C can stop.
+
+Among 100 robots, 1,000 variables took 0.1 s and 3,400 took 4 s. Starting the child took 0.025 s.
+"""
+_ROWS_PER_VARIABLE = 20
+"""So many separating planes count as one more variable, since they too lengthen a solve."""
 
 
 @dataclass(frozen=True)
@@ -146,10 +154,21 @@ class SmoothingProgram:
 
 def solved(smoothing: SmoothingProgram, meter: Meter) -> BlockSolution | None:
     """The block's solution, or None if it is infeasible. Raises `OutOfTime` or `SolverError`."""
-    result, block = solve(smoothing.program, conic_solver(), meter), smoothing._block
-    if result is None:
+    program, block = smoothing.program, smoothing._block
+
+    def job() -> np.ndarray:
+        """The stretch, the greatest overlap and then the offsets, or nothing if it is infeasible."""
+        if (result := solve(program, conic_solver(), meter)) is None:
+            return np.zeros(0)
+        overlap = result.GetSolution(smoothing._overlaps).max(initial=0.0)
+        offsets = result.GetSolution(smoothing._moves[:, :-1].ravel())
+        return np.r_[result.GetSolution(smoothing.stretch), overlap, offsets]
+
+    planes = sum(rows.evaluator().num_constraints() for rows in program.linear_constraints())
+    size = program.num_vars() + planes / _ROWS_PER_VARIABLE
+    found = interruptibly(job, meter, large=size > _MAX_VARIABLES_IN_PROCESS)
+    if not len(found):
         return None
-    points, offsets = block.points.copy(), result.GetSolution(smoothing._moves[:, :-1].ravel())
-    points[block.free] += block.max_offset * offsets.reshape(-1, block.dim)
-    overlap = block.max_offset * result.GetSolution(smoothing._overlaps).max(initial=0.0)
-    return BlockSolution(points, result.GetSolution(smoothing.stretch), overlap)
+    points = block.points.copy()
+    points[block.free] += block.max_offset * found[2:].reshape(-1, block.dim)
+    return BlockSolution(points, float(found[0]), block.max_offset * found[1])

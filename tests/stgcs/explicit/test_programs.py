@@ -17,7 +17,7 @@ from pydrake.solvers import Binding, Cost, L2NormCost, MathematicalProgram
 import stgcs
 from stgcs import solvers
 from stgcs.deadline import Deadline, OutOfTime
-from stgcs.explicit.forking import in_child
+from stgcs.forking import in_child
 from stgcs.meter import Meter
 from tests.stgcs.explicit.graphs import assert_valid, box, corner, random_query, ring
 
