@@ -14,13 +14,14 @@ pytestmark = pytest.mark.skipif(bool(mosek_licence()), reason="MOSEK solves in t
 
 # As in a long solve by Drake, one native call holds the GIL, here for ever.
 STUCK = """
-import itertools, os, scipy.optimize, mrmp, mrmp.cli, stgcs, stgcs.solvers
+import itertools, os, signal, scipy.optimize, mrmp, mrmp.cli, stgcs, stgcs.solvers
 from tests.stgcs.explicit.graphs import box
 
 def stuck(*_, **__):
     print(os.getpid(), flush=True)
     sum(itertools.repeat(0))
 
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job begins by ignoring it
 stgcs.solvers.run = scipy.optimize.milp = stuck
 grid = [box([x, y], [x + 1, y + 1]) for x in range(8) for y in range(8)]
 program = lambda: stgcs.GraphProgram(stgcs.Query(stgcs.SpaceTimeGraph.extrude(grid, 99), [0, 0], [8, 8]))
