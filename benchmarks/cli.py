@@ -8,12 +8,13 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
 from benchmarks.extra import needing_extra
 from mrmp.cli.commands import Version, new_app, refusing_bad_input
-from mrmp.cli.console import counted, say
+from mrmp.cli.console import announcing_compilation, counted, say
 from mrmp.cli.interrupts import exit_on_interrupt
+from mrmp.runtime.siblings import claim
 
 if TYPE_CHECKING:
     from benchmarks.experiment import Experiment
@@ -23,13 +24,16 @@ app = new_app()
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command line on `arguments`, or on the process's own, and raise SystemExit with its status."""
+    if arguments is None:  # the process is ours
+        claim()
     with exit_on_interrupt():
         app(list(sys.argv[1:] if arguments is None else arguments), prog_name="mrmp-bench")
 
 
 @app.callback()
-def _options(version: Version = False) -> None:
+def _options(context: Context, version: Version = False) -> None:
     """Run the papers' experiments, or your own. To begin, run: mrmp-bench list"""
+    context.with_resource(announcing_compilation())
 
 
 @app.command("list")

@@ -1,7 +1,10 @@
 """Safe, time-efficient motion for teams of robots, in continuous space and time."""
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
+
+from mrmp.runtime.siblings import work_round as _work_round
 
 if TYPE_CHECKING:
     from mrmp.deployment.errors import ExportError
@@ -94,13 +97,17 @@ __all__ = [
     "verify",
 ]
 
+_work_round()
+
 
 def __getattr__(name: str) -> Any:
     if name in ("demos", "protocols"):
         return import_module(f"mrmp.{name}")
     if name not in __all__:
         raise AttributeError(f"module 'mrmp' has no attribute {name!r}")
-    return getattr(import_module(_HOMES.get(name, "mrmp.model")), name)
+    if (home := _HOMES.get(name, "mrmp.model")) not in sys.modules:
+        _work_round()  # again, since a notebook may have changed its folder, or a script `sys.path`
+    return getattr(import_module(home), name)
 
 
 def __dir__() -> list[str]:

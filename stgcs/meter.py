@@ -3,9 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
-from time import perf_counter
 
-from stgcs.deadline import Deadline
+from stgcs.deadline import Deadline, clock
 
 
 class Meter:
@@ -17,7 +16,7 @@ class Meter:
         deadline = deadline or Deadline()
         self.tick, self.seconds_left = deadline.tick, deadline.seconds_left
         self.counts: defaultdict[str, float] = defaultdict(int) if counts is None else counts
-        self._since: float = perf_counter()
+        self._since: float = clock()
         self._account: str | None = None
 
     @contextmanager
@@ -38,7 +37,7 @@ class Meter:
         self.counts[f"heuristic_{name}" if self._account == "heuristic" else name] += 1
 
     def _switch(self, account: str | None) -> None:
-        now = perf_counter()
+        now = clock()
         if self._account:
             self.counts[f"{self._account}_seconds"] += now - self._since
         self._account, self._since = account, now

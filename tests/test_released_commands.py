@@ -36,6 +36,7 @@ USAGES = {
     "mrmp simulate": """PLAN [-o=] [--output=] [--vehicle=] [--noise=] [--slip=] [--delay=] [--seed=]
         [--max-accel=] [--max-yaw-rate=]""",
     "mrmp monitor": "FORMULA TRACE [--discrete] [--time=] [--decimal=] [--tolerance=] [--time-unit=]",
+    "mrmp compile": "",
     "mrmp-bench": "[--version]",
     "mrmp-bench list": "[EXPERIMENT]",
     "mrmp-bench run": """EXPERIMENT -o= --output= [--quick] [--workers=] [--scheduler=] [--method=...]
@@ -76,6 +77,8 @@ STATUSES = {
     "mrmp monitor G(x>0) trace.csv": 0,
     "mrmp monitor G(x>1.5) trace.csv": 1,
     "mrmp monitor G(y>0) trace.csv": 2,
+    "mrmp compile": 0,
+    "mrmp compile everything": 2,
     "mrmp-bench --version": 0,
     "mrmp-bench -h": 0,
     "mrmp-bench --help": 0,

@@ -1,4 +1,7 @@
-"""The process that runs trials: a line of JSON in for each, and a line of JSON out."""
+"""The process that runs trials: a line of JSON in for each, and a line of JSON out.
+
+Before an outcome come the names of any kernels that the trial compiles, each on a line of its own.
+"""
 
 import faulthandler
 import json
@@ -12,6 +15,7 @@ from typing import Any, TextIO
 
 from benchmarks.recipes import from_recipe
 from benchmarks.running import watchdog
+from mrmp.runtime.compilation import announcing
 
 
 def main() -> None:
@@ -25,7 +29,8 @@ def main() -> None:
     while True:
         request = json.loads(lines.get())
         watchdog.allow(watchdog.PREPARATION)
-        outcome = _outcome(**request)
+        with announcing(lambda kernel: print(json.dumps(kernel), file=answers, flush=True)):
+            outcome = _outcome(**request)
         faulthandler.cancel_dump_traceback_later()
         print(json.dumps(outcome, allow_nan=False), file=answers, flush=True)
 
@@ -47,7 +52,3 @@ def _outcome(job: Any, instance: Any, method: Any, time_limit: float, seed: int)
         place = traceback.extract_tb(sys.exc_info()[2])[-1]
         reason = f"{type(error).__name__}: {error}, in {place.name} at {place.filename}:{place.lineno}"
         return {"status": "crashed", "reason": reason}
-
-
-if __name__ == "__main__":
-    main()

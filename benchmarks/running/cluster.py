@@ -5,15 +5,17 @@ import uuid
 from collections.abc import Generator
 from concurrent.futures import CancelledError
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
-from distributed import Client, KilledWorker, as_completed
+from distributed import Client, KilledWorker, as_completed, get_worker
 from distributed.client import ClosedClientError
 
 from benchmarks.running.store import TrialSpec
 from benchmarks.running.supervisor import ProcessPool
 from mrmp.model import OptionError
 from mrmp.model.errors import shown
+from mrmp.runtime.compilation import relay
 
 _CONNECT_TIMEOUT = 10
 """Seconds for the scheduler to answer. More delays the error for a wrong address; less fails slow links."""
@@ -27,6 +29,8 @@ def on_cluster(
         return
     run = f"mrmp-bench-{uuid.uuid4().hex}"
     with _connected(address) as client:
+        announce = relay()
+        client.subscribe_topic(run, lambda event: announce(event[1]))  # each is a time and a kernel's name
         futures = {
             client.submit(_run_trial, run, trial.request, memory, key=f"{run}-{k}", priority=-k): trial
             for k, trial in enumerate(trials)
@@ -65,7 +69,9 @@ _pools: dict[str, ProcessPool] = {}  # on a worker, by run
 def _run_trial(run: str, request: str, memory: float) -> str:
     for other in list(_pools.keys() - {run}):
         _pools[other].end_idle()  # its client may have been killed
-    return _pools.setdefault(run, ProcessPool()).run_trial(request, memory)
+    return _pools.setdefault(run, ProcessPool(partial(get_worker().log_event, run))).run_trial(
+        request, memory
+    )
 
 
 def _close_pool(run: str) -> None:

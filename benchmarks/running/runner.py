@@ -18,6 +18,7 @@ from mrmp.model import OptionError
 from mrmp.model.errors import shown
 from mrmp.model.options import check_count, check_number
 from mrmp.model.writing import FilePath
+from mrmp.runtime.compilation import relay
 
 Outcomes = Generator[tuple[TrialSpec, str], None, None]
 
@@ -61,7 +62,7 @@ def run(
 
 def _run_locally(trials: list[TrialSpec], workers: int, memory: float) -> Outcomes:
     """Outcomes as they come. Each worker is a thread that waits for one child process."""
-    threads, pool = ThreadPoolExecutor(workers), ProcessPool()
+    threads, pool = ThreadPoolExecutor(workers), ProcessPool(relay())
     try:
         futures = {threads.submit(pool.run_trial, trial.request, memory): trial for trial in trials}
         for future in as_completed(futures):

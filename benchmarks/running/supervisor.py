@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tempfile
 import threading
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
@@ -15,6 +16,7 @@ import psutil
 
 from benchmarks.running import watchdog
 from benchmarks.running.machine import machine
+from mrmp.runtime.siblings import python_command
 
 _MEMORY_POLL = 0.1
 """Seconds between checks of a child's memory. More lets it overshoot further; less takes processor time."""
@@ -24,9 +26,13 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 
 
 class ProcessPool:
-    """The child processes of one run on one machine. Threads may share it."""
+    """The child processes of one run on one machine. Threads may share it.
 
-    def __init__(self) -> None:
+    `announce` is called with the name of each kernel that one of them begins to compile.
+    """
+
+    def __init__(self, announce: Callable[[str], object]) -> None:
+        self._announce = announce
         self._idle: list[_ChildProcess] = []
         self._closed = threading.Event()
 
@@ -58,14 +64,16 @@ class ProcessPool:
             while not (child := self._idle.pop()).alive:
                 child.end()
             return child
-        return _ChildProcess()
+        return _ChildProcess(self._announce)
 
 
 class _ChildProcess:
-    def __init__(self) -> None:
+    def __init__(self, announce: Callable[[str], object]) -> None:
+        self._announce = announce
         self._log = tempfile.TemporaryFile("a+b")  # noqa: SIM115
         self._process = subprocess.Popen(
-            [sys.executable, "-m", "benchmarks.running.child"],
+            python_command("benchmarks.running.child"),
+            bufsize=0,  # so that `select` sees each line that has not been read
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._log,
@@ -83,7 +91,12 @@ class _ChildProcess:
         self._log.truncate(0)
         with suppress(BrokenPipeError):
             self._requests.write(f"{request}\n".encode())
-            self._requests.flush()
+        while isinstance(message := self._next_message(memory, closed), str):
+            self._announce(message)
+        return message
+
+    def _next_message(self, memory: float, closed: threading.Event) -> dict[str, Any] | str:
+        """The trial's outcome, or the name of a kernel that it has to compile first."""
         while not select.select([self._answers], [], [], _MEMORY_POLL)[0]:
             if closed.is_set():
                 return {"status": "crashed", "reason": "the run ended"}

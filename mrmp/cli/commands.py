@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from mrmp.cli.console import say, warn
+from mrmp.cli.console import announcing_compilation, say, warn
 
 BAD_INPUT = 2
 
@@ -73,11 +73,12 @@ Version = Annotated[
 
 
 @app.callback()
-def _options(version: Version = False) -> None:
+def _options(context: typer.Context, version: Version = False) -> None:
     """Plan safe, time-efficient motion for a team of robots. To begin, run: mrmp demo
 
     Exit status: 0 done, 1 no plan, a faulty plan or a violation, 2 bad input, 130 interrupted.
     """
+    context.with_resource(announcing_compilation(advise=context.invoked_subcommand != "compile"))
 
 
 @app.command()
@@ -256,3 +257,12 @@ def import_(
 
         team = {"robots": robots, "seed": seed, "radius": radius, "max_speed": max_speed}
         import_files(kind, files, output, **team, tolerance=tolerance, unknown=unknown, margin=margin)
+
+
+@app.command("compile")
+def compile_() -> None:
+    """Compile every kernel now, on every core, so no later run has to."""
+    with refusing_bad_input():
+        from mrmp.cli.compiling import compile_kernels
+
+        compile_kernels()

@@ -1,8 +1,9 @@
 """The commands' output: plain lines, and progress."""
 
 import sys
+import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from typing import TYPE_CHECKING, TextIO
 
 from mrmp.cli.interrupts import defer_one_interrupt
@@ -10,7 +11,7 @@ from mrmp.cli.interrupts import defer_one_interrupt
 if TYPE_CHECKING:
     from mrmp.protocols.log import Progress
 
-_COMPILING = "Compiling the planning kernels. This happens once, and takes under a minute."
+_ADVICE = " This happens once. To compile all kernels in advance, run: mrmp compile"
 
 
 def printable(text: str) -> str:
@@ -39,21 +40,36 @@ def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
-def _announce(stage: str, done: int, total: int) -> None:
-    if stage == "compiling":
-        warn(_COMPILING)
-    elif stage.startswith("improving"):
+def announcing_compilation(advise: bool = True) -> AbstractContextManager[None]:
+    """Within the block, print a notice as each package's kernels begin to compile."""
+    from mrmp.runtime.compilation import announcing  # `mrmp --help` need not import the other packages
+
+    packages, lock = set[str](), threading.Lock()
+
+    def announce(kernel: str) -> None:
+        with lock:
+            if (package := kernel.partition(".kernels.")[0]) not in packages:
+                warn(f"Compiling the kernels of {package}.{_ADVICE if advise and not packages else ''}")
+                packages.add(package)
+
+    return announcing(announce)
+
+
+def _note_stage(stage: str, done: int, total: int) -> None:
+    if stage.startswith("improving"):
         defer_one_interrupt()
 
 
 @contextmanager
 def showing_progress(first_stage: str) -> Iterator["Progress"]:
-    """Yield a callback for (stage, done, total). Compiling is always announced; a bar needs a terminal."""
+    """Yield a callback for (stage, done, total). A terminal shows a bar, and another for a compilation."""
     if not sys.stderr.isatty():
-        yield _announce
+        yield _note_stage
         return
     from rich import progress
     from rich.console import Console
+
+    from mrmp.runtime.compilation import watching
 
     columns = (
         progress.TextColumn("{task.description}", markup=False),
@@ -69,11 +85,22 @@ def showing_progress(first_stage: str) -> Iterator["Progress"]:
 
         def update(stage: str, done: int, total: int) -> None:
             nonlocal shown, task
-            _announce(stage, done, total)
+            _note_stage(stage, done, total)
+            if stage == "compiling" and not total:
+                return
             if (now := (stage.partition(":")[0], total)) != shown:
                 bar.remove_task(task)
                 shown, task = now, bar.add_task("", total=total or None, count="")
             count = f"{done}/{total}" if total else ""
             bar.update(task, description=printable(stage), completed=done, count=count)
 
-        yield update
+        @contextmanager
+        def compiling(kernel: str) -> Iterator[None]:
+            row = bar.add_task(f"compiling {kernel}", total=None, count="")
+            try:
+                yield
+            finally:
+                bar.remove_task(row)
+
+        with watching(compiling):
+            yield update

@@ -4,7 +4,6 @@ import numpy as np
 
 from mrmp.model import Plan, Robot
 from mrmp.model.geometry import Array
-from mrmp.protocols.log import Progress
 
 
 def most_delayed(plan: Plan) -> str | None:
@@ -20,14 +19,12 @@ def most_delayed(plan: Plan) -> str | None:
     return max(planned, key=delay).name if planned else None
 
 
-def cells_of(plan: Plan, name: str, progress: Progress) -> list[Array]:
+def cells_of(plan: Plan, name: str) -> list[Array]:
     """The vertices of each cell that the robot passes through, (n, dim + 1), with time last."""
     if not any(robot.name == name and _has_cells(plan, robot) for robot in plan.scenario.robots):
         return []
-    from mrmp.world.corridor import corridor  # these load Numba, which other views do not need
-    from stgcs.reachability.warm_up import warm_up
+    from mrmp.world.corridor import corridor  # it loads Numba, which other views do not need
 
-    warm_up(lambda: progress("compiling", 0, 0))
     return [cell for cell in corridor(plan, name) if len(cell)]
 
 

@@ -62,7 +62,7 @@ def plot(
     animate = None if path is None else _ANIMATIONS.get(_checked_suffix(path, view))
     if ax is not None:
         _check_axes(ax, scene, view, animated=animate is not None)
-    figure = _figure(scene, view, _silent, ax, _pyplot_figure if path is None else Figure)
+    figure = _figure(scene, view, ax, _pyplot_figure if path is None else Figure)
     if path is not None:
         with atomic_path(path) as temporary:
             if animate:
@@ -86,12 +86,12 @@ def save_picture(
         if animate:
             animate(scene, temporary, progress)
         else:
-            save_still(_figure(scene, view, progress), temporary)
+            save_still(_figure(scene, view), temporary)
 
 
 def map_figure(scene: Scene) -> Figure:
     """The map, on a figure that pyplot does not manage."""
-    return _figure(scene, "map", _silent)
+    return _figure(scene, "map")
 
 
 def check_still(path: FilePath) -> None:
@@ -135,9 +135,7 @@ def _not_drawable(subject: object) -> OptionError:
     return OptionError(f"{shown(subject)} is neither a Plan nor a Scenario; {fix}")
 
 
-def _figure(
-    scene: Scene, view: str, progress: Progress, ax: Axes | None = None, new_figure: NewFigure = Figure
-) -> Figure:
+def _figure(scene: Scene, view: str, ax: Axes | None = None, new_figure: NewFigure = Figure) -> Figure:
     """Draw a view on `ax`, or else on a `new_figure`. That is not called for a view that is refused."""
     if view == views.CONFLICT_TREE:
         return conflict_tree.draw(new_figure, scene, ax)
@@ -153,8 +151,7 @@ def _figure(
         search_trees.prepare(scene)
     cells = []
     if view == "space-time" and scene.plan and scene.focus:
-        cells = cells_of(scene.plan, scene.focus, progress)
-    progress("drawing", 0, 0)
+        cells = cells_of(scene.plan, scene.focus)
     if ax is not None:
         views.draw(ax, scene, view, cells)
         return ax.figure.figure  # the axes may be in a subfigure

@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
+from contextvars import copy_context
 from functools import cache
 from typing import Any
 
@@ -19,9 +20,16 @@ def cores() -> int:
     return numba.config.NUMBA_NUM_THREADS
 
 
+class ContextThreads(ThreadPoolExecutor):
+    """Each job has the context variables of its caller, so that the caller hears of what it compiles."""
+
+    def submit(self, job: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Future:
+        return super().submit(copy_context().run, job, *arguments, **keywords)
+
+
 @cache
 def _pool(threads: int) -> ThreadPoolExecutor:
-    return ThreadPoolExecutor(threads, "mrmp")
+    return ContextThreads(threads, "mrmp")
 
 
 os.register_at_fork(after_in_child=_pool.cache_clear)

@@ -10,6 +10,7 @@ from mrmp.model.options import check_number, check_seed, check_time_limit
 from mrmp.protocols import Context, Method, NoPlan
 from mrmp.protocols.log import Progress
 from mrmp.protocols.method import Result, plans_tasks
+from mrmp.runtime.compilation import announcing
 from mrmp.solving.improving import Improved
 from mrmp.solving.methods import method_for, planner_of
 from mrmp.solving.staging import InLegs, WithReserve
@@ -61,11 +62,12 @@ def solve(
         chosen = WithAllocation(chosen)
     chosen = Improved(chosen, planner, improve) if improve else chosen
     chosen = WithReserve(chosen, reserve) if reserve else chosen
-    warm_up(lambda: progress and progress("compiling", 0, 0))
-    context = Context(scenario, time_limit=time_limit, seed=seed, progress=progress)
-    if reserve:
-        context.counts["reserve"] = reserve
-    return make_plan(chosen, context, _lower_bound)
+    with announcing(lambda _: progress and progress("compiling", 0, 0)):
+        warm_up()
+        context = Context(scenario, time_limit=time_limit, seed=seed, progress=progress)
+        if reserve:
+            context.counts["reserve"] = reserve
+        return make_plan(chosen, context, _lower_bound)
 
 
 def make_plan(method: Method, context: Context, bound: Callable[[Context], float | None]) -> Plan:
@@ -111,10 +113,7 @@ def _lower_bound(context: Context) -> float:
     if context.scenario.task is None:
         return lower_bound(context)
     from mrmp.planners.tasks.proofs import least_costs  # only a task needs its kernels
-    from mrmp.planners.tasks.warm_up import warm_up
 
-    with context.deadline.paused():
-        warm_up()
     return lower_bound(context, least_costs(context))
 
 

@@ -11,7 +11,6 @@ from itertools import filterfalse
 
 from mrmp.model import Scenario, Trajectory
 from mrmp.model.tasks import robots_in
-from mrmp.planners.tasks.warm_up import warm_up
 from mrmp.protocols import Context, NoPlan
 from mrmp.verification.tasks import RobustnessEvaluator
 from mrmp.world.formulas import TRUE, Temporal, all_of, conjuncts, distributed, is_proposition, normal, quoted
@@ -31,8 +30,6 @@ def replan_under_task(
     """
     scenario = context.scenario
     assert scenario.task is not None
-    with context.deadline.paused():
-        warm_up()
     parts, held = conjuncts(normal(scenario.task, scenario)), _satisfied_by(scenario, before)
     tasks: dict[str, Formula] = {robot.name: TRUE for robot in scenario.robots if not robot.goal}
     redone: set[Formula] = set()

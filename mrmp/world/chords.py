@@ -4,7 +4,6 @@ Over h seconds, a curve whose acceleration is at most a departs from the steady 
 most a·h²/8. That is its chord error.
 """
 
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -54,9 +53,3 @@ def chord_errors(path: Trajectory, times: np.ndarray) -> np.ndarray:
     """The chord error between each two times, in metres. No knot may lie between them."""
     bounds = np.concatenate([[0.0], path.bends, [0.0]])
     return bounds[np.searchsorted(path.times, times[:-1], "right")] * np.diff(times) ** 2 / 8
-
-
-@cache
-def warm_up() -> None:
-    """Compile the kernel, or load it from the cache."""
-    simplify(np.zeros(1), np.zeros((1, 1)), 0.0, np.ones(1, bool), np.zeros(0))

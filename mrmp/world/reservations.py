@@ -8,7 +8,7 @@ import numpy as np
 
 from mrmp.model import Robot, Trajectory
 from mrmp.protocols import Context, Reservation
-from mrmp.world.chords import CHORD_ERROR, Chords, chords, warm_up
+from mrmp.world.chords import CHORD_ERROR, Chords, chords
 from mrmp.world.robots import mover_occupancy, rounded_box
 from stgcs.geometry.occupancy import joined, occupancy
 from stgcs.geometry.traffic import Traffic, TrafficIndex
@@ -76,8 +76,6 @@ class ReservationTable:
 
     def _chords_of(self, robot: Robot, path: Trajectory) -> Chords:
         if id(path) not in self._chords:
-            with self._deadline.paused():
-                warm_up()
             starts, sizes = self._starts_and_sizes
             size = rounded_box(robot, self._scenario.margin).size
             tolerance = CHORD_ERROR * size or self.greatest_chord_error

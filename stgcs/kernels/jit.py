@@ -10,12 +10,15 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 
-from stgcs.kernels.cache import keep
+from stgcs.deadline import clock
+from stgcs.kernels.cache import keep, while_loading
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels allocate nothing, so they can do without Numba's reference counts, which are slow.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+while_loading.append(clock.stopped)  # so that no compilation counts against a time limit
 
 
 def step(function: Function, **options: object) -> Function:
@@ -42,6 +45,4 @@ def spliced(function: Function) -> Function:
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL, and is cached on disk."""
-    dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
-    keep(dispatcher)
-    return cast(Function, dispatcher)
+    return cast(Function, keep(numba.njit(nogil=True, **_OPTIONS)(function)))

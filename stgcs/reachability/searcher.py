@@ -3,11 +3,11 @@
 from collections import defaultdict
 from dataclasses import KW_ONLY, dataclass, field
 from math import dist
-from time import perf_counter
 from typing import NamedTuple
 
 import numpy as np
 
+from stgcs.deadline import clock
 from stgcs.geometry.free_space import FreeSpace
 from stgcs.geometry.robot import SpeedLimit, velocity_cone
 from stgcs.kernels.arena import NONE, Arena, Record, filled, record
@@ -123,33 +123,33 @@ class Searcher:
 
     def _explore(self, search: ReachabilitySearch) -> CostToGo:
         """Run such a search. The speed limit is symmetric, so its reaches give the time to its source."""
-        began, work = perf_counter(), WORKSPACE
+        began, work = clock(), WORKSPACE
         while not advance(search):
             self.tick()
-        self.counts["heuristic_seconds"] += perf_counter() - began
+        self.counts["heuristic_seconds"] += clock() - began
         latest = work.pieces.items["reach"][: len(self.space.cells.all)].copy()
         return CostToGo(latest, filled(work.reaches), filled(work.reach_rows))
 
     def _run(self, search: ReachabilitySearch) -> None:
         """Run a search to its end, and add its nodes and seconds to `counts`."""
-        began, state = perf_counter(), search.state
+        began, state = clock(), search.state
         try:
             while not advance(search):
                 self.tick()
         finally:
             splitting = float(state["ecd_nanoseconds"]) / 1e9
             self.counts["nodes"] += int(state["expanded"])
-            self.counts["search_seconds"] += perf_counter() - began - splitting
+            self.counts["search_seconds"] += clock() - began - splitting
             self.counts["ecd_seconds"] += splitting
 
     def _trace(self, search: ReachabilitySearch, straighten: bool) -> np.ndarray:
         """The states that lead to the search's incumbent."""
         states = trace_knots(search)
         if straighten and len(states) > 2:
-            began = perf_counter()
+            began = clock()
             states = min(states, _straightened(search), key=_length)
             self.counts["programs"] += 1
-            self.counts["optimisation_seconds"] += perf_counter() - began
+            self.counts["optimisation_seconds"] += clock() - began
         return states
 
 

@@ -5,12 +5,10 @@ from collections.abc import Collection, Sequence
 from functools import partial
 from typing import ClassVar
 
-from mrmp.model import Scenario, Trajectory
+from mrmp.model import Trajectory
 from mrmp.planners.kinodynamic.problems import MotionProblem, goal_problem
 from mrmp.planners.turns import in_turns
 from mrmp.protocols import Context, NoPlan, Query, Reservation
-
-_warmed_up: set[type] = set()
 
 
 class KinodynamicPlanner(ABC):
@@ -37,9 +35,6 @@ class KinodynamicPlanner(ABC):
             if robot.motion_model.equations and not self.supports_registered_models:
                 reason = f"{self.name} cannot plan {robot.name}, whose model is {robot.model}"
                 raise NoPlan(f"{reason}; use cbot or rrt", [robot])
-        if type(self) not in _warmed_up:
-            with context.deadline.paused():
-                self.warm_up()
         jointly = getattr(self, "solve_jointly", None)
         if jointly and len(queries) > 1 and all(query.task is None for query in queries):
             return jointly([goal_problem(query, context) for query in queries], reservations, context)
@@ -51,21 +46,3 @@ class KinodynamicPlanner(ABC):
         from mrmp.planners.kinodynamic.itineraries import plan_task  # it loads the task kernels
 
         return plan_task(lambda leg: self.solve(leg, reservations, context), query, reservations, context)
-
-    def warm_up(self) -> None:
-        """Compile or load the kernels, once in a process, by solving a small problem."""
-        if type(self) not in _warmed_up:
-            context = Context(_warm_up_scenario())
-            robot = context.scenario.robots[0]
-            query = Query(robot, robot.start_state, 0.0, effort="quick")
-            self.solve(goal_problem(query, context), [], context)
-            _warmed_up.add(type(self))
-
-
-def _warm_up_scenario() -> Scenario:
-    robot = {"name": "a", "start": [1, 1], "goal": [5, 1], "radius": 0.2, "goal_tolerance": 0.3}
-    return Scenario(
-        bounds={"min": [0, 0], "max": [6, 4]},
-        obstacles=[{"type": "box", "min": [2.8, 0], "max": [3.2, 1.2]}],
-        robots=[robot | {"model": "unicycle", "max_speed": 1, "max_yaw_rate": 1}],
-    )

@@ -2,7 +2,6 @@
 
 from functools import cache
 from itertools import product
-from time import perf_counter
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +22,7 @@ from mrmp.world.kernels.clearance import CollisionScene
 from mrmp.world.kernels.motion import TICK, UNICYCLE
 from mrmp.world.kernels.triples import padded
 from mrmp.world.world import World
+from stgcs.deadline import clock
 from stgcs.kernels.arena import NONE, Arena, Full, Record, arena, filled, record
 from stgcs.kernels.heap import ENTRY
 from stgcs.kernels.vectors import FOREVER
@@ -121,7 +121,7 @@ class LatticeRunner:
 
         Raises `OutOfMemory` and `OutOfTime`.
         """
-        began = perf_counter()
+        began = clock()
         try:
             while True:
                 try:
@@ -129,7 +129,7 @@ class LatticeRunner:
                 except Full:
                     self._buffer_factor *= 2
         finally:
-            self.context.counts["search_seconds"] += perf_counter() - began
+            self.context.counts["search_seconds"] += clock() - began
 
     def _complete(self, search: LatticeSearch) -> Trajectory | None:
         start, progress = start_of(self.problem), search.progress

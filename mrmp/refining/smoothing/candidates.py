@@ -9,7 +9,6 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from math import inf
-from time import perf_counter
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +22,7 @@ from mrmp.refining.smoothing.sampling import finish, peak_accel
 from mrmp.refining.smoothing.stop_and_go import stop_and_go
 from mrmp.verification import Fault, verify
 from mrmp.world.world import World
+from stgcs import deadline
 from stgcs.meter import Meter
 from stgcs.smoothing.planes import PlaneGroups
 from stgcs.smoothing.program import SmoothingProgram, SmoothingSettings
@@ -63,14 +63,14 @@ def smoothed(whole: Plan, options: SmoothingOptions, meter: Meter) -> Plan | Rej
     plan, max_accel = point_robots_only(whole), options.settings.max_accel
     if not finish(plan) or (not options.extend and peak_accel(plan) <= max_accel):
         return replace(whole, stats={"stretch": 1.0, "halting": 0, **whole.stats, "max_accel": max_accel})
-    began, rejected = perf_counter(), None
+    began, rejected = deadline.clock(), None
     for candidate in _Candidates(whole, plan, options, meter):
         stretch = finish(candidate) / finish(plan)
         result = replace(whole, trajectories={**whole.trajectories, **candidate.trajectories})
         if faults := verify(result).faults:
             rejected = rejected or RejectedResult(stretch, faults[0])
         elif peak_accel(candidate) <= max_accel * (1 + 1e-9):
-            seconds = perf_counter() - began
+            seconds = deadline.clock() - began
             figures = {"stretch": stretch, "max_accel": max_accel, "smoothing_seconds": seconds}
             return replace(result, stats={**candidate.stats, **figures})
     return rejected

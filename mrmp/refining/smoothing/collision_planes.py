@@ -12,7 +12,6 @@ from stgcs.geometry.free_space import Layout, free_space
 from stgcs.geometry.outlines import free_polytopes
 from stgcs.geometry.robot import RoundedBox
 from stgcs.geometry.rounding import Accuracy, axes
-from stgcs.reachability.warm_up import warm_up
 from stgcs.smoothing import planes
 from stgcs.smoothing.cells import in_cells
 from stgcs.smoothing.planes import Mover, PlaneGroups, inside
@@ -28,8 +27,6 @@ class CollisionPlanes:
 
     def __init__(self, world: World, cells: bool) -> None:
         self._world, self._cells = world, cells
-        if cells or world.layout.free_sets:
-            warm_up()
         self._movers: list[Mover] = []
         for one in world.scenario.moving_obstacles:
             since = -np.inf if one.appears is None else one.appears

@@ -32,9 +32,8 @@ class CLOT(CLOTOptions):
         require_point_robots(self.name, context.scenario)
         fixed = self._fixed_order([robot.name for robot in context.scenario.robots])
         with context.deadline.paused():
-            from mrmp.teams.clot.planning import CLOTSearch, warm_up  # late, since it loads the kernels
+            from mrmp.teams.clot.planning import CLOTSearch  # late, since it loads the kernels
 
-            warm_up()
         best, *others = CLOTSearch(context, self, fixed).run()
         return Result(best, alternatives=others)
 

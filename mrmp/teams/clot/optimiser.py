@@ -5,7 +5,6 @@ evaluated, its disjunctions choose again, and the penalties of violated constrai
 """
 
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from threading import Event
 from typing import NamedTuple
@@ -13,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mrmp.protocols import Context
-from mrmp.protocols.threads import cores
+from mrmp.protocols.threads import ContextThreads, cores
 from mrmp.teams.clot.kernels.costs import evaluate_motion
 from mrmp.teams.clot.kernels.robustness import choose, measure_leaves
 from mrmp.teams.clot.kernels.sinkhorn import SHIFT, WAYPOINT, MoveGroups, SinkhornScratch, sinkhorn_step
@@ -98,7 +97,7 @@ class SinkhornOptimiser:
         noise = rng.random((len(samples), len(self.task.involves)))
         temperatures = [one.temperature for one in samples]
         descend = partial(self._descend, moving, abandoned)
-        with ThreadPoolExecutor(min(cores(), len(samples))) as pool:
+        with ContextThreads(min(cores(), len(samples))) as pool:
             try:
                 results = list(pool.map(descend, particles, noise, temperatures))
             finally:

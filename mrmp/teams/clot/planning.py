@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrmp.model import Scenario, Trajectory
-from mrmp.planners.tasks.warm_up import warm_up as warm_up_routes
+from mrmp.model import Trajectory
 from mrmp.protocols import Context, NoPlan
 from mrmp.teams.clot.dependencies import Dependencies
 from mrmp.teams.clot.expansion import Expander, Moves
@@ -126,12 +125,3 @@ class CLOTSearch:
         times = retimed(optimiser.scene, team, lambda times: solutions.revise(times, team))
         solutions.revise(times, finished_early(self._optimiser(times), team, subgroups))
         solutions.drop_repeat()
-
-
-@cache
-def warm_up() -> None:
-    """Compile or load the kernels."""
-    warm_up_routes()
-    robot = {"name": "a", "start": [1], "goal": [2], "radius": 0.1, "max_speed": 1}
-    context = Context(Scenario(bounds={"min": [0], "max": [3]}, robots=[robot]))
-    CLOTSearch(context, CLOTOptions(prior="straight", iterations=1, batch=1, steps=2), None).run()

@@ -25,7 +25,7 @@ from mrmp.world.world import World
 from stgcs.geometry.robot import RoundedBox
 from stl.errors import StlError
 from stl.formula import Always, And, Formula, Or, Predicate, nnf
-from stl.monitor import evaluate, warm_up
+from stl.monitor import evaluate
 from stl.parser import parse
 from stl.signals import PiecewiseLinear, below
 
@@ -48,8 +48,6 @@ class FormulaSeparation:
         self.needs_clearance = len(self._clauses) > 1
         if alternatives := [alternative for clause in clauses for alternative in clause.alternatives]:
             self._pair = _pair_in(context.scenario, And(tuple(alternatives)))
-            with context.deadline.paused():
-                warm_up()
 
     def first_collisions(self, ours: Reservation, others: Motions, since: float) -> dict[int, float]:
         """Monitor only the pairs that the broad phase finds, and among those only the uncertain ones."""

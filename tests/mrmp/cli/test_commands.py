@@ -86,18 +86,6 @@ def test_no_plan_is_written_only_where_it_replaces_nothing(run):
     assert "Left plan.json as it was" in output
 
 
-def test_compiling_is_announced_without_a_terminal(run, monkeypatch):
-    def solve(scenario, progress, **options):
-        progress("compiling", 0, 0)
-        progress("planning", 1, 2)
-        return Plan(scenario=scenario, status="timeout", reason="ada has no path yet")
-
-    monkeypatch.setitem(vars(mrmp), "solve", solve)
-    status, output, errors = run("plan hall.yaml -o plan.json")
-    assert (status, output.splitlines()[0]) == (1, "timeout: ada has no path yet")
-    assert errors.startswith("Compiling") and errors.count("\n") == 1
-
-
 @pytest.mark.parametrize(
     ("line", "message"),
     [

@@ -1,0 +1,1 @@
+"""What every part of mrmp needs from its process: the packages beside it, and reports of each compilation."""

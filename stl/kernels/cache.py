@@ -1,0 +1,1 @@
+../../stgcs/kernels/cache.py
