@@ -26,6 +26,7 @@ from stl.trees import (
     Number,
     Once,
     Or,
+    Parity,
     Predicate,
     Release,
     Rise,
@@ -71,6 +72,8 @@ __all__ = [
 
 _DUALS: dict[type, type] = {And: Or, Always: Eventually, Until: Release}
 _DUALS |= {dual: kind for kind, dual in _DUALS.items()}
+_MAX_NESTED_PARITIES = 6
+"""Levels of `iff` and `xor` in a task. Each doubles the normal form, so six give 64 copies of an operand."""
 
 
 def walk(node: Node) -> Iterator[Node]:
@@ -107,16 +110,15 @@ def is_instantaneous(formula: Formula) -> bool:
 
 
 def require_plannable(node: Node) -> None:
-    """Raise StlError if the node's own operator is one that only the monitor of traces implements."""
+    """Raise StlError if the node's own operator is one that only the monitor of traces can take."""
     match node:
         case Flag(signal):
             raise StlError(f"{brief(signal)} is not a formula here; compare it, or call a predicate")
         case Comparison(operator="==" | "!="):
             operator, fix = node.operator, "bound the difference instead, as in abs(a - b) <= 0.01"
-        case Iff():
-            operator, fix = node.symbol, "write p iff q as (p -> q) & (q -> p)"
-        case Xor():
-            operator, fix = node.symbol, "write p xor q as (p | q) & !(p & q)"
+        case Parity() if _nested_parities(node) > _MAX_NESTED_PARITIES:
+            problem = f"iff and xor are nested more than {_MAX_NESTED_PARITIES} levels deep"
+            raise StlError(f"{problem}, which is too large to plan for; list the cases with & and |")
         case Transition() | Once() | Historically() | Since():
             operator, fix = node.symbol, "say it with G, F, U and R, which look ahead"
         case _:
@@ -124,8 +126,13 @@ def require_plannable(node: Node) -> None:
     raise StlError(f"{operator!r} is for monitoring traces, and cannot be planned for; {fix}")
 
 
+def _nested_parities(formula: Formula) -> int:
+    below = max(map(_nested_parities, formula.children), default=0)
+    return below + 1 if isinstance(formula, Parity) else below
+
+
 def nnf(formula: Formula) -> Formula:
-    """Negation normal form, with the same robustness. It has no Implies, and Not only on a Predicate.
+    """Negation normal form, with the same robustness: no Implies, Iff or Xor, and Not only on a Predicate.
 
     It is for planners, so it raises StlError for the operators that `require_plannable` refuses.
     """
@@ -144,6 +151,11 @@ def _nnf(formula: Formula, negated: bool) -> Formula:
             return _nnf(part, not negated)
         case Implies(left, right):
             return (And if negated else Or)((_nnf(left, not negated), _nnf(right, negated)))
+        case Parity(left, right):
+            # p iff q is (!p | q) & (p | !q), and p xor q is !p iff q.
+            differ = isinstance(formula, Xor) != negated
+            forward = Or((_nnf(left, not differ), _nnf(right, False)))
+            return And((forward, Or((_nnf(left, differ), _nnf(right, True)))))
         case Junction(parts):
             return kind([_nnf(part, negated) for part in parts])
         case UnaryTemporal(part, start, end):

@@ -12,8 +12,9 @@ from mrmp.model.robots import Robot
 from mrmp.model.shapes import Shape
 from stl import predicates
 from stl.errors import ParseError, StlError, brief
-from stl.formula import Call, Constant, Formula, Predicate, Signal, require_plannable, walk
+from stl.formula import Call, Constant, Formula, Predicate, Signal, nnf, require_plannable, walk
 from stl.nodes import Node
+from stl.trees import Parity
 
 AXES = "xyz"
 PREDICATES = {
@@ -96,6 +97,11 @@ def check_task(formula: Formula, scenario: Vocabulary) -> None:
                 _check_arguments(node, names)
         except InputError as error:
             raise InputError(f"{brief(node)}: {error.problem}") from None
+    if any(isinstance(node, Parity) for node in walk(formula)):  # only these make the normal form deeper
+        try:
+            nnf(formula)
+        except StlError as error:
+            raise InputError(f"with iff and xor written out, {error}") from None
 
 
 def _check_signal(signal: Signal, robots: Collection[str], dim: int) -> None:

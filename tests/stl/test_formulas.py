@@ -127,6 +127,18 @@ def test_normal_form_keeps_the_robustness_and_negates_only_predicates():
     assert f.nnf(parse("!(a() U[1,2] (b() -> x > 0))")) == f.Release(~A, B & (X <= 0), 1, 2)
 
 
+@pytest.mark.filterwarnings("ignore::stl.errors.ShortTraceWarning")
+@pytest.mark.parametrize("kind", [f.Iff, f.Xor])
+def test_normal_form_writes_out_iff_and_xor(kind):
+    rng = np.random.default_rng(2)
+    for _ in range(50):
+        (one, two, three), trace = [random_formula(rng, 1) for _ in range(3)], random_trace(rng)
+        for formula in (kind(one, two), ~kind(one, f.Always(f.Xor(two, three), 0, 1))):
+            assert not any(isinstance(node, f.Iff | f.Xor) for node in f.walk(f.nnf(formula)))
+            expected = robustness(formula, *trace, discrete=True).tolist()
+            assert discrete_robustness(f.nnf(formula), *trace) == expected
+
+
 def test_what_is_read_off_a_tree():
     formula = parse("G[1,2](a() U[0,3] F[0,4] x > 1) & a()")
     assert (f.horizon(formula), f.horizon(A), f.horizon(f.Always(A))) == (9, 0, math.inf)

@@ -6,6 +6,7 @@ import sys
 
 import pytest
 
+import mrmp
 from mrmp.model import Ball, OptionError, Plan, Scenario, ScenarioError, load_plan, load_scenario
 from mrmp.model.tasks import robots_in
 from mrmp.teams.coordinators.monitoring import read_safety
@@ -135,8 +136,8 @@ def test_a_scenario_with_no_task_loads_no_logic():
         ("ada.x > 1 since in(bob, dock)", "'since' is for monitoring traces"),
         ("rise(in(ada, dock))", "'rise' is for monitoring traces"),
         ("fall(ada.x > 1)", "'fall' is for monitoring traces"),
-        ("ada.x > 1 iff bob.x > 1", "write p iff q as"),
-        ("ada.x > 1 xor bob.x > 1", "write p xor q as"),
+        (" xor ".join(["ada.x > 1"] * 8), "more than 6 levels"),
+        ("G " * 93 + "(true iff true iff true iff true)", "more than 100 levels"),
         ("ada.x == 1", "bound the difference"),
         ("ada.x != 1", "bound the difference"),
         ("ada.x", "not a formula here"),
@@ -163,3 +164,23 @@ def test_such_an_operator_is_a_legal_name_in_a_scenario(tmp_path, word):
     scenario.save(tmp_path / "named.yaml")
     assert load_scenario(tmp_path / "named.yaml") == scenario
     assert robots_in(scenario.task, scenario) == (word,)
+
+
+@pytest.mark.parametrize(("word", "together", "opposite"), [("iff", True, "xor"), ("xor", False, "iff")])
+def test_iff_and_xor_are_planned_saved_and_verified(tmp_path, word, together, opposite):
+    text = "F[0,20] in(ada, dock) & (F[0,20] in(ada, dock) {} G[15,20] in(bob, bay))"
+    scenario = Scenario(
+        bounds=YARD["bounds"],
+        regions={"dock": Ball([5, 1], 1), "bay": Ball([5, 5] if together else [1, 5], 0.8)},
+        defaults=YARD["defaults"],
+        robots=[{"name": "ada", "start": [1, 1]}, {"name": "bob", "start": [1, 5]}],
+        task=text.format(word),
+        margin=0.05,
+    )
+    scenario.save(tmp_path / "either.yaml")
+    assert load_scenario(tmp_path / "either.yaml") == scenario
+    plan = mrmp.solve(scenario)
+    assert not mrmp.verify(plan).faults
+    other = scenario.replace(task=text.format(opposite))
+    (fault,) = mrmp.verify(Plan(scenario=other, status="solved", trajectories=plan.trajectories)).faults
+    assert f"in(ada, dock) {opposite} G[15,20] in(bob, bay)" in str(fault)
