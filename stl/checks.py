@@ -112,12 +112,6 @@ def defined(
         raise error_at(subject, f"is {values[faulty][0]}", times[faulty][0] + epoch, *fix)
 
 
-def is_boolean(values: Any) -> bool:
-    """Whether a column holds True and False, and not numbers."""
-    kind = getattr(getattr(values, "dtype", None), "kind", "O")
-    return all(isinstance(value, bool | np.bool_) for value in values) if kind == "O" else kind == "b"
-
-
 def flag(values: np.ndarray, times: np.ndarray, subject: object, epoch: float = 0.0) -> np.ndarray:
     """The robustness of a column that is used as a formula: inf where it is 1, and -inf where it is 0."""
     if (faulty := (values != 0) & (values != 1)).any():

@@ -30,8 +30,8 @@ def robustness(
     """The robustness at each sample, as an array (n,).
 
     `times` (n,) are seconds, and rise. `signals` maps each column's name to its values (n,). A signal is
-    linear between its samples, and keeps its last value. One of Booleans, or one that the formula uses as a
-    flag or under == or !=, is constant from each sample to the next. With `discrete`, only the samples count.
+    linear between its samples, and keeps its last value. One that the formula uses as a flag, or under == or
+    !=, is constant from each sample to the next. With `discrete`, only the samples count.
     The result is exact, except that in dense time a nonlinear expression, such as a product, is approximated
     to within `tolerance` × max(1, |robustness|).
 

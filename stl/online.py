@@ -69,16 +69,15 @@ class Monitor:
             values = deepcopy(self._circuit).finish(self._waiting[-1], self._horizon)
             return list(zip(times, map(self._result, values), strict=True))
         signals = {name: [sample.values[name] for sample in self._waiting] for name in self._names}
-        trace = Trace(self._resolved, times, signals, self._discrete, self._tolerance, self._held)
+        trace = Trace(self._resolved, times, signals, self._discrete, self._tolerance)
         evaluate = offline.truth if self._boolean else offline.robustness
         return list(zip(times, evaluate(trace, trace.formula).tolist(), strict=True))
 
     def _begin(self, time: float, values: Mapping[str, float]) -> None:
         formula = self._resolved = binding.resolved(self._formula)
         self._names = binding.columns_in(formula, values)
-        boolean = {name for name in self._names if checks.is_boolean([checks.column(values, name)])}
-        self._held = binding.held_columns(formula, values) | boolean
-        options = CircuitOptions(self._names, self._held, self._discrete, self._tolerance, self._boolean)
+        held = binding.held_columns(formula, values)
+        options = CircuitOptions(self._names, held, self._discrete, self._tolerance, self._boolean)
         if self._discrete or is_instantaneous(formula):
             self._circuit: StreamCircuit = DiscreteCircuit(formula, options)
         else:

@@ -32,9 +32,9 @@ _ALL = slice(None)
 class Trace:
     """The arguments are those of `stl.monitor.robustness`. Only the columns that `formula` names are read.
 
-    `held` names columns to keep constant between samples, besides those that the formula and their type call
-    for. The methods take the leaves of `self.formula`. Their times count from `epoch`. Messages add
-    `origin` to a time, for a caller that has subtracted it.
+    `held` names columns to keep constant between samples, besides those that the formula holds. The
+    methods take the leaves of `self.formula`. Their times count from `epoch`. Messages add `origin` to a
+    time, for a caller that has subtracted it.
     """
 
     def __init__(
@@ -63,9 +63,7 @@ class Trace:
     @cached_property
     def held(self) -> set[str]:
         """The columns that are constant from each sample to the next."""
-        names = {name: self.column(name) for margin in self._margins.values() for name in columns_of(margin)}
-        boolean = [name for name in names if checks.is_boolean(self.signals[name])]
-        return {*self._given_held, *binding.held_columns(self.formula, self.signals), *boolean}
+        return {*self._given_held, *binding.held_columns(self.formula, self.signals)}
 
     @cached_property
     def slack(self) -> float:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from decimal import Decimal
+from functools import partial
 
 import numpy as np
 
@@ -19,6 +20,8 @@ from stl.units import UNIT_NAMES
 
 _MAX_LISTED = 5
 """Failing conjuncts in a report, and intervals for each. More would push the verdict off the screen."""
+_START_SECONDS = 1.0
+"""How long before its first value a column is trusted to have had it. Robots log at 1 Hz or faster."""
 
 
 def monitor(
@@ -50,42 +53,62 @@ def monitor(
 class _MonitoredLog:
     def __init__(self, formula: Formula, log: RecordedLog, discrete: bool, tolerance: float | None) -> None:
         self.formula, self.log, self.times = formula, log, log.times()
-        held = binding.held_columns(formula, log.columns)
+        booleans = {name for name, column in log.columns.items() if column.values.dtype == bool}
+        held = binding.held_columns(formula, log.columns) | booleans
         # In discrete time nothing lies between the samples, so an empty cell has the last value.
         self.signals = log.signals(log.columns if discrete else held)
         self.origin = Decimal(0) if log.clock.dated else log.clock.start
         # The monitor allows for the rounding of stamps that were floats, if it sees how large they were.
         if log.clock.rounded and (np.diff(absolute := self.times + float(self.origin)) > 0).all():
             self.times, self.origin = absolute, Decimal(0)
-        self.trace = Trace(formula, self.times, self.signals, discrete, tolerance, origin=float(self.origin))
+        self._trace_of = partial(Trace, formula, discrete=discrete, tolerance=tolerance, held=held)
+        self.trace = self._trace_of(self.times, self.signals, origin=float(self.origin))
         self.value = float(offline.robustness(self.trace, formula)[0])
 
     def verdict(self) -> bool:
         """Whether the formula holds. Raises OptionError if the log does not decide that."""
+        clock, holds = self.log.clock, _holds(self.trace, self.formula)
         self._check_coverage(self.formula, self.times[0])
-        clock, trace = self.log.clock, self.trace
-        holds = _holds(trace, self.formula)
         for unit in clock.doubts if _has_bounds(self.formula) else ():
-            other = Trace(self.formula, self.log.times(unit), self.signals, trace.discrete, trace.tolerance)
-            if _holds(other, self.formula) != holds:
+            if _holds(self._trace_of(self.log.times(unit), self.signals), self.formula) != holds:
                 verdicts = f"{_word(holds)} in {UNIT_NAMES[clock.unit]}, but not in {UNIT_NAMES[unit]}"
                 problem = f"the unit of {shown(clock.column)} is in doubt, and the formula is {verdicts}"
                 raise OptionError(
                     f"{problem}; say which with --time-unit, such as --time-unit {UNIT_NAMES[unit]}"
                 )
+        self._check_late_columns(holds)
         return holds
+
+    def _check_late_columns(self, holds: bool) -> None:
+        """Refuse a verdict that changes if a column began at its least or its greatest value."""
+        for name, (_, values) in self.log.columns.items():
+            unknown = self.times < self._first_time(name) - _START_SECONDS
+            for guess in {values.min(), values.max()} - {values[0]} if unknown.any() else ():
+                signals = self.signals | {name: np.where(unknown, guess, self.signals[name])}
+                if _holds(self._trace_of(self.times, signals), self.formula) != holds:
+                    raise self._too_late(
+                        name, "the verdict depends on it before that", "start its window later"
+                    )
 
     def _check_coverage(self, formula: Formula, reach: float) -> None:
         """Refuse a column whose first value comes after all the times at which the formula reads it."""
         if isinstance(formula, Leaf):
             for name in binding.columns_in(formula, self.signals):
-                if (first := self.times[self.log.columns[name].indices[0]]) > reach + self.trace.slack:
-                    problem = f"{shown(name)} has no value until {self._time(first)} s"
-                    fix = "widen its window, or drop the log's first rows"
-                    raise OptionError(f"{problem}, and {brief(formula)} is asked for only before that; {fix}")
+                if self._first_time(name) > reach + self.trace.slack:
+                    problem = f"{brief(formula)} is asked for only before that"
+                    raise self._too_late(name, problem, "widen its window")
         ahead = formula.end if isinstance(formula, Temporal) and not formula.past else 0.0
         for child in formula.children:
             self._check_coverage(child, reach + ahead)
+
+    def _first_time(self, name: str) -> float:
+        return self.times[self.log.columns[name].indices[0]]
+
+    def _too_late(self, name: str, problem: str, fix: str) -> OptionError:
+        late = f"{shown(name)} has no value until {self._time(self._first_time(name))} s"
+        if self.log.clock.doubts:
+            fix = f"give --time-unit if the times are not {UNIT_NAMES[self.log.clock.unit]}, {fix}"
+        return OptionError(f"{late}, and {problem}; {fix}, or drop the log's first rows")
 
     def notices(self) -> Iterator[str]:
         """What the verdict assumes beyond the log."""

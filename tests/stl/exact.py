@@ -30,7 +30,9 @@ def random_formula(rng, depth, bounded=False):
         leaves = [f.Comparison(left, list(_COMPARE)[rng.integers(4)], rng.integers(-1, 2)) for left in lefts]
         leaves += [f.Comparison(MODE, sign, rng.integers(3)) for sign in ("==", "!=")]
         leaves += [f.Flag(OK), f.Flag(OK), f.Constant(rng.random() < 0.5)]
-        return leaves[rng.integers(len(leaves))]
+        leaf = leaves[rng.integers(len(leaves))]
+        # The tautology changes no value, but makes `ok` a flag, and so a held column.
+        return leaf & (f.Flag(OK) | ~f.Flag(OK)) if OK in f.walk(leaf) else leaf
     one, other = random_formula(rng, depth - 1, bounded), random_formula(rng, rng.integers(depth), bounded)
     if rng.random() < 0.5:
         one, other = other, one

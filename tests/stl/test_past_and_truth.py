@@ -128,10 +128,11 @@ def test_values_worked_out_on_paper():
 
 
 @pytest.mark.parametrize("kind", [list, np.array, lambda values: np.array(values, dtype=object)])
-def test_a_true_false_column_holds_its_value(kind):
+def test_booleans_are_numbers_and_hold_their_value_as_a_flag(kind):
     trace = [0, 1, 2], {"ok": kind([True, False, True]), "x": [1, 2, 3]}
-    close(robustness(parse("G[0,0.9] ok > 0.5"), *trace), [0.5, -0.5, 0.5])
-    close(online(parse("G[0,0.9] ok > 0.5"), *trace), [0.5, -0.5, 0.5])
+    for evaluated in (robustness, online):
+        close(evaluated(parse("G[0,0.9] ok > 0.5"), *trace), [-0.4, -0.5, 0.5])
+        close(evaluated(parse("G[0,0.9] ok"), *trace), [INF, -INF, INF])
     close(robustness(parse("G(!ok -> x < 2.5)"), *trace), [-0.5, -0.5, INF])
     assert violations(parse("ok"), *trace) == [(1, 2)]
 

@@ -27,14 +27,14 @@ _TIME_NAME = re.compile(
     r"|(seconds|secs?|milliseconds|millis|microseconds|micros|nanoseconds)( *[(\[]s[)\]])?",
     re.I,
 )
-# A unit in brackets, as the last word, or in capitals after a word: `t (ms)`, `time_us`, `TimeUS`.
-_UNIT_SUFFIX = re.compile(r"[(\[] *(\w+) *[)\]]$|(?:^|[ _/.])([^\W_]+)$|(?<=[a-z])([MUN][Ss](?:ec)?)$")
-_TOOL_UNITS = {
-    "%time": "ns",
-    "__time": "s",
-    "timeus": "us",
-    "timems": "ms",
-}  # rostopic, PlotJuggler, ArduPilot
+_UNIT_PLACES = (
+    r"[(\[] *(\w+)(?: since [^)\]]*| *)[)\]]$",  # t (ms), t (ms since boot)
+    r"(?:^|[ _/.])([^\W_]+)(?:\(\))?$",  # time_us, millis()
+    r"[a-z]([MUN](?:[Ss]|illi|icro|ano)[A-Za-z]*)$",  # TimeUS, uptimeMillis
+    r"(?i)^time(?:stamp)?(\w\w+)$",  # timeus
+)
+_TOOL_UNITS = {"%time": "ns", "__time": "s", "timeus": "us", "timems": "ms"}
+"""The clocks of rostopic, PlotJuggler and ArduPilot."""
 
 _UNIX_TIMES = (946_684_800, 4_102_444_800)
 """Seconds, from the year 2000 to 2100. That is under a factor of 1,000, so at most one unit fits a stamp."""
@@ -46,6 +46,8 @@ has such steps, so there only a very slow one does.
 """
 _TYPED_ROWS, _TYPED_SECONDS = 20, 1000
 """A table with at most so many rows, and stamps under this, may have been typed in."""
+_BOOT_STAMP = 1000
+"""A first stamp from which steps of 1 are in doubt too: a count of milliseconds since boot, at 1 kHz."""
 _SERIAL_DATES, _SERIAL_STEP = (36_526, 73_051), 9e-4
 """The years 2000 to 2100 in a spreadsheet's days, and a step between a minute in days and 1 ms in seconds."""
 _FASTEST_STEP = 1e-6
@@ -94,11 +96,8 @@ def unit_in(text: str) -> Decimal | None:
     text = text.strip()
     if folded(text) in _TOOL_UNITS:
         return SECONDS[_TOOL_UNITS[folded(text)]]
-    for found in (_UNIT_SUFFIX.search(text, place) for place in range(max(len(text) - 20, 0), len(text))):
-        if found and (unit := SECONDS.get(found[found.lastindex or 0].lower())):
-            return unit
-    glued = re.fullmatch(rf"(?:time|timestamp)(?!s$)({_UNITS})", text, re.I)
-    return SECONDS.get(glued[1].lower()) if glued else None
+    words = [found[1].lower() for place in _UNIT_PLACES if (found := re.search(place, text[-80:]))]
+    return next((SECONDS[word] for word in words if word in SECONDS), None)
 
 
 def checked_unit(word: str | None) -> Decimal | None:
@@ -111,7 +110,7 @@ def exact_stamps(cells: ColumnCells, mark: str) -> list[Decimal]:
     """The numbers of a time column, with all their digits. A float has too few for Unix nanoseconds."""
     if len(faulty := np.flatnonzero(np.abs(cells.numbers(mark)) > 1e30)):
         raise cells.fault(faulty[0], "is too large for a time; give a finite number, under 1e30")
-    return [Decimal(text) for text in cells.plain(mark)]
+    return list(map(Decimal, cells.plain(mark)))
 
 
 def were_floats(stamps: list[Decimal]) -> bool:
@@ -160,7 +159,7 @@ def infer_clock(
     else:
         unit, reason = SECOND, ""
         typed = len(offsets) <= _TYPED_ROWS and abs(float(first)) + offsets[-1] < _TYPED_SECONDS
-        if step >= (_VERY_SLOW_STEP if typed else _SLOW_STEP):
+        if step >= (_VERY_SLOW_STEP if typed else _SLOW_STEP) or (step >= 1 and first >= _BOOT_STAMP):
             doubts = finer_than(unit)
         elif _SERIAL_DATES[0] <= first < _SERIAL_DATES[1] and 0 < step < _SERIAL_STEP:
             doubts = (SECONDS["days"],)

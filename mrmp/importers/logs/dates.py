@@ -1,6 +1,7 @@
 """Dates and times of day, as exact seconds."""
 
 import re
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from functools import lru_cache
@@ -20,6 +21,20 @@ _FIX = "write it as 2024-05-31T14:03:09.25"
 
 def is_date(cell: str) -> bool:
     return bool(cell.strip() and _STAMP.fullmatch(cell.strip()))
+
+
+def is_time_of_day(cell: str) -> bool:
+    return is_date(cell) and not re.match(_DAY, cell.strip())
+
+
+def with_days(times: ColumnCells, days: ColumnCells) -> ColumnCells:
+    """Times of day, joined to the dates in another column if that holds any."""
+    if not re.fullmatch(_DAY, days.texts[0].strip()):
+        return times
+    texts = [f"{day.strip()} {time.strip()}" for day, time in zip(days.texts, times.texts, strict=True)]
+    for index in (index for index, time in enumerate(times.texts) if not time.strip()):
+        raise times.fault(index, "is not a time of day; write one, or drop the row")
+    return replace(times, texts=texts)
 
 
 def date_seconds(cells: ColumnCells) -> list[Decimal]:

@@ -18,7 +18,7 @@ from mrmp.importers.logs.clock import (
     infer_clock,
     were_floats,
 )
-from mrmp.importers.logs.dates import date_seconds, is_date
+from mrmp.importers.logs.dates import date_seconds, is_date, is_time_of_day, with_days
 from mrmp.importers.logs.table import LogTable, find_tables
 from mrmp.model.errors import InputError, OptionError, shown
 from mrmp.model.reading import read_text
@@ -105,6 +105,8 @@ def _read(table: LogTable, names: list[str], unit: Decimal | None, decimal: str 
     rows, filled = zip(*map(_filled, rest), strict=True) if rest else ((), ())
     numeric = [column for column in filled if not is_truth(column.texts[0])]
     dated = is_date(stamps[0].texts[0])
+    if is_time_of_day(stamps[0].texts[0]) and "date" in table:
+        stamps[0] = with_days(stamps[0], *table.cells(["date"]))
     mark = decimal or decimal_mark(numeric if dated else stamps + numeric)
     if unit is not None and (dated or table.rate):
         raise OptionError(
@@ -168,25 +170,27 @@ def _merged(
     clock: LogClock, offsets: np.ndarray, columns: dict[str, LogColumn], stamps: ColumnCells
 ) -> RecordedLog:
     """Join the rows that have the same time. The indices of `columns` are rows as yet."""
-    ranks = {}
+    ranks, steps = {}, np.diff(offsets)
+    # Messages that share a stamp are set apart, by enough for their times to stay distinct as floats.
+    least_step, least_spread = steps[steps > 0].min(initial=offsets[-1]), 4 * np.spacing(offsets[-1])
     for name, (rows, values) in columns.items():
         repeated = np.append(False, np.diff(offsets[rows]) == 0)
         conflicts = np.flatnonzero(repeated[1:] & (values[1:] != values[:-1])) + 1
-        # Where most stamps repeat, they have lost digits, as in a spreadsheet.
-        if len(conflicts) and (
-            folded(clock.column) not in _MESSAGE_CLOCKS or 2 * len(conflicts) >= len(rows)
-        ):
-            fix = (
-                f"{shown(name)} has two values at that time, so drop one, or write the times with more digits"
-            )
-            raise _disorder(stamps, rows[conflicts[0]], rows[conflicts[0] - 1], fix)
         positions = np.arange(len(rows))
-        ranks[name] = positions - np.maximum.accumulate(np.where(repeated, 0, positions))
+        rank = positions - np.maximum.accumulate(np.where(repeated, 0, positions))
         if not len(conflicts):
-            columns[name], ranks[name] = LogColumn(rows[~repeated], values[~repeated]), ranks[name][~repeated]
-    steps = np.diff(offsets)
-    most = max([rank.max() for rank in ranks.values()], default=0)
-    spread = _REPEAT_SHARE * steps[steps > 0].min() / most if most else 0.0
+            columns[name], rank = LogColumn(rows[~repeated], values[~repeated]), rank[~repeated]
+        elif (
+            folded(clock.column) not in _MESSAGE_CLOCKS
+            or 2 * len(conflicts) >= len(rows)  # the stamps have lost digits, as in a spreadsheet
+            or rank.max() * least_spread >= least_step
+        ):
+            fix = "so drop one, or write the times with more digits"
+            problem = f"{shown(name)} has two values at that time, {fix}"
+            raise _disorder(stamps, rows[conflicts[0]], rows[conflicts[0] - 1], problem)
+        ranks[name] = rank
+    most = max([1, *(rank.max() for rank in ranks.values())])
+    spread = max(_REPEAT_SHARE * least_step / most, least_spread)
     own = {name: offsets[column.indices] + spread * ranks[name] for name, column in columns.items()}
     times = np.unique(np.concatenate([offsets[[0, -1]], *own.values()]))
     merged = {name: LogColumn(np.searchsorted(times, own[name]), columns[name].values) for name in columns}

@@ -7,6 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
 from itertools import islice, product
+from operator import itemgetter
 
 from mrmp.importers.logs.cells import ColumnCells, is_number, is_truth
 from mrmp.importers.logs.clock import time_column, unit_in
@@ -136,12 +137,13 @@ class LogTable:
         least = max(
             place + 1 for place, heading in enumerate(self.headings) if heading.name or place in places
         )
+        pick = itemgetter(*places) if len(places) > 1 else lambda row: [row[places[0]]]
         for line, row in _rows(self._lines, self._delimiter, self._first - 1, self._last):
             if len(row) != width and (len(row) < least or "".join(row[width:]).strip()):
                 fix = "give one for each column, and quote any that holds the delimiter"
                 raise InputError(f"line {line}: the header has {width} cells, but this row {len(row)}; {fix}")
             lines.append(line)
-            cells += [row[place] for place in places]
+            cells += pick(row)
         if not lines:
             raise InputError("there are no rows under the header; give one for each sample")
         return lines, [cells[index :: len(places)] for index in range(len(places))]
@@ -232,7 +234,10 @@ def _rows(lines: list[str], delimiter: str, after: int, last: int) -> Iterator[R
     line = after + 1
     try:
         for cells in reader:
-            if "".join(cells).strip() and not _COMMENT.match(cells[0]):
+            # Most rows begin with a digit, which spares the slower tests.
+            if cells and (
+                cells[0][:1].isdigit() or ("".join(cells).strip() and not _COMMENT.match(cells[0]))
+            ):
                 yield line, cells
             line = after + reader.line_num + 1
     except csv.Error:

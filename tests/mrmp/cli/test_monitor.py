@@ -169,5 +169,25 @@ def test_sparse_columns(run):
     assert (status, output, "'gear' has no value until 1 s" in errors) == (2, "", True)
 
 
+def test_a_verdict_that_rests_on_a_column_before_it_began_is_refused(run):
+    content = "__time,fire,armed\n0,0,\n2,1,\n3,0,\n10,,1\n11,,0\n"
+    for formula in ("G(fire -> armed)", "G(fire -> once[0,5] armed > 0.5)"):
+        status, output, errors = run(content, formula=formula)
+        assert (status, output, "no value until 10 s, and the verdict depends" in errors) == (2, "", True)
+    for formula, status in (("F armed", 0), ("G armed", 1), ("G[10,11](fire -> armed)", 0)):
+        assert run(content, formula=formula)[0] == status
+    assert run("__time,z,armed\n0,1,\n0.02,1,1\n5,1,0\n6,0,0\n", formula="G[0,4] armed & F z < 1")[0] == 0
+
+
+def test_a_late_column_on_a_clock_in_doubt_names_the_option(run):
+    content = "timestamp,x\n1000000,\n1004000,1\n1008000,2\n"
+    assert "--time-unit" in run(content, formula="G[0,2] x < 5")[2]
+    assert run(content, "--time-unit", "us", formula="G[0,2] x < 5")[0] == 0
+
+
+def test_true_and_false_cells_hold_their_value(run):
+    assert run("t,done\n0,false\n1,true\n", formula="F[0,0.9] done > 0.5")[0] == 1
+
+
 def test_a_verdict_within_the_tolerance_gets_a_warning(run):
     assert "within the tolerance" in run("t,x\n0,-1\n1,2\n", formula="G x * x > 0")[2]

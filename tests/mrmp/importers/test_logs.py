@@ -69,6 +69,8 @@ def test_the_unit_in_a_header(read, header, seconds):
 def test_other_places_for_the_unit(read):
     assert read("time,x\n[ms],[m]\n0,0\n250,0\n", "x").times().tolist() == [0, 0.25]
     assert read("clock_us,x\n0,0\n250,0\n", "x", time="clock_us").times().tolist() == [0, 0.00025]
+    for name in ("uptimeMillis", "millis()", "clock (ms since boot)", "up_timeMs", "clock [mS]"):
+        assert read(f"{name},x\n0,0\n250,0\n", "x", time=name).times().tolist() == [0, 0.25]
     assert read("time (ms),x\n0,0\n250,0\n", "x", time_unit="s").times().tolist() == [0, 250]
     assert read("sec,nanosec,x\n7,750000000,0\n8,1,0\n", "x").times().tolist() == [0, 0.250000001]
     assert read("%time,x\n0,0\n0.5,0\n", "x").times().tolist() == [0, 0.5]
@@ -79,6 +81,7 @@ def test_other_places_for_the_unit(read):
     ("first", "step", "rows", "unit", "doubts"),
     [
         (0, 1, 3000, "1", []),
+        (52_000, 1, 3000, "1", ["1e-3", "1e-6"]),
         (0, 10, 5, "1", []),
         (0, 10, 50, "1", ["1e-3", "1e-6"]),
         (0, 500, 2, "1", ["1e-3", "1e-6"]),
@@ -128,6 +131,12 @@ def test_a_date_is_a_unix_time(read):
     assert read("datetime,x\n2001-09-09T01:46:40.5Z,0\n", "x").clock.start == Decimal("1000000000.5")
 
 
+def test_a_time_of_day_takes_the_date_beside_it(read):
+    log = read("Date,Time,x\n2024-05-01,23:59:59,0\n2024-05-02,00:00:01,0\n2024-05-03,00:00:02,0\n", "x")
+    assert log.times().tolist() == [0, 2, 86_403]
+    assert read("date,time,x\nMonday,10:00:00,0\nMonday,10:00:02,0\n", "x").times().tolist() == [0, 2]
+
+
 def test_plotjuggler(read):
     log = read(
         "__time,/odom/cov[0,1],/odom/x,/gear,/ok,\n"
@@ -147,6 +156,9 @@ def test_two_messages_with_one_stamp_both_count(read):
     log = read("__time,x\n0.001,1\n0.002,9\n0.002,2\n0.003,1\n", "x")
     assert values(log) == [[1, 9, 2, 1]]
     assert log.times().tolist() == pytest.approx([0, 0.001, 0.001, 0.002], abs=2e-6)
+    late = 9 * 10**13  # a day of nanoseconds, where a float cannot hold a thousandth of the least step
+    log = read(f"%time,x\n0,1\n1,1\n{late},1\n{late},9\n{late},2\n{2 * late},1\n", "x")
+    assert (values(log), len(set(log.times()))) == ([[1, 1, 1, 9, 2, 1]], 6)
     assert values(read("time,x\n0,1\n1,2\n1,2\n", "x")) == [[1, 2]]
 
 
@@ -194,6 +206,8 @@ def test_repeated_names(read):
         ("t,x\n0,1\n2,1\n1,1\n", "line 4: the times must rise, but 1 follows 2"),
         ("t,x\n0,1\ninf,1\n", "too large for a time"),
         ("timestamp,x\n1.7E+18,1\n1.7E+18,2\n1.7E+18,3\n", "more digits"),
+        ("timestamp,x\n5,1\n5,1\n5,9\n", "two values at that time"),
+        ("date,time,x\n2021-02-28,10:00:00,1\n2021-03-01,,1\n", "line 3, column 'time': an empty cell"),
         ("time,x\n01/02/2021 10:00,1\n02/02/2021 10:00,1\n", "the day or the month first"),
         (
             "time,x\n2021-02-28,1\n2021-02-30,1\n",
