@@ -12,12 +12,15 @@ ROUNDS = 200
 
 
 def check_search(weight: object, heuristic: object, dominance: object, incumbent: object) -> None:
-    """Raises `ValueError` unless these are valid options of `stgcs.search`."""
+    """Raises `ValueError` unless these are valid options of `stgcs.search`, with no user's function."""
     check_weight(weight)
-    for field, value, names in (
-        ("heuristic", heuristic, get_args(HeuristicName)),
-        ("dominance", dominance, get_args(DominanceName)),
-    ):
-        if not isinstance(value, str) or value not in names:
-            raise ValueError(f"{field}: {value!r} is not known; use one of {', '.join(map(repr, names))}")
+    check_name("heuristic", heuristic, HeuristicName)
+    check_name("dominance", dominance, DominanceName)
     check_switch("incumbent", incumbent)
+
+
+def check_name(field: str, value: object, names: object, or_else: str = "") -> None:
+    """Raises `ValueError` unless the value is in `names`, a `Literal`. `or_else` ends the message."""
+    if not isinstance(value, str) or value not in get_args(names):
+        known = ", ".join(map(repr, get_args(names)))
+        raise ValueError(f"{field}: {value!r} is not known; use one of {known}{or_else}")

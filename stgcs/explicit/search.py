@@ -2,10 +2,12 @@
 
 import numpy as np
 
+from stgcs.checks import check_switch, check_weight
 from stgcs.explicit.best_first import best_first, first_arrival
+from stgcs.explicit.callbacks import Callbacks, UserDominance, UserHeuristic, check_name_or_function
 from stgcs.explicit.dominance import CHECKS, SAFE, by_cost
 from stgcs.explicit.heuristics import heuristic_named
-from stgcs.explicit.options import DominanceName, HeuristicName, check_search
+from stgcs.explicit.options import DominanceName, HeuristicName
 from stgcs.explicit.query import Query, check_query
 from stgcs.explicit.solution import Solution, metered
 from stgcs.explicit.trajectory import exact_solution
@@ -16,8 +18,8 @@ def search(
     query: Query,
     *,
     weight: float = 1.0,
-    heuristic: HeuristicName = "mot",
-    dominance: DominanceName = "reach",
+    heuristic: HeuristicName | UserHeuristic = "mot",
+    dominance: DominanceName | UserDominance = "reach",
     incumbent: bool = True,
     time_limit: float = np.inf,
 ) -> Solution:
@@ -25,15 +27,26 @@ def search(
 
     The cost is at most `weight` times the least, unless `dominance` is "state" or "pos", which can also lose
     every solution. With `incumbent`, a search that keeps one node for each set first finds an upper bound.
-    Raises `ValueError` for a bad option, and `SolverError`.
+
+    `heuristic` may be a function, `f(node)`, that gives a lower bound on a solution's cost less `node.cost`.
+    `dominance` may be a function, `g(better, node)`, that is True to drop `node` in favour of `better`. A
+    node has `path`, `vertex`, `cost`, `state` and `interface`. Either function can lose every solution, so
+    with one an empty search is "failed", and never "infeasible".
+
+    Raises `ValueError` for a bad option or a function's bad result, `SolverError`, and whatever a function
+    raises.
     """
     check_query(query)
-    check_search(weight, heuristic, dominance, incumbent)
+    check_weight(weight)
+    check_name_or_function("heuristic", heuristic, HeuristicName, "node")
+    check_name_or_function("dominance", dominance, DominanceName, "better", "node")
+    check_switch("incumbent", incumbent)
+    complete = isinstance(heuristic, str) and dominance in SAFE
 
     def job(meter: Meter) -> Solution:
         path = best_path(query, weight, heuristic, dominance, incumbent, meter)
         if path is None:
-            return Solution("infeasible" if dominance in SAFE else "failed")
+            return Solution("infeasible" if complete else "failed")
         return exact_solution(query, path, meter)
 
     return metered(job, time_limit)
@@ -42,8 +55,8 @@ def search(
 def best_path(
     query: Query,
     weight: float,
-    heuristic: str,
-    dominance: str,
+    heuristic: str | UserHeuristic,
+    dominance: str | UserDominance,
     incumbent: bool,
     meter: Meter,
     quick: bool = False,
@@ -53,11 +66,13 @@ def best_path(
     With `quick`, it gives up if the search for an incumbent finds none. Raises `OutOfTime` or `SolverError`.
     """
     with meter.charging("search"):
-        h, best = heuristic_named(heuristic, query, meter), None
+        own, best = Callbacks(query, meter), None
+        h = own.heuristic(heuristic) if callable(heuristic) else heuristic_named(heuristic, query, meter)
         if incumbent:
             best = first_arrival(query, best_first(query, h, by_cost(query, meter), meter, weight))
             if quick and not best:
                 return None
-        dominates, bound = CHECKS[dominance](query, meter), best.g if best else np.inf
+        dominates = own.dominance(dominance) if callable(dominance) else CHECKS[dominance](query, meter)
+        bound = best.g if best else np.inf
         best = first_arrival(query, best_first(query, h, dominates, meter, weight, bound)) or best
         return best.path if best else None
