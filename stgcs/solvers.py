@@ -26,6 +26,8 @@ SIMPLEX_TOLERANCE = 1e-7  # how far CLP lets a row be broken; Drake has no optio
 _LICENCE_VARIABLE = "MOSEKLM_LICENSE_FILE"
 _MIP_GAP = 1e-6
 """The relative gap at which a mixed-integer solver stops. It is a hundredth of HiGHS's default."""
+_COST_SCALE = 1e4
+"""CLP stops once no edge gains 1e-7 for each unit moved. A unit cost times this makes that 1e-11."""
 _DRAKE_LOG = logging.getLogger("drake")
 _INFEASIBLE = (SolutionResult.kInfeasibleConstraints, SolutionResult.kInfeasibleOrUnbounded)
 
@@ -110,6 +112,26 @@ def options_for(solver: Any, meter: Meter) -> Any:
 def solve(program: Any, solver: Any, meter: Meter) -> Any:
     """The `MathematicalProgramResult`, or None for an infeasible program. Raises as `run` does."""
     return run(lambda options: solver.Solve(program, None, options), solver, meter)
+
+
+def maximiser(direction: np.ndarray, A: np.ndarray, b: np.ndarray, tolerance: float) -> np.ndarray:
+    """The x with the greatest direction·x and A x <= b + `tolerance`, for a small program that has one.
+
+    Geometry solves thousands of these, so it keeps no statistics. Raises `SolverError`.
+    """
+    program, unit = MathematicalProgram(), tolerance / SIMPLEX_TOLERANCE
+    x = program.NewContinuousVariables(len(direction))
+    program.AddLinearConstraint(A, np.full(len(b), -np.inf), b / unit, x)
+    program.AddLinearCost(-_COST_SCALE * direction, 0.0, x)
+    result = simplex_solver().Solve(program, None, _simplex_options())
+    if not result.is_success():
+        raise SolverError(f"CLP gave up on a test of a set with {result.get_solution_result().name}")
+    return result.get_x_val() * unit
+
+
+@cache
+def _simplex_options() -> Any:
+    return options_for(simplex_solver(), Meter())
 
 
 def with_fallback(attempt: Callable[[Any], Any], solver: Any) -> Any:

@@ -21,8 +21,9 @@ class BaseGraph:
     @cached_property
     def size(self) -> float:
         """The longest side of the cells' bounding box."""
-        return float(np.ptp(np.concatenate([cell.vertices for cell in self.cells]), axis=0).max())
+        return float(np.ptp(np.concatenate([cell.outer_box for cell in self.cells]), axis=0).max())
 
     def crossing_time(self, velocities: HVPolytope) -> float:
         """An upper bound on the least time between any two connected places."""
-        return float(sum(np.linalg.norm(cell.high - cell.low) for cell in self.cells) / velocities.b.min())
+        diagonals = (np.linalg.norm(np.subtract(*cell.outer_box)) for cell in self.cells)
+        return float(sum(diagonals) / velocities.b.min())

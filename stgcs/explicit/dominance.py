@@ -5,22 +5,34 @@ path.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 
 import numpy as np
 
+from stgcs import solvers
 from stgcs.explicit.node import PrefixNode
-from stgcs.explicit.path_program import SLACK, Rows, fastest, instant, rows_of
-from stgcs.explicit.polytope import HVPolytope, tolerance_for, unit_rows
+from stgcs.explicit.path_program import SLACK, Rows, chain_program, fastest, fine_unit, instant, rows_of
+from stgcs.explicit.polytope import HVPolytope, Watch, tolerance_for, unit_rows
 from stgcs.explicit.query import Query
 from stgcs.meter import Meter
 
 Dominance = Callable[[PrefixNode, PrefixNode], bool]
 
+_MAX_VERTICES = 4000
+"""The most vertices that the reach check cuts in many dimensions.
 
-def _reaches(query: Query, state: np.ndarray, others: np.ndarray) -> bool:
-    return bool(((others - state) @ query.cone.T <= SLACK * query.tolerance).all())
+A cut takes time quadratic in them, and cannot be stopped. With fewer, the weaker check takes over sooner.
+"""
+
+
+class _TooManyVertices(Exception):
+    """A polytope of the reach check has more than `_MAX_VERTICES`."""
+
+
+def _reaches(query: Query, state: np.ndarray, other: np.ndarray) -> bool:
+    return bool(((other - state) @ query.cone.T <= SLACK * query.tolerance).all())
 
 
 def by_nothing(query: Query, meter: Meter) -> Dominance:
@@ -33,15 +45,20 @@ def by_cost(query: Query, meter: Meter) -> Dominance:
 
 
 def by_set(query: Query, meter: Meter) -> Dominance:
-    """δ_set, equation 5, which is safe: the better node's state reaches every corner of the arrival set."""
+    """δ_set, equation 5, which is safe: the better node's state reaches the whole of the arrival set."""
 
     @cache
-    def corners(node: PrefixNode) -> np.ndarray:
+    def arrivals(node: PrefixNode) -> HVPolytope:
         interface = query.interface(*node.path[-2:])
-        arrivals = interface.cut(-np.eye(len(node.state))[-1], -node.state[-1])
-        return (arrivals or interface).vertices
+        return interface.cut(-np.eye(len(node.state))[-1], -node.state[-1]) or interface
 
-    return lambda better, node: _reaches(query, better.state, corners(node))
+    def dominates(better: PrefixNode, node: PrefixNode) -> bool:
+        if not (query.graph.has_vertices or _reaches(query, better.state, node.state)):
+            return False  # without solving a program
+        meter.tick()
+        return arrivals(node).satisfies(query.cone, query.cone @ better.state + SLACK * query.tolerance)
+
+    return dominates
 
 
 def by_state(query: Query, meter: Meter) -> Dominance:
@@ -50,7 +67,7 @@ def by_state(query: Query, meter: Meter) -> Dominance:
 
 
 def by_position(query: Query, meter: Meter) -> Dominance:
-    """δ_pos, which is not safe: the better node is no later at one position, the mean of the set's corners.
+    """δ_pos, which is not safe: the better node is no later at one position, the middle of the set.
 
     Where neither can get there, the cheaper is the better.
     """
@@ -58,7 +75,7 @@ def by_position(query: Query, meter: Meter) -> Dominance:
     @cache
     def arrival(node: PrefixNode) -> tuple[float, float]:
         states = query.states(node.vertex)
-        axes, centre = np.eye(len(node.state))[:-1], states.vertices.mean(0)[:-1]
+        axes, centre = np.eye(len(node.state))[:-1], states.centre[:-1]
         last = np.r_[states.A, axes, -axes], np.r_[states.b, centre, -centre]
         found = fastest([*rows_of(query.interfaces(node.path)), last], query.cone, query.tolerance, meter)
         return (np.inf, node.g) if found is None else (found[-1, -1], 0.0)
@@ -68,8 +85,33 @@ def by_position(query: Query, meter: Meter) -> Dominance:
 
 
 def by_reach(query: Query, meter: Meter) -> Dominance:
-    """A safe check that is not in the paper: δ_set with all that a prefix can reach, not one state's cone."""
-    slopes = _slopes(query.velocities)
+    """A safe check that is not in the paper: δ_set with all that a prefix can reach, not one state's cone.
+
+    It needs vertices. In many dimensions, once there are too many, `_by_reach_of_one_state` takes over.
+    """
+
+    def watch(vertices: int) -> None:
+        meter.tick()
+        if vertices > _MAX_VERTICES and not query.graph.has_vertices:
+            raise _TooManyVertices
+
+    check = _by_whole_reach(query, watch)
+
+    def dominates(better: PrefixNode, node: PrefixNode) -> bool:
+        nonlocal check
+        try:
+            return check(better, node)
+        except _TooManyVertices:
+            check = _by_reach_of_one_state(query, meter)
+            return check(better, node)
+
+    return dominates
+
+
+def _by_whole_reach(query: Query, watch: Watch) -> Dominance:
+    slopes = cache(lambda: _slopes(query.velocities.with_vertices(watch), watch))
+    first_states = cache(lambda: query.first_states.with_vertices(watch))
+    interface = cache(lambda u, v: query.interface(u, v).with_vertices(watch))
     known: dict[PrefixNode, np.ndarray] = {}
 
     def arrivals(node: PrefixNode) -> np.ndarray:
@@ -78,16 +120,17 @@ def by_reach(query: Query, meter: Meter) -> Dominance:
         while node.parent and node not in known:
             unknown.append(node)
             node = node.parent
-        corners = known.get(node, query.first_states.vertices)
+        corners = known.get(node, first_states().vertices)
         for child in reversed(unknown):
-            states = query.interface(*child.path[-2:]).within(*reach(child.parent))
+            A, b = reach(child.parent)
+            states = interface(*child.path[-2:]).within(A, b, watch)
             # Rounding can lose a set that is a single point.
             known[child] = corners = states.vertices if states else child.state[None]
         return corners
 
     @cache
     def reach(node: PrefixNode) -> Rows:
-        return _swept(arrivals(node), slopes, query.tolerance)
+        return _swept(arrivals(node), slopes(), query.tolerance, watch)
 
     def dominates(better: PrefixNode, node: PrefixNode) -> bool:
         if better.g > node.g + instant(query):
@@ -98,14 +141,38 @@ def by_reach(query: Query, meter: Meter) -> Dominance:
     return dominates
 
 
-def _slopes(velocities: HVPolytope) -> HVPolytope:
+def _by_reach_of_one_state(query: Query, meter: Meter) -> Dominance:
+    """A safe check: the better node's state reaches every state at which the other prefix can enter the set.
+
+    It is δ_set with the prefix's own arrivals for the whole interface. It takes a program for each row.
+    """
+
+    @cache
+    def farthest(node: PrefixNode, row: int) -> float:
+        unit = fine_unit(query.tolerance)
+        program, states = chain_program(rows_of(query.interfaces(node.path)), query.cone, unit)
+        program.AddLinearCost(-query.cone[row], 0.0, states[-1])
+        with suppress(solvers.SolverError):
+            if result := solvers.solve(program, solvers.linear_solver(), meter):
+                return -result.get_optimal_cost() * unit
+        return np.inf  # rounding can lose a set that is a single point, and keeping a node is always safe
+
+    def dominates(better: PrefixNode, node: PrefixNode) -> bool:
+        room = query.cone @ (better.state - node.state) + SLACK * query.tolerance
+        limits = room + query.cone @ node.state
+        return room.min() >= 0 and all(farthest(node, row) <= limits[row] for row in np.argsort(room))
+
+    return dominates
+
+
+def _slopes(velocities: HVPolytope, watch: Watch) -> HVPolytope:
     """The polar of the velocities: the α with α·v <= 1 for every allowed v."""
     bound = np.full(velocities.A.shape[1], 2 / velocities.b.min())
     box = HVPolytope.box(-bound, bound, tolerance_for(bound[0], 0.0))
-    return box.within(*unit_rows(velocities.vertices, np.ones(len(velocities.vertices)))) or box
+    return box.within(*unit_rows(velocities.vertices, np.ones(len(velocities.vertices))), watch) or box
 
 
-def _swept(states: np.ndarray, slopes: HVPolytope, tolerance: float) -> Rows:
+def _swept(states: np.ndarray, slopes: HVPolytope, tolerance: float, watch: Watch) -> Rows:
     """The rows t >= α·p + β of all that can be reached from the states' hull.
 
     The pairs (α, β) whose planes pass below every state form a polytope, and its top vertices are the rows.
@@ -114,7 +181,7 @@ def _swept(states: np.ndarray, slopes: HVPolytope, tolerance: float) -> Rows:
     places, times = (states - first)[:, :-1], (states - first)[:, -1]
     depth = 2 * np.abs(slopes.vertices @ places.T).max() + 1e3 * tolerance
     planes = replace(slopes, tolerance=tolerance).extruded(-depth, 0.0)
-    planes = planes.within(*unit_rows(np.c_[places, np.ones(len(places))], times)) or planes
+    planes = planes.within(*unit_rows(np.c_[places, np.ones(len(places))], times), watch) or planes
     top = planes.vertices[planes.vertices[:, -1] > -0.75 * depth]
     A = np.c_[top[:, :-1], -np.ones(len(top))]
     return unit_rows(A, A @ first - top[:, -1])

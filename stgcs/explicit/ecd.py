@@ -40,14 +40,14 @@ def outside(piece: HVPolytope, prism: Prism) -> list[HVPolytope]:
 
     The rows of time slice off the residuals of equation 9. A piece that the prism misses stays whole.
     """
-    if ((piece.vertices @ prism.A.T).min(0) >= prism.b - piece.tolerance).any():
+    if (piece.floor(prism.A) >= prism.b - piece.tolerance).any():
         return [piece]
     overlap = piece.within(*prism)
     if overlap is None or _only_touches(overlap, piece, prism):
         return [piece]
     parts, rest = [], piece
     for normal, offset in _facets(prism, overlap):
-        if (rest.vertices @ normal).max() > offset + rest.tolerance:
+        if not rest.satisfies(normal[None], np.array([offset + rest.tolerance])):
             parts.append(rest.cut(-normal, -offset) or rest)
             rest = rest.cut(normal, offset) or overlap
     return parts
@@ -56,12 +56,12 @@ def outside(piece: HVPolytope, prism: Prism) -> list[HVPolytope]:
 def _only_touches(overlap: HVPolytope, piece: HVPolytope, prism: Prism) -> bool:
     if piece.solid:
         return not overlap.solid
-    return bool(((overlap.vertices @ prism.A.T).min(0) >= prism.b - overlap.tolerance).any())
+    return bool((-overlap.support(-prism.A) >= prism.b - overlap.tolerance).any())
 
 
 def _facets(prism: Prism, overlap: HVPolytope) -> Iterator[tuple[np.ndarray, float]]:
     """The prism's rows that bound the overlap. Any other would only cut free space in two."""
-    touching = (overlap.vertices @ prism.A.T).max(0) >= prism.b - overlap.tolerance
+    touching = overlap.support(prism.A) >= prism.b - overlap.tolerance
     return zip(prism.A[touching], prism.b[touching], strict=True)
 
 
@@ -75,8 +75,9 @@ def decompose(piece: HVPolytope, prisms: Sequence[Prism], meter: Meter) -> list[
     while pending:
         meter.tick()
         piece, first = pending.pop()
-        clear = np.logical_or.reduceat((piece.vertices @ A.T).min(0) >= b - piece.tolerance, starts)
+        clear = np.logical_or.reduceat(piece.floor(A) >= b - piece.tolerance, starts)
         for k in (first + np.flatnonzero(~clear[first:])).tolist():
+            meter.tick()
             parts = outside(piece, prisms[k])
             if parts != [piece]:
                 pending += [(part, k + 1) for part in reversed(parts)]

@@ -31,17 +31,20 @@ def lasting_parts(graph: SpaceTimeGraph, column: HVPolytope, meter: Meter) -> li
     order = count()
 
     def offer(vertex: int, ends: HVPolytope | None) -> None:
-        part = ends and in_set[vertex].within(*ends.past())
+        meter.tick()
+        if ends is None or any(other.contains(ends) for other in found.get(vertex, ())):
+            return
+        part = in_set[vertex].within(*ends.past())
         if part and (part.solid or not in_set[vertex].solid):
-            heappush(pending, (-part.high[-1], next(order), vertex, part))
+            heappush(pending, (-part.latest, next(order), vertex, part))
 
     for vertex, states in in_set.items():
         offer(vertex, states.cut(-np.eye(graph.dim + 1)[-1], -graph.t_max))
     while pending:
         meter.tick()
         *_, vertex, part = heappop(pending)
-        if not any(other.holds(part.vertices) for other in found[vertex]):
-            found[vertex] = [*(other for other in found[vertex] if not part.holds(other.vertices)), part]
+        if not any(other.contains(part) for other in found[vertex]):
+            found[vertex] = [*(other for other in found[vertex] if not part.contains(other)), part]
             for other in sorted((in_set.keys() & graph.near(part)) - {vertex}):
                 offer(other, part.meet(in_set[other]))
     return [(vertex, part) for vertex, parts in found.items() for part in parts]

@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stgcs.checks import array, number
+from stgcs.checks import array, check_time_limit, number
+from stgcs.deadline import Deadline, OutOfTime
 from stgcs.explicit import inputs
 from stgcs.explicit.base import BaseGraph
 from stgcs.explicit.ecd import Prism, decompose, occupancy
+from stgcs.explicit.lp_polytope import LPPolytope
 from stgcs.explicit.polytope import HVPolytope, tolerance_for
 from stgcs.meter import Meter
 
@@ -31,7 +33,7 @@ class SpaceTimeGraph:
             raise ValueError("sets[0]: the set has 1 coordinate; give a position and then time, or extrude")
         pieces = inputs.solids("sets", shapes, len(shapes[0].low) - 1)
         base = BaseGraph([piece.footprint() for piece in pieces], pieces[0].tolerance)
-        self._fill(pieces, range(len(pieces)), base, max(float(piece.high[-1]) for piece in pieces))
+        self._fill(pieces, range(len(pieces)), base, max(piece.latest for piece in pieces))
 
     @staticmethod
     def extrude(sets: Iterable[Any], t_max: float) -> "SpaceTimeGraph":
@@ -46,6 +48,11 @@ class SpaceTimeGraph:
         self.dim = base.cells[0].A.shape[1]
         self._interfaces: dict[tuple[int, int], HVPolytope | None] = {}
         self._neighbours: dict[int, list[int]] = {}
+
+    @property
+    def has_vertices(self) -> bool:
+        """Whether its sets know their vertices. In many dimensions they solve linear programs instead."""
+        return not isinstance(self.base.cells[0], LPPolytope)
 
     def __len__(self) -> int:
         return len(self.pieces)
@@ -63,11 +70,15 @@ class SpaceTimeGraph:
         """Each pair of sets that meet, once, the lesser index first."""
         return tuple((u, v) for u in range(len(self)) for v in self.neighbours(u) if u < v)
 
-    def neighbours(self, vertex: int) -> list[int]:
+    def neighbours(self, vertex: int, *, _meter: Meter | None = None) -> list[int]:
         """The sets that meet this one. They are found when first asked for."""
         if vertex not in self._neighbours:
-            near = self.passable(vertex, self.near(self.pieces[vertex]))
-            self._neighbours[vertex] = [v for v in near if v != vertex and self.interface(vertex, v)]
+            found, meter = [], _meter or Meter()
+            for other in self.passable(vertex, self.near(self.pieces[vertex])):
+                meter.tick()
+                if other != vertex and self.interface(vertex, other):
+                    found.append(other)
+            self._neighbours[vertex] = found
         return self._neighbours[vertex]
 
     def passable(self, vertex: int, others: list[int]) -> list[int]:
@@ -86,42 +97,55 @@ class SpaceTimeGraph:
 
     def near(self, states: HVPolytope) -> list[int]:
         """The sets whose bounding boxes meet that of the states."""
-        lows, highs = self._boxes
-        return np.flatnonzero(((lows <= states.high) & (states.low <= highs)).all(1)).tolist()
+        (lows, highs), (low, high) = self._boxes, states.outer_box
+        return np.flatnonzero(((lows <= high) & (low <= highs)).all(1)).tolist()
 
     @cached_property
     def _boxes(self) -> tuple[np.ndarray, np.ndarray]:
-        shape, slack = (len(self), self.dim + 1), 100 * self.base.tolerance
-        lows, highs = [piece.low for piece in self.pieces], [piece.high for piece in self.pieces]
-        return np.reshape(lows, shape) - slack, np.reshape(highs, shape) + slack
+        boxes = np.reshape([piece.outer_box for piece in self.pieces], (len(self), 2, self.dim + 1))
+        slack = 100 * self.base.tolerance
+        return boxes[:, 0] - slack, boxes[:, 1] + slack
 
     def reserve(
-        self, times: ArrayLike, positions: ArrayLike, clearance: Any, *, rests: bool = True
+        self,
+        times: ArrayLike,
+        positions: ArrayLike,
+        clearance: Any,
+        *,
+        rests: bool = True,
+        time_limit: float = np.inf,
     ) -> "SpaceTimeGraph":
         """A new graph, without the states that a moving body forbids (Algorithm 2).
 
         The body goes straight between `positions`, (n, dim), at rising `times`, (n,). If it `rests`, it also
         stands at its ends before and after them. `clearance` is the half-width of the cube about it that is
         taken out, usually the sum of two bodies' own; or for any other shape, a Drake polytope about the
-        origin.
+        origin. Raises `TimeoutError` after `time_limit` seconds, and `ValueError` for a bad argument.
         """
+        check_time_limit(time_limit)
+        meter = Meter(Deadline(time_limit))
         times = array("times", times, (None,), "give one or more finite times")
         fix = f"give {len(times)} positions, one for each time, of {self.dim} finite numbers"
         positions = array("positions", positions, (len(times), self.dim), fix)
         for k in np.flatnonzero(np.diff(times) <= 0)[:1]:
             raise ValueError(f"times: {times[k + 1]:g} follows {times[k]:g}; give times that rise")
         if rests:
-            first = min([times[0], *(piece.low[-1] for piece in self.pieces)])
+            first = min([times[0], *(piece.outer_box[0][-1] for piece in self.pieces)])
             times = np.r_[first - 1, times, max(times[-1], self.t_max) + 1]
             positions = np.r_[positions[:1], positions, positions[-1:]]
         elif len(times) == 1:
             raise ValueError(f"times: {times.tolist()} span no time; give two or more, or let the body rest")
-        return self.without(occupancy(times, positions, self._shape(clearance)), Meter())
+        try:
+            return self.without(occupancy(times, positions, self._shape(clearance)), meter)
+        except OutOfTime:
+            fix = "allow more time, or reserve a motion with fewer knots"
+            raise TimeoutError(f"time_limit: reserving took more than {time_limit:g} s; {fix}") from None
 
     def _shape(self, clearance: Any) -> HVPolytope:
         if not inputs.is_set(clearance):
             size = number("clearance", clearance, 0, "give the sum of two half-widths, or a Drake set")
-            return HVPolytope.box(np.full(self.dim, -size), np.full(self.dim, size), self.base.tolerance)
+            cube = inputs.BoxedSet(np.full(self.dim, -size), np.full(self.dim, size))
+            return cube.polytope("clearance", self.dim, self.base.tolerance)
         shape = inputs.place("clearance", clearance, self.dim, self.base.tolerance)
         if not shape.solid:
             raise ValueError("clearance: the set is flat, so it forbids nothing; give it some thickness")

@@ -16,7 +16,7 @@ from stgcs.explicit.best_first import Heuristic, best_first
 from stgcs.explicit.dominance import by_set
 from stgcs.explicit.graph import extruded
 from stgcs.explicit.node import PrefixNode
-from stgcs.explicit.path_program import Rows, fastest
+from stgcs.explicit.path_program import Rows, fastest, rows_of
 from stgcs.explicit.polytope import HVPolytope
 from stgcs.explicit.query import Query
 from stgcs.meter import Meter
@@ -57,8 +57,8 @@ class HeuristicTables:
             base.tables[key] = HeuristicTables(base, query.velocities)
         return base.tables[key]
 
-    def edges(self, cell: int) -> list[BaseEdge]:
-        return [_base_edge(cell, other) for other in self.graph.neighbours(cell)]
+    def edges(self, cell: int, meter: Meter) -> list[BaseEdge]:
+        return [_base_edge(cell, other) for other in self.graph.neighbours(cell, _meter=meter)]
 
     def states(self, edge: BaseEdge) -> HVPolytope:
         states = self.graph.interface(*edge)
@@ -74,12 +74,12 @@ class HeuristicTables:
 
         It may turn back through the edge that it came by, as a robot that steps aside for another does.
         """
-        key = query.goal.vertices.tobytes()
+        key = np.c_[query.goal.A, query.goal.b].tobytes()
         if key not in self._to_goals:
             frontier = [
                 (_least_time(query, self.states(edge), _at_any_time(part), meter), edge)
                 for cell, part in self.cells_meeting(query.goal).items()
-                for edge in self.edges(cell)
+                for edge in self.edges(cell, meter)
             ]
             heapify(frontier)
             settled: dict[BaseEdge, float] = {}
@@ -87,7 +87,7 @@ class HeuristicTables:
                 cost, edge = heappop(frontier)
                 if edge not in settled:
                     settled[edge] = cost
-                    for before in {*self.edges(edge[0]), *self.edges(edge[1])} - settled.keys():
+                    for before in {*self.edges(edge[0], meter), *self.edges(edge[1], meter)} - settled.keys():
                         heappush(frontier, (cost + self._triplet(before, edge, query, meter), before))
             self._to_goals[key] = settled
         return self._to_goals[key]
@@ -111,7 +111,19 @@ class HeuristicTables:
 
 
 def motion(query: Query, meter: Meter) -> Heuristic:
-    """h_mot: from the prefix's interface to the goal, by the speed limit alone."""
+    """h_mot: from the prefix's interface to the goal, by the speed limit alone.
+
+    In many dimensions the prefix and the step to the goal are solved as one program. That is a greater lower
+    bound for about the same work, which matters where each node is costly.
+    """
+
+    def through_prefix(node: PrefixNode) -> float:
+        rows = [*rows_of(query.interfaces(node.path)), _at_any_time(query.goal)]
+        states = fastest(rows, query.cone, query.tolerance, meter)
+        return 0.0 if states is None else max(float(states[-1, -1] - node.state[-1]), 0.0)
+
+    if not query.graph.has_vertices:
+        return through_prefix
 
     @cache
     def from_interface(u: int, v: int) -> float:
@@ -123,7 +135,7 @@ def motion(query: Query, meter: Meter) -> Heuristic:
 def triplets(query: Query, meter: Meter) -> Heuristic:
     """h_tri: through the base's cells, each crossed as fast as it allows, with no continuity between them."""
     tables = HeuristicTables.of(query)
-    return _reused(query, lambda edge: tables.by_triplets(query, meter).get(edge, np.inf))
+    return _reused(query, lambda edge: tables.by_triplets(query, meter).get(edge, np.inf), meter)
 
 
 def table(query: Query, meter: Meter) -> Heuristic:
@@ -139,15 +151,16 @@ def table(query: Query, meter: Meter) -> Heuristic:
         if goal_cells.keys() & edge:
             return straight(edge)
         costs = (
-            tables.to_cell(edge, cell, query, meter) + min(map(straight, tables.edges(cell)), default=np.inf)
+            tables.to_cell(edge, cell, query, meter)
+            + min(map(straight, tables.edges(cell, meter)), default=np.inf)
             for cell in goal_cells
         )
         return min(costs, default=np.inf)
 
-    return _reused(query, from_edge)
+    return _reused(query, from_edge, meter)
 
 
-def _reused(query: Query, from_edge: Callable[[BaseEdge], float]) -> Heuristic:
+def _reused(query: Query, from_edge: Callable[[BaseEdge], float], meter: Meter) -> Heuristic:
     """A bound from the edge by which the prefix last entered its cell of the base, less the time since.
 
     Lemma 10 does not take that time off, and so counts the travel within the cell twice.
@@ -163,7 +176,7 @@ def _reused(query: Query, from_edge: Callable[[BaseEdge], float]) -> Heuristic:
             entered = entered.parent
         if cell in goal_cells:
             return 0.0
-        return max(min(map(from_edge, tables.edges(cell)), default=np.inf) - node.g, 0.0)
+        return max(min(map(from_edge, tables.edges(cell, meter)), default=np.inf) - node.g, 0.0)
 
     return heuristic
 

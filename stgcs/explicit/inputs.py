@@ -7,6 +7,7 @@ import numpy as np
 from pydrake.geometry.optimization import HPolyhedron, Hyperrectangle, Point, VPolytope
 
 from stgcs.checks import array
+from stgcs.explicit.lp_polytope import MAX_VERTEX_DIM, LPPolytope
 from stgcs.explicit.polytope import HVPolytope, tolerance_for, unit_rows
 from stgcs.solvers import mosek_licence
 
@@ -20,14 +21,16 @@ class BoxedSet(NamedTuple):
     high: np.ndarray
     rows: tuple[np.ndarray, np.ndarray] | None = None
 
-    def polytope(self, field: str, tolerance: float) -> HVPolytope:
+    def polytope(self, field: str, dim: int, tolerance: float) -> HVPolytope:
+        """The set in the form that suits `dim` dimensions of space."""
+        kind = HVPolytope if dim <= MAX_VERTEX_DIM or (self.low == self.high).all() else LPPolytope
         if self.rows is None:
-            return HVPolytope.box(self.low, self.high, tolerance)
+            return kind.box(self.low, self.high, tolerance)
         margin = (self.high - self.low).max() + 1e-3  # since a solver found the box, inexactly
-        polytope = HVPolytope.box(self.low - margin, self.high + margin, tolerance).within(*self.rows)
+        polytope = kind.box(self.low - margin, self.high + margin, tolerance).within(*self.rows)
         if polytope is None:
             raise ValueError(f"{field}: the set is empty; check the signs of its rows")
-        return polytope
+        return polytope.with_tight_box() if isinstance(polytope, LPPolytope) else polytope
 
 
 def is_set(value: Any) -> bool:
@@ -78,7 +81,7 @@ def solids(field: str, shapes: list[BoxedSet], dim: int, latest: float = 0.0) ->
     """The sets, whose first `dim` coordinates are space, with one tolerance that suits them all."""
     corners = np.array([corner for shape in shapes for corner in (shape.low, shape.high)])
     tolerance = tolerance_for(np.ptp(corners[:, :dim], axis=0).max(), max(np.abs(corners).max(), latest))
-    polytopes = [shape.polytope(f"{field}[{k}]", tolerance) for k, shape in enumerate(shapes)]
+    polytopes = [shape.polytope(f"{field}[{k}]", dim, tolerance) for k, shape in enumerate(shapes)]
     for k, polytope in enumerate(polytopes):
         if not polytope.solid:
             raise ValueError(f"{field}[{k}]: the set is flat; give it some thickness, or leave it out")
@@ -90,7 +93,7 @@ def place(field: str, value: Any, dim: int, tolerance: float) -> HVPolytope:
     if isinstance(value, HVPolytope):
         return value
     if is_set(value):
-        return boxed_set(field, value, dim).polytope(field, tolerance)
+        return boxed_set(field, value, dim).polytope(field, dim, tolerance)
     point = array(field, value, (dim,), f"give a position of {dim} finite numbers, or a Drake set of them")
     return HVPolytope.box(point, point, tolerance)
 
@@ -107,7 +110,7 @@ def velocities(field: str, value: Any, dim: int) -> HVPolytope:
         if limits.min() <= 0:
             raise ValueError(f"{field}: {value!r} is not positive; {fix}")
         shape = BoxedSet(-limits, limits)
-    polytope = shape.polytope(field, tolerance_for((shape.high - shape.low).max(), 0.0))
+    polytope = shape.polytope(field, dim, tolerance_for((shape.high - shape.low).max(), 0.0))
     if polytope.b.min() <= polytope.tolerance:
         raise ValueError(f"{field}: the set does not allow slow motion in every direction; {fix}")
     return polytope

@@ -71,7 +71,7 @@ def _checked(query: Query, path: Any) -> tuple[int, ...]:
 
 def instant(query: Query) -> float:
     """Seconds within which two states count as simultaneous."""
-    return SLACK * query.tolerance / float(np.abs(query.velocities.vertices).max())
+    return SLACK * query.tolerance / float(np.abs(query.velocities.outer_box).max())
 
 
 def knots_of(query: Query, path: Sequence[int], states: np.ndarray) -> np.ndarray:

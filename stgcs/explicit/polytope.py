@@ -4,6 +4,7 @@ With the vertices at hand, emptiness and containment take a matrix product, wher
 This shares no code with the kernels, so that each can check the other.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
@@ -11,8 +12,11 @@ from typing import Any
 
 import numpy as np
 
-_VERTICAL = 1e-13
+VERTICAL = 1e-13
 """A unit row whose coefficient of time is smaller than this counts as having none. It is above rounding."""
+
+Watch = Callable[[int], None]
+"""It is told how many vertices are about to be cut, and may raise an exception to stop the work."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,14 +49,55 @@ class HVPolytope:
     def high(self) -> np.ndarray:
         return self.vertices.max(0)
 
+    @cached_property
+    def outer_box(self) -> tuple[np.ndarray, np.ndarray]:
+        """The corners of a box that contains it. This is quick in any dimension, but need not be tight."""
+        return self.low, self.high
+
+    @cached_property
+    def point(self) -> np.ndarray:
+        """Any one of its points."""
+        return self.vertices[0]
+
+    @cached_property
+    def centre(self) -> np.ndarray:
+        """A point in its middle."""
+        return self.vertices.mean(0)
+
+    @cached_property
+    def earliest(self) -> float:
+        """The least time of its states."""
+        return -float(self.support(-np.eye(self.A.shape[1])[-1:])[0])
+
+    @cached_property
+    def latest(self) -> float:
+        """The greatest time of its states."""
+        return float(self.support(np.eye(self.A.shape[1])[-1:])[0])
+
+    def depth(self, point: np.ndarray) -> float:
+        """How far inside its nearest row a point is. It is negative outside."""
+        return float((self.b - self.A @ point).min())
+
+    def support(self, directions: np.ndarray) -> np.ndarray:
+        """The greatest direction·x over it, for each row of `directions`."""
+        return (self.vertices @ directions.T).max(0)
+
+    def floor(self, directions: np.ndarray) -> np.ndarray:
+        """A lower bound on direction·x over it, for each row. Like `outer_box`, it need not be tight."""
+        return (self.vertices @ directions.T).min(0)
+
+    def satisfies(self, A: np.ndarray, b: np.ndarray) -> bool:
+        """Whether all of it has A x <= b."""
+        return bool((self.support(A) <= b).all())
+
     def to_drake(self) -> Any:
         from pydrake.geometry.optimization import HPolyhedron  # slow to import
 
         return HPolyhedron(self.A, self.b)
 
-    def holds(self, points: np.ndarray) -> bool:
-        """Whether it contains all the points, to its tolerance."""
-        return bool((points @ self.A.T <= self.b + self.tolerance).all())
+    def contains(self, other: "HVPolytope") -> bool:
+        """Whether all of the other is in it, to its tolerance."""
+        return other.satisfies(self.A, self.b + self.tolerance)
 
     def cut(self, normal: np.ndarray, offset: float) -> "HVPolytope | None":
         """The part with normal·x <= offset, for a unit normal: one step of the double-description method."""
@@ -82,22 +127,28 @@ class HVPolytope:
         spans = ((tight[i] * tight[j]) @ (1 - tight).T == 0).sum(1) == 2
         return i[spans], j[spans]
 
-    def within(self, A: np.ndarray, b: np.ndarray) -> "HVPolytope | None":
-        """The part with A x <= b, for unit rows, or None."""
+    def within(self, A: np.ndarray, b: np.ndarray, watch: Watch | None = None) -> "HVPolytope | None":
+        """The part with A x <= b, for unit rows, or None. `watch` is called before each cut."""
         heights = self.vertices @ A.T - b
         lowest, part = heights.min(0), self
         if (lowest > self.tolerance).any():
             return None
         cutting = np.flatnonzero(heights.max(0) > self.tolerance)
         for k in cutting[np.argsort(-lowest[cutting], kind="stable")]:  # the deepest cut first
+            if watch:
+                watch(len(part.vertices))
             if (smaller := part.cut(A[k], b[k])) is None:
                 return None
             part = smaller
         return part
 
+    def with_vertices(self, watch: Watch | None = None) -> "HVPolytope":
+        """The same set in the form that knows its vertices."""
+        return self
+
     def meet(self, other: "HVPolytope") -> "HVPolytope | None":
         """The intersection, or None if that is empty."""
-        if ((other.vertices @ self.A.T).min(0) > self.b + self.tolerance).any():
+        if (other.floor(self.A) > self.b + self.tolerance).any():
             return None
         return self.within(other.A, other.b)
 
@@ -113,17 +164,21 @@ class HVPolytope:
     def past(self) -> tuple[np.ndarray, np.ndarray]:
         """The rows of all states from which waiting leads into it, by Fourier–Motzkin elimination."""
         slopes, rows = self.A[:, -1], np.c_[self.A, self.b]
-        upper, lower = slopes > _VERTICAL, slopes < -_VERTICAL
-        i, j = np.nonzero((self.tight.T @ self.tight) & upper[:, None] & lower)
+        upper, lower = slopes > VERTICAL, slopes < -VERTICAL
+        i, j = np.nonzero(self._rows_that_may_meet() & upper[:, None] & lower)
         sides = (rows[i] * -slopes[j, None] + rows[j] * slopes[i, None]) / (slopes[i] - slopes[j])[:, None]
         sides = sides[np.linalg.norm(sides[:, :-1], axis=1) > 1e-9]  # opposite rows cancel
         rows = np.concatenate([rows[~lower], sides])
         return unit_rows(rows[:, :-1], rows[:, -1])
 
+    def _rows_that_may_meet(self) -> np.ndarray:
+        """A matrix that is True for each pair of rows whose planes share a point of it."""
+        return self.tight.T @ self.tight
+
     def footprint(self) -> "HVPolytope":
         """Its projection onto space: the positions of its states."""
         A, b = self.past()
-        vertical = np.abs(A[:, -1]) <= _VERTICAL
+        vertical = np.abs(A[:, -1]) <= VERTICAL
         box = HVPolytope.box(self.low[:-1], self.high[:-1], self.tolerance)
         return box.within(A[vertical, :-1], b[vertical]) or box
 

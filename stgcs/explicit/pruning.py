@@ -16,19 +16,22 @@ def pruned(query: Query, meter: Meter) -> tuple[dict[int, HVPolytope], list[tupl
     sets = {query.source: query.first_states}
     if not query.targets:
         return sets, []
-    ends = np.concatenate([query.states(target).vertices for target in query.targets])
     A, b = query.ahead_of(query.first_states)
-    between = np.r_[A, -A], np.r_[b, (ends @ -A.T).max(0)]
+    between = (
+        np.r_[A, -A],
+        np.r_[b, np.max([query.states(target).support(-A) for target in query.targets], 0)],
+    )
     edges: Edges = {}
 
     def explore(u: int) -> Iterable[int]:
         meter.tick()
-        interfaces = ((v, query.interface(u, v).within(*between)) for v in query.successors(u))
+        interfaces = ((v, query.interface(u, v).within(*between)) for v in query.successors(u, _meter=meter))
         edges[u] = {v: interface for v, interface in interfaces if interface}
         return edges[u]
 
     reached = _closure([query.source], explore)
-    _drop_corners(query, edges, meter)
+    if query.graph.has_vertices:
+        _drop_corners(query, edges, meter)
     before: dict[int, list[int]] = {v: [] for v in reached}
     for u, successors in edges.items():
         for v in successors:
@@ -56,7 +59,7 @@ def _is_corner(interface: HVPolytope) -> bool:
 
 def _around(interface: HVPolytope, query: Query, edges: Edges) -> Callable[[int], list[int]]:
     """A function that gives the successors of a vertex whose sets contain the whole interface."""
-    return lambda u: [v for v in edges[u] if v < query.source and query.states(v).holds(interface.vertices)]
+    return lambda u: [v for v in edges[u] if v < query.source and query.states(v).contains(interface)]
 
 
 def _closure(seeds: Iterable[int], onwards: Callable[[int], Iterable[int]]) -> set[int]:

@@ -60,9 +60,11 @@ class Query:
         self._starts = dict(parts_within(graph, self.first_states))
         self.source = len(graph)
         column = self.goal.extruded(self.start_time, graph.t_max)
+        if not graph.has_vertices:  # traffic that has gone before the robot can come would cost programs
+            column = column.within(*self.ahead_of(self.first_states)) or column
         parts = lasting_parts(graph, column, _meter or Meter()) if stay else parts_within(graph, column)
         parts = _parts_in(parts, *self.ahead_of(self.first_states))
-        self._ends = sorted(parts, key=lambda end: end[1].low[-1])
+        self._ends = sorted(parts, key=lambda end: end[1].earliest)
         self._end_by(self.deadline)
 
     def _end_by(self, deadline: float) -> None:
@@ -81,7 +83,7 @@ class Query:
 
     def ahead_of(self, states: HVPolytope) -> tuple[np.ndarray, np.ndarray]:
         """Half-spaces (A, b) that contain every state that the speed limit lets a robot reach from these."""
-        return self.cone, (states.vertices @ self.cone.T).max(0)
+        return self.cone, states.support(self.cone)
 
     @property
     def natural_time(self) -> float:
@@ -90,7 +92,7 @@ class Query:
 
     def earliest_arrival(self) -> float:
         """No trajectory ends before this time."""
-        return min((float(part.low[-1]) for _, part in self._ends), default=np.inf)
+        return min((part.earliest for _, part in self._ends), default=np.inf)
 
     def states(self, vertex: int) -> HVPolytope:
         """The convex set of a vertex: of the graph, the source or a target."""
@@ -98,14 +100,16 @@ class Query:
             return self.graph.pieces[vertex]
         return self.first_states if vertex == self.source else self._ends[vertex - self.targets.start][1]
 
-    def successors(self, vertex: int) -> list[int]:
+    def successors(self, vertex: int, *, _meter: Meter | None = None) -> list[int]:
         """The vertices that a path can go on to. Sets that end before this one begins are left out."""
         if vertex >= self.source:
             return list(self._starts) if vertex == self.source else []
-        ends = [target for target, (last, _) in zip(self.targets, self._ends, strict=True) if last == vertex]
-        return ends + [
-            other for other in self.graph.neighbours(vertex) if self._ends_after_start(other, vertex)
-        ]
+        neighbours = self.graph.neighbours(vertex, _meter=_meter)
+        return self.targets_in(vertex) + [v for v in neighbours if self._ends_after_start(v, vertex)]
+
+    def targets_in(self, vertex: int) -> list[int]:
+        """The targets that lie in a set of the graph."""
+        return [target for target, (last, _) in zip(self.targets, self._ends, strict=True) if last == vertex]
 
     def leads_to(self, u: int, v: int) -> bool:
         """Whether the graph's vertex v is among the `successors` of u. It is quicker than listing them."""
@@ -115,7 +119,7 @@ class Query:
         return near and u != v and self._ends_after_start(v, u) and bool(self.graph.interface(u, v))
 
     def _ends_after_start(self, v: int, u: int) -> bool:
-        return bool(self.states(v).high[-1] > self.states(u).low[-1] + self.tolerance)
+        return self.states(v).latest > self.states(u).earliest + self.tolerance
 
     def set_before(self, target: int) -> int:
         """The one vertex that leads to a target."""

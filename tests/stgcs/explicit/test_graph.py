@@ -178,6 +178,7 @@ EXTRUDE = stgcs.SpaceTimeGraph.extrude
         (lambda: corner().reserve([1, 2], [[0, 0]], 1), "positions: .* give 2 positions"),
         (lambda: corner().reserve([1], [[0, 0]], 0), "clearance: 0 is not"),
         (lambda: corner().reserve([1], [[0, 0]], 1, rests=False), "span no time"),
+        (lambda: corner().reserve([1], [[0, 0]], 1, time_limit=0), "time_limit: 0"),
         (lambda: stgcs.Query([box([0], [1])], [0], [1]), "graph: list is not a SpaceTimeGraph"),
         (lambda: stgcs.Query(corner(), [0, 0, 0], [1, 1]), "start: .* 2 finite numbers"),
         (lambda: stgcs.Query(corner(), [0, 0], [1, np.nan]), r"goal: \[1, nan\]"),
