@@ -99,7 +99,7 @@ CALLS = {
         SmoothingProgram SmoothingProgram.position(robot sample)
         Solution SolverError
         SpaceTimeGraph(sets) SpaceTimeGraph.extrude(sets t_max) SpaceTimeGraph.neighbours(vertex)
-        SpaceTimeGraph.reserve(times positions clearance * rests=)
+        SpaceTimeGraph.reserve(times positions clearance * rests= time_limit=)
         fast_search(query * weight= time_limit=)
         search(query * weight= heuristic= dominance= incumbent= time_limit=)""",
     "stl.errors": "ParseError ParseError.pointer() ShortTraceWarning StlError TraceError",
@@ -156,6 +156,7 @@ MEMBERS = {
     "motion": "times error",
     "graph": "sets edges dim t_max",
     "graph query": "source targets",
+    "search node": "path vertex cost state interface",
     "solution": "status cost states times positions path stats",
     "path program": "program states time_cost",
     "graph program": "gcs source target vertices edges",
@@ -285,11 +286,14 @@ def of_the_other_packages():
 
     query = stgcs.Query(stgcs.SpaceTimeGraph.extrude([HPolyhedron.MakeBox([0], [3])], 9), [1], [2])
     solution, experiment = stgcs.search(query), benchmarks.load_experiment("stgcs-mrmp", quick=True)
+    nodes = []
+    stgcs.search(query, heuristic=lambda node: nodes.append(node) or 0, dominance=lambda better, node: False)
     return {
         "motion": hardware.Motion([0], [[0]]),
         "graph": query.graph,
         "graph query": query,
         "solution": solution,
+        "search node": nodes[0],
         "path program": stgcs.PathProgram(query, solution.path),
         "graph program": stgcs.GraphProgram(query),
         "experiment": experiment,
