@@ -114,19 +114,33 @@ def solve(program: Any, solver: Any, meter: Meter) -> Any:
     return run(lambda options: solver.Solve(program, None, options), solver, meter)
 
 
-def maximiser(direction: np.ndarray, A: np.ndarray, b: np.ndarray, tolerance: float) -> np.ndarray:
-    """The x with the greatest direction·x and A x <= b + `tolerance`, for a small program that has one.
+def maximiser(
+    direction: np.ndarray, A: np.ndarray, b: np.ndarray, size: float, tolerance: float
+) -> np.ndarray:
+    """The x with the greatest direction·x, A x <= b and |x| <= `size`, for a small program that has one.
 
+    A row may be violated by `tolerance`. CLP can stop short of the optimum and report success, as it does now
+    and then if x is free. So its answer must meet the bound of its dual solution, or else HiGHS gives one.
     Geometry solves thousands of these, so it keeps no statistics. Raises `SolverError`.
     """
     program, unit = MathematicalProgram(), tolerance / SIMPLEX_TOLERANCE
-    x = program.NewContinuousVariables(len(direction))
-    program.AddLinearConstraint(A, np.full(len(b), -np.inf), b / unit, x)
-    program.AddLinearCost(-_COST_SCALE * direction, 0.0, x)
+    b, size, lows = b / unit, size / unit, np.full(len(b), -np.inf)
+    variables = program.NewContinuousVariables(len(direction))
+    rows = program.AddLinearConstraint(A, lows, b, variables)
+    program.AddBoundingBoxConstraint(-size, size, variables)
+    program.AddLinearCost(-_COST_SCALE * direction, 0.0, variables)
     result = simplex_solver().Solve(program, None, _simplex_options())
-    if not result.is_success():
-        raise SolverError(f"CLP gave up on a test of a set with {result.get_solution_result().name}")
-    return result.get_x_val() * unit
+    if result.is_success():
+        x, duals = result.get_x_val(), np.maximum(-result.GetDualSolution(rows), 0.0) / _COST_SCALE
+        bound = duals @ b + size * np.abs(direction - duals @ A).sum()
+        if max(bound - direction @ x, (A @ x - b).max()) <= 2 * SIMPLEX_TOLERANCE:
+            return x * unit
+    sizes = np.full(len(direction), size)
+    box = np.r_[A, np.eye(len(sizes))], np.r_[lows, -sizes], np.r_[b, sizes]
+    x = solve_milp(-_COST_SCALE * direction, *box, np.zeros(len(sizes), bool), Meter())
+    if not len(x):
+        raise SolverError("CLP and HiGHS both gave up on a test of a set")
+    return x * unit
 
 
 @cache

@@ -20,10 +20,11 @@ from stgcs.meter import Meter
 
 Dominance = Callable[[PrefixNode, PrefixNode], bool]
 
-_MAX_VERTICES = 4000
+_MAX_VERTICES = 1000
 """The most vertices that the reach check cuts in many dimensions.
 
-A cut takes time quadratic in them, and cannot be stopped. With fewer, the weaker check takes over sooner.
+With 4,000, three nodes took over 15 s on seven-dimensional IRIS regions. With 1,000 that search took 3 s, and
+those among boxes in five dimensions were unchanged.
 """
 
 
@@ -149,8 +150,10 @@ def _by_reach_of_one_state(query: Query, meter: Meter) -> Dominance:
 
     @cache
     def farthest(node: PrefixNode, row: int) -> float:
-        unit = fine_unit(query.tolerance)
-        program, states = chain_program(rows_of(query.interfaces(node.path)), query.cone, unit)
+        unit, interfaces = fine_unit(query.tolerance), query.interfaces(node.path)
+        program, states = chain_program(rows_of(interfaces), query.cone, unit)
+        size = 2 * np.abs([interface.outer_box for interface in interfaces]).max() / unit
+        program.AddBoundingBoxConstraint(-size, size, states.ravel())  # CLP may stop early if they are free
         program.AddLinearCost(-query.cone[row], 0.0, states[-1])
         with suppress(solvers.SolverError):
             if result := solvers.solve(program, solvers.linear_solver(), meter):

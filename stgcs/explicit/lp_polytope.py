@@ -77,7 +77,18 @@ class LPPolytope(HVPolytope):
     @cached_property
     def centre(self) -> np.ndarray:
         """The centre of a largest ball within it."""
-        return _deepest(self.A, self.b, self.point, self.tolerance)
+        return self._deepest(self.A, self.b)
+
+    def _deepest(self, A: np.ndarray, b: np.ndarray) -> np.ndarray:
+        """The point that is farthest inside the rows, which include its own, or else violates them least."""
+        depth, rows = np.eye(len(self.point) + 1)[-1], np.column_stack([A, np.ones(len(b))])
+        return self.point + self._best_step(depth, rows, b - A @ self.point)[:-1]
+
+    def _best_step(self, direction: np.ndarray, A: np.ndarray, room: np.ndarray) -> np.ndarray:
+        """A program's solution, measured from `point`. The bound on it is too wide to change the answer."""
+        low, high = self.outer_box
+        size = 2 * max((high - low).max(), -room.min()) + self.tolerance
+        return solvers.maximiser(direction, A, room, size, _SOLVER_SHARE * self.tolerance)
 
     def support(self, directions: np.ndarray) -> np.ndarray:
         return np.array([self._support(direction) for direction in directions])
@@ -90,7 +101,7 @@ class LPPolytope(HVPolytope):
         key = (direction + 0.0).tobytes()  # adding 0 turns -0 into 0
         if key not in self._supports:
             room = np.maximum(self.b - self.A @ self.point, 0.0)  # so that rounding cannot make it empty
-            step = solvers.maximiser(direction, self.A, room, _SOLVER_SHARE * self.tolerance)
+            step = self._best_step(direction, self.A, room)
             self._supports[key] = float(direction @ (self.point + step))
         return self._supports[key]
 
@@ -125,7 +136,7 @@ class LPPolytope(HVPolytope):
             return self
         A, b, point = np.concatenate([self.A, A[cutting]]), np.concatenate([self.b, b[cutting]]), self.point
         if (A @ point - b).max() > self.tolerance:
-            point = _deepest(A, b, point, self.tolerance)
+            point = self._deepest(A, b)
             if (A @ point - b).max() > self.tolerance:
                 return None
         return LPPolytope(A, b, self.tolerance, point, _tightened(self.outer_box, A, b))
@@ -159,12 +170,6 @@ class LPPolytope(HVPolytope):
         A, b = unit_rows(self.A / scale, self.b + (self.A / scale) @ shift)
         point, low, high = (x * scale + shift for x in (self.point, *self.outer_box))
         return LPPolytope(A, b, tolerance, point, (low, high))
-
-
-def _deepest(A: np.ndarray, b: np.ndarray, near: np.ndarray, tolerance: float) -> np.ndarray:
-    """The point that is farthest inside the rows, or violates them least. `near` is the solver's origin."""
-    depth, rows = np.eye(len(near) + 1)[-1], np.column_stack([A, np.ones(len(b))])
-    return near + solvers.maximiser(depth, rows, b - A @ near, _SOLVER_SHARE * tolerance)[:-1]
 
 
 def _tightened(

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from pydrake.geometry.optimization import HPolyhedron, Hyperrectangle, VPolytope
+from pydrake.solvers import ClpSolver
 
 import stgcs
 from stgcs import deadline, solvers
@@ -103,6 +104,32 @@ def test_the_check_that_needs_no_vertices_is_safe_and_saves_nodes(both_ways, mon
     solution, unpruned = (stgcs.search(found, dominance=name, incumbent=False) for name in ("reach", "none"))
     assert solution.cost == pytest.approx(stgcs.search(expected).cost, abs=1e-6)
     assert solution.stats.get("nodes", 0) <= unpruned.stats.get("nodes", 0)
+
+
+@pytest.mark.parametrize(("dim", "seed"), [(2, 2), (3, 17)])
+def test_no_edge_is_lost_where_rows_are_nearly_level(both_ways, dim, seed):
+    def in_millimetres():
+        sets = [HPolyhedron(one.A(), 1e3 * one.b()) for one in regions(dim, seed)[:2]]
+        graph, rng = stgcs.SpaceTimeGraph.extrude(sets, 20), np.random.default_rng(seed)
+        for _ in range(2):
+            times, positions = np.cumsum(rng.uniform(0.5, 2, 2)), rng.uniform(-0.7, 0.7, (2, dim))
+            graph = graph.reserve(times, 1e3 * (positions + 0.7 * np.eye(dim)[0]), 300, rests=False)
+        return graph
+
+    expected, found = both_ways(in_millimetres)
+    assert found.edges == expected.edges
+
+
+def test_an_answer_that_is_not_optimal_is_replaced(monkeypatch):
+    class Lazy:
+        def Solve(self, program, guess, options):
+            program.RemoveCost(program.linear_costs()[0])
+            return ClpSolver().Solve(program)
+
+    solvers._simplex_options()
+    monkeypatch.setattr(solvers, "simplex_solver", Lazy)
+    A, b = np.array([[1.0, 2], [2, 1]]), np.array([3.0, 3])
+    assert solvers.maximiser(np.ones(2), A, b, 10, 1e-11) == pytest.approx([1, 1], abs=1e-11)
 
 
 def late_door():
