@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from mrmp.planners.sampling.rrt import RRT
     from mrmp.planners.stgcs import STGCS
     from mrmp.refining.smoothing import smooth
+    from mrmp.solving.building_blocks import conflicts, graph_query
     from mrmp.solving.pipeline import solve
     from mrmp.solving.replanning import replan
     from mrmp.teams.clot import CLOT
@@ -52,6 +53,7 @@ _NAMES_IN = {
     "mrmp.planners.sampling.rrt": "RRT",
     "mrmp.planners.stgcs": "STGCS",
     "mrmp.refining.smoothing": "smooth",
+    "mrmp.solving.building_blocks": "conflicts graph_query",
     "mrmp.solving.pipeline": "solve",
     "mrmp.solving.replanning": "replan",
     "mrmp.teams.clot": "CLOT",
@@ -84,7 +86,9 @@ __all__ = [
     "Scenario",
     "ScenarioError",
     "Trajectory",
+    "conflicts",
     "export",
+    "graph_query",
     "import_scenario",
     "load_plan",
     "load_scenario",

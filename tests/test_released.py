@@ -52,6 +52,8 @@ CALLS = {
         Trajectory(times positions * velocities= controls= headings= states= model=)
         Trajectory.at(t) Trajectory.velocity(t) Trajectory.acceleration(t) Trajectory.heading(t)
         Trajectory.state(t) Trajectory.until(t) Trajectory.then(later)
+        conflicts(scenario trajectories)
+        graph_query(scenario robot reservations=)
         export(plan folder format * rate= height= origin= max_accel= max_yaw_rate=)
         import_scenario(kind *files robots= seed= radius= max_speed= tolerance= unknown= margin=)
         load_plan(path)
@@ -141,6 +143,7 @@ MEMBERS = {
         alternatives trees conflict_tree""",
     "trajectory": "times positions velocities controls headings states model cost length bends",
     "conflict tree": "roots solutions path_to constraints trajectories",
+    "conflict": "time first second",
     "tree": "times positions parents",
     "report": "ok faults clearances parts robustness",
     "fault": "kind robots other time amount detail",
@@ -265,6 +268,7 @@ def results(scenario, folder):
         "plan": plan,
         "trajectory": plan["a"],
         "conflict tree": plan.conflict_tree,
+        "conflict": mrmp.conflicts(scenario, {"a": plan["a"], "b": plan["a"]})[0],
         "tree": mrmp.solve(scenario, "corrt").trees["a"],
         "report": report,
         "fault": report.faults[0],

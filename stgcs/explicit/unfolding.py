@@ -40,6 +40,15 @@ class ExplicitQuery:
         """The graph in metres and seconds, without traffic that the robot cannot reach from its start."""
         return self.query.graph.in_units(self.scale, self.shift)
 
+    def in_world_units(self, meter: Meter) -> Query:
+        """The same query in metres and seconds."""
+        query, graph, scale, shift = self.query, self.graph(), self.scale, self.shift
+        ends = [end.mapped(scale[:-1], shift[:-1], graph.base.tolerance) for end in (query.start, query.goal)]
+        rate = scale[:-1] / scale[-1]
+        speed = query.velocities.mapped(rate, np.zeros(graph.dim), query.velocities.tolerance * rate[0])
+        deadline = query.deadline * scale[-1] + shift[-1]
+        return Query(graph, *ends, speed=speed, start_time=shift[-1], deadline=deadline, _meter=meter)
+
     def path(self, states: np.ndarray) -> TimedPath:
         """The query's `states` in metres and seconds, from exactly the start to within the goal."""
         states = states * self.scale + self.shift

@@ -1,0 +1,26 @@
+"""The scripts in examples/ that extend a planner or a coordinator run, and show what they say."""
+
+import runpy
+import sys
+from pathlib import Path
+
+import pytest
+
+import mrmp
+
+
+@pytest.fixture
+def example(tmp_path, monkeypatch):
+    def run(name):
+        monkeypatch.chdir(tmp_path)
+        monkeypatch.setattr(sys, "argv", [name])
+        return runpy.run_path(str(Path(__file__).parents[1] / "examples" / name))
+
+    return run
+
+
+def test_own_coordinator(example):
+    names = example("own_coordinator.py")
+    assert mrmp.verify(names["plan"]).ok
+    best = mrmp.solve(names["scenario"], "pp+stgcs")
+    assert names["plan"].sum_of_costs == pytest.approx(best.sum_of_costs, abs=1e-4)
