@@ -24,3 +24,9 @@ def test_own_coordinator(example):
     assert mrmp.verify(names["plan"]).ok
     best = mrmp.solve(names["scenario"], "pp+stgcs")
     assert names["plan"].sum_of_costs == pytest.approx(best.sum_of_costs, abs=1e-4)
+
+
+def test_own_rule(example):
+    names = example("own_rule.py")
+    assert names["favoured"]["ambulance"].cost == pytest.approx(8)
+    assert names["usual"]["ambulance"].cost > 8.1

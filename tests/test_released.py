@@ -318,6 +318,13 @@ def test_the_public_members(samples, kind):
     assert [name for name in MEMBERS[kind].split() if not hasattr(samples[kind], name)] == []
 
 
+def test_a_users_rule_gets_trajectories_and_conflicts(samples):
+    calls = []
+    mrmp.solve(samples["scenario"], mrmp.PBS(mrmp.STGCS(), rule=lambda *given: calls.append(given) or 0))
+    trajectories, conflicts = calls[0]
+    assert (sorted(trajectories), type(trajectories["a"]), conflicts) == (["a", "b"], mrmp.Trajectory, [])
+
+
 def test_the_docs_name_all_that_is_pinned():
     text = "\n".join(page.read_text() for page in DOCS.glob("*.md"))
     code = " ".join(re.findall(r"```.*?```|`[^`]*`", text, re.DOTALL))

@@ -7,7 +7,7 @@ from typing import Literal
 
 from mrmp.model.options import check_choice, check_count
 from mrmp.teams.coordinators.priority_method import PriorityMethod
-from mrmp.teams.coordinators.priority_search import RULES, PrioritySearch
+from mrmp.teams.coordinators.priority_search import RULES, PrioritySearch, RuleKey
 from mrmp.teams.coordinators.subproblem import Subproblem
 from mrmp.teams.coordinators.team import Team
 
@@ -23,20 +23,23 @@ class PBS(PriorityMethod):
     """Search over partial orders of priority, depth first (Algorithm 3 of the ST-GCS paper).
 
     `rule` says which child goes first: the one with the fewest "conflicts", the least "sum-of-costs" or the
-    least "makespan"; or, if "lazy", the first, and the other is not planned until it is needed. After
-    `patience` dead ends it begins a new tree, with the conflicts of the robots that were stuck; with None,
-    it only backtracks. `window`, `execution` and `doubling` are as for `PP`. Raises `OptionError`.
+    least "makespan"; or, if "lazy", the first, and the other is not planned until it is needed. It may
+    also be a function `key(trajectories, conflicts)` of a child, and the one with the lesser key goes first.
+
+    After `patience` dead ends it begins a new tree, with the conflicts of the robots that were stuck; with
+    None, it only backtracks. `window`, `execution` and `doubling` are as for `PP`. Raises `OptionError`.
     """
 
     _: KW_ONLY
-    rule: Literal["conflicts", "sum-of-costs", "makespan", "lazy"] = "conflicts"
+    rule: Literal["conflicts", "sum-of-costs", "makespan", "lazy"] | RuleKey = "conflicts"
     patience: int | None = 1
 
     _family = "pbs"
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        check_choice("rule", self.rule, RULES, "a rule")
+        if not callable(self.rule):
+            check_choice("rule", self.rule, RULES, "a rule or a function")
         if self.patience is not None:
             fix = "give a number of dead ends, or None for no restarts"
             check_count("patience", self.patience, fix, least=1)

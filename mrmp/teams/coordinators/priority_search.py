@@ -11,8 +11,15 @@ restart, and then takes first the conflicts of the robots that failed most often
 from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import partial
+from math import isnan
+from numbers import Real
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from mrmp.model import OptionError, Trajectory
+from mrmp.model.errors import shown
 from mrmp.model.objective import MAKESPAN, SUM_OF_COSTS
 from mrmp.protocols import NoPlan
 from mrmp.teams.coordinators.subproblem import Subproblem
@@ -27,6 +34,18 @@ RULES: dict[str, Callable[[Team, float], float] | None] = {
 """Section 7.3.1: what to rank two children by, given a team and the end of the window. None keeps their
 order.
 """
+
+RuleKey = Callable[[dict[str, Trajectory], list[Conflict]], Any]
+"""A user's rule: a child's rank, from its trajectories and its conflicts within the window."""
+
+
+def _rank_by(key: RuleKey, team: Team, end: float) -> tuple[float, ...]:
+    """The user's key for a team, as a tuple. Raises `OptionError` for one that does not order children."""
+    rank = key(team.trajectories, sorted(team.conflicts_before(end)))
+    parts = rank if isinstance(rank, tuple) else (rank,)
+    if not all(isinstance(part, Real | np.bool_) and not isnan(part) for part in parts):
+        raise OptionError(f"rule: it returned {shown(rank)}; return a number, or a tuple of numbers")
+    return parts
 
 
 class Priority(NamedTuple):
@@ -50,8 +69,9 @@ class _PriorityNode:
 class PrioritySearch:
     """The searches of one subproblem. Each remembers which robots found no route in those before it."""
 
-    def __init__(self, subproblem: Subproblem, rule: str) -> None:
-        self._subproblem, self._metric = subproblem, RULES[rule]
+    def __init__(self, subproblem: Subproblem, rule: str | RuleKey) -> None:
+        self._subproblem = subproblem
+        self._metric = RULES[rule] if isinstance(rule, str) else partial(_rank_by, rule)
         self._tree = subproblem.context.log.open_conflict_tree()
         self._root = subproblem.routed()
         self._failures: Counter[str] = Counter()
