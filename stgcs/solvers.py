@@ -95,6 +95,13 @@ def solver_for(program: Any) -> Any:
     return conic_solver() if conic_solver().AreProgramAttributesSatisfied(program) else IpoptSolver()
 
 
+def require_convex(program: Any) -> None:
+    """Raise `SolverError` unless the conic solver takes the program."""
+    if not conic_solver().AreProgramAttributesSatisfied(program):
+        detail = conic_solver().ExplainUnsatisfiedProgramAttributes(program)
+        raise SolverError(f"a term is not convex, or not in conic form ({detail.rstrip('.')})")
+
+
 def options_for(solver: Any, meter: Meter) -> Any:
     """`SolverOptions` that hold the solver to the time that is left."""
     options, seconds = SolverOptions(), min(meter.seconds_left(), 1e9)

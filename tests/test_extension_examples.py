@@ -30,3 +30,10 @@ def test_own_rule(example):
     names = example("own_rule.py")
     assert names["favoured"]["ambulance"].cost == pytest.approx(8)
     assert names["usual"]["ambulance"].cost > 8.1
+
+
+def test_own_constraints(example):
+    plan = example("own_constraints.py")["plan"]
+    assert mrmp.verify(plan).ok
+    assert plan["tray"].cost >= 16 - 1e-5
+    assert plan["cart"].positions[:, 1].max() <= 3 + 1e-6

@@ -39,9 +39,9 @@ CALLS = {
         RRT(* goal_bias= samples= step= max_steps=)
         Repair(planner)
         STGCS(* weight= level= cells= heuristic= dominance=)
-        STGCSDrake(* level= cells= weight= heuristic= dominance= incumbent=)
-        STGCSMICP(* level= cells=)
-        STGCSRelaxation(* level= cells= rounds=)
+        STGCSDrake(* level= cells= weight= heuristic= dominance= incumbent= extend=)
+        STGCSMICP(* level= cells= extend=)
+        STGCSRelaxation(* level= cells= rounds= extend=)
         STLKCBS(planner * merge_bound= greedy= safety=)
         ExportError MrmpError OptionError PlanError ScenarioError
         Model(f * controls lipschitz states= dim= step= rest_speed=) Model.integrate(states controls seconds)
@@ -162,7 +162,7 @@ MEMBERS = {
     "search node": "path vertex cost state interface",
     "solution": "status cost states times positions path stats",
     "path program": "program states time_cost",
-    "graph program": "gcs source target vertices edges",
+    "graph program": "gcs source target vertices edges query",
     "smoothing program": "program samples step stretch",
     "experiment": "instances",
     "instance": "make",

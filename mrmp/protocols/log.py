@@ -13,12 +13,14 @@ class RunLog:
     """Methods write to it, and only the code that makes the `Plan` reads it.
 
     `activity` is what a timeout's reason says was going on, `tried` has the names of the methods that `auto`
-    has run, and `trees` has each robot's search tree, by name, if the method grows any.
+    has run, and `trees` has each robot's search tree, by name, if the method grows any. `hints` end the
+    reason if the method fails, each once.
     """
 
     def __init__(self, progress: Progress | None = None) -> None:
         self.activity = "setting up"
         self.tried: list[str] = []
+        self.hints: set[str] = set()
         self.trees: dict[str, Any] = {}
         self.conflict_tree: ConflictTree | None = None
         self._progress = progress

@@ -81,7 +81,7 @@ def make_plan(method: Method, context: Context, bound: Callable[[Context], float
     except Infeasible as proof:
         plan = replace(plan, status="infeasible", reason=str(proof), lower_bound=None)
     except (NoPlan, OutOfMemory) as failure:
-        plan = replace(plan, reason=str(failure))
+        plan = replace(plan, reason="; ".join([str(failure), *sorted(log.hints)]))
     except NumericalFailure:
         plan = replace(plan, reason=f"rounding error broke the search while {log.activity}")
     except OutOfTime:

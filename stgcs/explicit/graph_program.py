@@ -181,8 +181,9 @@ class GraphProgram:
         result = solvers.with_fallback(attempt, solver)
         if result is None:
             return Solution("failed")
-        states = np.array([result.GetSolution(edge.xu()[-size:]) for edge in edges[:-1]])
-        return Solution("solved", result.get_optimal_cost(), path, knots_of(query, path, states))
+        crossings = np.array([result.GetSolution(edge.xu()[-size:]) for edge in edges[:-1]])
+        knots = knots_of(query, path, crossings)
+        return Solution("solved", result.get_optimal_cost(), path, knots, crossings=crossings)
 
 
 def _options(solver: Any, solver_options: Any) -> Any:

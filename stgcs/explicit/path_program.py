@@ -48,15 +48,17 @@ class PathProgram:
 
     def solve(self, *, time_limit: float = np.inf) -> Solution:
         """As exact as the solver. "infeasible" is for this path only. Raises `SolverError`."""
-        return metered(self._solve, time_limit)
+        return metered(self.optimal, time_limit)
 
-    def _solve(self, meter: Meter) -> Solution:
+    def optimal(self, meter: Meter) -> Solution:
+        """`solve` on a caller's meter. Raises `OutOfTime` too."""
         attempt = partial(solvers.solve, self.program, meter=meter)
         result = solvers.with_fallback(attempt, solvers.solver_for(self.program))
         if result is None:
             return Solution("infeasible")
-        states = knots_of(self.query, self.path, result.GetSolution(self.states).reshape(self.states.shape))
-        return Solution("solved", result.get_optimal_cost(), self.path, states)
+        crossings = result.GetSolution(self.states).reshape(self.states.shape)
+        knots = knots_of(self.query, self.path, crossings)
+        return Solution("solved", result.get_optimal_cost(), self.path, knots, crossings=crossings)
 
 
 def _checked(query: Query, path: Any) -> tuple[int, ...]:

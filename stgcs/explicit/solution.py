@@ -17,7 +17,8 @@ class Solution:
 
     The trajectory is straight between `states`, (n, dim + 1), whose times rise strictly. `path` runs from the
     query's source to a target. `cost` is the objective: seconds, plus any cost that was added to a program.
-    `stats` holds nodes, programs, and seconds by activity.
+    `stats` holds nodes, programs, and seconds by activity. `crossings` are a program's variables as its
+    solver left them: one state for each edge of the path.
     """
 
     status: Literal["solved", "infeasible", "failed", "timeout"]
@@ -25,6 +26,7 @@ class Solution:
     path: tuple[int, ...] = ()
     states: np.ndarray = field(default_factory=lambda: np.zeros((0, 1)), repr=False)
     stats: dict[str, float] = field(default_factory=dict, repr=False)
+    crossings: np.ndarray = field(default_factory=lambda: np.zeros((0, 1)), repr=False)
 
     def __bool__(self) -> bool:
         return self.status == "solved"

@@ -16,6 +16,8 @@ _RELAXATION = 1e-6
 """The share of the map's size added to each row, to give the flat interfaces an interior."""
 _MIN_DURATION_SHARE = 1e-2
 """The least duration that weights a segment, as a share of the whole, so that each weight is finite."""
+_MOST_CORRECTION = 1e-4
+"""How far `exact_knots` may move a knot, as a share of the map or the trip. Solvers err by far less."""
 
 
 def exact_solution(query: Query, path: Sequence[int], meter: Meter, straighten: bool = True) -> Solution:
@@ -37,6 +39,25 @@ def exact_solution(query: Query, path: Sequence[int], meter: Meter, straighten: 
                 knots = _shortcut(distinct(straighter, instant(query)), sets)
     knots[0, -1] = query.start_time
     return Solution("solved", float(knots[-1, -1] - query.start_time), tuple(path), knots)
+
+
+def exact_knots(query: Query, solution: Solution, meter: Meter) -> np.ndarray:
+    """The knots of a program's solution, moved as little as puts them within their sets and the speed limit.
+
+    They move by about the solver's tolerance and are not straightened, so a user's terms still shape them.
+    Raises `SolverError` if the solver was much further off, and `OutOfTime`.
+    """
+    rows = rows_of(query.interfaces(solution.path))
+    states = _nearest(query, rows, solution.crossings, meter)
+    if states is None or not _is_exact(query, rows, states):
+        raise solvers.SolverError("the path that the solver chose has no trajectory once solved exactly")
+    duration = max(states[-1, -1] - query.start_time, query.natural_time)
+    sizes = np.r_[np.full(query.graph.dim, query.graph.base.size), duration]
+    if (np.abs(states - solution.crossings) > _MOST_CORRECTION * sizes).any():
+        raise solvers.SolverError("the solver's trajectory is well outside its sets or its speed limit")
+    knots = distinct(states, instant(query))
+    knots[0, -1] = query.start_time
+    return knots
 
 
 def _is_exact(query: Query, rows: list[Rows], states: np.ndarray) -> bool:

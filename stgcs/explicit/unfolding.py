@@ -59,18 +59,25 @@ class ExplicitQuery:
 
 
 def unfold(
-    navigator: Navigator, start: np.ndarray, time: float, segments: np.ndarray, horizon: float, meter: Meter
+    navigator: Navigator,
+    start: np.ndarray,
+    time: float,
+    segments: np.ndarray,
+    horizon: float,
+    meter: Meter,
+    slowdown: float = 1.0,
 ) -> ExplicitQuery:
     """The query that `navigator.plan` would search, on the same cells, prisms and velocity cone.
 
     The arguments are those of `plan`, with `segments` for its `others`. The graph lasts until the traffic has
-    stopped, and then for long enough to cross the map. Raises `OutOfTime`.
+    stopped, and then for long enough to cross the map at 1/`slowdown` of top speed. Raises `OutOfTime`.
     """
     space, dim, rate = navigator.space, navigator.space.dim, navigator.rate
     with meter.charging("ecd"):
         base, velocities = _base(space, meter), _velocities(navigator)
         prisms, last_change = _prisms(navigator, start, time, segments, meter)
-        deadline = max(min(last_change + 2 * base.crossing_time(velocities), (horizon - time) * rate), 0.0)
+        crossing = slowdown * base.crossing_time(velocities)
+        deadline = max(min(last_change + 2 * crossing, (horizon - time) * rate), 0.0)
         graph = extruded(base, max(last_change, deadline) + 1).without(prisms, meter)
         ends = _place(space, base, start, 0.0), _place(space, base, navigator.goal, navigator.tolerance)
         query = Query(graph, *ends, speed=velocities, deadline=deadline, _meter=meter)
