@@ -37,3 +37,9 @@ def test_own_constraints(example):
     assert mrmp.verify(plan).ok
     assert plan["tray"].cost >= 16 - 1e-5
     assert plan["cart"].positions[:, 1].max() <= 3 + 1e-6
+
+
+def test_relaxation_bound(example):
+    names = example("relaxation_bound.py")
+    loose, tight, best = names["loose"], names["tight"], names["best"]
+    assert loose.lower_bound + 0.01 < tight.lower_bound <= best.cost + 1e-5 <= tight.cost + 2e-5

@@ -160,7 +160,7 @@ MEMBERS = {
     "graph": "sets edges dim t_max",
     "graph query": "source targets",
     "search node": "path vertex cost state interface",
-    "solution": "status cost states times positions path stats",
+    "solution": "status cost states times positions path stats lower_bound",
     "path program": "program states time_cost",
     "graph program": "gcs source target vertices edges query",
     "smoothing program": "program samples step stretch",

@@ -9,7 +9,7 @@ their solution.
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
@@ -178,6 +178,8 @@ class STGCSRelaxation(_OnWholeGraph):
 
     It may miss the optimum, or a solution. `level` and `cells` are as for `STGCS`. `extend(program, robot)`
     adds convex costs and constraints to each `stgcs.GraphProgram`, in metres and seconds.
+
+    The plan's `stats["relaxation_gap"]` is the greatest share of a query's cost that lay above its bound.
     """
 
     rounds: int = ROUNDS
@@ -192,9 +194,13 @@ class STGCSRelaxation(_OnWholeGraph):
         self, problem: "GraphQuery", extend: Extension, query: Query, context: Context, meter: Meter
     ) -> "stgcs.Solution":
         seed = int(context.rng.integers(2**31))
-        return _by_deadlines(
+        best = _by_deadlines(
             problem, extend, lambda program: program.rounded(self.rounds, seed, meter), meter
         )
+        if best and best.lower_bound is not None:
+            gap = (best.cost - best.lower_bound) / best.cost if best.cost > 0 else 0.0
+            context.counts["relaxation_gap"] = max(context.counts["relaxation_gap"], gap)
+        return best
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -238,7 +244,8 @@ def _by_deadlines(
         if solution := solve_by(bounded):
             later = problem.by(problem.start_time + solution.cost)
             if later.deadline > bounded.deadline + _SAME_DEADLINE * unit:
-                return min(solve_by(later), solution, key=lambda one: one.cost)
+                wider = solve_by(later)
+                return replace(min(wider, solution, key=lambda one: one.cost), lower_bound=wider.lower_bound)
             return solution
         if bounded.deadline == problem.deadline:
             break

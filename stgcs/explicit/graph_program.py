@@ -4,6 +4,7 @@ Drake marks that class experimental, so only this module builds one or solves it
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -87,7 +88,8 @@ class GraphProgram:
     ) -> Solution:
         """MICP(g): the best of up to `rounds` paths, drawn at random along the convex relaxation's flows.
 
-        It may miss the optimum, or end as "failed". Raises `ValueError` for a bad option, and `SolverError`.
+        It may miss the optimum, or end as "failed". Either way, the solution's `lower_bound` is the
+        relaxation's optimum. Raises `ValueError` for a bad option, and `SolverError`.
         """
         check_count("rounds", rounds, 1)
         check_count("seed", seed, 0)
@@ -101,14 +103,14 @@ class GraphProgram:
         """`solve_relaxation` on a caller's meter, with no check of the options. Raises `OutOfTime` too."""
         relaxed = self._relaxed(meter) if self.edges else np.zeros(0)
         if not len(relaxed):
-            return Solution("infeasible")
+            return Solution("infeasible", lower_bound=np.inf)
         best, bound = Solution("failed"), relaxed[0]
         flows = dict(zip(self.gcs.Edges(), relaxed[1:], strict=True))
         for edges in self._samples(flows, rounds, seed, meter):
             best = min(best, self._restricted(edges, meter), key=lambda one: one.cost)
             if best.cost <= bound + _OPTIMALITY_GAP * max(abs(bound), self.query.natural_time):
                 break
-        return best
+        return replace(best, lower_bound=min(float(bound), best.cost))  # rounding can put it above the cost
 
     def _relaxed(self, meter: Meter) -> np.ndarray:
         """The relaxation's cost and then each edge's flow, or nothing if it is infeasible."""

@@ -19,6 +19,9 @@ class Solution:
     query's source to a target. `cost` is the objective: seconds, plus any cost that was added to a program.
     `stats` holds nodes, programs, and seconds by activity. `crossings` are a program's variables as its
     solver left them: one state for each edge of the path.
+
+    `lower_bound` is the convex relaxation's optimum, below which no trajectory on its graph can cost. It is
+    None where no relaxation was solved.
     """
 
     status: Literal["solved", "infeasible", "failed", "timeout"]
@@ -26,6 +29,7 @@ class Solution:
     path: tuple[int, ...] = ()
     states: np.ndarray = field(default_factory=lambda: np.zeros((0, 1)), repr=False)
     stats: dict[str, float] = field(default_factory=dict, repr=False)
+    lower_bound: float | None = field(default=None, repr=False)
     crossings: np.ndarray = field(default_factory=lambda: np.zeros((0, 1)), repr=False)
 
     def __bool__(self) -> bool:

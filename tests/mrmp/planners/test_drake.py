@@ -199,3 +199,11 @@ def test_a_bad_option_is_named(make, message):
 def test_neither_core_loads_the_other(script, unwanted):
     code = f"{script}; import sys; print({unwanted!r} in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "False\n"
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_relaxations_gap_covers_what_it_lost(seed):
+    scene = random_scene(seed, robots=1, movers=1)
+    plan, best = mrmp.solve(scene, mrmp.PP(mrmp.STGCSRelaxation(rounds=1))), mrmp.solve(scene, "pp+stgcs")
+    assert 0 <= plan.stats["relaxation_gap"] < 1
+    assert plan.makespan * (1 - plan.stats["relaxation_gap"]) <= best.makespan + 1e-4
