@@ -1,9 +1,11 @@
-"""The scripts in examples/ that extend a planner or a coordinator run, and show what they say."""
+"""The scripts in examples/ that build on the planners and coordinators run, and show what they say."""
 
 import runpy
 import sys
 from pathlib import Path
 
+import matplotlib
+import matplotlib.pyplot as plt
 import pytest
 
 import mrmp
@@ -43,3 +45,11 @@ def test_relaxation_bound(example):
     names = example("relaxation_bound.py")
     loose, tight, best = names["loose"], names["tight"], names["best"]
     assert loose.lower_bound + 0.01 < tight.lower_bound <= best.cost + 1e-5 <= tight.cost + 2e-5
+
+
+def test_draw_graph(example):
+    matplotlib.use("agg")
+    titles = [ax.get_title() for ax in example("draw_graph.py")["figure"].axes]
+    plt.close("all")
+    assert "edges" in titles[0] and "cost" in titles[1]
+    assert plt.imread("draw_graph.png").std() > 0

@@ -325,6 +325,11 @@ def test_a_users_rule_gets_trajectories_and_conflicts(samples):
     assert (sorted(trajectories), type(trajectories["a"]), conflicts) == (["a", "b"], mrmp.Trajectory, [])
 
 
+@pytest.mark.parametrize("kind", ["graph", "solution"])
+def test_plot_takes_what_stgcs_makes(samples, kind, tmp_path):
+    assert mrmp.plot(samples[kind], tmp_path / "picture.svg").axes
+
+
 def test_the_docs_name_all_that_is_pinned():
     text = "\n".join(page.read_text() for page in DOCS.glob("*.md"))
     code = " ".join(re.findall(r"```.*?```|`[^`]*`", text, re.DOTALL))

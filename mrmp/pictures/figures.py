@@ -23,23 +23,24 @@ from mrmp.protocols.log import Progress
 
 if TYPE_CHECKING:
     from mrmp.planners.sampling.cost_map import CostMap
+    from stgcs import Solution, SpaceTimeGraph
 
 _STILLS = (".png", ".svg", ".pdf")
 _ANIMATIONS = {".gif": save_gif, ".mp4": save_mp4, ".html": save_page}
 
 
 def plot(
-    subject: "Plan | Scenario | Simulation | CostMap",
+    subject: "Plan | Scenario | Simulation | CostMap | SpaceTimeGraph | Solution",
     path: FilePath | None = None,
     *,
     view: str = "map",
     robot: str | None = None,
     ax: Axes | None = None,
 ) -> Figure:
-    """Draw a plan, a scenario, a simulation or a cost map of `CBOT`, and return the figure.
+    """Draw the subject, and return the figure.
 
     Args:
-        subject: What to draw.
+        subject: A plan, a scenario, a simulation, a cost map of `CBOT`, or an `stgcs` graph or solution.
         path: Where to save it: .png, .svg or .pdf, or for the map in motion .gif, .mp4 (with ffmpeg) or .html
             (a player for the browser). With none, the figure is pyplot's, for `plt.show()`.
         view: "map", "space-time", "stops", "links" for formations and communication, "robustness" for the
@@ -57,6 +58,10 @@ def plot(
             raise OptionError("a simulation has one view, on a figure of its own; leave view and ax out")
         return _plot_simulation(subject, path, robot)
     if not isinstance(subject, Plan | Scenario):
+        from mrmp.pictures.graphs import GraphSubject  # it loads Drake
+
+        if isinstance(subject, GraphSubject):
+            return _plot_graph(subject, path, view, robot, ax)
         return _plot_cost_map(subject, path, view != "map" or robot is not None or ax is not None)
     scene = _scene(subject, view, robot)
     animate = None if path is None else _ANIMATIONS.get(_checked_suffix(path, view))
@@ -121,9 +126,35 @@ def _plot_cost_map(learned: "CostMap", path: FilePath | None, has_options: bool)
     return _plot_still(lambda figure: cost_map.draw(figure, learned), path)
 
 
+def _plot_graph(
+    subject: "SpaceTimeGraph | Solution", path: FilePath | None, view: str, robot: str | None, ax: Axes | None
+) -> Figure:
+    from mrmp.pictures.graphs import GraphPicture  # it loads Drake
+
+    if robot is not None:
+        raise OptionError(f"robot: {shown(robot)} cannot be highlighted in a graph; leave robot out")
+    if path is not None:
+        _checked_suffix(path, "graph")
+    picture = GraphPicture(subject, view)
+
+    def draw(figure: Figure) -> None:
+        picture.draw(axes := layout.new_axes(figure, picture.is_3d))
+        layout.fit_to(figure, axes, picture.sides)
+
+    if ax is None:
+        return _plot_still(draw, path)
+    _check_projection(ax, picture.is_3d, view, picture.dim)
+    picture.draw(ax)
+    return _saved(ax.figure.figure, path)
+
+
 def _plot_still(draw: Callable[[Figure], None], path: FilePath | None) -> Figure:
     """Draw on a new figure, and save it if there is a `path`."""
     draw(figure := _pyplot_figure() if path is None else Figure())
+    return _saved(figure, path)
+
+
+def _saved(figure: Figure, path: FilePath | None) -> Figure:
     if path is not None:
         with atomic_path(path) as temporary:
             save_still(figure, temporary)
@@ -204,7 +235,10 @@ def _check_axes(ax: Axes, scene: Scene, view: str, animated: bool) -> None:
         raise OptionError("ax: an animation makes its own axes; leave ax out, or save a still picture")
     if view in (views.STOPS, views.LINKS, views.ROBUSTNESS):
         raise OptionError(f"ax: the {view} view makes its own axes; leave ax out")
-    is_3d = views.is_3d(scene, view)
+    _check_projection(ax, views.is_3d(scene, view), view, scene.dim)
+
+
+def _check_projection(ax: Axes, is_3d: bool, view: str, dim: int) -> None:
     if not isinstance(ax, Axes) or (ax.name == "3d") != is_3d:
         fix = "figure.add_subplot(projection='3d')" if is_3d else "figure.add_subplot()"
-        raise OptionError(f"ax: {shown(ax)} does not suit the {view} view in {scene.dim}-D; pass {fix}")
+        raise OptionError(f"ax: {shown(ax)} does not suit the {view} view in {dim}-D; pass {fix}")

@@ -31,8 +31,12 @@ def new_axes(figure: Figure, is_3d: bool) -> Axes:
 
 def fit(figure: Figure, ax: Axes, scene: Scene) -> None:
     """Resize the figure to what its axes show."""
+    fit_to(figure, ax, np.array([2.1, 1]) if scene.dim == 1 else scene.extent[1] - scene.extent[0])
+
+
+def fit_to(figure: Figure, ax: Axes, sides: Array) -> None:
+    """The same for a drawing whose `sides` have these proportions. 3-D axes know their own."""
     if ax.name != "3d":
-        sides = np.array([2.1, 1]) if scene.dim == 1 else scene.extent[1] - scene.extent[0]
         figure.set_size_inches(*_page(sides, _MARGINS_2D)[0])
         return
     # 3-D axes are a square that is mostly empty, so let that square run off the page.

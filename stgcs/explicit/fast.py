@@ -110,7 +110,7 @@ class _FastQuery:
         walk, sets = [query.source], [*crossings["cell"][:-1].tolist(), query.set_before(target)]
         for vertex, state in zip(sets, crossings["state"][:, axes], strict=True):
             walk += self._bridge(walk[-1], vertex, state)
-        return Solution("solved", cost, _simple([*walk, target]), states)
+        return Solution("solved", cost, _simple([*walk, target]), states, graph=query.graph)
 
     def _bridge(self, u: int, v: int, state: np.ndarray) -> list[int]:
         """The fewest vertices that lead on from u to v, through sets near the `state` at which they meet.

@@ -185,7 +185,9 @@ class GraphProgram:
             return Solution("failed")
         crossings = np.array([result.GetSolution(edge.xu()[-size:]) for edge in edges[:-1]])
         knots = knots_of(query, path, crossings)
-        return Solution("solved", result.get_optimal_cost(), path, knots, crossings=crossings)
+        return Solution(
+            "solved", result.get_optimal_cost(), path, knots, crossings=crossings, graph=query.graph
+        )
 
 
 def _options(solver: Any, solver_options: Any) -> Any:

@@ -58,7 +58,8 @@ class PathProgram:
             return Solution("infeasible")
         crossings = result.GetSolution(self.states).reshape(self.states.shape)
         knots = knots_of(self.query, self.path, crossings)
-        return Solution("solved", result.get_optimal_cost(), self.path, knots, crossings=crossings)
+        cost = result.get_optimal_cost()
+        return Solution("solved", cost, self.path, knots, crossings=crossings, graph=self.query.graph)
 
 
 def _checked(query: Query, path: Any) -> tuple[int, ...]:

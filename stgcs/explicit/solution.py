@@ -8,6 +8,7 @@ import numpy as np
 
 from stgcs.checks import check_time_limit
 from stgcs.deadline import Deadline, OutOfTime
+from stgcs.explicit.graph import SpaceTimeGraph
 from stgcs.meter import Meter
 
 
@@ -21,7 +22,7 @@ class Solution:
     solver left them: one state for each edge of the path.
 
     `lower_bound` is the convex relaxation's optimum, below which no trajectory on its graph can cost. It is
-    None where no relaxation was solved.
+    None where no relaxation was solved. A solved one has its `graph`, so that it can be drawn.
     """
 
     status: Literal["solved", "infeasible", "failed", "timeout"]
@@ -29,6 +30,7 @@ class Solution:
     path: tuple[int, ...] = ()
     states: np.ndarray = field(default_factory=lambda: np.zeros((0, 1)), repr=False)
     stats: dict[str, float] = field(default_factory=dict, repr=False)
+    graph: SpaceTimeGraph | None = field(default=None, repr=False)
     lower_bound: float | None = field(default=None, repr=False)
     crossings: np.ndarray = field(default_factory=lambda: np.zeros((0, 1)), repr=False)
 

@@ -38,7 +38,7 @@ def exact_solution(query: Query, path: Sequence[int], meter: Meter, straighten: 
             if straighter is not None and _is_exact(query, rows, straighter):
                 knots = _shortcut(distinct(straighter, instant(query)), sets)
     knots[0, -1] = query.start_time
-    return Solution("solved", float(knots[-1, -1] - query.start_time), tuple(path), knots)
+    return Solution("solved", float(knots[-1, -1] - query.start_time), tuple(path), knots, graph=query.graph)
 
 
 def exact_knots(query: Query, solution: Solution, meter: Meter) -> np.ndarray:
