@@ -98,6 +98,15 @@ def hermite_motion(times: Array, positions: Array, leaving: Array, arriving: Arr
     return Motion._from_polynomials(times, np.stack([third, second, leaving, positions[:-1]]))
 
 
+def bezier_motion(times: Array, points: Array) -> Motion:
+    """Bézier pieces between the `times`, (n,), with the control `points`, (n - 1, degree + 1, dim)."""
+    degree, spans, terms = points.shape[1] - 1, np.diff(times)[:, None, None], []
+    for power in range(degree + 1):
+        terms.append(math.comb(degree, power) * points[:, 0])
+        points = np.diff(points, axis=1) / spans
+    return Motion._from_polynomials(times, np.stack(terms[::-1]))
+
+
 def slowed(motion: Motion, factor: float) -> Motion:
     """The same path, with every time multiplied by `factor`."""
     terms = motion._curve.c

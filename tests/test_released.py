@@ -49,9 +49,10 @@ CALLS = {
         Scenario(* name= bounds= free_sets= obstacles= moving_obstacles= regions= margin= horizon= robots=
             groups= formations= task=)
         Scenario.replace() Scenario.save(path) Scenario.to_dict()
-        Trajectory(times positions * velocities= controls= headings= states= model=)
+        Trajectory(times positions * velocities= controls= headings= states= model= control_points=)
         Trajectory.at(t) Trajectory.velocity(t) Trajectory.acceleration(t) Trajectory.heading(t)
         Trajectory.state(t) Trajectory.until(t) Trajectory.then(later)
+        Trajectory.to_drake() Trajectory.from_drake(curve)
         conflicts(scenario trajectories)
         graph_query(scenario robot reservations=)
         export(plan folder format * rate= height= origin= max_accel= max_yaw_rate=)
@@ -141,7 +142,8 @@ MEMBERS = {
     "edge": "robots distance offset",
     "plan": """status reason trajectories sum_of_costs makespan lower_bound scenario method seed seconds stats
         alternatives trees conflict_tree""",
-    "trajectory": "times positions velocities controls headings states model cost length bends",
+    "trajectory": """times positions velocities controls headings states model cost length bends
+        control_points""",
     "conflict tree": "roots solutions path_to constraints trajectories",
     "conflict": "time first second",
     "tree": "times positions parents",
@@ -343,6 +345,12 @@ def test_a_plan_opens_whole_with_its_scenario():
     assert plan.scenario == mrmp.load_scenario(FILES / "scenario.yaml")
     assert plan.to_dict() == saved
     assert mrmp.verify(plan).ok
+
+
+def test_a_plan_of_bezier_pieces_opens_whole():
+    plan = mrmp.load_plan(FILES / "bezier-plan.json")
+    assert plan.to_dict() == json.loads((FILES / "bezier-plan.json").read_text())
+    assert plan["a"].at(5) == pytest.approx([2, 1.875]) and mrmp.verify(plan).ok
 
 
 def test_a_benchmark_result_opens_whole(tmp_path):

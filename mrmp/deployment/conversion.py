@@ -4,10 +4,10 @@ import numpy as np
 
 from hardware import Drive, Motion
 from hardware.diffdrive import RATE
-from hardware.motion import hermite_motion, subdivided
+from hardware.motion import bezier_motion, hermite_motion, subdivided
 from mrmp.deployment.errors import ExportError
 from mrmp.model import Plan, Robot, Trajectory
-from mrmp.model.curves import Arcs, Flows, Parabolas
+from mrmp.model.curves import Arcs, Beziers, Flows, Parabolas
 
 
 def motions_of(plan: Plan) -> dict[str, Motion]:
@@ -26,6 +26,8 @@ def _motion(robot: Robot, path: Trajectory) -> Motion:
             return Drive(times, np.column_stack([path.positions, headings]), controls).motion()
         case Parabolas(velocities=velocities):
             return Motion(times, path.positions, velocities)
+        case Beziers(control_points):
+            return bezier_motion(times, control_points)
         case Flows(model=model):  # one cubic for each step of the integrator
             times = subdivided(times, np.ceil(np.diff(times) * (path.bends > 0) / model.step))
             arriving = path.velocity(np.nextafter(times[1:], 0))

@@ -16,6 +16,7 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
+from mrmp.model import bernstein
 from mrmp.model.dynamics import Model
 from mrmp.model.geometry import Array
 
@@ -25,6 +26,10 @@ INSTANT = 1e-9
 """Seconds. A time this near a knot counts as the knot's, so that rounding makes no sliver of a step."""
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
+
+_BEZIER_HALVINGS = 4
+"""Of a Bézier piece, for its length and its bound on acceleration. Each doubles the work, and quarters the
+bound's excess."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +65,10 @@ class Curve(ABC):
         """What the array named `key` holds at a knot with this state."""
         return state
 
+    def bezier_points(self) -> Array | None:
+        """The control points of each step, (n − 1, degree + 1, dim). None if it is not polynomial."""
+        return None
+
     @abstractmethod
     def acceleration_bounds(self) -> Array:
         """For every step, a bound on the length of the acceleration."""
@@ -90,6 +99,9 @@ class Lines(Curve):
 
     def length(self) -> float:
         return float(np.linalg.norm(np.diff(self.positions, axis=0), axis=1).sum())
+
+    def bezier_points(self) -> Array:
+        return np.stack([self.positions[:-1], self.positions[1:]], axis=1)
 
     def acceleration_bounds(self) -> Array:
         return np.zeros(len(self.times) - 1)
@@ -146,6 +158,11 @@ class Parabolas(ControlledCurve):
 
     def knot_entry(self, state: Array) -> Array:
         return state[self.positions.shape[1] :]
+
+    def bezier_points(self) -> Array:
+        first, last = self.positions[:-1], self.positions[1:]
+        middle = (first + last) / 2 - self.controls * np.diff(self.times)[:, None] ** 2 / 4
+        return np.stack([first, middle, last], axis=1)
 
     def acceleration_bounds(self) -> Array:
         return np.linalg.norm(self.controls, axis=1)
@@ -259,6 +276,80 @@ class Flows(ControlledCurve):
     def _acceleration(self, step: Indices, elapsed: Array) -> Array:
         nudge = self.model.step * 1e-4  # a central difference: more blurs it, and less adds rounding error
         return (self._velocity(step, elapsed + nudge) - self._velocity(step, elapsed - nudge)) / (2 * nudge)
+
+
+@dataclass(frozen=True, eq=False)
+class Beziers(Curve):
+    """Each step is a Bézier curve whose parameter runs evenly with time.
+
+    `control_points` is (n − 1, degree + 1, dim). Where they miss a knot, by rounding or because the plan is
+    wrong, the position is corrected linearly over the step. So the curve always passes through its knots.
+    """
+
+    control_points: Array
+    key = "control_points"
+
+    def position(self, t: Array) -> Array:
+        if len(self.times) == 1:
+            return super().position(t)
+        inside = self._evaluate(self._corrected, *self._locate(t))
+        return np.where(t[..., None] >= self.times[-1], self.positions[-1], inside)
+
+    def state(self, t: Array) -> Array:
+        at_end = abs(t - self.times[-1]) <= INSTANT
+        velocity = self.velocity(np.where(at_end, np.nextafter(self.times[-1], -np.inf), t))
+        return np.concatenate([self.position(t), velocity], axis=-1)
+
+    def length(self) -> float:
+        parts, steps = 2**_BEZIER_HALVINGS, np.arange(len(self.control_points))[:, None]
+        shares = (np.arange(parts)[:, None] + (1 + _NODES) / 2) / parts
+        speeds = (
+            np.linalg.norm(bernstein.evaluate(self._velocities, steps, part), axis=2) for part in shares
+        )
+        return float(np.diff(self.times) @ sum(speeds) @ _WEIGHTS / (2 * parts))
+
+    def bezier_points(self) -> Array:
+        return self.control_points
+
+    def points_until(self, t: float, steps: int) -> Array:
+        """The control points of the first `steps`, the last of which ends at `t`. Past the end, it waits."""
+        wait = np.broadcast_to(self.positions[-1], (1, *self.control_points.shape[1:]))
+        points = np.concatenate([self.control_points, wait])[:steps]
+        if 0 < steps < len(self.times) and t < self.times[steps]:
+            begin, end = self.times[steps - 1 : steps + 1]
+            points[-1:], _ = bernstein.split(points[-1:], (t - begin) / (end - begin))
+        return points
+
+    def acceleration_bounds(self) -> Array:
+        parts = [self._accelerations]  # each lies in the convex hull of its control points
+        for _ in range(_BEZIER_HALVINGS):
+            parts = [half for part in parts for half in bernstein.split(part, 0.5)]
+        return np.linalg.norm(parts, axis=3).max(axis=(0, 2))
+
+    @cached_property
+    def _corrected(self) -> Array:
+        ends = np.stack([self.positions[:-1], self.positions[1:]], axis=1)
+        misses = ends - self.control_points[:, [0, -1]]
+        points = self.control_points + bernstein.elevated(misses, self.control_points.shape[1] - 1)
+        points[:, [0, -1]] = ends
+        return points
+
+    @cached_property
+    def _velocities(self) -> Array:
+        return bernstein.derivative(self.control_points, np.diff(self.times))
+
+    @cached_property
+    def _accelerations(self) -> Array:
+        return bernstein.derivative(self._velocities, np.diff(self.times))
+
+    def _evaluate(self, points: Array, step: Indices, elapsed: Array) -> Array:
+        return bernstein.evaluate(points, step, elapsed / (self.times[step + 1] - self.times[step]))
+
+    def _velocity(self, step: Indices, elapsed: Array) -> Array:
+        return self._evaluate(self._velocities, step, elapsed)
+
+    def _acceleration(self, step: Indices, elapsed: Array) -> Array:
+        return self._evaluate(self._accelerations, step, elapsed)
 
 
 def _polar(size: Array, angle: Array) -> Array:

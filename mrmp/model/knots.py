@@ -5,12 +5,13 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mrmp.model.curves import Arcs, Curve, Flows, Lines, Parabolas
+from mrmp.model.bernstein import MAX_DEGREE
+from mrmp.model.curves import Arcs, Beziers, Curve, Flows, Lines, Parabolas
 from mrmp.model.dynamics import is_registered, registered_model
 from mrmp.model.errors import PlanError, shown
 from mrmp.model.geometry import Array
 
-KEYS = ("times", "positions", "velocities", "controls", "headings", "states")
+KEYS = ("times", "positions", "velocities", "controls", "headings", "states", "control_points")
 
 
 def checked(given: Mapping[str, ArrayLike | None], model: str | None) -> tuple[type[Curve], dict[str, Array]]:
@@ -26,6 +27,8 @@ def checked(given: Mapping[str, ArrayLike | None], model: str | None) -> tuple[t
         raise PlanError(f"{problem}; give one position per time, and at least one", "positions")
     if len(arrays) == 2:
         return Lines, arrays
+    if Beziers.key in arrays:
+        return Beziers, arrays | {Beziers.key: _control_points(arrays)}
     kind, *others = [one for one in (Parabolas, Arcs, Flows) if one.key in arrays] or [Parabolas]
     if others:
         problem = f"cannot be given together with {kind.key}"
@@ -38,6 +41,24 @@ def checked(given: Mapping[str, ArrayLike | None], model: str | None) -> tuple[t
         elif arrays[key].shape != wanted:
             raise PlanError(f"the shape {arrays[key].shape} is not {wanted}; give {fix}", key)
     return kind, arrays
+
+
+def _control_points(arrays: Mapping[str, Array]) -> Array:
+    """Those of the arrays, once checked. With no steps they have no degree, so they get one fixed shape."""
+    key, (count, dim) = Beziers.key, arrays["positions"].shape
+    if others := [other for other in arrays if other not in ("times", "positions", key)]:
+        raise PlanError(
+            f"cannot be given together with {key}, which say all of the motion; remove it", others[0]
+        )
+    if count == 1 and not arrays[key].size:
+        return _frozen(key, np.zeros((0, 2, dim)))
+    if len(shape := arrays[key].shape) != 3 or (shape[0], shape[2]) != (count - 1, dim):
+        problem = f"the shape {shape} is not ({count - 1}, degree + 1, {dim})"
+        raise PlanError(f"{problem}; give one list of {dim}-D points between each two times", key)
+    if not 1 <= (degree := shape[1] - 1) <= MAX_DEGREE:
+        problem = f"the degree {degree} is not from 1 to {MAX_DEGREE}"
+        raise PlanError(f"{problem}; give each step from 2 to {MAX_DEGREE + 1} points", key)
+    return arrays[key]
 
 
 def _shapes(kind: str, count: int, dim: int, name: str | None) -> dict[str, tuple[tuple[int, ...], str]]:
@@ -66,6 +87,7 @@ def _frozen(key: str, value: ArrayLike | None) -> Array:
     try:
         array = np.array(value, dtype=np.float64, order="C")
     except (TypeError, ValueError):
-        raise PlanError("not a regular array of numbers; give one entry per knot", key) from None
+        fix = "give every step the same number of points" if key == Beziers.key else "give one entry per knot"
+        raise PlanError(f"not a regular array of numbers; {fix}", key) from None
     array.flags.writeable = False
     return array

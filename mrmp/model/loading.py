@@ -84,6 +84,16 @@ def _is_plan(keys: Mapping[str, Any]) -> bool:
     return ("status" in keys or "scenario" in keys) and "bounds" not in keys and "free_sets" not in keys
 
 
+def _control_points(value: Any) -> tuple[tuple[tuple[float, ...], ...], ...]:
+    steps = values.each(values.points, value, "[[[0, 0], [0, 0], [4, 1], [4, 1]]], with a list for each step")
+    for index, points in enumerate(steps):
+        values.check_dimension(points[0], len(steps[0][0]), "the first", index, 0)
+        if len(points) != len(steps[0]):
+            problem = f"its degree is {len(points) - 1}, but that of the first step is {len(steps[0]) - 1}"
+            raise InputError(f"{problem}; give every step the same number of points", index)
+    return steps
+
+
 class _Path(Record):
     """One entry of a plan file's `robots`."""
 
@@ -94,6 +104,7 @@ class _Path(Record):
     controls: Rows | None = None
     headings: Series | None = None
     states: Rows | None = None
+    control_points: Annotated[tuple[Any, ...], BeforeValidator(_control_points)] | None = None
 
     @classmethod
     def _located(cls, error: InputError, keys: Mapping[str, Any]) -> InputError:

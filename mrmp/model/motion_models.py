@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from mrmp.model import values
-from mrmp.model.curves import Arcs, Curve, Flows, Parabolas
+from mrmp.model.curves import Arcs, Beziers, Curve, Flows, Parabolas
 from mrmp.model.dynamics import Model, registered_model
 from mrmp.model.errors import InputError, shown
 from mrmp.model.geometry import Array
@@ -61,6 +61,10 @@ class MotionModel:
     def start_state(self) -> Array:
         """The state in which it stands at its start, laid out as `Trajectory.state` is."""
         return np.array(self._robot.start)
+
+    def can_follow(self, kind: type[Curve]) -> bool:
+        """Whether curves of this kind can describe its motion. Bézier pieces hold no state but the path."""
+        return kind is self.curve or (kind is Beziers and self.is_holonomic)
 
     def at_start(self) -> Trajectory:
         """The trajectory of one knot, with which it never leaves its start."""

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mrmp.model.curves import INSTANT, Arcs, Curve, Lines
+from mrmp.model import bernstein, drake_curves
+from mrmp.model.curves import INSTANT, Arcs, Beziers, Curve, Lines
 from mrmp.model.dynamics import registered_model
 from mrmp.model.errors import PlanError, shown
 from mrmp.model.geometry import Array
@@ -24,7 +25,8 @@ class Trajectory:
 
     It is straight between knots, unless it has n − 1 `controls`, each held for its step. They are
     accelerations, with `velocities`, (n, dim); a unicycle's [v, ω], with `headings`, (n,); or those of the
-    user's model that is registered as `model`, with its `states`. It rests before and after its knots.
+    user's model that is registered as `model`, with its `states`. Or each step is a Bézier curve, with
+    `control_points`, (n − 1, degree + 1, dim). It rests before and after its knots.
 
     Only the shapes are checked, with PlanError. Whether the motion is valid is for the verifier to say.
     """
@@ -36,6 +38,7 @@ class Trajectory:
     headings: Array | None
     states: Array | None
     model: str | None
+    control_points: Array | None
     if TYPE_CHECKING:  # it follows from the arrays, so it is no field
         kind: type[Curve] = field(init=False)
 
@@ -49,10 +52,29 @@ class Trajectory:
         headings: ArrayLike | None = None,
         states: ArrayLike | None = None,
         model: str | None = None,
+        control_points: ArrayLike | None = None,
     ) -> None:
-        given = dict(zip(KEYS, (times, positions, velocities, controls, headings, states), strict=True))
-        kind, arrays = checked(given, model)
+        given = times, positions, velocities, controls, headings, states, control_points
+        kind, arrays = checked(dict(zip(KEYS, given, strict=True)), model)
         vars(self).update(dict.fromkeys(KEYS), **arrays, kind=kind, model=None if states is None else model)
+
+    @staticmethod
+    def from_drake(curve: Any) -> "Trajectory":
+        """The same motion as a Drake trajectory, exactly. It is straight if no piece has a degree above 1.
+
+        Otherwise it has `control_points`, of the highest degree among the pieces. `curve` is a
+        `PiecewisePolynomial`, a `BezierCurve`, a `BsplineTrajectory`, or a `CompositeTrajectory` of those.
+        Raises PlanError for any other, and for one that is empty, endless, not a column, or jumps.
+        """
+        return Trajectory(**drake_curves.arrays_from_drake(curve), model=None)
+
+    def to_drake(self) -> Any:
+        """The same motion, exactly, as Drake's `CompositeTrajectory` with a `BezierCurve` for each step.
+
+        With one knot it is one `BezierCurve`, which takes no time. Raises PlanError if the motion is not
+        polynomial, as a unicycle's and a registered model's are not, or if its times do not rise.
+        """
+        return drake_curves.to_drake(self.curve)
 
     @cached_property
     def curve(self) -> Curve:
@@ -86,8 +108,9 @@ class Trajectory:
     def state(self, t: ArrayLike) -> Array:
         """The state at `t`, from which a planner can go on. It begins with the position.
 
-        A point has no more, and a double integrator has its velocity. A unicycle has its heading and the v
-        and ω that it held just before `t`, which are zero at rest. A user's model has its own state.
+        A straight trajectory has no more, and one of parabolas or Bézier pieces has its velocity. A unicycle
+        has its heading and the v and ω that it held just before `t`, which are zero at rest. A user's model
+        has its own state.
         """
         return self.curve.state(np.asarray(t, dtype=np.float64))
 
@@ -117,6 +140,9 @@ class Trajectory:
     def until(self, t: float) -> "Trajectory":
         """The motion up to `t`, with its last knot at `t`. If it ended sooner, it waits."""
         kept, state = int(np.searchsorted(self.times + INSTANT, t)), self.state(t)
+        if isinstance(self.curve, Beziers):
+            knots = np.append(self.times[:kept], t), np.vstack([self.positions[:kept], self.at(t)])
+            return Trajectory(*knots, control_points=self.curve.points_until(t, kept))
         last = {self.kind.key: self.curve.knot_entry(state), "times": t}
         last["positions"] = state[: self.positions.shape[1]]
         arrays = {key: np.concatenate([getattr(self, key)[:kept], np.array([last[key]])]) for key in last}
@@ -127,6 +153,7 @@ class Trajectory:
     def then(self, later: "Trajectory") -> "Trajectory":
         """This motion and then `later`, which begins where this ends: at that time, or after a wait at rest.
 
+        Bézier pieces join any polynomial kind, and the result has the higher of the two degrees.
         Raises PlanError if it begins sooner or elsewhere, or is of another model.
         """
         end, begin = float(self.times[-1]), float(later.times[0])
@@ -138,7 +165,14 @@ class Trajectory:
         if later.kind is Lines and len(later.times) == 1:
             return self.until(begin)
         first = later.until(min(end, begin)) if self.kind is Lines and len(self.times) == 1 else self
-        before, after = (first.until(begin) if begin > end + INSTANT else first).arrays(), later.arrays()
+        first = first.until(begin) if begin > end + INSTANT else first
+        if Beziers in (first.kind, later.kind):
+            ours, theirs = first.curve.bezier_points(), later.curve.bezier_points()
+            if ours is not None and theirs is not None:
+                times = np.append(first.times, later.times[1:])
+                positions = np.vstack([first.positions, later.positions[1:]])
+                return Trajectory(times, positions, control_points=bernstein.joined([ours, theirs]))
+        before, after = first.arrays(), later.arrays()
         if first.kind is not later.kind or first.model != later.model:
             raise PlanError(f"one has {', '.join(before)} and one {', '.join(after)}; join two of one model")
         after = {key: array if key == "controls" else array[1:] for key, array in after.items()}

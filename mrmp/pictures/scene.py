@@ -111,7 +111,7 @@ class Scene:
         self.movers = [body for body in movers if body.appears < self.end and body.disappears > 0]
 
         for body in robots:
-            points = np.vstack([body.trajectory.positions, body.last])
+            points = np.vstack([body.path(), body.last])
             corners = np.vstack([corners, points - body.size, points + body.size])
         self.extent = np.array([corners.min(axis=0), corners.max(axis=0)])
 

@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import Any
 
 from mrmp.model import OptionError, Plan, Scenario
-from mrmp.model.curves import INSTANT, Lines
+from mrmp.model.curves import INSTANT, Beziers, Lines
 from mrmp.model.errors import shown
 from mrmp.model.named import unknown
 from mrmp.model.options import check_number, check_seed, check_time_limit
@@ -42,7 +42,7 @@ def replan(
     are planned again, by `repair`.
 
     Args:
-        plan: A solved plan that has not been smoothed, and has no stops.
+        plan: A solved plan that has not been smoothed, and has no stops and no Bézier pieces.
         at: Seconds on the plan's clock. The new plan is the same up to then.
         goals: New goals, by robot name.
         moving_obstacles: More of them, as in a scenario. They appear at `at`, or later.
@@ -93,6 +93,9 @@ def _check(plan: Plan, at: float, goals: object, moving_obstacles: object) -> No
             raise OptionError(f"plan: it has no trajectory for {shown(robot.name)}; make one with mrmp.solve")
         if fault := malformation(robot, plan[robot.name]):
             raise OptionError(f"plan: the trajectory of {shown(robot.name)} is malformed: {fault}")
+        if plan[robot.name].kind is Beziers:
+            problem = f"the trajectory of {shown(robot.name)} has control_points, which no planner can resume"
+            raise OptionError(f"plan: {problem}; replan a plan from mrmp.solve")
         if not robot.motion_model.has_dynamics and plan[robot.name].kind is not Lines:
             raise OptionError("plan: it has been smoothed; replan the plan that it was smoothed from")
 

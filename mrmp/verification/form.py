@@ -30,7 +30,7 @@ def malformation(robot: Robot, trajectory: Trajectory) -> str | None:
         return f"its times must rise, but {times[falls[0] + 1]} follows {times[falls[0]]}"
     if trajectory.kind is Lines and (not model.has_dynamics or len(times) == 1):
         return None
-    if trajectory.kind is not model.curve:
+    if not model.can_follow(trajectory.kind):
         wanted = f"the model {robot.model!r} takes {model.curve.key} and controls"
         return f"{wanted}, but it has {', '.join(arrays)}"
     unverifiable = curve_checks(trajectory).unverifiable

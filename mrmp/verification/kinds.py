@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 from mrmp.model import MrmpError, Robot, Trajectory
 from mrmp.model.bodies import BallBody, Body, BoxBody
-from mrmp.model.curves import Arcs, Flows, Lines, Parabolas
-from mrmp.verification import flows, kinematics
+from mrmp.model.curves import Arcs, Beziers, Flows, Lines, Parabolas
+from mrmp.verification import beziers, flows, kinematics
 from mrmp.verification.numerics import Floats, Indices
 from mrmp.verification.report import Fault
 
@@ -25,12 +25,15 @@ class CurveChecks(NamedTuple):
             bound on the length of the acceleration serves for every axis.
         unverifiable: Says why a trajectory cannot be checked at all, or returns None if it can.
         is_quadratic: Whether each step is a polynomial of degree 2 at most, whose roots have a formula.
+        times_near: Given a stop, returns times that cover every stretch of the curve that passes it. If None,
+            `stops` relies on its own search.
     """
 
     faults: Callable[[Robot, Any], Iterator[Fault]]
     axis_accelerations: Callable[[Any, Indices, Floats], Floats] | None = None
     unverifiable: Callable[[Robot, Trajectory], str | None] | None = None
     is_quadratic: bool = False
+    times_near: Callable[[Any, Floats], Floats] | None = None
 
 
 _CURVES: dict[type, CurveChecks] = {
@@ -38,6 +41,9 @@ _CURVES: dict[type, CurveChecks] = {
     Parabolas: CurveChecks(kinematics.parabola_faults, kinematics.parabola_accelerations, is_quadratic=True),
     Arcs: CurveChecks(kinematics.arc_faults, kinematics.arc_accelerations, kinematics.too_many_turns),
     Flows: CurveChecks(flows.flow_faults, unverifiable=flows.unintegrable),
+    Beziers: CurveChecks(
+        beziers.bezier_faults, beziers.bezier_accelerations, beziers.too_sudden, times_near=beziers.times_near
+    ),
 }
 _BODIES: dict[type, Callable[[Any], tuple[float, float]]] = {
     BallBody: lambda ball: (0.0, ball.radius),

@@ -41,6 +41,11 @@ _SENTENCES = {
     "extra_robot": "{who} has a trajectory but is not in the scenario.",
     "malformed": "{who} has a malformed trajectory: {detail}.",
 }
+_BEZIER_SENTENCES: dict[str | None, str] = {
+    "control_points": "{who} has control_points that miss its knots by {amount:.3g} m at t = {time:.6g} s.",
+    "velocity": "{who} has a curve whose velocity jumps by {amount:.3g} m/s at t = {time:.6g} s.",
+}
+"""For the faults of the kind "dynamics" that Bézier pieces can have, by their `other`."""
 _UNDEFINED = "The task's `{other}` has no robustness: `{detail}` is not a number at t = {time:.6g} s."
 
 
@@ -67,6 +72,8 @@ class Fault:
     detail: str = ""
 
     def __str__(self) -> str:
+        if self.kind == "dynamics" and self.other in _BEZIER_SENTENCES:
+            return _BEZIER_SENTENCES[self.other].format(who=self.robots[0], **vars(self))
         if self.kind != "task":
             return _SENTENCES[self.kind].format(who=" and ".join(self.robots), **vars(self))
         sentence = _UNDEFINED if self.amount is None else _SENTENCES["task"]

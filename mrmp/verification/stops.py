@@ -48,7 +48,10 @@ def _candidates(team: Sequence[tuple[Robot, Trajectory]], k: int, since: float) 
     """Return the knots' times from `since` on, and those at which a robot passes its stop on an axis."""
     times = [np.array([since])]
     for robot, path in team:
-        if not curve_checks(path).is_quadratic:
+        checks = curve_checks(path)
+        if checks.times_near:
+            times.append(checks.times_near(path.curve, np.array(robot.stops[k])))
+        if not checks.is_quadratic:
             times += [path.times, _nearest_times(path, np.array(robot.stops[k]))]
             continue
         begins = path.times[:-1]

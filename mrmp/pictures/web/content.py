@@ -8,7 +8,7 @@ from matplotlib.colors import to_hex
 from numpy.typing import ArrayLike
 
 from mrmp.model import Ball, Shape, Trajectory
-from mrmp.model.curves import Arcs, Parabolas
+from mrmp.model.curves import Arcs, Beziers, Parabolas
 from mrmp.model.geometry import Array
 from mrmp.pictures import outlines, style
 from mrmp.pictures.scene import DrawnBody, Scene
@@ -19,6 +19,8 @@ Json = dict[str, Any]
 _MAX_TURN_PER_CUBIC, _MAX_CUBICS = 0.25, 1000
 """Radians of an arc for one cubic, whose error is then about 1e-5 of the radius; and the most cubics for one
 step, which bounds the size of an invalid plan's page."""
+_CUBIC_ERROR = 1e-5
+"""Between a Bézier piece and its cubics, in body sizes. A sixteenth of it would double the cubics."""
 _COLOURS = {"ink": style.INK, "wall": style.WALL, "edge": style.WALL_EDGE}
 
 
@@ -112,5 +114,9 @@ def _cubic_knots(body: DrawnBody) -> Array:
             return body.trajectory.times
         case Arcs(controls, times=times):
             parts = np.ceil(abs(controls[:, 1]) * np.diff(times) / _MAX_TURN_PER_CUBIC)
+            return body.trajectory.subdivided_times(parts.clip(max=_MAX_CUBICS))
+        case Beziers(points):  # a Hermite cubic's error is at most the fourth derivative times h⁴ / 384
+            fourth = math.perm(points.shape[1] - 1, 4) * np.linalg.norm(np.diff(points, 4, axis=1), axis=2)
+            parts = np.ceil((fourth.max(axis=1, initial=0.0) / (384 * _CUBIC_ERROR * body.size)) ** 0.25)
             return body.trajectory.subdivided_times(parts.clip(max=_MAX_CUBICS))
     return body.chord_times()

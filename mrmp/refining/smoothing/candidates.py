@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mrmp.model import Plan, Trajectory
+from mrmp.model.curves import Beziers
 from mrmp.protocols import Context
 from mrmp.refining.smoothing import sampling
 from mrmp.refining.smoothing.collision_planes import CollisionPlanes
@@ -94,7 +95,7 @@ class _Candidates:
 
     def __iter__(self) -> Iterator[Plan]:
         scenario, least, begin = self._plan.scenario, self._least_stretched(), sampling.departure(self._plan)
-        fallback = [] if self._options.extend or peak_accel(self._plan) < inf else [self._stop_and_go()]
+        fallback = [self._stop_and_go()] if self._can_stop_and_go() else []
         if least and fallback:
             spline_seconds, halting_seconds = finish(least.plan) - begin, finish(fallback[0]) - begin
             if spline_seconds > _ACCEPTABLE_STRETCH * halting_seconds:
@@ -157,6 +158,11 @@ class _Candidates:
             return TaskPlanes(self._whole.scenario, rough, names, len(clock) - 1, step).for_block
         except UndefinedError:  # some expression is undefined, at a time outside its window
             return lambda block: ()
+
+    def _can_stop_and_go(self) -> bool:
+        """It is for plans with corners. It goes straight between knots, so it would cut across a Bézier."""
+        has_beziers = any(path.kind is Beziers for path in self._plan.trajectories.values())
+        return not (self._options.extend or has_beziers or peak_accel(self._plan) < inf)
 
     def _stop_and_go(self) -> Plan:
         paths = stop_and_go(self._plan, self._world, self._settings.max_accel, self._meter.tick)

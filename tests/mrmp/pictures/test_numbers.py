@@ -10,6 +10,7 @@ from mrmp.model import Box, Plan, Scenario
 from mrmp.pictures.scene import Scene
 from mrmp.pictures.web.content import content
 from tests.support import vehicles
+from tests.support.beziers import random_curve
 from tests.support.plans import SHAPES, path, plan_of, random_shape, random_size
 
 
@@ -42,6 +43,17 @@ def test_every_model_moves_as_its_trajectory_does(ask, model):
     shown = np.array(ask(plan, "[...plus(robot.position(time), scene.origin), robot.speed(time)]", times))
     assert shown[:, :2] == pytest.approx(motion.at(times), abs=1e-3)
     assert shown[:, 2] == pytest.approx(np.linalg.norm(motion.velocity(times), axis=1), abs=5e-3)
+
+
+@pytest.mark.parametrize(("dim", "degree"), [(1, 3), (2, 4), (2, 7), (3, 15)])
+def test_bezier_pieces_move_as_their_trajectory_does(ask, dim, degree):
+    motion = random_curve(np.random.default_rng(degree), dim, degree)
+    motion = motion.until(motion.times[-1] + 1e-6)  # Drake's GCS ends with such a wait
+    plan = plan_of(({"radius": 0.2}, motion), bounds=Box([-9] * dim, [9] * dim))
+    times = np.append(np.linspace(0, 10, 200), motion.times)
+    shown = np.array(ask(plan, "[...plus(robot.position(time), scene.origin), robot.speed(time)]", times))
+    assert shown[:, :dim] == pytest.approx(motion.at(times), abs=1e-4)
+    assert shown[:, dim] == pytest.approx(np.linalg.norm(motion.velocity(times), axis=1), abs=5e-3)
 
 
 @pytest.mark.parametrize(("kind", "dim"), SHAPES)
