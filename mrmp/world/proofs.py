@@ -66,6 +66,7 @@ def _least_times_by_way_of_stops(context: Context) -> dict[str, float]:
 
 def _least_times(context: Context) -> dict[str, float]:
     world, robots = context.shared(World), context.scenario.robots
+    context.log.doing(f"checking the starts and goals of {len(robots)} robots")
     _check_apart(context, "starts", [(robot, robot.start, 0.0) for robot in robots])
     _check_goals_apart(context)
     _check_order(world)
